@@ -1,0 +1,1 @@
+"""The `twtq` command: arguments and terminal output."""

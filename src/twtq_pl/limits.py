@@ -1,0 +1,26 @@
+"""Every fixed size limit. docs/limits.md gives the reasons."""
+
+MAX_JOBS = 10_000
+MAX_FILE_BYTES = 20 * 2**20
+MAX_RUNS = 100_000
+MAX_YAML_DEPTH = 32
+MAX_YAML_NODES = 1_000_000
+"""Counted after aliases are expanded."""
+
+MAX_COST_STEPS = 2**62
+"""Costs are whole numbers of one step and must fit 64 bits."""
+MAX_SHOTS = 10_000_000
+MAX_ROUNDS = 10**15
+MAX_CONTROLS = 64
+
+MAX_TABLE_STATES = 2**16
+MAX_DEVICE_GATES = 500_000
+MAX_EXPORT_GATES = 5_000_000
+MAX_COUNTED_JOBS = 1_000
+"""For gate counts and export."""
+
+MAX_SPECTRUM_JOBS = 24
+MAX_FULL_SPECTRUM_JOBS = 16
+MAX_LEAKY_JOBS = 8
+MAX_CHECKED_JOBS = 24
+"""For the classical proof of optimality."""

@@ -1,0 +1,1 @@
+"""Jobs, objectives, random instances and classical baselines."""

@@ -1,0 +1,117 @@
+"""The three objectives, in whole numbers so that ties and thresholds are exact."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twtq_pl.problem.exact import plain
+from twtq_pl.settings import Objective
+
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class CostFunction:
+    """Lengths `p`, weights `w` and due dates `d`; a whole cost times `step` is in user units."""
+
+    p: tuple[int, ...]
+    w: tuple[int, ...]
+    d: tuple[int, ...]
+    objective: Objective
+    step: Fraction
+
+    def __len__(self) -> int:
+        return len(self.p)
+
+    @cached_property
+    def arrays(self) -> tuple[Ints, Ints, Ints]:
+        """p, w and d, each ending in a 0 that stands for every code past the last job."""
+        p, w, d = (np.array((*column, 0), dtype=np.int64) for column in (self.p, self.w, self.d))
+        return p, w, d
+
+    @property
+    def by_slot(self) -> bool:
+        """Whether w and d belong to the slot, not to the job."""
+        return self.objective == "slot-lateness"
+
+    @property
+    def floor(self) -> int:
+        """What a lateness is clamped to from below."""
+        return 0 if self.objective == "tardiness" else -(2**63)
+
+    def terms(self, codes: Ints) -> Ints:
+        """What each slot adds to the cost, for rows of job codes that may repeat.
+
+        A code past the last job has p = w = 0. Rows longer than the job count are padded: such
+        codes are then dummies, and take no slot's w and d.
+        """
+        size = len(self)
+        p, w, d = self.arrays
+        jobs = owners = np.minimum(codes, size)
+        if self.by_slot and codes.shape[-1] > size:
+            real = jobs < size
+            owners = np.where(real, np.minimum(real.cumsum(axis=-1) - 1, size), size)
+        elif self.by_slot:
+            owners = np.arange(size)
+        terms: Ints = w[owners] * np.maximum(p[jobs].cumsum(axis=-1) - d[owners], self.floor)
+        return terms
+
+    def of_each(self, codes: Ints) -> Ints:
+        costs: Ints = self.terms(codes).sum(axis=-1)
+        return costs
+
+    def of(self, order: Sequence[int] | Ints) -> int:
+        return int(self.of_each(np.asarray(order, dtype=np.int64)))
+
+    def in_units(self, cost: int) -> int | float:
+        return plain(int(cost) * self.step)
+
+    def all_in_units(self, costs: Ints | Floats) -> Floats:
+        # Dividing last makes 84 tenths 8.4, where multiplying by 0.1 would not.
+        return costs * float(self.step.numerator) / float(self.step.denominator)
+
+    def bounds(self, repeats: int = 0) -> tuple[int, int]:
+        """Proven bounds on the cost, found without solving anything.
+
+        They cover all schedules, or with `repeats` all rows of that many arbitrary codes.
+        """
+        jobs = list(zip(self.p, self.w, self.d, strict=True))
+        last = self.horizon(repeats)
+        if self.by_slot and repeats:
+            return -sum(w * max(d, 0) for _, w, d in jobs), sum(
+                w * max(last - d, 0) for _, w, d in jobs
+            )
+        if self.by_slot:
+            return -sum(w * d for _, w, d in jobs), sum(w * (last - d) for _, w, d in jobs)
+        least = [w * max(p - d, self.floor) for p, w, d in jobs]
+        most = [w * max(last - d, self.floor) for _, w, d in jobs]
+        if repeats:
+            return repeats * min(0, *least), repeats * max(0, *most)
+        return sum(least), sum(most)
+
+    def horizon(self, repeats: int = 0) -> int:
+        """The latest finish of any schedule, or of any row of `repeats` codes."""
+        return repeats * max(self.p) if repeats else sum(self.p)
+
+    def window(self, jobs: Sequence[int], first_slot: int, start: int) -> "CostFunction":
+        """Consecutive `jobs` from time `start` on, as an instance of their own."""
+        owners = range(first_slot, first_slot + len(jobs)) if self.by_slot else jobs
+        return replace(
+            self,
+            p=tuple(self.p[job] for job in jobs),
+            w=tuple(self.w[owner] for owner in owners),
+            d=tuple(self.d[owner] - start for owner in owners),
+        )
+
+
+def random_orders(jobs: int, count: int, rng: np.random.Generator) -> Ints:
+    """`count` schedules, each drawn uniformly."""
+    return rng.random((count, jobs)).argsort(axis=1)

@@ -1,0 +1,123 @@
+"""The jobs of one machine, in the user's units."""
+
+import reprlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from twtq_pl.errors import InputError, LimitError, suggestion
+from twtq_pl.limits import MAX_COST_STEPS, MAX_JOBS
+from twtq_pl.problem.costs import OBJECTIVES, CostFunction
+from twtq_pl.problem.exact import Number, common_step, exact, plain
+from twtq_pl.settings import Objective
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """Jobs with a processing time, a weight and a due date each, held as exact fractions.
+
+    >>> jobs = Instance([12, 8, 15, 9], weights=[4, 5, 3, 5], due_dates=[16, 26, 25, 27])
+    >>> jobs.cost(["1", "2", "4", "3"])
+    67
+    """
+
+    processing_times: tuple[Fraction, ...]
+    weights: tuple[Fraction, ...]
+    due_dates: tuple[Fraction, ...]
+    names: tuple[str, ...]
+    time_unit: str | None
+    """A label for axes, such as "days"; it changes no number."""
+
+    def __init__(
+        self,
+        processing_times: Iterable[Number],
+        weights: Iterable[Number],
+        due_dates: Iterable[Number],
+        names: Iterable[str] | None = None,
+        time_unit: str | None = None,
+    ) -> None:
+        columns = {
+            "processing_time": tuple(processing_times),
+            "weight": tuple(weights),
+            "due_date": tuple(due_dates),
+        }
+        size = len(columns["processing_time"])
+        labels = tuple(map(str, range(1, size + 1) if names is None else names))
+        _check_shape(labels, {name: len(column) for name, column in columns.items()})
+        for name, column in columns.items():
+            values = tuple(_value(job, name, v) for job, v in zip(labels, column, strict=True))
+            object.__setattr__(self, f"{name}s", values)
+        object.__setattr__(self, "names", labels)
+        object.__setattr__(self, "time_unit", time_unit)
+        self._check_costs_fit()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def cost(self, sequence: Iterable[str], objective: Objective = "tardiness") -> int | float:
+        """The cost of running the named jobs in this order."""
+        position = {name: job for job, name in enumerate(self.names)}
+        names = [str(name) for name in sequence]
+        if sorted(names) != sorted(position):
+            raise InputError(
+                f"the sequence {reprlib.repr(names)} is no schedule; name each of the "
+                f"{len(self)} jobs once"
+            )
+        function = self.cost_function(objective)
+        return function.in_units(function.of([position[name] for name in names]))
+
+    def cost_function(self, objective: Objective = "tardiness") -> CostFunction:
+        """The same jobs in whole numbers, which is how circuits and solvers take them."""
+        if objective not in OBJECTIVES:
+            raise InputError(f"objective is {objective!r}; {suggestion(objective, OBJECTIVES)}")
+        return replace(self._whole, objective=objective)
+
+    @cached_property
+    def _whole(self) -> CostFunction:
+        time_step = common_step(self.processing_times + self.due_dates)
+        weight_step = common_step(self.weights)
+        return CostFunction(
+            p=tuple(int(value / time_step) for value in self.processing_times),
+            w=tuple(int(value / weight_step) for value in self.weights),
+            d=tuple(int(value / time_step) for value in self.due_dates),
+            objective="tardiness",
+            step=time_step * weight_step,
+        )
+
+    def _check_costs_fit(self) -> None:
+        whole = self._whole
+        # A leaked state may repeat the longest and heaviest job in every slot of a padded register.
+        slots = 2 * len(self)
+        latest = slots * max(whole.p) + max(map(abs, whole.d))
+        if slots * max(*whole.w, 1) * max(latest, 1) >= MAX_COST_STEPS:
+            raise LimitError(
+                f"costs move in steps of {float(whole.step):.3g} and could pass 2^62 such steps, "
+                "the limit of exact arithmetic; round the times and weights to fewer digits"
+            )
+
+
+def _check_shape(names: tuple[str, ...], lengths: dict[str, int]) -> None:
+    if set(lengths.values()) != {len(names)}:
+        found = ", ".join(f"{size} {name}s" for name, size in lengths.items())
+        raise InputError(f"found {found} and {len(names)} names; give one of each per job")
+    if not names:
+        raise InputError("found no jobs; give at least one")
+    if len(names) > MAX_JOBS:
+        raise LimitError(f"found {len(names):,} jobs; the limit is {MAX_JOBS:,}: split them up")
+    name, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f"{uses} jobs are named {name!r}; give each job a name of its own")
+
+
+def _value(job: str, name: str, value: Number) -> Fraction:
+    try:
+        number = exact(value)
+    except ValueError as error:
+        raise InputError(
+            f"job {job!r}: {name} {reprlib.repr(value)} {error}; give an ordinary number"
+        ) from None
+    if number < 0 and name != "due_date":
+        raise InputError(f"job {job!r}: {name} is {plain(number)}; it must be 0 or more")
+    return number

@@ -1,0 +1,54 @@
+"""The classical optimum, for checking answers afterwards. No solver may search with it."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from twtq_pl.limits import MAX_CHECKED_JOBS
+from twtq_pl.problem.compiled import compiled
+from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.problem.rules import wspt
+
+
+@lru_cache(maxsize=16)
+def optimal_cost(function: CostFunction) -> int | None:
+    """The least cost, or None where tardiness has too many jobs to prove it."""
+    order = optimal_order(function)
+    return None if order is None else function.of(order)
+
+
+def optimal_order(function: CostFunction) -> Ints | None:
+    p, w, d = (column[:-1] for column in function.arrays)
+    if function.by_slot:
+        return np.argsort(p, kind="stable")
+    if function.objective == "lateness":
+        return wspt(function)
+    return _subset_program(p, w, d) if len(function) <= MAX_CHECKED_JOBS else None
+
+
+@compiled
+def _subset_program(p: Ints, w: Ints, d: Ints) -> Ints:
+    """Held and Karp's recurrence: a subset's best cost is the least over its last job."""
+    size = len(p)
+    best = np.zeros(1 << size, np.int64)
+    last = np.zeros(1 << size, np.uint8)
+    finish = 0
+    for subset in range(1, 1 << size):
+        job = 0
+        while not subset >> job & 1:  # counting up clears the low bits and sets the next
+            finish -= p[job]
+            job += 1
+        finish += p[job]
+        least, choice = 1 << 62, 0
+        for job in range(size):
+            if subset >> job & 1:
+                cost = best[subset ^ 1 << job] + w[job] * max(finish - d[job], 0)
+                if cost < least:
+                    least, choice = cost, job
+        best[subset], last[subset] = least, choice
+    order = np.empty(size, np.int64)
+    subset = (1 << size) - 1
+    for slot in range(size - 1, -1, -1):
+        order[slot] = last[subset]
+        subset ^= 1 << order[slot]
+    return order

@@ -1,0 +1,47 @@
+"""Classical dispatch rules: quick schedules to start from and to compare with."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from twtq_pl.problem.costs import CostFunction, Floats, Ints
+
+
+def dispatch_orders(function: CostFunction) -> dict[str, Ints]:
+    """The schedules of EDD, WSPT, WMDD and ATC."""
+    return {
+        "EDD": np.argsort(function.arrays[2][:-1], kind="stable"),
+        "WSPT": wspt(function),
+        "WMDD": _greedy(function, lambda p, w, slack: (p + slack) / w),
+        "ATC": atc(function),
+    }
+
+
+def wspt(function: CostFunction) -> Ints:
+    """Weighted shortest processing time first, compared exactly: it is optimal for lateness."""
+    p, w = function.p, function.w
+    return np.array(
+        sorted(range(len(p)), key=lambda job: (w[job] == 0, Fraction(p[job], w[job] or 1)))
+    )
+
+
+def atc(function: CostFunction, lookahead: float = 2.0) -> Ints:
+    """Apparent tardiness cost: the largest w/p·exp(−slack/(lookahead·mean p)) goes next."""
+    return _greedy(function, lambda p, w, slack: np.log(p / w) + slack / (lookahead * p.mean()))
+
+
+def _greedy(function: CostFunction, rank: Callable[[Floats, Floats, Floats], Floats]) -> Ints:
+    """Run the waiting job of lowest rank, over and over."""
+    p, w, d = (column[:-1].astype(float) for column in function.arrays)
+    p, w = np.maximum(p, 1e-100), np.maximum(w, 1e-100)  # ranks divide by both
+    waiting = np.arange(len(function))
+    order = np.empty_like(waiting)
+    now = 0.0
+    for slot in range(len(order)):
+        lengths = p[waiting]
+        pick = rank(lengths, w[waiting], np.maximum(d[waiting] - lengths - now, 0)).argmin()
+        order[slot] = waiting[pick]
+        now += lengths[pick]
+        waiting = np.delete(waiting, pick)
+    return order

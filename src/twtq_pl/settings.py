@@ -1,0 +1,238 @@
+"""Every setting, defined once: flags, YAML keys and Python arguments all fill these values."""
+
+import reprlib
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
+
+from twtq_pl import limits
+from twtq_pl.credentials import redacted
+from twtq_pl.errors import InputError, suggestion
+
+SPECTRUM = "twtq.spectrum"
+MIXED = "default.mixed"
+
+Objective = Literal["tardiness", "lateness", "slot-lateness"]
+Task = Literal["solve", "simulate", "tune"]
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Let 1e12 stand for a whole number, as it does on paper."""
+    if isinstance(_number(value), Integral):
+        return int(value)
+    if isinstance(value, str) and "e" in value.lower():
+        try:
+            return float(value)
+        except ValueError:
+            pass
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Real = Annotated[float, BeforeValidator(_number)]
+
+
+class Circuit(BaseModel):
+    """What fixes the circuit, apart from the jobs, α and β."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    objective: Objective = "tardiness"
+    """The cost of a schedule."""
+    encoding: Literal["one-hot", "binary", "index"] = "one-hot"
+    """How qubits hold a schedule."""
+    preparation: Literal["direct", "exact-grover", "grover"] = "direct"
+    """How the register reaches all schedules; grover is the paper's, and leaks."""
+    grover_rounds: Whole | None = Field(None, ge=0, le=limits.MAX_ROUNDS)
+    """Rounds of the grover preparation; the paper's count if unset."""
+    pad: bool = False
+    """Add the paper's dummy jobs, up to a power of two."""
+    normalisation: Literal["sigmoid", "min-max", "step"] = "sigmoid"
+    """From cost to phase; step passes exactly the costs below alpha."""
+    controls: Whole = Field(1, ge=1, le=limits.MAX_CONTROLS)
+    """Control qubits, each filtering once."""
+    amplify: Whole = Field(0, ge=0, le=limits.MAX_ROUNDS)
+    """Rounds of amplitude amplification on the accepted branch."""
+    oracle: Literal["table", "arithmetic"] = "table"
+    """Whether costs are listed beforehand or computed in gates."""
+    precision: Whole = Field(12, ge=2, le=16)
+    """Bits of the cost that the arithmetic oracle rotates by."""
+
+    @model_validator(mode="after")
+    def _buildable(self) -> Self:
+        if self.grover_rounds is not None and self.preparation != "grover":
+            raise ValueError(
+                f"grover_rounds is set but preparation is {self.preparation}; "
+                "set preparation to grover, or drop grover_rounds"
+            )
+        if self.encoding == "index" and (self.preparation, self.oracle) != ("direct", "table"):
+            raise ValueError(
+                f"the index encoding has no {self.preparation} preparation with the {self.oracle} "
+                "oracle; use direct and table, or the binary encoding"
+            )
+        if self.pad and (self.objective, self.oracle) == ("slot-lateness", "arithmetic"):
+            raise ValueError(
+                "the arithmetic oracle cannot skip dummy jobs under slot-lateness; "
+                "drop pad, or use the table oracle"
+            )
+        return self
+
+
+class Settings(Circuit):
+    """A circuit, and how it is tuned, run and searched with."""
+
+    alpha: Real | None = Field(None, ge=-1e100, le=1e100)
+    """The sigmoid's midpoint, in cost units; when tuning, where to start."""
+    beta: Real | None = Field(None, ge=0, le=1e100)
+    """The sigmoid's steepness, per cost unit; when tuning, where to start."""
+
+    device: str = Field(SPECTRUM, min_length=1)
+    """Any installed PennyLane device."""
+    device_options: dict[str, Any] = Field(default_factory=dict, repr=False)
+    """Keyword arguments for that device."""
+    shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
+    """Shots to sample; figures are exact if unset."""
+    shot_budget: Whole | None = Field(None, ge=1, le=10**18)
+    """The most shots that one run may submit."""
+    seed: Whole | None = Field(None, ge=0, lt=2**64)
+    """Makes a run repeatable; drawn and reported if unset."""
+    depolarising_noise: Real = Field(0.0, ge=0, le=0.75)
+    """Error probability per qubit of each two-qubit gate, on default.mixed."""
+    readout_noise: Real = Field(0.0, ge=0, le=0.5)
+    """Probability that a measured bit flips, on default.mixed."""
+    memory_limit: Real = Field(4.0, gt=0, le=1e6)
+    """Gigabytes that twtq.spectrum, or an array of samples, may take."""
+
+    acceptance: Real | None = Field(None, ge=1e-40, le=1)
+    """Tuning target before amplification; if unset 0.25, or what amplify lifts to 1."""
+    initial: Literal["moments", "paper"] = "moments"
+    """Start tuning from sampled moments, or midway between two sampled costs."""
+    optimiser: Literal["reduced-gradient", "adam"] | None = None
+    """If unset, reduced-gradient on exact figures and adam on shots."""
+    steps: Whole | None = Field(None, ge=1, le=100_000)
+    """The most gradients to take; if unset 200, or 30 from shots."""
+    diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"] = "best"
+    """How PennyLane differentiates."""
+    tuning_device: str | None = Field(None, min_length=1)
+    """Where to tune; if unset, twtq.spectrum for solve and device for tune."""
+    tuning_shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
+    """Shots per circuit while tuning; if unset, exact for solve and shots for tune."""
+
+    method: Literal["adaptive", "tuned", "paper"] = "adaptive"
+    """How solve finds a schedule."""
+    start: Literal["rules", "random"] = "rules"
+    """Search from the best dispatch rule, or from a random schedule."""
+    confidence: Real = Field(0.999, gt=0, lt=1)
+    """The search stops when it is this sure that nothing cheaper exists."""
+    window: Whole | None = Field(None, ge=2, le=limits.MAX_SPECTRUM_JOBS)
+    """Search this many jobs at a time; chosen for the device if unset."""
+    time_limit: Real = Field(60.0, gt=0, le=1e9)
+    """Seconds after which the search returns its best so far."""
+
+    @property
+    def circuit(self) -> Circuit:
+        return Circuit(**{name: getattr(self, name) for name in Circuit.model_fields})
+
+    @property
+    def noisy(self) -> bool:
+        return self.depolarising_noise > 0 or self.readout_noise > 0
+
+    @field_serializer("device_options", when_used="json")
+    def _without_secrets(self, options: dict[str, Any]) -> Any:
+        return redacted(options)
+
+
+_PAPER = {
+    "encoding": "binary",
+    "preparation": "grover",
+    "grover_rounds": None,
+    "pad": True,
+    "normalisation": "sigmoid",
+    "controls": 1,
+    "amplify": 0,
+}
+
+
+def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
+    """Validate `values`, filling in the defaults that follow from other settings and `task`.
+
+    Resolving the values of a resolved `Settings` again changes nothing.
+    """
+    given = {key: value for key, value in values.items() if value is not None}
+    if task == "solve" and given.get("method") == "paper":
+        given = {**_PAPER, **given}
+    if given.get("grover_rounds") is not None:
+        given.setdefault("preparation", "grover")
+    settings = _validated(given)
+    if settings.noisy:
+        settings = _validated({"device": MIXED, **given})
+        if settings.device != MIXED:
+            raise InputError(
+                f"noise is set but device is {settings.device}; noise is simulated on {MIXED}: "
+                "use that device, or drop the noise"
+            )
+    if task == "simulate":
+        require_parameters(settings)
+    elif task == "tune" or (task == "solve" and settings.method == "tuned"):
+        _require("tuning", settings, {"normalisation": "sigmoid"})
+    elif task == "solve" and settings.method == "paper":
+        _require("method paper", settings, _PAPER)
+    elif task == "solve":
+        _require("method adaptive", settings, {"amplify": 0})
+    return settings
+
+
+def require_parameters(settings: Settings) -> None:
+    """Refuse settings without the α and β that their normalisation takes."""
+    needed = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
+    missing = [name for name in needed[settings.normalisation] if getattr(settings, name) is None]
+    if missing:
+        raise InputError(
+            f"the {settings.normalisation} normalisation needs {' and '.join(missing)}; "
+            "give a value, or find one with twtq tune"
+        )
+
+
+def _require(who: str, settings: Settings, fixed: Mapping[str, Any]) -> None:
+    for name, value in fixed.items():
+        if getattr(settings, name) != value:
+            raise InputError(
+                f"{name} is {getattr(settings, name)}, but {who} sets it itself; "
+                f"drop {name}, or choose another method"
+            )
+
+
+def _validated(given: Mapping[str, Any]) -> Settings:
+    for key in given:
+        if key not in Settings.model_fields:
+            raise InputError(
+                f"unknown setting {key!r}; {suggestion(str(key), Settings.model_fields)}"
+            )
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if not fault["loc"]:
+            raise InputError(advice) from None
+        name = fault["loc"][0]
+        found = "not usable" if name == "device_options" else reprlib.repr(fault["input"])
+        raise InputError(f"{name} is {found}; {advice}") from None

@@ -1,0 +1,1 @@
+"""Simulating, tuning and searching, from what a device returns."""

@@ -1,0 +1,1 @@
+"""The `twtq.spectrum` device and the counting behind it."""
