@@ -73,7 +73,7 @@ class Circuit(BaseModel):
     """Rounds of amplitude amplification on the accepted branch."""
     oracle: Literal["table", "arithmetic"] = "table"
     """Whether costs are listed beforehand or computed in gates."""
-    precision: Whole = Field(12, ge=2, le=16)
+    precision: Whole = Field(12, ge=4, le=16)
     """Bits of the cost that the arithmetic oracle rotates by."""
 
     @model_validator(mode="after")
@@ -119,7 +119,7 @@ class Settings(Circuit):
     readout_noise: Real = Field(0.0, ge=0, le=0.5)
     """Probability that a measured bit flips, on default.mixed."""
     memory_limit: Real = Field(4.0, gt=0, le=1e6)
-    """Gigabytes that twtq.spectrum, or an array of samples, may take."""
+    """Gigabytes that a simulator may take."""
 
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
     """Tuning target before amplification; if unset 0.25, or what amplify lifts to 1."""
@@ -196,7 +196,7 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     elif task == "solve" and settings.method == "paper":
         _require("method paper", settings, _PAPER)
     elif task == "solve":
-        _require("method adaptive", settings, {"amplify": 0})
+        _require("method adaptive", settings, {"amplify": 0, "controls": 1})
     return settings
 
 

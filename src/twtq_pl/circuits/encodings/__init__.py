@@ -1,0 +1,8 @@
+"""The ways in which qubits hold a schedule, one a file."""
+
+from twtq_pl.circuits.encodings.base import Encoding
+from twtq_pl.circuits.encodings.binary import Binary
+from twtq_pl.circuits.encodings.index import Index
+from twtq_pl.circuits.encodings.one_hot import OneHot
+
+ENCODINGS: dict[str, type[Encoding]] = {"one-hot": OneHot, "binary": Binary, "index": Index}

@@ -1,0 +1,43 @@
+"""The densest register: a schedule's rank in dictionary order, on ⌈log₂M!⌉ qubits."""
+
+from math import factorial
+
+import numpy as np
+
+from twtq_pl.circuits.encodings.base import Bits, Encoding
+from twtq_pl.circuits.gates import Block, Wires
+from twtq_pl.circuits.superpositions import uniform
+from twtq_pl.problem.costs import Ints
+
+
+class Index(Encoding):
+    """Ranks pass 64 bits at 21 jobs, so they are held as Python integers."""
+
+    @property
+    def qubits(self) -> int:
+        return (factorial(self.slots) - 1).bit_length()
+
+    def to_bits(self, codes: Ints) -> Bits:
+        rank = np.zeros(len(codes), dtype=object)
+        for slot in range(self.slots):
+            skipped = (codes[:, slot:] < codes[:, slot, None]).sum(axis=1)
+            rank = rank * (self.slots - slot) + skipped.astype(object)
+        bits = np.empty((len(codes), self.qubits), dtype=np.uint8)
+        for wire in range(self.qubits):
+            bits[:, wire] = rank >> (self.qubits - 1 - wire) & 1
+        return bits
+
+    def to_codes(self, bits: Bits) -> Ints:
+        rank = np.zeros(len(bits), dtype=object)
+        for column in bits.T:
+            rank = 2 * rank + column.astype(object)
+        codes = np.empty((len(bits), self.slots), dtype=np.int64)
+        for slot in reversed(range(self.slots)):
+            codes[:, slot] = rank % (self.slots - slot)
+            rank //= self.slots - slot
+            codes[:, slot + 1 :] += codes[:, slot + 1 :] >= codes[:, slot, None]
+        codes[rank > 0] = self.slots
+        return codes
+
+    def shuffle(self, work: Wires) -> Block:
+        return uniform(factorial(self.slots), range(self.qubits)[::-1])

@@ -1,0 +1,106 @@
+"""What a QNode measures: the controls and the register, at the very end.
+
+Conditioning on acceptance is classical, because mid-circuit post-selection gives wrong
+parameter-shift gradients and no plugin takes it.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, Literal
+
+import autograd.numpy as anp
+import numpy as np
+import pennylane as qp
+from scipy.sparse import csr_matrix
+
+from twtq_pl.circuits.encodings.base import binary_value
+from twtq_pl.circuits.stages import wire_range
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.problem.costs import Floats, Ints
+
+Kind = Literal["accepted", "schedule", "cost", "optimal"]
+BLIND: tuple[Kind, ...] = ("accepted", "schedule", "cost")
+"""The tallies that say nothing about which schedule is optimal."""
+
+
+class Tally(qp.SparseHamiltonian):
+    """A diagonal observable that is 0 on rejected shots.
+
+    On accepted ones it is 1; 1 on schedules; a schedule's cost; or 1 on optimal schedules. It is a
+    `SparseHamiltonian` because lightning's adjoint is fastest on those, but one that builds its
+    matrix only when asked, so that it also exists on 576 wires.
+    """
+
+    num_params = 0
+    has_matrix = False
+
+    def __init__(self, *, plan: Plan, kind: Kind, wires: Any) -> None:
+        self._hyperparameters = {"plan": plan, "kind": kind}
+        self.plan, self.kind = plan, kind
+        qp.operation.Operator.__init__(self, wires=wires)
+        self._name = "SparseHamiltonian"
+
+    def compute_sparse_matrix(self, plan: Plan, kind: Kind, format: str = "csr") -> Any:
+        states, values = diagonal(plan, kind)
+        index = states << (len(self.wires) - plan.encoding.qubits)
+        size = 1 << len(self.wires)
+        return csr_matrix((values, (index, index)), shape=(size, size))
+
+
+class CostLevels(qp.measurements.MeasurementProcess):
+    """Ascending whole costs, and for each the probability of an accepted schedule at that cost."""
+
+    _shortname = "cost_levels"
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        super().__init__(wires=wire_range(len(plan.measured_wires)))
+
+
+def diagonal(plan: Plan, kind: Kind) -> tuple[Ints, Floats]:
+    """States of the schedule register, and the tally's value there when the shot is accepted."""
+    if kind == "accepted":
+        return np.arange(1 << plan.encoding.qubits), np.ones(1 << plan.encoding.qubits)
+    states, costs = _schedule_states(plan)
+    return states, tally_values(plan, kind, costs)
+
+
+def tally_values(plan: Plan, kind: Kind, costs: Ints) -> Floats:
+    """A tally on accepted schedules of these costs, among which is the least."""
+    if kind == "cost":
+        return plan.function.all_in_units(costs)
+    if kind == "optimal" and len(costs):
+        return np.where(costs == costs.min(), 1.0, 0.0)
+    return np.ones(len(costs))
+
+
+@lru_cache(maxsize=8)
+def _schedule_states(plan: Plan) -> tuple[Ints, Ints]:
+    codes = plan.all_schedules()
+    return binary_value(plan.encoding.to_bits(codes)), plan.function.of_each(codes)
+
+
+def _through_probabilities(tape: Any, plan: Plan) -> tuple[list[Any], Callable[..., Any]]:
+    """Answer the measurements above from `probs`, which every gate device has."""
+
+    def answer(results: Sequence[Any]) -> Any:
+        # qiskit.remote wraps its one result in a tuple.
+        probabilities = results[0][0] if isinstance(results[0], tuple) else results[0]
+        accepted = probabilities[:: 1 << plan.circuit.controls]
+        answers = []
+        for measurement in tape.measurements:
+            if isinstance(measurement, CostLevels):
+                states, costs = _schedule_states(plan)
+                levels, level_of = np.unique(costs, return_inverse=True)
+                answers.append((levels, np.bincount(level_of, accepted[states])))
+            elif measurement.obs.kind == "accepted":
+                answers.append(anp.sum(accepted))
+            else:
+                states, values = diagonal(plan, measurement.obs.kind)
+                answers.append(anp.dot(accepted[states], values))
+        return tuple(answers)
+
+    return [tape.copy(measurements=[qp.probs(wires=plan.measured_wires)])], answer
+
+
+through_probabilities = qp.transform(_through_probabilities)

@@ -1,0 +1,80 @@
+"""From a cost F to the normalised cost Fn in [0, 1]: equations 22 and 27, and the hard step."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from autograd.scipy.special import expit
+from autograd.tracer import getval
+
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.problem.costs import Floats, Ints
+
+Parameters = Sequence[Any]
+"""(α, β) under the sigmoid, perhaps traced by autograd; empty otherwise."""
+
+
+class Cells(NamedTuple):
+    """2^bits runs of 2^shift costs from `start` on. Costs outside count as the nearest cell."""
+
+    start: int
+    shift: int
+    bits: int
+
+    def centres(self, cells: Ints) -> Floats:
+        return self.start + (cells << self.shift) + ((1 << self.shift) - 1) / 2
+
+    def rounded(self, costs: Ints) -> Floats:
+        return self.centres(np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1))
+
+
+def normalised(plan: Plan, parameters: Parameters, costs: Ints, complement: bool = False) -> Any:
+    """Fn as the circuit applies it, or 1 − Fn without the cancellation of a subtraction."""
+    if plan.threshold is not None:
+        return ((costs >= clamped_threshold(plan)) != complement).astype(float)
+    if plan.circuit.normalisation == "min-max":
+        low, high = plan.bounds
+        if low == high:
+            return np.full(len(costs), float(complement))
+        return (high - costs if complement else costs - low) / (high - low)
+    exponent = sigmoid_exponent(plan, parameters, costs)
+    return expit(-exponent if complement else exponent)
+
+
+def sigmoid_exponent(plan: Plan, parameters: Parameters, costs: Ints) -> Any:
+    """β(F − α), with F rounded as the oracle rounds it."""
+    exact = plan.circuit.oracle == "table"
+    return _exponent(plan, parameters, costs if exact else cells(plan, parameters)[0].rounded(costs))
+
+
+def clamped_threshold(plan: Plan) -> int:
+    low, high = plan.bounds
+    return min(max(plan.threshold or 0, low), high + 1)
+
+
+def cells(plan: Plan, parameters: Parameters) -> tuple[Cells, float]:
+    """Where the arithmetic oracle spends its rotations, and a bound on their error in radians.
+
+    Far from α the sigmoid is flat, so the cells cover only as much around α as pays.
+    """
+    low, high = plan.bounds
+    width = (high - low).bit_length()
+    bits = min(width, plan.circuit.precision)
+    alpha, beta = (float(getval(value)) for value in parameters)
+    step = float(plan.function.step)
+
+    def with_error(shift: int) -> tuple[Cells, float]:
+        span = 1 << (shift + bits)
+        start = max(low, min(round(alpha / step) - span // 2, high + 1 - span))
+        choice = Cells(start, shift, bits)
+        ends = np.array([low, high])
+        seen, true = (expit(_exponent(plan, (alpha, beta), c)) for c in (choice.rounded(ends), ends))
+        inside = abs(beta) * step * ((1 << shift) - 1) / 8  # slope β/4, over half a cell
+        return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
+
+    return min(map(with_error, range(width - bits + 1)), key=lambda pair: pair[1])
+
+
+def _exponent(plan: Plan, parameters: Parameters, costs: Ints | Floats) -> Any:
+    alpha, beta = parameters
+    return beta * (plan.function.all_in_units(costs) - alpha)

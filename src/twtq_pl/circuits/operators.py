@@ -1,0 +1,70 @@
+"""Gates as PennyLane operators."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qp
+from pennylane.devices.qubit import apply_operation
+
+from twtq_pl.circuits.gates import Gate
+
+
+def operators(gates: Iterable[Gate], labels: Sequence[Hashable]) -> list[Any]:
+    """Wire i becomes `labels[i]`. Inside a QNode, making the operators applies them."""
+    return [_operator(gate, labels) for gate in gates]
+
+
+def _operator(gate: Gate, labels: Sequence[Hashable]) -> Any:
+    controls = [labels[wire] for wire in gate.controls]
+    if gate.kind == "PHASE" and controls:
+        return PhaseOn(wires=controls, value=gate.values[0], angle=gate.angle)
+    if gate.kind == "PHASE":
+        return qp.GlobalPhase(-gate.angle)
+    target = labels[gate.target]
+    if gate.kind == "H":
+        return qp.Hadamard(target)
+    if gate.kind != "X":
+        return (qp.RY if gate.kind == "RY" else qp.RZ)(gate.angle, target)
+    if len(controls) <= 2 and all(gate.values):
+        return (qp.PauliX, qp.CNOT, qp.Toffoli)[len(controls)]([*controls, target])
+    return qp.MultiControlledX([*controls, target], gate.values)
+
+
+class PhaseOn(qp.operation.Operation):
+    """e^{i·angle} where every wire reads `value`.
+
+    Lightning runs its decomposition natively. `default.qubit` would build a dense matrix for
+    that, so it gets the kernel below.
+    """
+
+    num_params = 0
+
+    def __init__(self, wires: Any, value: int, angle: float) -> None:
+        self._hyperparameters = {"value": value, "angle": angle, "size": len(wires)}
+        super().__init__(wires=wires)
+
+    @staticmethod
+    def compute_matrix(value: int, angle: float, size: int) -> Any:
+        diagonal = np.ones(1 << size, dtype=complex)
+        diagonal[-value] = np.exp(1j * angle)
+        return np.diag(diagonal)
+
+    @staticmethod
+    def compute_decomposition(wires: Any, value: int, angle: float, size: int) -> list[Any]:
+        # Not `ctrl(GlobalPhase)`, which lightning rejects over all its wires.
+        *controls, last = wires
+        made = [] if value else [qp.PauliX(last)]
+        shift = qp.PhaseShift(angle, last)
+        made.append(qp.ctrl(shift, controls, [value] * len(controls)) if controls else shift)
+        return made if value else [*made, qp.PauliX(last)]
+
+
+def _apply_phase(op: PhaseOn, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
+    axes = {wire + is_state_batched for wire in op.wires}
+    factor = np.ones([2 if axis in axes else 1 for axis in range(state.ndim)], dtype=complex)
+    factor.flat[-op.hyperparameters["value"]] = np.exp(1j * op.hyperparameters["angle"])
+    return state * factor
+
+
+apply_operation.register(PhaseOn, _apply_phase)

@@ -1,0 +1,144 @@
+"""A circuit's settings applied to one set of jobs: its wires and the states that it holds."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from itertools import permutations
+from math import ceil, factorial
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twtq_pl.circuits.encodings import ENCODINGS
+from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
+from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.problem.instance import Instance
+from twtq_pl.settings import Circuit, Settings
+
+
+class Arithmetic(NamedTuple):
+    """The widths of the arithmetic oracle's work registers, in wire order."""
+
+    cost: int
+    lateness: int
+    operand: int
+    carry: int
+    enable: int
+    selectors: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Wires run: schedule, controls, work, and then one spare that only lowering may use."""
+
+    function: CostFunction
+    circuit: Circuit
+    threshold: int | None = None
+    """Under the step normalisation, exactly the whole costs below this pass."""
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        jobs = len(self.function)
+        slots = 1 << (jobs - 1).bit_length() if self.circuit.pad else jobs
+        return ENCODINGS[self.circuit.encoding](slots)
+
+    @property
+    def slot_encoding(self) -> SlotEncoding:
+        """For Grover search and arithmetic, which `Circuit` allows with no other encoding."""
+        return cast(SlotEncoding, self.encoding)
+
+    @property
+    def slots(self) -> int:
+        return self.encoding.slots
+
+    @property
+    def leaks(self) -> bool:
+        return self.circuit.preparation == "grover"
+
+    @property
+    def strays(self) -> bool:
+        """Whether a slot may hold a code past the last job."""
+        return self.leaks or self.slots > len(self.function)
+
+    @cached_property
+    def bounds(self) -> tuple[int, int]:
+        """Proven bounds on the cost of every state that the register holds."""
+        return self.function.bounds(self.slots if self.leaks else 0)
+
+    @property
+    def schedule_wires(self) -> range:
+        return range(self.encoding.qubits)
+
+    @property
+    def control_wires(self) -> range:
+        return range(self.encoding.qubits, self.encoding.qubits + self.circuit.controls)
+
+    @property
+    def measured_wires(self) -> range:
+        return range(self.control_wires.stop)
+
+    @property
+    def work_wires(self) -> range:
+        return range(self.control_wires.stop, self.qubits)
+
+    @cached_property
+    def qubits(self) -> int:
+        direct = self.circuit.preparation == "direct"
+        work = self.encoding.shuffle_work if direct else self.slot_encoding.mark_work
+        if self.circuit.oracle == "arithmetic":
+            work = max(work, sum(self.arithmetic))
+        return self.control_wires.stop + work
+
+    @cached_property
+    def arithmetic(self) -> Arithmetic:
+        function, (low, high) = self.function, self.bounds
+        cost = max((high - low).bit_length(), 1)
+        windowed = self.circuit.normalisation == "sigmoid" and cost > self.circuit.precision
+        cost += windowed or self.circuit.normalisation == "step"  # a sign bit to compare with
+        lateness = 0
+        if not function.by_slot:
+            horizon = function.horizon(self.slots if self.leaks else 0)
+            latest, earliest = horizon - min(0, *function.d), max(0, *function.d)
+            lateness = max(latest, earliest - 1).bit_length() + 1
+        selectors = self.slot_encoding.select_work(len(function), self.strays)
+        return Arithmetic(cost, lateness, max(cost, lateness), 1, 1, selectors)
+
+    @property
+    def states(self) -> int:
+        """How many basis states of the schedule register the preparation populates."""
+        return self.slot_encoding.codes**self.slots if self.leaks else factorial(self.slots)
+
+    def stepped(self, threshold: int) -> "Plan":
+        """The same register under a hard threshold, for which one control is enough."""
+        return Plan(self.function, _hard(self.circuit), threshold)
+
+    def all_schedules(self) -> Ints:
+        return np.array(list(permutations(range(self.slots))), dtype=np.int64)
+
+    def leaky_states(self, numbers: Ints) -> Ints:
+        """Rows of codes by their number in dictionary order."""
+        codes = self.slot_encoding.codes
+        return numbers[:, None] // codes ** np.arange(self.slots)[::-1] % codes
+
+    def are_schedules(self, codes: Ints) -> NDArray[np.bool_]:
+        valid: NDArray[np.bool_] = (np.sort(codes, axis=1) == np.arange(self.slots)).all(axis=1)
+        return valid
+
+
+@lru_cache(maxsize=16)
+def _hard(circuit: Circuit) -> Circuit:
+    return circuit.model_copy(update={"normalisation": "step", "controls": 1, "amplify": 0})
+
+
+def plan_for(instance: Instance, settings: Settings) -> Plan:
+    function = instance.cost_function(settings.objective)
+    if settings.normalisation != "step" or settings.alpha is None:
+        return Plan(function, settings.circuit)
+    # Through its decimal text, so that α = 8.4 stops a cost of exactly 8.4.
+    return Plan(function, settings.circuit, ceil(Fraction(repr(settings.alpha)) / function.step))
+
+
+def parameters_of(settings: Settings) -> tuple[float | None, ...]:
+    """What the QNode is called with: only the sigmoid has parameters to train."""
+    return (settings.alpha, settings.beta) if settings.normalisation == "sigmoid" else ()

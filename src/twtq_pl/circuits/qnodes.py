@@ -1,0 +1,134 @@
+"""The one QNode that serves every device."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import pennylane as qp
+from autograd.tracer import getval
+
+from twtq_pl.circuits.devices import takes_stages
+from twtq_pl.circuits.measurements import BLIND, CostLevels, Tally, through_probabilities
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.plugin_tape import lowered
+from twtq_pl.circuits.stages import stages, wire_range
+from twtq_pl.settings import SPECTRUM, Settings
+
+
+class Figures(NamedTuple):
+    """The four figures. One whose condition has probability 0 reads 0."""
+
+    acceptance: Any
+    feasible: Any
+    expected_cost: Any
+    p_optimal: Any
+
+
+class BlindFigures(NamedTuple):
+    """What a tuner sees: the figures that need no knowledge of the optimum."""
+
+    acceptance: Any
+    feasible: Any
+    expected_cost: Any
+
+
+# So that a QNode may return them.
+qp.pytrees.register_pytree(Figures, lambda f: (tuple(f), None), lambda f, _: Figures(*f))
+qp.pytrees.register_pytree(BlindFigures, lambda f: (tuple(f), None), lambda f, _: BlindFigures(*f))
+
+
+def figures_qnode(
+    plan: Plan,
+    device: Any,
+    name: str,
+    settings: Settings,
+    shots: int | None,
+    blind: bool,
+    before_call: Callable[[], None],
+) -> Any:
+    """A differentiable QNode from (α, β) to `Figures`, or to `BlindFigures`."""
+    # Lightning's adjoint is right only if the observable spans all device wires, in order.
+    wires = wire_range(max(plan.qubits, len(device.wires or ())))
+
+    def circuit(*parameters: Any) -> Any:
+        before_call()
+        stages(plan, parameters, plan.circuit.amplify)
+        kinds = BLIND if blind else (*BLIND, "optimal")
+        tallies = (qp.expval(Tally(plan=plan, kind=kind, wires=wires)) for kind in kinds)
+        return (BlindFigures if blind else Figures)(*tallies)
+
+    method = diff_method(name, settings, shots)
+    # PennyLane's cache can return another circuit's result when operator hashes collide.
+    qnode = _conditioned(qp.QNode(circuit, device, diff_method=method, cache=False))
+    if name != SPECTRUM and method != "adjoint":
+        qnode = through_probabilities(qnode, plan)
+    return qp.set_shots(_for_device(qnode, plan, name, settings), shots)
+
+
+def levels_qnode(plan: Plan, device: Any, name: str, settings: Settings) -> Any:
+    """An exact QNode from (α, β) to the acceptance and the `CostLevels`."""
+
+    def circuit(*parameters: Any) -> Any:
+        stages(plan, parameters, plan.circuit.amplify)
+        accepted = Tally(plan=plan, kind="accepted", wires=wire_range(plan.qubits))
+        return qp.expval(accepted), CostLevels(plan)
+
+    qnode = qp.QNode(circuit, device, diff_method=None, cache=False)
+    if name != SPECTRUM:
+        qnode = through_probabilities(qnode, plan)
+    return qp.set_shots(_for_device(qnode, plan, name, settings), None)
+
+
+def sample_counts(
+    plan: Plan,
+    device: Any,
+    name: str,
+    settings: Settings,
+    parameters: Sequence[Any],
+    rounds: int,
+    shots: int,
+) -> dict[str, int]:
+    """Bit strings of the register and the controls, with how often each came.
+
+    Counts, not samples: Braket cannot sample some wires, and `qiskit.remote` reorders shots.
+    A search runs many thousands of these, so it skips the QNode and submits the tape itself.
+    """
+    counts = qp.measurements.CountsMP(wires=wire_range(len(plan.measured_wires)))
+    tape = qp.tape.QuantumScript(stages(plan, parameters, rounds), [counts], shots=shots)
+    if name == SPECTRUM:
+        found: dict[str, int] = device.execute([tape])[0]
+        return found
+    tapes = [tape] if takes_stages(name) else _for_device(tape, plan, name, settings)[0]
+    result = qp.execute(tapes, device, diff_method=None, cache=False)[0]
+    return dict(result[0] if isinstance(result, tuple) else result)
+
+
+def diff_method(name: str, settings: Settings, shots: int | None) -> str:
+    if settings.diff_method != "best":
+        return settings.diff_method
+    if name == SPECTRUM or (shots is None and name in ("default.qubit", "default.mixed")):
+        return "backprop"
+    return "adjoint" if shots is None and name == "lightning.qubit" else "parameter-shift"
+
+
+def _for_device(circuit: Any, plan: Plan, name: str, settings: Settings) -> Any:
+    if takes_stages(name):
+        return circuit
+    return lowered(circuit, plan, settings.depolarising_noise, settings.readout_noise)
+
+
+def _condition(tape: Any) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
+    def figures(results: Sequence[Any]) -> Any:
+        accepted, schedule, cost, *optimal = results[0]
+        conditional = [(schedule, accepted), (cost, schedule), *((o, accepted) for o in optimal)]
+        return (accepted, *(_ratio(part, whole) for part, whole in conditional))
+
+    return [tape], figures
+
+
+def _ratio(part: Any, whole: Any) -> Any:
+    """Scaled first, since the derivative of a quotient squares a divisor that may be 1e-200."""
+    size = float(getval(whole))
+    return (part / size) / (whole / size) if size > 1e-290 else part * 0.0
+
+
+_conditioned = qp.transform(_condition)

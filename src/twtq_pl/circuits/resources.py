@@ -1,0 +1,68 @@
+"""Qubit and gate counts of the lowered circuit, which is the one that is exported."""
+
+from dataclasses import dataclass
+from math import factorial, isqrt
+
+from twtq_pl.circuits.cost_phase import stage_blocks
+from twtq_pl.circuits.lowering import GateCount, count
+from twtq_pl.circuits.normalisation import Parameters, cells
+from twtq_pl.circuits.plan import Plan
+
+
+@dataclass(frozen=True)
+class Gates:
+    toffolis: int
+    rotations: int
+    """RY and RZ gates."""
+    two_qubit_gates: int
+    """CNOTs, with six for each Toffoli."""
+
+    @classmethod
+    def of(cls, *parts: tuple[int, GateCount]) -> "Gates":
+        """The sum of each count times its multiple."""
+        return cls(
+            sum(times * part.toffolis for times, part in parts),
+            sum(times * part.rotations for times, part in parts),
+            sum(times * part.two_qubit_gates for times, part in parts),
+        )
+
+
+@dataclass(frozen=True)
+class Resources(Gates):
+    """The whole circuit's counts. Field names are the JSON keys of `twtq circuit`."""
+
+    qubits: int
+    oracle: str
+    schedule_wires: tuple[int, ...]
+    control_wires: tuple[int, ...]
+    stages: dict[str, Gates]
+    angle_error: float
+    """A bound on the error of U_c±'s RZ angle, in radians; 0 where it is exact."""
+    search: Gates
+    """An estimate for a whole adaptive search, up to its first sight of a single optimum."""
+    search_oracle_calls: int
+
+
+def resources_of(plan: Plan, parameters: Parameters) -> Resources:
+    # A search makes about 4·√M! calls from a random start, two in each round of a step circuit.
+    calls = isqrt(16 * factorial(len(plan.function)))
+    step_plan = plan.stepped(plan.bounds[1])
+    stages = stage_counts(plan, parameters, plan.circuit.amplify)
+    total = Gates.of(*((1, part) for part in stages.values()))
+    rounded = parameters and plan.circuit.oracle == "arithmetic"
+    one_round = stage_counts(step_plan, (), 1)["amplification"]
+    return Resources(
+        **vars(total),
+        qubits=plan.qubits + any(part.wide_gates for part in stages.values()),
+        oracle=plan.circuit.oracle,
+        schedule_wires=tuple(plan.schedule_wires),
+        control_wires=tuple(plan.control_wires),
+        stages={name: Gates.of((1, part)) for name, part in stages.items()},
+        angle_error=float(cells(plan, parameters)[1]) if rounded else 0.0,
+        search=Gates.of((calls // 2, one_round)),
+        search_oracle_calls=calls,
+    )
+
+
+def stage_counts(plan: Plan, parameters: Parameters, rounds: int) -> dict[str, GateCount]:
+    return {name: count(block) for name, block in stage_blocks(plan, parameters, rounds).items()}

@@ -1,0 +1,106 @@
+"""What is worked out classically once a run is over: the optimum, baselines, the tuning limit."""
+
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.errors import LimitError
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
+from twtq_pl.problem.costs import CostFunction, Floats, Ints, random_orders
+from twtq_pl.problem.exact import plain
+from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.optimum import optimal_cost
+from twtq_pl.problem.rules import dispatch_orders
+from twtq_pl.solvers.result import Amount, Distribution, Slot
+from twtq_pl.spectrum.counting import EVERYTHING
+from twtq_pl.spectrum.sources import schedules_of
+
+_MAX_BINS = 240
+_RANDOM_SCHEDULES = 20_000
+
+
+def answer(instance: Instance, function: CostFunction, order: Ints) -> dict[str, Any]:
+    """The fields of a `Result` that describe a schedule."""
+    cost, optimum = function.of(order), optimal_cost(function)
+    if optimum is None and cost == function.bounds()[0]:
+        optimum = cost
+    lengths = [instance.processing_times[job] for job in order]
+    owners = range(len(order)) if function.by_slot else order
+    slots = tuple(
+        Slot(
+            job=instance.names[job],
+            start=plain(finish - length),
+            finish=plain(finish),
+            due_date=plain(instance.due_dates[owner]),
+            weight=plain(instance.weights[owner]),
+            tardiness=plain(max(finish - instance.due_dates[owner], finish * 0)),
+        )
+        for job, owner, length, finish in zip(order, owners, lengths, accumulate(lengths), strict=True)
+    )
+    return {
+        "sequence": tuple(slot.job for slot in slots),
+        "schedule": slots,
+        "cost": function.in_units(cost),
+        "optimal": None if optimum is None else cost == optimum,
+    }
+
+
+def baselines(function: CostFunction, with_optimum: bool) -> dict[str, Amount]:
+    costs = {name: function.of(order) for name, order in dispatch_orders(function).items()}
+    if with_optimum and (optimum := optimal_cost(function)) is not None:
+        costs["optimum"] = optimum
+    return {name: function.in_units(cost) for name, cost in costs.items()}
+
+
+def whole_spectrum(function: CostFunction, gigabytes: float) -> tuple[Ints, Floats] | None:
+    """Every cost and its share of the schedules, where counting them all is affordable."""
+    if len(function) > MAX_FULL_SPECTRUM_JOBS:
+        return None
+    try:
+        return schedules_of(function, gigabytes * 1e9).up_to(EVERYTHING, gigabytes * 1e9)
+    except LimitError:
+        return None
+
+
+def tuning_limit(
+    function: CostFunction, spectrum: tuple[Ints, Floats] | None, target: float, cost: float | None
+) -> dict[str, float | None]:
+    """No filter that accepts `target` beats the mean of the cheapest `target` share."""
+    if spectrum is None:
+        return dict.fromkeys(("mean_cost", "limit", "share_of_limit"))
+    costs, shares = function.all_in_units(spectrum[0]), spectrum[1]
+    taken = np.diff(np.minimum(shares.cumsum(), target), prepend=0)
+    mean, limit = (float(np.average(costs, weights=weights)) for weights in (shares, taken))
+    room = mean - limit > 1e-9 * (costs[-1] - costs[0]) and len(costs) > 1
+    share = None if cost is None else (mean - cost) / (mean - limit) if room else 1.0
+    return {"mean_cost": mean, "limit": limit, "share_of_limit": share}
+
+
+def distribution(
+    function: CostFunction,
+    spectrum: tuple[Ints, Floats] | None,
+    after: tuple[Ints, Floats],
+    rng: np.random.Generator,
+) -> Distribution:
+    """`after` holds costs and their shares among accepted shots."""
+    if spectrum is None:
+        drawn = function.of_each(random_orders(len(function), _RANDOM_SCHEDULES, rng))
+    before = spectrum or (drawn, np.full(len(drawn), 1 / len(drawn)))
+    levels = np.union1d(before[0], after[0])
+    centres, width = levels.astype(float), 0
+    if len(levels) > _MAX_BINS:
+        width = int(levels[-1] - levels[0]) // _MAX_BINS + 1
+        levels = np.arange(levels[0], levels[-1] + 1, width)
+        centres = levels + (width - 1) / 2
+    shares = [
+        tuple(np.bincount(levels.searchsorted(costs, "right") - 1, weights, len(levels)).tolist())
+        for costs, weights in (before, after)
+    ]
+    return Distribution(
+        costs=tuple(function.all_in_units(centres).tolist()),
+        bin_width=function.in_units(width),
+        before=shares[0],
+        after=shares[1],
+        before_sampled=spectrum is None,
+    )

@@ -1,0 +1,78 @@
+"""The figures as a function of unit-free coordinates, and a record of every visit."""
+
+from collections.abc import Callable
+from math import log
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval
+
+from twtq_pl.circuits.qnodes import BlindFigures
+from twtq_pl.problem.costs import CostFunction, Floats, random_orders
+from twtq_pl.settings import Settings
+from twtq_pl.solvers.result import Point
+
+_SAMPLES = 256
+
+
+class Scale:
+    """The mean and spread of random schedules' costs, drawn classically.
+
+    Optimisers move in x = ((α − mean)/sd, log(β·sd)), so the cost's units do not matter.
+    """
+
+    def __init__(self, function: CostFunction, rng: np.random.Generator) -> None:
+        drawn = function.of_each(random_orders(len(function), _SAMPLES, rng))
+        self._costs = function.all_in_units(drawn)
+        self._step = float(function.step)
+        self.mean = float(self._costs.mean())
+        self.sd = max(float(drawn.std()), 1.0) * self._step
+
+    @property
+    def paper_alpha(self) -> float:
+        """Midway between two sampled costs."""
+        return float(self._costs[:2].mean())
+
+    @property
+    def sharpest(self) -> float:
+        """The cap on x[1]: the sigmoid then parts neighbouring costs fully, yet has a slope."""
+        return log(20 * self.sd / self._step)
+
+    def start(self, settings: Settings) -> Floats:
+        alpha = self.paper_alpha if settings.initial == "paper" else self.mean
+        alpha = alpha if settings.alpha is None else settings.alpha
+        steepness = log(settings.beta * self.sd) if settings.beta else 0.0
+        return np.array([(alpha - self.mean) / self.sd, min(steepness, self.sharpest)])
+
+    def parameters(self, x: Any) -> tuple[Any, Any]:
+        return self.mean + self.sd * x[0], anp.exp(anp.clip(x[1], -50, self.sharpest + 1)) / self.sd
+
+
+class Landscape:
+    """Calls the QNode at x, differentiably, and keeps the history."""
+
+    def __init__(
+        self, qnode: Callable[..., BlindFigures], scale: Scale, floor: float, steps: int
+    ) -> None:
+        self._qnode, self.scale, self.floor, self.steps = qnode, scale, floor, steps
+        self.history: list[Point] = []
+
+    def __call__(self, x: Any) -> BlindFigures:
+        alpha, beta = self.scale.parameters(x)
+        figures = self._qnode(alpha, beta)
+        acceptance, feasible, cost = (float(getval(value)) for value in figures)
+        self.history.append(
+            Point(
+                alpha=float(getval(alpha)),
+                beta=float(getval(beta)),
+                acceptance=acceptance,
+                feasible=feasible if acceptance > self.floor else None,
+                expected_cost=cost if acceptance * feasible > self.floor else None,
+            )
+        )
+        return figures
+
+    @property
+    def spent(self) -> bool:
+        return len(self.history) >= self.steps

@@ -1,0 +1,84 @@
+"""The default tuner: least expected cost at a given acceptance, by the reduced gradient method.
+
+Newton steps in α hold the acceptance at its target. Along that curve, β follows the gradient of
+the cost until that no longer pays. Sharpening by degrees keeps α where the sigmoid has a slope; a
+general solver can jump to where it has none.
+"""
+
+from math import exp, inf, log
+from typing import NamedTuple
+
+import autograd.numpy as anp
+import numpy as np
+from autograd import make_vjp
+
+from twtq_pl.problem.costs import Floats
+from twtq_pl.solvers.landscape import Landscape
+
+_STRIDE = log(2.5)
+_TOLERANCE = 2e-4
+"""On the acceptance's log-odds, and on the gain that is left, as a share of the gain so far."""
+_LEAST_FEASIBLE = 0.01
+"""A filter that passes fewer schedules than this meets its target with leaked states alone."""
+
+
+class _Visit(NamedTuple):
+    x: Floats
+    odds: float
+    cost: float
+    feasible: float
+    odds_gradient: Floats
+    cost_gradient: Floats
+
+
+def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floats:
+    goal = _log_odds(min(target, 1 - 1e-9)) + _TOLERANCE  # so that the target is met from above
+    here, met = _meet(landscape, start, goal)
+    if not met and not landscape.spent:  # saturated: begin again where there is a slope
+        here, met = _meet(landscape, np.zeros(2), goal)
+    highest, quiet = max(here.cost, landscape.scale.mean), 0
+    while met and quiet < 2 and here.x[1] < landscape.scale.sharpest and not landscape.spent:
+        with np.errstate(all="ignore"):
+            drift = float(np.nan_to_num(-here.odds_gradient[1] / here.odds_gradient[0]))
+        stride = min(_STRIDE, landscape.scale.sharpest - here.x[1])
+        # On the curve α nears its limit as 1/β, and never by more than a few sigmoid widths.
+        ahead = np.clip(drift * (1 - exp(-stride)), -40 * exp(-here.x[1]), 40 * exp(-here.x[1]))
+        there, met = _meet(landscape, here.x + np.array([ahead, stride]), goal)
+        if not met or there.feasible < min(_LEAST_FEASIBLE, here.feasible):
+            break
+        slope = here.cost_gradient @ [np.clip(drift, -1e9, 1e9), 1]
+        gain = max(here.cost - there.cost, -slope * stride)
+        quiet = quiet + 1 if gain <= _TOLERANCE * abs(highest - there.cost) else 0
+        here = there
+    return here.x
+
+
+def _meet(landscape: Landscape, x: Floats, goal: float) -> tuple[_Visit, bool]:
+    """Move α alone until the acceptance is on target. It rises with α, so Newton can bisect."""
+    low, high, reach = -inf, inf, 4 * exp(-x[1])
+    closest = here = _visit(landscape, x)
+    for _ in range(30):
+        miss = goal - here.odds
+        closest = min(closest, here, key=lambda visit: abs(goal - visit.odds))
+        if abs(miss) <= _TOLERANCE or landscape.spent:
+            break
+        at, slope = float(here.x[0]), float(here.odds_gradient[0])
+        low, high = (at, high) if miss > 0 else (low, at)
+        at += miss / slope if abs(miss) < slope * reach else np.sign(miss) * reach
+        if not low < at < high:
+            at = (low + high) / 2
+        reach *= 2
+        here = _visit(landscape, np.array([at, x[1]]))
+    return closest, abs(goal - closest.odds) <= _TOLERANCE
+
+
+def _visit(landscape: Landscape, x: Floats) -> _Visit:
+    pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array(landscape(y)))(x)
+    held = min(max(acceptance, landscape.floor), 1 - 1e-15)
+    odds_gradient = pull_back(np.array([1 / (held * (1 - held)), 0.0, 0.0]))
+    cost_gradient = pull_back(np.array([0.0, 0.0, 1.0]))
+    return _Visit(x, _log_odds(held), cost, feasible, odds_gradient, cost_gradient)
+
+
+def _log_odds(probability: float) -> float:
+    return log(probability / (1 - probability))

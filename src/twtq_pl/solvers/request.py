@@ -1,0 +1,75 @@
+"""Checking a call's arguments before anything heavy is imported."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.errors import InputError
+from twtq_pl.problem.instance import Instance
+from twtq_pl.settings import Settings, Task, resolve
+
+Progress = Callable[[str, float, float], None]
+"""Called with what is being done, how much of it is done, and how much there is at most."""
+
+
+@dataclass
+class Budget:
+    """The shots that a run has submitted, over all its devices."""
+
+    limit: int | None
+    used: int = 0
+
+    def allows(self, shots: int) -> bool:
+        return self.limit is None or self.used + shots <= self.limit
+
+
+@dataclass(frozen=True)
+class Request:
+    """One call, with its one stream of random numbers."""
+
+    task: Task | None
+    instance: Instance
+    settings: Settings
+    objects: Mapping[str, Any]
+    """What was given as a Python object: device, tuning_device, optimiser or loss."""
+    progress: Progress
+    rng: np.random.Generator
+    budget: Budget
+
+
+def make_request(
+    task: Task | None, instance: Instance, values: Mapping[str, Any], progress: Progress | None = None
+) -> Request:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"the jobs are a {type(instance).__name__}; pass an Instance, or read_instance(path)"
+        )
+    plain = dict(values)
+    objects = {
+        key: plain.pop(key)
+        for key in ("device", "tuning_device", "optimiser", "loss")
+        if plain.get(key) is not None and (key == "loss" or not isinstance(plain[key], str))
+    }
+    plain.pop("loss", None)
+    for key, needs in (("optimiser", "step"), ("loss", "__call__")):
+        if key in objects and not hasattr(objects[key], needs):
+            raise InputError(f"{key} is {objects[key]!r}; give an object with a {needs} method")
+    for key in objects.keys() & {"device", "tuning_device"}:
+        from twtq_pl.circuits.devices import name_of
+
+        plain[key] = name_of(objects[key])
+    if plain.get("seed") is None:
+        plain["seed"] = secrets.randbits(32)
+    settings = resolve(plain, task)
+    return Request(
+        task,
+        instance,
+        settings,
+        objects,
+        progress or (lambda *_: None),
+        np.random.default_rng(settings.seed),
+        Budget(settings.shot_budget),
+    )

@@ -1,0 +1,112 @@
+"""Finding α and β. The tuner sees the device's blind figures, and never the optimum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import pi, sin
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.circuits.devices import rounding_floor
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.qnodes import BlindFigures
+from twtq_pl.circuits.resources import stage_counts
+from twtq_pl.errors import InputError
+from twtq_pl.problem.costs import Floats
+from twtq_pl.settings import SPECTRUM
+from twtq_pl.solvers.landscape import Landscape, Scale
+from twtq_pl.solvers.machine import Machine
+from twtq_pl.solvers.reduced_gradient import reduced_gradient
+from twtq_pl.solvers.request import Request
+from twtq_pl.solvers.result import Point
+
+_PENALTY = 4.0
+
+
+@dataclass(frozen=True)
+class Tuned:
+    start: tuple[float, float]
+    end: tuple[float, float]
+    history: tuple[Point, ...]
+
+
+class Tuner:
+    def __init__(self, request: Request, plan: Plan) -> None:
+        settings = request.settings
+        self._request = request
+        self.machine = Machine(request, tuning=True)
+        self.plan = Plan(plan.function, plan.circuit.model_copy(update={"amplify": 0}))
+        lifted = sin(pi / (4 * settings.amplify + 2)) ** 2
+        self.target = settings.acceptance or (lifted if settings.amplify else 0.25)
+        self.shots = settings.tuning_shots
+        if self.shots is None and request.task == "tune" and self.machine.name != SPECTRUM:
+            self.shots = settings.shots
+        self.steps = settings.steps or (30 if self.shots else 200)
+        stepwise = self.shots or "loss" in request.objects
+        self.optimiser: str = settings.optimiser or ("adam" if stepwise else "reduced-gradient")
+        if "optimiser" in request.objects:
+            self.optimiser = type(request.objects["optimiser"]).__name__
+        if stepwise and self.optimiser == "reduced-gradient":
+            raise InputError(
+                "optimiser is reduced-gradient, which needs exact figures and the default loss; "
+                "use adam"
+            )
+        self.method = self.machine.diff_method(self.shots)
+
+    @property
+    def circuits_per_step(self) -> int:
+        """The parameter-shift rule runs two more circuits for each rotation of the cost phase."""
+        if self.method != "parameter-shift":
+            return 1
+        return 1 + 2 * stage_counts(self.plan, (0.0, 1.0), 0)["cost_phase"].rotations
+
+    def run(self) -> Tuned:
+        request, machine = self._request, self.machine
+        qnode = machine.qnode(self.plan, (0.0, 1.0), self.shots, blind=True)
+        scale = Scale(self.plan.function, request.rng)
+        shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
+
+        def metered(alpha: Any, beta: Any) -> Any:
+            request.progress("tuning", len(landscape.history), self.steps)
+            machine.charge(shots_per_step)
+            return qnode(alpha, beta)
+
+        landscape = Landscape(metered, scale, rounding_floor(machine.name), self.steps)
+        start = scale.start(request.settings)
+        if self.optimiser == "reduced-gradient":
+            with machine.reported():
+                end = reduced_gradient(landscape, start, self.target)
+        else:
+            end = self._descend(landscape, start)
+        first, last = (tuple(map(float, scale.parameters(x))) for x in (start, end))
+        return Tuned((first[0], first[1]), (last[0], last[1]), tuple(landscape.history))
+
+    def _descend(self, landscape: Landscape, start: Floats) -> Floats:
+        objects = self._request.objects
+        loss = objects.get("loss") or _penalised_cost(landscape.scale, self.target, self.shots)
+        optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
+        x = qp.numpy.array(start, requires_grad=True)
+        for step in range(self.steps):
+            if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
+                optimiser.stepsize = 0.2 * (1 - step / self.steps)
+            with self.machine.reported():
+                x = optimiser.step(lambda y: loss(landscape(y)), x)
+            if not np.isfinite(x).all():
+                raise InputError(
+                    f"the loss or its gradient was not finite at step {step + 1}; make the loss "
+                    "finite at zero acceptance, or start from another alpha and beta"
+                )
+        return np.asarray(x)
+
+
+def _penalised_cost(scale: Scale, target: float, shots: int | None) -> Callable[[BlindFigures], Any]:
+    """Cost in standard deviations, plus the squared log of the acceptance's shortfall."""
+    least = 0.5 / shots if shots else 1e-300
+
+    def loss(figures: BlindFigures) -> Any:
+        shortfall = anp.maximum(anp.log(target) - anp.log(figures.acceptance + least), 0.0)
+        return (figures.expected_cost - scale.mean) / scale.sd + _PENALTY * shortfall**2
+
+    return loss

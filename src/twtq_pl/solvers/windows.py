@@ -1,0 +1,75 @@
+"""The classical loop that improves a long schedule one window of consecutive jobs at a time."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.solvers.incumbent import Incumbent
+
+WindowSolver = Callable[[CostFunction, int], Iterable[Ints]]
+"""Given a window's jobs and their cost in the order given, yields ever cheaper orders."""
+
+_MAX_SETTLED = 100_000
+
+
+class WindowLoop:
+    """Sweep the windows until none improves, then perturb the schedule and sweep again."""
+
+    def __init__(self, run: Incumbent, size: int, solve_window: WindowSolver) -> None:
+        self._run, self._function = run, run.function
+        self._size, self._solve = min(size, len(run.function)), solve_window
+        self._settled: dict[tuple[int, int, bytes], tuple[int, Ints]] = {}
+        self.searched = 0
+
+    def improve(self, starts: Sequence[Ints], patience: int) -> None:
+        """Return after `patience` perturbations in a row have found nothing better."""
+        run, floor = self._run, self._function.bounds()[0]
+        for start in starts:
+            if run.cost > floor:
+                self._sweep(start.copy())
+        order, cost, idle = run.order, run.cost, 0
+        while idle < patience and run.cost > floor:
+            best = run.cost
+            trial = self._sweep(self._perturbed(order))
+            idle = 0 if run.cost < best else idle + 1
+            if (trial_cost := self._function.of(trial)) <= cost:
+                order, cost = trial, trial_cost
+
+    def _sweep(self, order: Ints) -> Ints:
+        last = len(order) - self._size
+        firsts = [*range(0, last, max(self._size // STRIDE, 1)), last]
+        improved = True
+        while improved:
+            improved = False
+            for first in firsts:
+                improved |= self._settle(order, first)
+            firsts.reverse()
+        return order
+
+    def _settle(self, order: Ints, first: int) -> bool:
+        """Put the window at `first` in its best known order. Returns whether that is cheaper."""
+        self._run.check_time()
+        function, span = self._function, slice(first, first + self._size)
+        jobs = order[span].copy()
+        start = int(function.arrays[0][order[:first]].sum())
+        cost = int(function.terms(order)[span].sum())
+        key = (first * function.by_slot, start, np.sort(jobs).tobytes())
+        if key not in self._settled or self._settled[key][0] > cost:
+            window = function.window(jobs.tolist(), first, start)
+            if len(self._settled) == _MAX_SETTLED:
+                self._settled.clear()
+            self._settled[key] = cost, jobs
+            self.searched += cost > window.bounds()[0]
+            for better in self._solve(window, cost):
+                self._settled[key] = window.of(better), jobs[better]
+                order[span] = jobs[better]
+                self._run.offer(order)
+        least, best = self._settled[key]
+        if least < cost:
+            order[span] = best
+            self._run.offer(order)
+        return least < cost
+
+    def _perturbed(self, order: Ints) -> Ints:
+        return order

@@ -1,0 +1,253 @@
+"""Compiled loops over subsets of jobs. A subset is a bit mask of the jobs that run first.
+
+The histogram of a subset's costs is the sum, over its last job, of a smaller subset's histogram
+shifted by that job's cost. Histograms of one layer (one subset size) lie end to end in one array.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twtq_pl.problem.compiled import compiled
+from twtq_pl.problem.costs import Floats, Ints
+
+Array = NDArray[Any]
+BLOCK_BITS = 6
+_NEVER = 2**63 - 1
+
+
+class Jobs(NamedTuple):
+    p: Ints
+    w: Ints
+    d: Ints
+    floor: int
+    by_slot: bool
+
+
+class Lattice(NamedTuple):
+    """The subsets that can still finish under the cut-off, one a row, smallest first."""
+
+    row_of: Array
+    """By subset: its row plus one, or 0."""
+    subset: Array
+    finish: Ints
+    low: Ints
+    high: Ints
+    """The cost range to keep."""
+    offset: Ints
+    """Where the row's histogram starts in its layer, and in `length` how long it is."""
+    length: Ints
+
+
+@compiled
+def _step(jobs: Jobs, job: int, slot: int, finish: int) -> Any:
+    owner = slot if jobs.by_slot else job
+    return jobs.w[owner] * max(finish - jobs.d[owner], jobs.floor)
+
+
+@compiled
+def cost_to_go(jobs: Jobs, to_go: Array, first: int, last: int) -> None:
+    """For subsets in [first, last): the least cost of running the other jobs after them.
+
+    Subsets go in blocks that share their high bits, so most of the work is vector arithmetic.
+    """
+    size = len(jobs.p)
+    bits = 0 if jobs.by_slot else min(size, BLOCK_BITS)
+    block = 1 << bits
+    narrow = to_go.dtype.type
+    floor = narrow(max(jobs.floor, np.iinfo(to_go.dtype).min))
+    lengths = np.zeros(block, to_go.dtype)
+    for job in range(bits):
+        for low in range(1 << job):
+            lengths[low | 1 << job] = lengths[low] + jobs.p[job]
+    best = np.empty(block, to_go.dtype)
+    for base in range(last - block, first - 1, -block):
+        start, slot = 0, 0
+        for job in range(bits, size):
+            start += jobs.p[job] * (base >> job & 1)
+            slot += base >> job & 1
+        best[:] = np.iinfo(to_go.dtype).max
+        if slot == size - bits:
+            best[-1] = 0
+        for job in range(bits, size):
+            if not base >> job & 1:
+                owner = slot if jobs.by_slot else job
+                weight, late = narrow(jobs.w[owner]), narrow(start + jobs.p[job] - jobs.d[owner])
+                after = to_go[base | 1 << job :]
+                for low in range(block):
+                    lateness = max(narrow(late + lengths[low]), floor)
+                    best[low] = min(best[low], narrow(after[low] + narrow(weight * lateness)))
+        for low in range(block - 1, 0, -1):  # final by now: hand it down to the smaller subsets
+            to_go[base + low] = least = best[low]
+            for job in range(bits):
+                if low >> job & 1:
+                    cost = least + jobs.w[job] * max(start + lengths[low] - jobs.d[job], jobs.floor)
+                    best[low ^ 1 << job] = min(best[low ^ 1 << job], cost)
+        to_go[base] = best[0]
+
+
+@compiled
+def grow(jobs: Jobs, to_go: Array, cut: int, lattice: Lattice, layer_start: Ints) -> int:
+    """Fill in the rows. Returns 1 if no schedule was cut off, 0 if some were, -1 if out of rows."""
+    row_of, subsets, finish, low, high, offset, length = lattice
+    size = len(jobs.p)
+    row_of[0] = length[0] = rows = layer_start[1] = 1
+    subsets[0] = finish[0] = low[0] = high[0] = offset[0] = layer_start[0] = 0
+    complete = 1
+    for slot in range(size):
+        for row in range(layer_start[slot], layer_start[slot + 1]):
+            for job in range(size):
+                if subsets[row] >> job & 1:
+                    continue
+                grown, end = subsets[row] | 1 << job, finish[row] + jobs.p[job]
+                cost, most = _step(jobs, job, slot, end), cut - to_go[grown]
+                if high[row] + cost > most:
+                    complete = 0
+                    if low[row] + cost > most:
+                        continue
+                if row_of[grown] == 0:
+                    if rows == len(subsets):
+                        return -1
+                    subsets[rows], finish[rows], low[rows], high[rows] = grown, end, _NEVER, -_NEVER
+                    rows += 1
+                    row_of[grown] = rows
+                at = row_of[grown] - 1
+                low[at] = min(low[at], low[row] + cost)
+                high[at] = max(high[at], min(high[row] + cost, most))
+        layer_start[slot + 2] = rows
+    return complete
+
+
+@compiled
+def _parents(jobs: Jobs, lattice: Lattice, row: int, slot: int, found: Ints) -> int:
+    """Write (row, last job, that job's cost) for each way into `row`; return how many."""
+    ways = 0
+    subset = lattice.subset[row]
+    for job in range(len(jobs.p)):
+        if subset >> job & 1 and lattice.row_of[subset ^ 1 << job]:
+            found[ways, 0] = lattice.row_of[subset ^ 1 << job] - 1
+            found[ways, 1] = job
+            found[ways, 2] = _step(jobs, job, slot, lattice.finish[row])
+            ways += 1
+    return ways
+
+
+@compiled
+def add_dense(
+    jobs: Jobs, lattice: Lattice, slot: int, source: Array, target: Array, first: int, last: int
+) -> float:
+    """Histograms with one entry for every cost in range. Returns the largest count."""
+    found = np.empty((len(jobs.p), 3), np.int64)
+    largest = target.dtype.type(0)
+    for row in range(first, last):
+        total = target[lattice.offset[row] : lattice.offset[row] + lattice.length[row]]
+        total[:] = 0
+        for way in range(_parents(jobs, lattice, row, slot, found)):
+            parent = found[way, 0]
+            shift = lattice.low[parent] + found[way, 2] - lattice.low[row]
+            into, part = total[shift:], source[lattice.offset[parent] :]
+            for at in range(min(lattice.length[parent], len(into))):
+                into[at] += part[at]
+        for at in range(len(total)):
+            largest = max(largest, total[at])
+    return float(largest)
+
+
+@compiled
+def merge_sparse(
+    jobs: Jobs,
+    lattice: Lattice,
+    slot: int,
+    source: tuple[Ints, Floats],
+    target: tuple[Ints, Floats],
+    first: int,
+    last: int,
+) -> None:
+    """Histograms as sorted (cost, count) lists. With an empty target, only measure their length."""
+    found = np.empty((len(jobs.p), 3), np.int64)
+    at, stop, head = np.empty((3, len(jobs.p)), np.int64)
+    (costs, counts), (new_costs, new_counts) = source, target
+    for row in range(first, last):
+        ways = _parents(jobs, lattice, row, slot, found)
+        cost = _NEVER
+        for way in range(ways):
+            at[way] = lattice.offset[found[way, 0]]
+            stop[way] = at[way] + lattice.length[found[way, 0]]
+            head[way] = costs[at[way]] + found[way, 2]
+            cost = min(cost, head[way])
+        written = 0
+        while cost <= lattice.high[row]:
+            total, following = 0.0, _NEVER
+            for way in range(ways):
+                if head[way] == cost:
+                    total += counts[at[way]]
+                    at[way] += 1
+                    head[way] = costs[at[way]] + found[way, 2] if at[way] < stop[way] else _NEVER
+                following = min(following, head[way])
+            if len(new_costs):
+                new_costs[lattice.offset[row] + written] = cost
+                new_counts[lattice.offset[row] + written] = total
+            written += 1
+            cost = following
+        lattice.length[row] = written
+
+
+@compiled
+def walk_back(
+    jobs: Jobs,
+    lattice: Lattice,
+    slot: int,
+    source: tuple[Ints, Array],
+    rows: Ints,
+    remaining: Ints,
+    chances: Floats,
+    chosen: Ints,
+) -> None:
+    """For each draw, pick the job in `slot` in proportion to the orders that lead up to it."""
+    found = np.empty((len(jobs.p), 3), np.int64)
+    running = np.empty(len(jobs.p))
+    costs, counts = source
+    for draw in range(len(rows)):
+        ways = _parents(jobs, lattice, rows[draw], slot, found)
+        total = 0.0
+        for way in range(ways):
+            parent, wanted = found[way, 0], remaining[draw] - found[way, 2]
+            start, length = lattice.offset[parent], lattice.length[parent]
+            at = wanted - lattice.low[parent]
+            if len(costs):
+                at, stop = 0, length
+                while at < stop:
+                    middle = (at + stop) // 2
+                    at, stop = (middle + 1, stop) if costs[start + middle] < wanted else (at, middle)
+            if 0 <= at < length and (len(costs) == 0 or costs[start + at] == wanted):
+                total += counts[start + at]
+            running[way] = total
+        way = 0
+        while running[way] <= chances[draw] * total and running[way] < total:
+            way += 1
+        rows[draw], chosen[draw] = found[way, 0], found[way, 1]
+        remaining[draw] -= found[way, 2]
+
+
+@compiled
+def leaked_costs(jobs: Jobs, slots: int, codes: int, costs: Ints) -> None:
+    """The cost of every row of codes in dictionary order; schedules get the largest integer."""
+    size = len(jobs.p)
+    row = np.zeros(slots, np.int64)
+    for number in range(len(costs)):
+        seen = finish = cost = real = 0
+        for slot in range(slots):
+            job = row[slot]
+            seen |= 1 << job
+            if job < size:
+                finish += jobs.p[job]
+            if job < size or (jobs.by_slot and slots == size):
+                if real < size or not jobs.by_slot:
+                    cost += _step(jobs, job, real, finish)
+                real += 1
+        costs[number] = _NEVER if seen == (1 << slots) - 1 else cost
+        for slot in range(slots - 1, -1, -1):
+            row[slot] = (row[slot] + 1) % codes
+            if row[slot]:
+                break

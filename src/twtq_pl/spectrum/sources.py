@@ -1,0 +1,131 @@
+"""The states behind a circuit, by cost: counted once and kept in a bounded cache."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import cached_property
+from math import factorial
+from threading import RLock
+from typing import TypeVar, cast
+
+import numpy as np
+
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.errors import LimitError
+from twtq_pl.limits import MAX_LEAKY_JOBS
+from twtq_pl.problem.costs import CostFunction, Floats, Ints
+from twtq_pl.spectrum import kernels
+from twtq_pl.spectrum.counting import (
+    EVERYTHING,
+    Histograms,
+    kernel_jobs,
+    least_costs_to_go,
+    refusal,
+)
+
+_MAX_ENTRIES = 16
+_MAX_IDLE_BYTES = 64e6
+"""What other instances may keep while a new one is counted."""
+
+
+class Schedules:
+    """All M! schedules of one instance, counted as far up as has been needed."""
+
+    def __init__(self, function: CostFunction, limit: float) -> None:
+        self._function = function
+        self._to_go = least_costs_to_go(function, limit)
+        self._histograms: Histograms | None = None
+        self.least = int(self._to_go[0])
+
+    @property
+    def nbytes(self) -> int:
+        return self._histograms.nbytes if self._histograms else self._to_go.nbytes
+
+    def up_to(self, cut: int, limit: float) -> tuple[Ints, Floats]:
+        """Each cost of at most `cut`, and its share of the schedules."""
+        if cut < self.least:
+            return np.empty(0, np.int64), np.empty(0)
+        histograms = self._counted(cut, limit)
+        levels = histograms.costs.searchsorted(cut, side="right")
+        shares = histograms.counts[:levels] / float(factorial(len(self._function)))
+        return histograms.costs[:levels], shares
+
+    def draw(self, costs: Ints, rng: np.random.Generator, limit: float) -> Ints:
+        return self._counted(int(costs.max()), limit).draw(costs, rng)
+
+    def _counted(self, cut: int, limit: float) -> Histograms:
+        with _lock:
+            if self._histograms is None or self._histograms.cut < cut:
+                again, self._histograms = self._histograms is not None, None
+                _make_room(limit, keep=self)
+                if again:  # an optimiser is walking outward: stay ahead of it
+                    with suppress(LimitError):
+                        ahead = min(cut + (cut - self.least) // 8, EVERYTHING)
+                        self._histograms = Histograms(self._function, self._to_go, ahead, limit)
+                if self._histograms is None:
+                    self._histograms = Histograms(self._function, self._to_go, cut, limit)
+            return self._histograms
+
+
+class Leak:
+    """The non-schedules that the `grover` preparation populates, all with one amplitude."""
+
+    def __init__(self, plan: Plan, limit: float) -> None:
+        self.nbytes = 32 * plan.states
+        if self.nbytes > limit:
+            raise refusal(len(plan.function), self.nbytes, limit)
+        self._each = np.empty(plan.states, np.int64)
+        jobs = kernel_jobs(plan.function)
+        kernels.leaked_costs(jobs, plan.slots, plan.slot_encoding.codes, self._each)
+        costs, counts = np.unique(self._each, return_counts=True)
+        self.costs, self._counts = costs[:-1], counts[:-1]  # the last level holds the schedules
+        self.shares = self._counts / max(self._counts.sum(), 1)
+
+    @cached_property
+    def _by_cost(self) -> Ints:
+        return self._each.argsort(kind="stable")
+
+    def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
+        """For each level, the number of one state drawn uniformly from it."""
+        ends = self._counts.cumsum()
+        return self._by_cost[ends[levels] - 1 - rng.integers(self._counts[levels])]
+
+
+Source = TypeVar("Source", Schedules, Leak)
+_cache: OrderedDict[Hashable, Schedules | Leak] = OrderedDict()
+_lock = RLock()
+
+
+def schedules_of(function: CostFunction, limit: float) -> Schedules:
+    key = (function.p, function.w, function.d, function.objective)
+    return _cached(key, lambda: Schedules(function, limit), limit)
+
+
+def leak_of(plan: Plan, limit: float) -> Leak:
+    if plan.slots > MAX_LEAKY_JOBS:
+        raise LimitError(
+            f"the grover preparation leaks, and twtq.spectrum follows that for {MAX_LEAKY_JOBS} "
+            f"jobs at most, not {len(plan.function):,}; use the exact-grover or direct preparation "
+            "(and a method other than paper)"
+        )
+    key = (plan.function, plan.slots, plan.slot_encoding.codes)
+    return _cached(key, lambda: Leak(plan, limit), limit)
+
+
+def _cached(key: Hashable, make: Callable[[], Source], limit: float) -> Source:
+    with _lock:
+        if key not in _cache:
+            _make_room(limit)
+            _cache[key] = make()
+        _cache.move_to_end(key)
+        return cast(Source, _cache[key])
+
+
+def _make_room(limit: float, keep: Schedules | None = None) -> None:
+    """Drop the longest unused entries; a leak stays while its own schedules are counted."""
+    idle = [key for key, source in _cache.items() if source is not keep]
+    if keep is not None and idle and isinstance(_cache[idle[-1]], Leak):
+        idle.pop()
+    held = sum(_cache[key].nbytes for key in idle)
+    while idle and (len(_cache) >= _MAX_ENTRIES or held > min(_MAX_IDLE_BYTES, limit / 16)):
+        held -= _cache.pop(idle.pop(0)).nbytes

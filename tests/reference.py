@@ -1,0 +1,111 @@
+"""Brute force in plain Python, written from the definitions and sharing no code with the package."""
+
+import itertools
+import math
+import os
+import random
+from pathlib import Path
+
+import pytest
+
+from twtq_pl import Instance
+
+ROOT = Path(__file__).parent.parent
+OBJECTIVES = ("tardiness", "lateness", "slot-lateness")
+FOUR = Instance([12, 8, 15, 9], [4, 5, 3, 5], [16, 26, 25, 27])
+THREE = Instance([3, 1, 2], [2, 1, 3], [4, 5, 1])
+FIVE = Instance(
+    [7, 3, 11, 5, 6],
+    [2, 5, 4, 1, 3],
+    [12, 9, 15, 6, 20],
+    names=["Gear", "Shaft", "Housing", "Flange", "Bracket"],
+)
+
+
+def data_file(name):
+    if "TWTQ_DATA" not in os.environ:
+        pytest.skip("TWTQ_DATA does not name a folder of benchmark files")
+    return Path(os.environ["TWTQ_DATA"]) / name
+
+
+def small_instance(jobs, seed, longest=9, heaviest=4):
+    """Ties, zeros and negative due dates all occur."""
+    rng = random.Random(seed)
+    return Instance(
+        [rng.randint(0, longest) for _ in range(jobs)],
+        [rng.randint(0, heaviest) for _ in range(jobs)],
+        [rng.randint(-3, longest * jobs // 2) for _ in range(jobs)],
+    )
+
+
+def cost(instance, codes, objective="tardiness"):
+    jobs = len(instance)
+    if len(codes) > jobs:  # dummies take no time and no slot's weight
+        codes = [code for code in codes if code < jobs]
+    total = now = 0
+    for slot, job in enumerate(codes):
+        now += instance.processing_times[job] if job < jobs else 0
+        owner = slot if objective == "slot-lateness" else job
+        if owner < jobs:
+            late = now - instance.due_dates[owner]
+            total += instance.weights[owner] * (max(late, 0) if objective == "tardiness" else late)
+    return total
+
+
+def all_costs(instance, objective="tardiness"):
+    orders = itertools.permutations(range(len(instance)))
+    return [cost(instance, order, objective) for order in orders]
+
+
+def sigmoid(x):
+    return 0.5 * (1 + math.tanh(x / 2))
+
+
+def figures(
+    instance,
+    alpha=None,
+    beta=None,
+    *,
+    objective="tardiness",
+    encoding="one-hot",
+    preparation="direct",
+    grover_rounds=None,
+    pad=False,
+    controls=1,
+    amplify=0,
+    normalise=None,
+):
+    """acceptance, feasible, expected_cost and p_optimal, by summing over every state."""
+    slots = 2 ** math.ceil(math.log2(len(instance))) if pad else len(instance)
+    schedules = math.factorial(slots)
+    states = {order: 1 / schedules for order in itertools.permutations(range(slots))}
+    valid = set(states)
+    if preparation == "grover":
+        codes = slots if encoding == "one-hot" else 2 ** math.ceil(math.log2(slots))
+        size = codes**slots
+        if grover_rounds is None:
+            grover_rounds = math.ceil(math.pi / 4 * math.sqrt(size / schedules))
+        good = bad = size**-0.5
+        for _ in range(grover_rounds):  # flip the sign, then invert about the mean
+            mean = (bad * (size - schedules) - good * schedules) / size
+            good, bad = 2 * mean + good, 2 * mean - bad
+        rows = itertools.product(range(codes), repeat=slots)
+        states = {row: (good if row in valid else bad) ** 2 for row in rows}
+    normalise = normalise or (lambda value: sigmoid(beta * (value - alpha)))
+    costs = {row: float(cost(instance, row, objective)) for row in states}
+    passing = {
+        row: mass * math.cos(math.pi / 2 * normalise(costs[row])) ** (2 * controls)
+        for row, mass in states.items()
+    }
+    accepted, feasible = sum(passing.values()), sum(passing[row] for row in valid)
+    best = min(costs[row] for row in valid)
+    return (
+        math.sin((2 * amplify + 1) * math.asin(min(accepted, 1) ** 0.5)) ** 2,
+        feasible / accepted,
+        sum(passing[row] * costs[row] for row in valid) / feasible,
+        sum(passing[row] for row in valid if costs[row] == best) / accepted,
+    )
+
+
+def four_figures(result):
+    return result.acceptance, result.feasible, result.expected_cost, result.p_optimal
