@@ -6,11 +6,61 @@ Names load on first use, so that importing the package does not import PennyLane
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from twtq_pl.circuits.building_blocks import grover_search, trugenberger_filter
+    from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
+    from twtq_pl.problem.generator import random_instance
+    from twtq_pl.problem.instance import Instance
+    from twtq_pl.readers.reading import read_instance
+    from twtq_pl.report.page import write_report
+    from twtq_pl.solvers.api import dry_run, simulate, solve, tune
+    from twtq_pl.solvers.circuit_api import apply_circuit, qnode, resources, to_qasm
+    from twtq_pl.solvers.classical import count_schedules, solve_classically
+    from twtq_pl.solvers.result import Result
+    from twtq_pl.studies.store import load_runs
+    from twtq_pl.studies.sweep import run_study
+
 _HOMES = {
+    "circuits.building_blocks": ("grover_search", "trugenberger_filter"),
     "errors": ("DeviceError", "InputError", "LimitError", "NoScheduleError", "TwtqError"),
     "problem.generator": ("random_instance",),
     "problem.instance": ("Instance",),
+    "readers.reading": ("read_instance",),
+    "report.page": ("write_report",),
+    "solvers.api": ("dry_run", "simulate", "solve", "tune"),
+    "solvers.circuit_api": ("apply_circuit", "qnode", "resources", "to_qasm"),
+    "solvers.classical": ("count_schedules", "solve_classically"),
+    "solvers.result": ("Result",),
+    "studies.store": ("load_runs",),
+    "studies.sweep": ("run_study",),
 }
+
+__all__ = [
+    "DeviceError",
+    "InputError",
+    "Instance",
+    "LimitError",
+    "NoScheduleError",
+    "Result",
+    "TwtqError",
+    "apply_circuit",
+    "count_schedules",
+    "dry_run",
+    "grover_search",
+    "load_runs",
+    "qnode",
+    "random_instance",
+    "read_instance",
+    "resources",
+    "run_study",
+    "simulate",
+    "solve",
+    "solve_classically",
+    "to_qasm",
+    "trugenberger_filter",
+    "tune",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -18,3 +68,7 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -120,4 +120,6 @@ class CostRegisters:
             enable = look_up(has_bit, selectors, [self.enable])
             source = [*self.lateness, *[sign] * len(total)]
         operand = self.operand[: len(total)]
-        return around([enable, copy_if(self.enable, source, operand)], add(operand, total, self.carry))
+        return around(
+            [enable, copy_if(self.enable, source, operand)], add(operand, total, self.carry)
+        )

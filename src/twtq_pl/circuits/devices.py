@@ -49,6 +49,12 @@ def takes_seed(name: str, options: Mapping[str, Any]) -> bool:
     return name in _SEEDED + others or _is_fake(name, options)
 
 
+def is_noiseless(name: str, options: Mapping[str, Any]) -> bool:
+    return name in (SPECTRUM, *_STATE_VECTORS, *_DENSITY_MATRICES) and not (
+        options.keys() & {"noise_model", "readout_prob", "backend"}
+    )
+
+
 def is_density_matrix(name: str) -> bool:
     return name in _DENSITY_MATRICES
 

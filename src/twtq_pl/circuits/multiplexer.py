@@ -88,5 +88,7 @@ def _one_by_one(angles: Any, states: Bits, target: int) -> Block:
     """Each state flips the target once, and so sees the turns before its flip with a plus."""
     turns = anp.concatenate([angles[:1] + angles[-1:], angles[1:] - angles[:-1]]) / 2
     wires = range(states.shape[1])
-    flips = Copies(len(states), lambda i: [rz(turns[i], target), x(target, wires, states[i].tolist())])
+    flips = Copies(
+        len(states), lambda i: [rz(turns[i], target), x(target, wires, states[i].tolist())]
+    )
     return [flips, x(target)]

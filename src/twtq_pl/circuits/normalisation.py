@@ -44,7 +44,9 @@ def normalised(plan: Plan, parameters: Parameters, costs: Ints, complement: bool
 def sigmoid_exponent(plan: Plan, parameters: Parameters, costs: Ints) -> Any:
     """β(F − α), with F rounded as the oracle rounds it."""
     exact = plan.circuit.oracle == "table"
-    return _exponent(plan, parameters, costs if exact else cells(plan, parameters)[0].rounded(costs))
+    return _exponent(
+        plan, parameters, costs if exact else cells(plan, parameters)[0].rounded(costs)
+    )
 
 
 def clamped_threshold(plan: Plan) -> int:
@@ -68,7 +70,9 @@ def cells(plan: Plan, parameters: Parameters) -> tuple[Cells, float]:
         start = max(low, min(round(alpha / step) - span // 2, high + 1 - span))
         choice = Cells(start, shift, bits)
         ends = np.array([low, high])
-        seen, true = (expit(_exponent(plan, (alpha, beta), c)) for c in (choice.rounded(ends), ends))
+        seen, true = (
+            expit(_exponent(plan, (alpha, beta), c)) for c in (choice.rounded(ends), ends)
+        )
         inside = abs(beta) * step * ((1 << shift) - 1) / 8  # slope β/4, over half a cell
         return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
 

@@ -1,10 +1,9 @@
 """A circuit's settings applied to one set of jobs: its wires and the states that it holds."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import permutations
-from math import ceil, factorial
+from math import factorial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -135,8 +134,7 @@ def plan_for(instance: Instance, settings: Settings) -> Plan:
     function = instance.cost_function(settings.objective)
     if settings.normalisation != "step" or settings.alpha is None:
         return Plan(function, settings.circuit)
-    # Through its decimal text, so that α = 8.4 stops a cost of exactly 8.4.
-    return Plan(function, settings.circuit, ceil(Fraction(repr(settings.alpha)) / function.step))
+    return Plan(function, settings.circuit, function.first_from(settings.alpha))
 
 
 def parameters_of(settings: Settings) -> tuple[float | None, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from math import ceil
 from typing import get_args
 
 import numpy as np
@@ -77,6 +78,11 @@ class CostFunction:
     def all_in_units(self, costs: Ints | Floats) -> Floats:
         # Dividing last makes 84 tenths 8.4, where multiplying by 0.1 would not.
         return costs * float(self.step.numerator) / float(self.step.denominator)
+
+    def first_from(self, value: float) -> int:
+        """The least whole cost that is not below `value`, which is in user units."""
+        # Through its decimal text, so that a cost of exactly 8.4 is not below 8.4.
+        return ceil(Fraction(str(value)) / self.step)
 
     def bounds(self, repeats: int = 0) -> tuple[int, int]:
         """Proven bounds on the cost, found without solving anything.

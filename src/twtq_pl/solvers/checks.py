@@ -36,7 +36,9 @@ def answer(instance: Instance, function: CostFunction, order: Ints) -> dict[str,
             weight=plain(instance.weights[owner]),
             tardiness=plain(max(finish - instance.due_dates[owner], finish * 0)),
         )
-        for job, owner, length, finish in zip(order, owners, lengths, accumulate(lengths), strict=True)
+        for job, owner, length, finish in zip(
+            order, owners, lengths, accumulate(lengths), strict=True
+        )
     )
     return {
         "sequence": tuple(slot.job for slot in slots),

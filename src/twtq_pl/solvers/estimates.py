@@ -53,7 +53,9 @@ def sampled_figures(
         variance = float((costs - mean) ** 2 @ shots.times) / (schedules - 1)
         half = float(stdtrit(schedules - 1, 1 - _TAIL)) * sqrt(variance / schedules)
         intervals["expected_cost"] = (mean - half, mean + half)
-    counts = Counts(shots=shots.total, accepted=shots.accepted, schedules=schedules, optimal=optimal)
+    counts = Counts(
+        shots=shots.total, accepted=shots.accepted, schedules=schedules, optimal=optimal
+    )
     return figures, intervals, counts
 
 

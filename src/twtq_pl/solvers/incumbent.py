@@ -1,18 +1,18 @@
 """The best schedule so far, kept where a time limit or Ctrl-C cannot lose it."""
 
 from time import monotonic
-from typing import Literal
 
 import numpy as np
 
 from twtq_pl.problem.costs import CostFunction, Ints
 from twtq_pl.solvers.request import Progress
+from twtq_pl.solvers.result import Stopped
 
 
 class Stop(Exception):
     """Ends a search early, from however deep."""
 
-    def __init__(self, reason: Literal["time-limit", "shot-budget"]) -> None:
+    def __init__(self, reason: Stopped) -> None:
         self.reason = reason
 
 

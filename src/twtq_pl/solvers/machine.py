@@ -50,6 +50,12 @@ class Machine:
     def seeded(self) -> bool:
         return self._given is None and devices.takes_seed(self.name, self.settings.device_options)
 
+    @property
+    def ideal(self) -> bool:
+        """Whether the device is known to be free of noise."""
+        options = self.settings.device_options
+        return devices.is_noiseless(self.name, options) and not self.settings.noisy
+
     def width(self, plan: Plan, parameters: Parameters, rounds: int, method: str = "") -> int:
         """The qubits that the device needs. Refuses what it could not hold, differentiating by
         `method`, before anything is built."""

@@ -41,7 +41,10 @@ class Request:
 
 
 def make_request(
-    task: Task | None, instance: Instance, values: Mapping[str, Any], progress: Progress | None = None
+    task: Task | None,
+    instance: Instance,
+    values: Mapping[str, Any],
+    progress: Progress | None = None,
 ) -> Request:
     if not isinstance(instance, Instance):
         raise InputError(

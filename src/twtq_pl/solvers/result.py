@@ -9,6 +9,8 @@ from twtq_pl.settings import Settings, Task
 Amount = int | float
 """A time or a cost in the user's units; whole amounts stay exact."""
 
+Stopped = Literal["confidence", "lower-bound", "stalled", "time-limit", "shot-budget", "ctrl-c"]
+
 FIGURES = ("acceptance", "feasible", "expected_cost", "p_optimal")
 
 
@@ -92,7 +94,7 @@ class Search(_Frozen):
     """Whether a classical loop fed the search one window at a time."""
     window: int | None
     windows_searched: int
-    stopped: Literal["confidence", "lower-bound", "stalled", "time-limit", "shot-budget", "ctrl-c"]
+    stopped: Stopped
     confidence: float | None
     """Set where the search itself ruled out anything cheaper."""
 

@@ -44,7 +44,8 @@ class Tuner:
         if self.shots is None and request.task == "tune" and self.machine.name != SPECTRUM:
             self.shots = settings.shots
         self.steps = settings.steps or (30 if self.shots else 200)
-        stepwise = self.shots or "loss" in request.objects
+        self.own_loss = "loss" in request.objects
+        stepwise = self.shots or self.own_loss
         self.optimiser: str = settings.optimiser or ("adam" if stepwise else "reduced-gradient")
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
@@ -101,7 +102,9 @@ class Tuner:
         return np.asarray(x)
 
 
-def _penalised_cost(scale: Scale, target: float, shots: int | None) -> Callable[[BlindFigures], Any]:
+def _penalised_cost(
+    scale: Scale, target: float, shots: int | None
+) -> Callable[[BlindFigures], Any]:
     """Cost in standard deviations, plus the squared log of the acceptance's shortfall."""
     least = 0.5 / shots if shots else 1e-300
 

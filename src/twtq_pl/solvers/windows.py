@@ -10,7 +10,12 @@ from twtq_pl.solvers.incumbent import Incumbent
 WindowSolver = Callable[[CostFunction, int], Iterable[Ints]]
 """Given a window's jobs and their cost in the order given, yields ever cheaper orders."""
 
+WINDOW = 12
+
 _MAX_SETTLED = 100_000
+_PATIENCE = 2
+"""Fruitless perturbations per job after which a start is given up."""
+_FARTHEST_MOVE = 100
 
 
 class WindowLoop:
@@ -18,27 +23,28 @@ class WindowLoop:
 
     def __init__(self, run: Incumbent, size: int, solve_window: WindowSolver) -> None:
         self._run, self._function = run, run.function
-        self._size, self._solve = min(size, len(run.function)), solve_window
+        self._size, self._solve = size, solve_window
         self._settled: dict[tuple[int, int, bytes], tuple[int, Ints]] = {}
         self.searched = 0
 
-    def improve(self, starts: Sequence[Ints], patience: int) -> None:
-        """Return after `patience` perturbations in a row have found nothing better."""
-        run, floor = self._run, self._function.bounds()[0]
+    def improve(self, starts: Sequence[Ints]) -> None:
+        """From each start in turn, go on until many perturbations in a row have brought nothing."""
+        function, floor = self._function, self._function.bounds()[0]
         for start in starts:
-            if run.cost > floor:
-                self._sweep(start.copy())
-        order, cost, idle = run.order, run.cost, 0
-        while idle < patience and run.cost > floor:
-            best = run.cost
-            trial = self._sweep(self._perturbed(order))
-            idle = 0 if run.cost < best else idle + 1
-            if (trial_cost := self._function.of(trial)) <= cost:
-                order, cost = trial, trial_cost
+            if self._run.cost == floor:
+                return
+            order = self._sweep(start.copy())
+            cost, idle = function.of(order), 0
+            while idle < _PATIENCE * len(order) and cost > floor:
+                trial = self._sweep(self._perturbed(order))
+                trial_cost = function.of(trial)
+                idle = 0 if trial_cost < cost else idle + 1
+                if trial_cost <= cost:
+                    order, cost = trial, trial_cost
 
     def _sweep(self, order: Ints) -> Ints:
         last = len(order) - self._size
-        firsts = [*range(0, last, max(self._size // STRIDE, 1)), last]
+        firsts = [*range(0, last, self._size // 2), last]
         improved = True
         while improved:
             improved = False
@@ -72,4 +78,15 @@ class WindowLoop:
         return least < cost
 
     def _perturbed(self, order: Ints) -> Ints:
-        return order
+        """Swap or move up to three jobs, blindly: all the improving is left to the windows."""
+        rng, jobs = self._run.rng, order.tolist()
+        for _ in range(rng.integers(1, 4)):
+            here = int(rng.integers(len(jobs)))
+            there = rng.integers(
+                max(here - _FARTHEST_MOVE, 0), min(here + _FARTHEST_MOVE, len(jobs))
+            )
+            if rng.random() < 0.5:
+                jobs[here], jobs[there] = jobs[there], jobs[here]
+            else:
+                jobs.insert(there, jobs.pop(here))
+        return np.array(jobs)

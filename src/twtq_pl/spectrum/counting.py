@@ -1,6 +1,7 @@
 """The number of schedules at each cost up to a cut-off, and uniform draws among them."""
 
-from functools import partial
+from fractions import Fraction
+from functools import cache, partial
 from math import factorial
 from typing import Any
 
@@ -106,7 +107,8 @@ class Histograms:
         layer_widths = np.add.reduceat(widths, self._starts[:-1], dtype=float).tolist()
         # No count in layer k can pass k!, which bounds the size of its entries.
         dense = self.nbytes + sum(
-            width * np.dtype(_holding(factorial(k))).itemsize for k, width in enumerate(layer_widths)
+            width * np.dtype(_holding(factorial(k))).itemsize
+            for k, width in enumerate(layer_widths)
         )
         if sum(layer_widths) > _NARROW * rows:
             try:
@@ -160,3 +162,11 @@ class Histograms:
 
 def _holding(count: float) -> Any:
     return np.uint16 if count < 2**16 else np.uint32 if count < 2**32 else np.float64
+
+
+@cache
+def load_kernels() -> None:
+    """Count and draw once, on two jobs, so that the usual kernels are compiled or loaded."""
+    function = CostFunction((1, 2), (1, 1), (0, 0), "tardiness", Fraction(1))
+    histograms = Histograms(function, least_costs_to_go(function, 1e9), EVERYTHING, 1e9)
+    histograms.draw(histograms.costs, np.random.default_rng(0))

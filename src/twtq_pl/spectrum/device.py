@@ -77,7 +77,9 @@ class SpectrumDevice(qp.devices.Device):
                 f"{shots:,} shots of {plan.qubits} qubits take {needed / 1e9:.3g} GB, and "
                 f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
             )
-        outcome = Outcome(plan, qp.math.unwrap(phase.data) if phase.data else (), rounds, self._limit)
+        outcome = Outcome(
+            plan, qp.math.unwrap(phase.data) if phase.data else (), rounds, self._limit
+        )
         bits = draw_shots(outcome, shots, self._rng)
         return [_from_shots(bits, phase, m) for m in tape.measurements]
 
@@ -98,7 +100,9 @@ def _read(operations: list[Any]) -> tuple[Any, int]:
     if len(operations) < 2:
         raise InputError(f"{SPECTRUM} found no CostPhase in the circuit; {_WAY_OUT}")
     prepare, phase, *amplifiers = operations
-    if any(op.plan != phase.plan or op.wires != phase.wires for op in (prepare, *amplifiers)) or any(
+    if any(
+        op.plan != phase.plan or op.wires != phase.wires for op in (prepare, *amplifiers)
+    ) or any(
         mine is not theirs and mine != theirs
         for op in amplifiers
         for mine, theirs in zip(op.data, phase.data, strict=True)

@@ -219,7 +219,9 @@ def walk_back(
                 at, stop = 0, length
                 while at < stop:
                     middle = (at + stop) // 2
-                    at, stop = (middle + 1, stop) if costs[start + middle] < wanted else (at, middle)
+                    at, stop = (
+                        (middle + 1, stop) if costs[start + middle] < wanted else (at, middle)
+                    )
             if 0 <= at < length and (len(costs) == 0 or costs[start + at] == wanted):
                 total += counts[start + at]
             running[way] = total

@@ -1,0 +1,128 @@
+"""Method `adaptive`: one search if the device holds all the jobs, and window by window if not."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+from twtq_pl.circuits.devices import is_density_matrix
+from twtq_pl.circuits.plan import Plan
+from twtq_pl.errors import LimitError
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
+from twtq_pl.problem.costs import CostFunction, Ints, random_orders
+from twtq_pl.problem.rules import dispatch_orders
+from twtq_pl.settings import SPECTRUM
+from twtq_pl.solvers.incumbent import Incumbent, Stop
+from twtq_pl.solvers.machine import Machine
+from twtq_pl.solvers.request import Request
+from twtq_pl.solvers.result import Improvement, Search, Stopped
+from twtq_pl.solvers.search import descend, full_range, misses_for
+from twtq_pl.solvers.windows import WINDOW, WindowLoop
+from twtq_pl.spectrum.counting import load_kernels
+
+_WINDOW_MISSES = 5
+"""Windows overlap and come round again, so each gets a short search at the full range."""
+_GATE_DEVICE_JOBS = 4
+
+
+class AdaptiveSearch:
+    def __init__(self, request: Request, plan: Plan) -> None:
+        settings, jobs = request.settings, len(plan.function)
+        self._request, self._plan = request, plan
+        self.machine = Machine(request)
+        if self.machine.name != SPECTRUM:
+            reach = window = _GATE_DEVICE_JOBS - is_density_matrix(self.machine.name)
+        elif plan.leaks:
+            reach = window = MAX_LEAKY_JOBS
+        else:
+            reach, window = MAX_SPECTRUM_JOBS, WINDOW
+        self.window = min(settings.window or window, jobs)
+        self.hybrid = jobs > (settings.window or reach)
+        searched = self.window if self.hybrid else jobs
+        if (
+            self.machine.name == SPECTRUM
+            and settings.start == "random"
+            and min(settings.window or jobs, jobs) > MAX_FULL_SPECTRUM_JOBS
+        ):
+            raise LimitError(
+                f"a random start on {jobs:,} jobs needs nearly all schedules counted, which "
+                f"{SPECTRUM} does for {MAX_FULL_SPECTRUM_JOBS} jobs at most; start from rules, or "
+                "set a smaller window"
+            )
+        part = plan.function.window(range(searched), 0, 0)
+        self.widest = replace(plan, function=part).stepped(part.bounds()[1])
+        self.most_rounds = full_range(searched) - 1
+        self.qubits = self.machine.width(self.widest, (), self.most_rounds)
+        self._loop: WindowLoop | None = None
+
+    def run(self) -> tuple[Ints, int, Search]:
+        """The best order, the oracle calls spent, and the story of the search."""
+        request, function = self._request, self._plan.function
+        settings = request.settings
+        if self.machine.name == SPECTRUM:
+            load_kernels()  # off the clock: the first use ever compiles them
+        self._run = run = Incumbent(function, settings.time_limit, request.rng, request.progress)
+        if settings.start == "rules":
+            starts = sorted(dispatch_orders(function).items(), key=lambda s: function.of(s[1]))
+        else:
+            starts = [("random", order) for order in random_orders(len(function), 4, request.rng)]
+        run.offer(starts[0][1])
+        stopped: Stopped
+        try:
+            stopped = self._search([order for _, order in starts])
+        except Stop as stop:
+            stopped = stop.reason
+        except KeyboardInterrupt:
+            stopped = "ctrl-c"
+        if run.cost == function.bounds()[0] and stopped != "ctrl-c":
+            stopped = "lower-bound"
+        ideal = self.machine.ideal and not self._plan.leaks
+        steps = [
+            Improvement(oracle_calls=n, cost=function.in_units(c)) for n, c in run.improvements
+        ]
+        story = Search(
+            start=starts[0][0],
+            start_cost=steps[0].cost,
+            improvements=tuple(steps[1:]),
+            hybrid=self._loop is not None,
+            window=self.window if self._loop else None,
+            windows_searched=self._loop.searched if self._loop else 0,
+            stopped=stopped,
+            confidence=settings.confidence if stopped == "confidence" and ideal else None,
+        )
+        return run.order, run.oracle_calls, story
+
+    def _search(self, starts: list[Ints]) -> Stopped:
+        if self.hybrid:
+            self._by_windows(starts)
+            return "stalled"
+        try:
+            self._whole()
+        except LimitError:
+            if self._request.settings.start == "random" or len(starts[0]) <= self.window:
+                raise
+            # Too many schedules are cheaper than the start. Windows bring the threshold down.
+            self._by_windows([self._run.order])
+            try:
+                self._whole()
+            except LimitError:
+                return "stalled"
+        return "confidence"
+
+    def _whole(self) -> None:
+        run = self._run
+        misses = misses_for(self._request.settings.confidence, len(run.function))
+        for order in descend(self._plan, run.cost, self.machine, run, misses, reach=1):
+            run.offer(order)
+
+    def _by_windows(self, starts: list[Ints]) -> None:
+        def search(window: CostFunction, cost: int) -> Iterator[Ints]:
+            plan = Plan(window, self._plan.circuit)
+            try:
+                yield from descend(plan, cost, self.machine, self._run, _WINDOW_MISSES, reach=inf)
+            except LimitError:
+                if self.machine.name != SPECTRUM or len(window) <= MAX_LEAKY_JOBS:
+                    raise
+                # A wide cost range and a poor order: leave this one to the windows around it.
+
+        self._loop = WindowLoop(self._run, self.window, search)
+        self._loop.improve(starts)

@@ -1,0 +1,207 @@
+"""Simulate, tune and solve from start to finish: run on the device, then check classically."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twtq_pl.circuits.devices import rounding_floor
+from twtq_pl.circuits.normalisation import Parameters, cells
+from twtq_pl.circuits.plan import Plan, parameters_of, plan_for
+from twtq_pl.errors import NoScheduleError
+from twtq_pl.problem.costs import Floats, Ints
+from twtq_pl.problem.optimum import optimal_cost
+from twtq_pl.settings import SPECTRUM
+from twtq_pl.solvers import checks
+from twtq_pl.solvers.adaptive import AdaptiveSearch
+from twtq_pl.solvers.estimates import Figures, exact_figures, sampled_figures
+from twtq_pl.solvers.landscape import Scale
+from twtq_pl.solvers.machine import Machine, Shots
+from twtq_pl.solvers.request import Request
+from twtq_pl.solvers.result import Point, Result, Tuning
+from twtq_pl.solvers.submissions import check_budget, shots_of
+from twtq_pl.solvers.tuning import Tuned, Tuner
+
+_PAPER_STEEPNESS = 50
+"""The paper asks only for a large β: this many times the reciprocal of the costs' spread."""
+_QUICK_SPECTRUM_JOBS = 10
+_PRECISE_ROUNDS = 10**8
+
+
+class _Measured(NamedTuple):
+    figures: Figures
+    after: tuple[Ints, Floats]
+    """Costs, and their shares of the accepted shots."""
+    fields: dict[str, Any]
+    shots: Shots | None
+
+
+def run_task(request: Request) -> Result:
+    settings = request.settings
+    plan = plan_for(request.instance, settings)
+    adaptive = request.task == "solve" and settings.method == "adaptive"
+    classical: list[str] = []
+    notes: list[str] = []
+    machine, fields = (_search if adaptive else _filter)(request, plan, classical, notes)
+    if machine.name == SPECTRUM:
+        classical.append(f"the device: {SPECTRUM} simulates the circuit by counting schedules")
+    elif settings.oracle == "table":
+        classical.append("listing every cost for the table oracle")
+    if request.budget.used and not machine.seeded:
+        notes.append(f"the seed does not reach this {machine.name} device, so its shots will vary")
+    # Where a figure or an answer has been checked, the optimum is known at no further cost.
+    checked = fields.get("optimal") is not None or len(plan.function) <= _QUICK_SPECTRUM_JOBS
+    return Result(
+        task=request.task or "simulate",
+        settings=settings,
+        shots_used=request.budget.used,
+        baselines=checks.baselines(plan.function, with_optimum=checked),
+        classical=tuple(classical),
+        notes=tuple(notes),
+        **fields,
+    )
+
+
+def _search(
+    request: Request, plan: Plan, classical: list[str], notes: list[str]
+) -> tuple[Machine, dict[str, Any]]:
+    searcher = AdaptiveSearch(request, plan)
+    order, calls, story = searcher.run()
+    fields = checks.answer(request.instance, plan.function, order)
+    classical.append(f"the starting schedule ({story.start})")
+    if story.hybrid:
+        classical.append("choosing the windows and perturbing the schedule")
+        unchecked = "; optimality is unchecked" if fields["optimal"] is None else ""
+        notes.append(
+            f"this is a hybrid: a classical loop ran the search on windows of {story.window} "
+            f"jobs{unchecked}"
+        )
+    if fields["optimal"] is not None:
+        classical.append("checking optimality afterwards")
+    if story.stopped == "confidence" and story.confidence is None:
+        notes.append("the stated confidence does not hold with noise or a leaky preparation")
+    to_best = story.improvements[-1].oracle_calls if story.improvements else 0
+    return searcher.machine, fields | {
+        "qubits": searcher.qubits,
+        "search": story,
+        "oracle_calls": calls,
+        "oracle_calls_to_best": to_best,
+    }
+
+
+def _filter(
+    request: Request, plan: Plan, classical: list[str], notes: list[str]
+) -> tuple[Machine, dict[str, Any]]:
+    """Everything but the adaptive search: settle on α and β, then measure one circuit."""
+    settings, function = request.settings, plan.function
+    machine, parameters = Machine(request), parameters_of(settings)
+    method = settings.method if request.task == "solve" else None
+    check_budget(request, plan)
+    tuner = tuned = None
+    if request.task == "tune" or method == "tuned":
+        tuner = Tuner(request, plan)
+        tuned = tuner.run()
+        parameters = tuned.end
+        classical.append("the optimiser, and the random schedules that set its scale")
+    elif method == "paper":
+        scale = Scale(function, request.rng)
+        defaults = (scale.paper_alpha, _PAPER_STEEPNESS / scale.sd)
+        parameters = tuple(d if p is None else p for p, d in zip(parameters, defaults, strict=True))
+        if settings.alpha is None:
+            classical.append("the two random schedules that set alpha")
+    spent = request.budget.used * settings.controls
+    request.progress("measuring", 0, 1)
+    measured = _measure(machine, plan, parameters, shots_of(request))
+    alpha, beta = parameters or (settings.alpha if plan.threshold is not None else None, None)
+    fields = measured.figures | measured.fields | {"alpha": alpha, "beta": beta}
+    fields["qubits"] = machine.width(plan, parameters, settings.amplify)
+    if measured.shots is not None:
+        fields |= _cheapest(request, plan, measured.shots, spent)
+        classical.append("checking optimality afterwards")
+
+    affordable = tuner is not None or len(function) <= _QUICK_SPECTRUM_JOBS
+    spectrum = checks.whole_spectrum(function, settings.memory_limit) if affordable else None
+    fields["distribution"] = checks.distribution(function, spectrum, measured.after, request.rng)
+    if tuner is not None and tuned is not None:
+        same = tuner.machine.name == machine.name and tuner.shots == shots_of(request)
+        known = measured if same and not settings.amplify else None
+        fields["tuning"] = _tuning(tuner, tuned, spectrum, known, notes)
+    notes += _caveats(plan, parameters, measured.figures)
+    return machine, fields
+
+
+def _measure(machine: Machine, plan: Plan, parameters: Parameters, shots: int | None) -> _Measured:
+    if shots is None:
+        acceptance, costs, masses = machine.levels(plan, parameters)
+        floor = rounding_floor(machine.name)
+        figures = exact_figures(plan.function, acceptance, costs, masses, floor)
+        shares = masses / acceptance if acceptance > floor else np.zeros(len(masses))
+        return _Measured(figures, (costs, shares), {}, None)
+    found = machine.sample(plan, parameters, plan.circuit.amplify, shots)
+    figures, intervals, counts = sampled_figures(plan.function, found, optimal_cost(plan.function))
+    after = (found.costs, found.times / max(found.accepted, 1))
+    return _Measured(figures, after, {"intervals": intervals, "counts": counts}, found)
+
+
+def _cheapest(request: Request, plan: Plan, shots: Shots, spent: int) -> dict[str, Any]:
+    """The cheapest accepted schedule, and the oracle calls on top of the `spent` ones."""
+    calls_per_shot = plan.circuit.controls * (2 * plan.circuit.amplify + 1)
+    fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
+    if not len(shots.costs):
+        if request.task != "solve":
+            return fields
+        raise NoScheduleError(
+            f"no shot survived: {shots.accepted:,} of {shots.total:,} were accepted, and none of "
+            "those was a schedule; take more shots, raise acceptance or alpha, or use method "
+            "adaptive"
+        )
+    # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
+    hits = int(shots.times[shots.costs == shots.costs.min()].sum())
+    first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
+    fields["oracle_calls_to_best"] = spent + first * calls_per_shot
+    return fields | checks.answer(
+        request.instance, plan.function, shots.orders[shots.costs.argmin()]
+    )
+
+
+def _tuning(
+    tuner: Tuner,
+    tuned: Tuned,
+    spectrum: tuple[Ints, Floats] | None,
+    at_end: _Measured | None,
+    notes: list[str],
+) -> Tuning:
+    def point(parameters: tuple[float, float], known: _Measured | None) -> Point:
+        figures = (known or _measure(tuner.machine, tuner.plan, parameters, tuner.shots)).figures
+        return Point(alpha=parameters[0], beta=parameters[1], **figures)
+
+    before, after = point(tuned.start, None), point(tuned.end, at_end)
+    if not tuner.own_loss and (after.acceptance or 0) < 0.99 * tuner.target:
+        notes.append(
+            f"tuning ended at acceptance {after.acceptance:.4g}, under its target of "
+            f"{tuner.target:.4g}; more steps may close the gap"
+        )
+    if tuner.plan.leaks and (after.feasible or 0) < 0.5:
+        notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
+    return Tuning(
+        target=tuner.target,
+        device=tuner.machine.name,
+        optimiser=tuner.optimiser,
+        before=before,
+        after=after,
+        history=tuned.history,
+        **checks.tuning_limit(tuner.plan.function, spectrum, tuner.target, after.expected_cost),
+    )
+
+
+def _caveats(plan: Plan, parameters: Parameters, figures: Figures) -> list[str]:
+    notes = []
+    if figures["expected_cost"] is None:
+        notes.append("no schedule was accepted, so some figures are undefined; raise alpha")
+    if parameters and plan.circuit.oracle == "arithmetic" and (error := cells(plan, parameters)[1]):
+        notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
+    if plan.circuit.amplify > _PRECISE_ROUNDS:
+        notes.append(
+            "if this many rounds turn the state through many full circles, the acceptance keeps "
+            "only a few digits; the other figures are unaffected"
+        )
+    return notes
