@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -48,12 +48,19 @@ Whole = Annotated[int, BeforeValidator(_whole)]
 Real = Annotated[float, BeforeValidator(_number)]
 
 
-class Circuit(BaseModel):
-    """What fixes the circuit, apart from the jobs, α and β."""
+class Options(BaseModel):
+    """Named values from a user. A field's docstring is its help text."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+Model = TypeVar("Model", bound=Options)
+
+
+class Circuit(Options):
+    """What fixes the circuit, apart from the jobs, α and β."""
 
     objective: Objective = "tardiness"
     """The cost of a schedule."""
@@ -181,9 +188,9 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
         given = {**_PAPER, **given}
     if given.get("grover_rounds") is not None:
         given.setdefault("preparation", "grover")
-    settings = _validated(given)
+    settings = validated(Settings, given)
     if settings.noisy:
-        settings = _validated({"device": MIXED, **given})
+        settings = validated(Settings, {"device": MIXED, **given})
         if settings.device != MIXED:
             raise InputError(
                 f"noise is set but device is {settings.device}; noise is simulated on {MIXED}: "
@@ -220,19 +227,20 @@ def _require(who: str, settings: Settings, fixed: Mapping[str, Any]) -> None:
             )
 
 
-def _validated(given: Mapping[str, Any]) -> Settings:
+def validated(model: type[Model], given: Mapping[str, Any]) -> Model:
+    """Fill `model`, or refuse with one message that names the key."""
     for key in given:
-        if key not in Settings.model_fields:
-            raise InputError(
-                f"unknown setting {key!r}; {suggestion(str(key), Settings.model_fields)}"
-            )
+        if key not in model.model_fields:
+            raise InputError(f"unknown setting {key!r}; {suggestion(str(key), model.model_fields)}")
     try:
-        return Settings(**given)
+        return model(**given)
     except ValidationError as error:
         fault = error.errors()[0]
         advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if not fault["loc"]:
             raise InputError(advice) from None
         name = fault["loc"][0]
+        if fault["type"] == "missing":
+            raise InputError(f"{name} is missing; give it a value") from None
         found = "not usable" if name == "device_options" else reprlib.repr(fault["input"])
         raise InputError(f"{name} is {found}; {advice}") from None

@@ -3,7 +3,7 @@
 import reprlib
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -29,6 +29,8 @@ class Instance:
     names: tuple[str, ...]
     time_unit: str | None
     """A label for axes, such as "days"; it changes no number."""
+    reading: tuple[str, ...] = field(compare=False, repr=False)
+    """For jobs from a file: which column was read as what, and what was passed over."""
 
     def __init__(
         self,
@@ -37,6 +39,7 @@ class Instance:
         due_dates: Iterable[Number],
         names: Iterable[str] | None = None,
         time_unit: str | None = None,
+        reading: Iterable[str] = (),
     ) -> None:
         columns = {
             "processing_time": tuple(processing_times),
@@ -51,6 +54,7 @@ class Instance:
             object.__setattr__(self, f"{name}s", values)
         object.__setattr__(self, "names", labels)
         object.__setattr__(self, "time_unit", time_unit)
+        object.__setattr__(self, "reading", tuple(reading))
         self._check_costs_fit()
 
     def __len__(self) -> int:

@@ -73,7 +73,7 @@ def _meet(landscape: Landscape, x: Floats, goal: float) -> tuple[_Visit, bool]:
 
 
 def _visit(landscape: Landscape, x: Floats) -> _Visit:
-    pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array(landscape(y)))(x)
+    pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array([*landscape(y)]))(x)
     held = min(max(acceptance, landscape.floor), 1 - 1e-15)
     odds_gradient = pull_back(np.array([1 / (held * (1 - held)), 0.0, 0.0]))
     cost_gradient = pull_back(np.array([0.0, 0.0, 1.0]))

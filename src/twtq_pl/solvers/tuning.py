@@ -8,6 +8,7 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 import pennylane as qp
+from autograd.tracer import getval
 
 from twtq_pl.circuits.devices import rounding_floor
 from twtq_pl.circuits.plan import Plan
@@ -105,11 +106,15 @@ class Tuner:
 def _penalised_cost(
     scale: Scale, target: float, shots: int | None
 ) -> Callable[[BlindFigures], Any]:
-    """Cost in standard deviations, plus the squared log of the acceptance's shortfall."""
+    """Cost in standard deviations, under an augmented Lagrangian for the acceptance."""
     least = 0.5 / shots if shots else 1e-300
+    multiplier = 0.0
 
     def loss(figures: BlindFigures) -> Any:
-        shortfall = anp.maximum(anp.log(target) - anp.log(figures.acceptance + least), 0.0)
-        return (figures.expected_cost - scale.mean) / scale.sd + _PENALTY * shortfall**2
+        nonlocal multiplier
+        shortfall = anp.log(target) - anp.log(figures.acceptance + least)
+        pull = anp.maximum(multiplier + _PENALTY * shortfall, 0.0)
+        multiplier += 0.1 * (min(float(getval(pull)), _PENALTY) - multiplier)
+        return (figures.expected_cost - scale.mean) / scale.sd + pull**2 / (2 * _PENALTY)
 
     return loss

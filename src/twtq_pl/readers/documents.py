@@ -1,0 +1,161 @@
+"""JSON and YAML job files: lists of records, columns, or rows, wherever they stand."""
+
+import json
+import re
+from collections.abc import Iterator
+from io import StringIO
+from itertools import islice
+from typing import Any
+
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_ROWS, MAX_YAML_DEPTH, MAX_YAML_NODES
+from twtq_pl.readers.grid import Grid, Typed, check_cells, make_grid, too_many
+from twtq_pl.readers.headers import header_of
+from twtq_pl.readers.safe_yaml import load_yaml, typed
+
+_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"\]]|\[\s*$)')
+_JSON_EXTRAS = re.compile(
+    r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)|,(?=\s*[\]}])', re.DOTALL
+)
+_YAML_LINE = re.compile(r"\s*(-(\s|$)|---|%YAML|[^,;\t:]+:(\s|$)|[\[\]{}])")
+_COUNT_KEY = re.compile(r"n|count|(n|num|number_?of)_?(jobs|tasks)|job_?count", re.IGNORECASE)
+
+
+def parse_document(text: str) -> Any:
+    """The JSON or YAML value in `text`, with numbers left as written; None for other text."""
+    lines = (line for line in StringIO(text) if line.strip() and line.lstrip()[0] not in "#/")
+    start = [line[:1000] for line in islice(lines, 50)]
+    if start and _JSON_START.match(start[0]):
+        try:
+            return _json(text)
+        except json.JSONDecodeError as error:
+            try:  # single quotes and bare keys make it YAML
+                return load_yaml(text, _as_written)
+            except LimitError:
+                raise
+            except InputError:
+                raise InputError(
+                    f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}); "
+                    "check its quotes, commas and brackets"
+                ) from None
+    if sum(bool(_YAML_LINE.match(line)) for line in start) > 0.7 * len(start):
+        return load_yaml(text, _as_written)
+    return None
+
+
+def document_grids(
+    value: Any, title: str = "", declared: Any = None, depth: int = 0
+) -> Iterator[Grid]:
+    """A grid for each part of `value` that is shaped like a table."""
+    if not isinstance(value, list | dict) or depth > MAX_YAML_DEPTH:
+        return
+    if len(value) > MAX_ROWS:
+        raise too_many(f"{len(value):,} entries")
+    named = value if isinstance(value, dict) else dict(enumerate(value, 1))
+    counts = (v for k, v in named.items() if _COUNT_KEY.fullmatch(str(k)) and _text(v).isdecimal())
+    declared = next(counts, declared)
+    if rows := _rows(value):
+        count = [(0, [_text(declared)])] if declared is not None else []
+        yield make_grid([*count, *rows], row_word="entry", title=title)
+        return
+    for key, inner in named.items():
+        yield from document_grids(
+            inner, f"{title}.{key}" if title else str(key), declared, depth + 1
+        )
+
+
+def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
+    if isinstance(value, list):
+        if value and all(map(_is_row, value)):
+            return [(at, [*map(_text, row)]) for at, row in enumerate(value, 1)]
+        if all(isinstance(item, dict) and len(item) == 1 for item in value):  # - Gear: {p: 7}
+            labelled = [next(iter(item.items())) for item in value]
+            if rows := _records([record for _, record in labelled], [key for key, _ in labelled]):
+                return rows
+        return _records(value, None)
+    if _is_row(value.get("columns")) and isinstance(value.get("data"), list):  # pandas' split
+        return [(at - 1, row) for at, row in _rows([value["columns"], *value["data"]])]
+    columns = {key: inner for key, inner in value.items() if _is_row(inner)}
+    if sum(header_of(key).role is not None for key in columns) > 1:
+        length = max(map(len, columns.values()))
+        check_cells(length, len(columns))
+        body = ([c[at] if at < len(c) else None for c in columns.values()] for at in range(length))
+        return [(0, [*columns]), *((at, [*map(_text, row)]) for at, row in enumerate(body, 1))]
+    if len(columns) == len(value):
+        return [(at, [key, *map(_text, row)]) for at, (key, row) in enumerate(value.items(), 1)]
+    return _records(list(value.values()), list(value))
+
+
+def _records(records: list[Any], labels: list[str] | None) -> list[tuple[int, list[str]]]:
+    def plain_values(record: Any) -> int:
+        values = record.values() if isinstance(record, dict) else ()
+        return sum(not isinstance(inner, list | dict) for inner in values)
+
+    if not any(map(plain_values, records)):
+        return []
+    keys = [*dict.fromkeys(key for record in records if isinstance(record, dict) for key in record)]
+    nested = (v for record in records if isinstance(record, dict) for v in record.values())
+    timed = any(header_of(key).role in ("processing_time", "due_date") for key in keys[:100])
+    if not timed and any(isinstance(inner, list | dict) for inner in nested):
+        return []  # instances, perhaps, each with its own jobs
+    if timed and all(any(_is_row(v) and header_of(k).role == "due_date" for k, v in r.items())
+                     for r in records if isinstance(r, dict)):  # fmt: skip
+        return []
+    check_cells(len(records), len(keys))
+    rows = [[_text(r.get(key)) for key in keys] if isinstance(r, dict) else [] for r in records]
+    for at, row in enumerate(rows, 1):
+        if timed and not any(row):
+            raise InputError(
+                f"entry {at} is not a job; give it the keys of the others, or remove it"
+            )
+    if labels:
+        keys, rows = ["", *keys], [[name, *row] for name, row in zip(labels, rows, strict=True)]
+    return [(0, keys), *enumerate(rows, 1)]
+
+
+def _is_row(value: Any) -> bool:
+    if isinstance(value, list) and len(value) > MAX_ROWS:
+        raise too_many(f"{len(value):,} entries")
+    return isinstance(value, list) and not any(isinstance(cell, list | dict) for cell in value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Typed(value)
+    return "" if value is None else f"<{type(value).__name__}>"
+
+
+def _as_written(text: str) -> str:
+    return Typed(text) if isinstance(typed(text), float) else text
+
+
+def _json(text: str) -> Any:
+    """Comments, trailing commas and one value a line are all taken."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"duplicate key {key[:60]!r} in one JSON object; keep one")
+            found[key] = value
+        return found
+
+    if text.count("{") + text.count("[") > MAX_YAML_NODES:
+        raise LimitError(f"found over {MAX_YAML_NODES:,} JSON values, the limit; use fewer")
+    decoder = json.JSONDecoder(
+        parse_float=Typed, parse_int=str, parse_constant=str, object_pairs_hook=unique, strict=False
+    )
+    try:
+        try:
+            return decoder.decode(text)
+        except json.JSONDecodeError:
+            text = _JSON_EXTRAS.sub(lambda m: m[1] or "\n" * m[0].count("\n"), text)
+        values, at, blank = [], 0, re.compile(r"\s*")
+        while (gap := blank.match(text, at)) and gap.end() < len(text):
+            value, at = decoder.raw_decode(text, gap.end())
+            values.append(value)
+        return values[0] if len(values) == 1 else values
+    except RecursionError:
+        raise LimitError("the JSON is nested too deep; flatten it") from None

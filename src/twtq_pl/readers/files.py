@@ -1,0 +1,68 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WINDOWS_1252 = "".join(bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(256))
+_NOT_TEXT = re.compile("[\x00-\x06]")
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put `place` in front of any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"cannot read it ({cause.lower()}); check the path") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise LimitError(
+            f"the file is over {MAX_FILE_BYTES >> 20} MB, the limit; drop the columns and rows "
+            "that are not needed"
+        )
+    return content
+
+
+def decode(content: bytes) -> tuple[str, list[str]]:
+    """The text, with plain line ends, and a note if its encoding had to be assumed."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    start, notes = content[:4096], []
+    if marked is None and start.count(0) > len(start) / 4:
+        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(
+                f"byte {error.start + 1} is not valid {marked}; save the file again as UTF-8"
+            ) from None
+        # Digits and separators are the same in every Windows code page; only names can suffer.
+        text = codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        notes.append("read as Windows-1252; if names look wrong, save the file as UTF-8")
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if _NOT_TEXT.search(text):
+        raise InputError("this is neither text nor a workbook; save it as CSV or xlsx")
+    if not text.strip():
+        raise InputError("the file is empty; check that it was saved")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes

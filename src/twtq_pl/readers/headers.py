@@ -1,0 +1,119 @@
+"""What a column's header says: its role, and its unit of time."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from difflib import get_close_matches
+from fractions import Fraction
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+Role = Literal["name", "processing_time", "weight", "due_date", "release_date"]
+Strength = Literal["sure", "fallback", "doubtful"]
+"""A fallback serves where no header is sure. A doubtful one is never read without --columns."""
+
+SECONDS = {
+    "milliseconds": Fraction(1, 1000),
+    "seconds": Fraction(1),
+    "minutes": Fraction(60),
+    "hours": Fraction(3600),
+    "days": Fraction(86_400),
+    "weeks": Fraction(604_800),
+}
+_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "milliseconds": "ms millisecond milliseconds",
+        "seconds": "s sec secs second seconds sek sekunden",
+        "minutes": "m min mins minute minutes minuten minutos",
+        "hours": "h hr hrs hour hours std stunden heures horas",
+        "days": "d day days tag tage jours dias",
+        "weeks": "wk wks week weeks wochen",
+        # These have no fixed length, so they are never converted.
+        "months": "mo month months",
+        "years": "yr year years",
+        "shifts": "shift shifts",
+        "working days": "wd workday workdays workingdays businessdays",
+    }.items()
+    for spelling in spellings.split()
+}
+
+# Each pattern is tried on the header in lower case, with single spaces between its words.
+_INDEXED = "( ?[ijk])?"
+_PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
+    (None, "sure", r".*\b(set ?up|earl(y|iness)|weighted|total|cumulative|slack)\b.*"),
+    ("release_date", "sure", rf"r{_INDEXED}|.*\b(release|arrival|ready ?(time|date)|freigabe).*"),
+    ("release_date", "sure", r"ready|available( from| at)?|availability|earliest start.*"),
+    ("weight", "doubtful", r".*\bweight\b.*\b(kg|g|lbs?|t|tons?)"),
+    ("weight", "sure", rf"w{_INDEXED}|wt|wgt|.*(weights?\b|penalt|priorit|importance).*|prio"),
+    ("weight", "sure", r".*\b(tardiness|tardy|late|lateness|delay) ?(cost|fee|rate)s?\b.*"),
+    ("weight", "sure", r"gewicht(ung)?|poids|peso|waga|kara|权重|重み|вес"),
+    ("weight", "doubtful", r".*\b(costs?|fee|fine|value|profit|urgency|factor)\b.*"),
+    ("due_date", "sure", rf"d{_INDEXED}|dd|.*(\bdue\b|due(date|time|day)|dead ?line).*"),
+    ("due_date", "sure", r"(liefer)?termin|fallig.*|frist|.*echeance|date limite|scadenza|prazo"),
+    ("due_date", "sure", r"fecha (limite|de entrega|de vencimiento)|交货期|截止日期|納期|срок"),
+    ("due_date", "fallback", r"(delivery|target|promised?|required|need by|ship) ?(date|time)"),
+    ("processing_time", "sure", rf"p{_INDEXED}|pt|dur|.*duration.*|processing|(job |task )?length"),
+    ("processing_time", "sure", r".*\b(p|proc|process|processing|run|running) ?times?\b.*"),
+    ("processing_time", "sure", r"(exec|execution|burst|service|operation|machining) ?times?"),
+    ("processing_time", "sure", r"(bearbeitungs)?dauer|bearbeitungszeit|duree|dura(cion|ta|cao)"),
+    ("processing_time", "sure", r"tiempo de proces.*|temps de traitement|加工时间|処理時間"),
+    ("processing_time", "fallback", r"((job|task|work|production) ?)?times?|work|effort|zeit|"),
+    ("name", "sure", r"(job|task)s?|((job|task) ?)?names?"),
+    ("name", "fallback", r"(job|task|order|work order|part|item) ?(id|code|no|nr|num(ber)?|name)?"),
+    ("name", "fallback", r"ids?|j|no|nr|number|#|job ?index|label|product|auftrag|activity"),
+)
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+
+
+class Header(NamedTuple):
+    role: Role | None = None
+    strength: Strength = "sure"
+    unit: str | None = None
+    """Of a time; or for a weight, the time that it is charged per."""
+
+
+@lru_cache(maxsize=4096)
+def header_of(text: str) -> Header:
+    if len(text) > 120 or not any(letter.isalpha() or letter == "#" for letter in text):
+        return Header()
+    words, brackets = _words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
+    unit = unit_of(brackets) if brackets else None
+    if words and words[-1] in _UNITS and (len(words) > 1 or len(words[0]) > 2):
+        unit = unit or _UNITS[words[-1]]
+        words = words[: -2 if words[-2:-1] in (["in"], ["per"]) else -1]
+    name = " ".join(words) or ("" if unit else "#" if text == "#" else "?")
+    if re.search(r"weight.*[(\[] ?(kg|g|lbs?|t)\b", text.lower()):
+        name += " kg"
+    for role, strength, pattern in _PATTERNS:
+        if re.fullmatch(pattern, name):
+            per_time = role != "weight" or bool(re.search(r"/|per", text.lower()))
+            return Header(role, strength, unit if per_time else None)
+    if get_close_matches(name, ["weight", "penalty"], cutoff=0.8):
+        return Header("weight", "doubtful")
+    return Header(unit=unit)
+
+
+def headers_of(cells: Sequence[str]) -> list[Header]:
+    """In a row of jobs named A, B, C and so on, D and P are jobs too."""
+    headers = [header_of(cell) for cell in cells]
+    letters = [at for at, cell in enumerate(cells) if len(cell) == 1 and cell.isalpha()]
+    if sum(headers[at].role is None for at in letters) > 5:
+        for at in letters:
+            headers[at] = Header()
+    return headers
+
+
+def unit_of(text: str) -> str | None:
+    """The unit of time in "h", "in hours" or "EUR/h"."""
+    words = _words(text)
+    if "".join(words) in _UNITS:
+        return _UNITS["".join(words)]
+    introduced = "/" in text or words[-2:-1] in (["in"], ["per"])
+    return _UNITS.get(words[-1]) if words and introduced else None
+
+
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", text))
+    plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", plain.casefold())

@@ -1,0 +1,56 @@
+"""Telling a table's jobs from its notes and totals. A row is never dropped in silence."""
+
+import re
+
+from twtq_pl.errors import InputError
+from twtq_pl.limits import MAX_JOBS
+from twtq_pl.readers.grid import too_many, trimmed
+from twtq_pl.readers.headers import Role
+from twtq_pl.readers.layout import Table, is_value
+
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?|σ", re.IGNORECASE)
+_NOTE = re.compile(r"#\D|//|.*: |\(?\d+ rows|(\S+ ){3}|end\b|eof\b", re.IGNORECASE)
+
+
+def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[int]]:
+    """The rows that hold jobs, and those passed over."""
+    grid = table.grid
+    if len(table.body) > MAX_JOBS + 100:
+        raise too_many(f"{len(table.body):,} jobs")
+    numeric = [at for role, at in columns.items() if role not in ("name", "release_date")]
+    valued = {row for row in table.body if any(is_value(grid.cell(row, at)) for at in numeric)}
+    last = max(valued, default=-1)
+    jobs, passed = [], []
+    for row in table.body:
+        cells = [cell for cell in map(trimmed, grid.rows[row]) if cell]
+        if row in valued:
+            skip = bool(jobs) and row > last - 3 and any(map(_TOTAL.fullmatch, cells[:3]))
+        else:
+            beside = not any(grid.cell(row, at) for at in columns.values())
+            apart = row > last >= 0 and grid.numbers[row] - grid.numbers[last] > row - last
+            skip = beside or apart or bool(_NOTE.match(" ".join(cells[:4])[:200]))
+            skip &= sum(map(is_value, cells[:100])) < 2
+        (passed if skip else jobs).append(row)
+    for row in jobs:
+        _check_shape(table, row, len(grid.rows[jobs[0]]))
+    if table.declared is not None and table.declared != len(jobs):
+        raise InputError(
+            f"{table.declared:,} jobs declared, {len(jobs):,} found; add the missing rows, or "
+            "correct the count at the top"
+        )
+    return jobs, passed
+
+
+def _check_shape(table: Table, row: int, first_width: int) -> None:
+    """In a text file, a cell too many or too few shifts the others into the wrong columns."""
+    grid = table.grid
+    if not grid.separator or grid.column_numbers:
+        return
+    cells, width = grid.rows[row], len(table.header) or first_width
+    if any(map(trimmed, cells[width:])) or (grid.separator == " " and len(cells) < width):
+        raise InputError(
+            f"{grid.row_name(row)} has {len(cells)} cells where the table has {width} columns; "
+            "fill in what is missing, and quote any cell that holds a separator"
+        )
+    if cells[0].startswith("# "):
+        raise InputError(f"{grid.row_name(row)} could be a job or a comment; remove it, or its #")

@@ -1,0 +1,72 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
+
+from twtq_pl.problem.exact import exact
+from twtq_pl.readers.grid import Typed
+from twtq_pl.readers.headers import unit_of
+from twtq_pl.readers.options import Mark
+
+_DRESSED = re.compile(
+    r"""(?:'|=")? (?P<open>\()? (?P<sign>[-+]?) \ ? (?:[$€£¥]\ ?)? (?P<late_sign>-?)
+    (?P<digits>[0-9.,](?:[0-9.,'’\ ]*[0-9.,])?) (?P<exponent>[eE][-+]?[0-9]{1,6})?
+    \ ? (?P<suffix>%|[$€£¥]|EUR|USD|[a-zA-Z]+)? (?(open)\)) "?""",
+    re.VERBOSE,
+)
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,6})?)")
+_MARKS: dict[Mark, tuple[str, re.Pattern[str]]] = {
+    mark: (
+        group,
+        re.compile(
+            rf"([0-9]*|[1-9][0-9]{{0,2}}([{group}'’ ][0-9]{{3}})+|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}})"
+            rf"([{point}][0-9]*)?"
+        ),
+    )
+    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))  # type: ignore[misc]
+}
+
+
+class Numeral(NamedTuple):
+    values: dict[Mark, Fraction]
+    """By the decimal marks under which the text is a number."""
+    unit: str | None
+
+
+def numeral(cell: str) -> Numeral:
+    """Raises `ValueError`, whose text says what the cell is not."""
+    if isinstance(cell, Typed) or (cell.isascii() and cell.isdigit()):
+        value = exact(cell)
+        return Numeral({"point": value, "comma": value}, None)
+    text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell[:200]))
+    if clock := _CLOCK.fullmatch(text):
+        value = 3600 * int(clock[1]) + 60 * int(clock[2]) + exact(clock[3])
+        return Numeral({"point": value, "comma": value}, "seconds")
+    parts = _DRESSED.fullmatch(text) if len(cell) < 200 else None
+    if not parts or not any(map(str.isdigit, parts["digits"])):
+        raise ValueError("is not a number")
+    suffix = parts["suffix"] or ""
+    unit = unit_of(suffix) if suffix.isalpha() else None
+    signs = [bool(parts["open"]), parts["sign"] == "-", bool(parts["late_sign"])]
+    if sum(signs) > 1 or (suffix.isalpha() and not unit and suffix not in ("EUR", "USD")):
+        raise ValueError("is not a number")
+    factor = Fraction(-1 if any(signs) else 1, 100 if suffix == "%" else 1)
+    values = {}
+    for mark, (group, pattern) in _MARKS.items():
+        if pattern.fullmatch(parts["digits"]):
+            digits = re.sub(f"[{group}'’ ]", "", parts["digits"]).replace(",", ".")
+            if digits.count(".") < 2:
+                values[mark] = factor * exact(digits + (parts["exponent"] or ""))
+    if not values:
+        raise ValueError("is not a number")
+    return Numeral(values, unit)
+
+
+def is_number(cell: str) -> bool:
+    try:
+        numeral(cell)
+    except ValueError:
+        return False
+    return True

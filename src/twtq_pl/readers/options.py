@@ -1,0 +1,25 @@
+"""What a user can say about a jobs file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from twtq_pl.settings import Options, Whole
+
+Mark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class FileOptions(Options):
+    instance: Whole | None = Field(None, ge=1, le=10**9)
+    """Which of the file's instances or tables to read, from 1."""
+    columns: str | None = None
+    """What each column holds, as in name,p,w,d; or by header or number, as in w=Fee,d=4."""
+    start_date: str | None = None
+    """Time 0 for calendar due dates, such as 2027-01-04 or 2027-01-04T08:00."""
+    time_unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = None
+    """The unit of the lengths; dates and times in other units are converted to it."""
+    decimal: Mark | None = None
+    """The decimal mark, where 1,234 could be read both ways."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year, where 01/02/2027 could be read both ways."""

@@ -1,0 +1,93 @@
+"""One jobs file to one instance. Its kind is told by its content, since extensions lie."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from twtq_pl.errors import InputError
+from twtq_pl.limits import MAX_JOBS
+from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.benchmark_files import benchmark_tables
+from twtq_pl.readers.column_choice import ColumnChoice, parse_choice
+from twtq_pl.readers.delimited import delimited_grid, unpacked
+from twtq_pl.readers.documents import document_grids, parse_document
+from twtq_pl.readers.files import decode, read_bytes, within
+from twtq_pl.readers.grid import Grid
+from twtq_pl.readers.layout import Table, headerless, tables_in, values_in
+from twtq_pl.readers.options import FileOptions
+from twtq_pl.readers.values import TableReader
+from twtq_pl.readers.workbooks import is_workbook, workbook_grids
+from twtq_pl.settings import validated
+
+Item = TypeVar("Item")
+
+
+def read_instance(path: str | PathLike[str], **options: Any) -> Instance:
+    """The jobs in a CSV, TSV, text, JSON, YAML, xlsx, xls, ods or benchmark file.
+
+    The options are `instance`, `columns`, `start_date`, `time_unit`, `decimal` and `date_order`.
+    The result's `reading` says which column was read as what.
+    """
+    if isinstance(options.get("start_date"), date):
+        options["start_date"] = options["start_date"].isoformat()
+    checked = validated(FileOptions, options)
+    with within(path):
+        return from_bytes(read_bytes(Path(path)), checked)
+
+
+def from_bytes(content: bytes, options: FileOptions) -> Instance:
+    choice = parse_choice(options.columns)
+    if is_workbook(content):
+        sheets = workbook_grids(content)
+        grids = [replace(unpacked(s, choice) or s, row_word="row", title=s.title) for s in sheets]
+        return _from_grids(grids, choice, options, [])
+    text, notes = decode(content)
+    if makers := benchmark_tables(text):
+        return _from_table(_one_of(makers, options)(), choice, options, notes)
+    if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
+        raise InputError("this is a web page, XML or PDF; save the table as CSV or xlsx")
+    grids = list(islice(document_grids(parse_document(text)), MAX_JOBS))
+    return _from_grids(grids or [delimited_grid(text, choice)], choice, options, notes)
+
+
+def from_records(value: Any) -> Instance:
+    """The jobs written out in a config."""
+    return _from_grids(list(document_grids(value)), ColumnChoice(), FileOptions(), [])
+
+
+def _from_grids(
+    grids: list[Grid], choice: ColumnChoice, options: FileOptions, notes: list[str]
+) -> Instance:
+    tables = [table for grid in grids for table in tables_in(grid, choice)]
+    # A sheet of remarks may well mention a length or a weight.
+    tables = [t for t in tables if any(values_in(t.grid.rows[row]) > 1 for row in t.body)] or tables
+    if not tables:
+        numeric = [grid for grid in grids if any(values_in(row) > 1 for row in grid.rows)]
+        tables = [headerless(_one_of(numeric or [Grid([], [])], options), choice)]
+        return _from_table(tables[0], choice, options, notes)
+    places = [f"{t.grid.title} {t.grid.row_name(t.body.start - 1)}".strip() for t in tables[:4]]
+    return _from_table(_one_of(tables, options, places), choice, options, notes)
+
+
+def _from_table(
+    table: Table, choice: ColumnChoice, options: FileOptions, notes: list[str]
+) -> Instance:
+    if not table.grid.title:
+        return TableReader(table, choice, options).instance(notes)
+    with within(table.grid.title):
+        return TableReader(table, choice, options).instance([f"from {table.grid.title}", *notes])
+
+
+def _one_of(items: Sequence[Item], options: FileOptions, places: Sequence[str] = ()) -> Item:
+    if options.instance is None and len(items) > 1:
+        found = f"tables (at {', '.join(places)})" if places else "instances"
+        raise InputError(
+            f"found {len(items):,} {found}; choose one with --instance 1 to {len(items)}"
+        )
+    if (options.instance or 1) > len(items):
+        raise InputError(f"instance is {options.instance}; use 1 to {len(items)}")
+    return items[(options.instance or 1) - 1]

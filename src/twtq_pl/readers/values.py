@@ -1,0 +1,202 @@
+"""From a table's cells to an instance, in one unit of time."""
+
+import reprlib
+from fractions import Fraction
+
+from twtq_pl.errors import InputError
+from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.column_choice import ColumnChoice
+from twtq_pl.readers.dates import readings, seconds_between
+from twtq_pl.readers.headers import SECONDS, Role, header_of
+from twtq_pl.readers.job_rows import job_rows
+from twtq_pl.readers.layout import Table
+from twtq_pl.readers.numerals import Numeral, numeral
+from twtq_pl.readers.options import DateOrder, FileOptions, Mark
+from twtq_pl.readers.roles import assign_roles, label
+
+_Amounts = list[tuple[Fraction, str | None]]
+"""A column's numbers, each with its unit of time if it has one."""
+_NEEDS_CALENDAR = (
+    "calendar due dates need --start-date and --time-unit, such as --start-date 2027-01-04 "
+    "--time-unit days"
+)
+
+
+class TableReader:
+    def __init__(self, table: Table, choice: ColumnChoice, options: FileOptions) -> None:
+        self._table, self._grid, self._options = table, table.grid, options
+        self._columns = assign_roles(table, choice)
+        self._rows, self._passed = job_rows(table, self._columns)
+
+    def instance(self, notes: list[str]) -> Instance:
+        if not self._rows:
+            raise InputError("found a header and no jobs; add a row for each job")
+        self._check_releases()
+        dated = any(readings(self._cell(row, "due_date")) for row in self._rows[:100])
+        roles: list[Role] = ["processing_time", "weight", "due_date"]
+        amounts = self._numbers([r for r in roles[: 3 - dated] if r in self._columns])
+        unit = self._unit(amounts)
+        if dated:
+            amounts["due_date"] = self._dates("due_date", self._rows, unit)
+        elif self._options.start_date:
+            raise self._fault(
+                self._rows[0], "due_date", "is no date", "write dates, or drop --start-date"
+            )
+        columns = [self._converted(role, amounts.get(role), unit) for role in roles]
+        described = [*self._described(), *notes]
+        if dated or any(u not in (None, unit) for column in amounts.values() for _, u in column):
+            origin = f" from {self._options.start_date}" if dated else ""
+            described.append(f"times were converted to {unit}{origin}")
+        return Instance(columns[0], columns[1], columns[2], self._names(), unit, described)
+
+    def _cell(self, row: int, role: Role) -> str:
+        return self._grid.cell(row, self._columns[role])
+
+    def _fault(self, row: int, role: Role, problem: str, advice: str) -> InputError:
+        cell = self._cell(row, role)
+        found = f"{reprlib.repr(str(cell))} {problem}" if cell else "is empty"
+        column = self._grid.column_name(self._columns[role])
+        return InputError(
+            f"{self._grid.row_name(row)}, {role} {found} ({column}); "
+            f"{advice if cell else 'fill it in, or remove the job'}"
+        )
+
+    def _numbers(self, roles: list[Role]) -> dict[Role, _Amounts]:
+        cells: dict[tuple[int, Role], Numeral] = {}
+        for row in self._rows:
+            for role in roles:
+                try:
+                    cells[row, role] = numeral(self._cell(row, role))
+                except ValueError as error:
+                    other = ", or pass --columns w=none for weight 1" * (role == "weight")
+                    raise self._fault(row, role, str(error), f"correct it{other}") from None
+        mark = self._decimal_mark(cells)
+        amounts: dict[Role, _Amounts] = {role: [] for role in roles}
+        for (row, role), (values, unit) in cells.items():
+            if self._options.decimal and mark not in values:
+                raise self._fault(row, role, f"has no decimal {mark}", "check --decimal")
+            if mark is None and len(set(values.values())) > 1:
+                advice = "pass --decimal point or --decimal comma"
+                raise self._fault(row, role, "could hold a decimal or a thousands mark", advice)
+            value = values[mark] if mark and mark in values else next(iter(values.values()))
+            if value < 0 and role != "due_date":
+                raise self._fault(row, role, "is negative", "it must be 0 or more")
+            amounts[role].append((value, unit or self._header_unit(role)))
+        return amounts
+
+    def _decimal_mark(self, cells: dict[tuple[int, Role], Numeral]) -> Mark | None:
+        """The mark that the file's unmistakable numbers use, such as 3,5."""
+        shown = {mark for cell in cells.values() if len(cell.values) == 1 for mark in cell.values}
+        if self._options.decimal or len(shown) == 1:
+            return self._options.decimal or shown.pop()
+        # Whoever groups thousands with points has semicolons or tabs between the cells.
+        plain = self._grid.separator in (",", " ", "|") and not shown
+        return "point" if plain and not any("," in self._cell(*at) for at in cells) else None
+
+    def _header_unit(self, role: Role) -> str | None:
+        column, header = self._columns[role], self._table.header
+        found = header_of(header[column]) if column < len(header) else None
+        return found.unit if found and (role != "weight" or found.role == role) else None
+
+    def _unit(self, amounts: dict[Role, _Amounts]) -> str | None:
+        units = {unit: role for role, column in amounts.items() for _, unit in column if unit}
+        wanted = self._options.time_unit or (next(iter(units)) if len(units) == 1 else None)
+        if units.keys() - {wanted} and not (wanted and units.keys() <= SECONDS.keys()):
+            found = " and ".join(f"{role} in {unit}" for unit, role in units.items())
+            convertible = units.keys() <= SECONDS.keys()
+            advice = "pass --time-unit to convert them" if convertible else "use one fixed unit"
+            raise InputError(f"found {found}; {advice}")
+        return wanted
+
+    def _converted(
+        self, role: Role, amounts: _Amounts | None, wanted: str | None
+    ) -> list[Fraction]:
+        if amounts is None:
+            return [Fraction(1)] * len(self._rows)
+        power = -1 if role == "weight" else 1  # a weight is charged per unit of time
+        return [
+            value * (SECONDS[unit] / SECONDS[wanted]) ** power
+            if unit and wanted and unit != wanted
+            else value
+            for value, unit in amounts
+        ]
+
+    def _dates(self, role: Role, rows: list[int], unit: str | None) -> _Amounts:
+        text = self._options.start_date
+        if text is None or unit not in SECONDS:
+            raise self._fault(rows[0], role, "is a date", _NEEDS_CALENDAR)
+        given = self._options.date_order
+        starts = {m for order, m in readings(text).items() if given in (None, order)}
+        if len(starts) != 1:
+            raise InputError(f"start_date is {text!r}; write it as 2027-01-04 or 2027-01-04T08:00")
+        start, found = starts.pop(), [readings(self._cell(row, role)) for row in rows]
+        orders: list[DateOrder] = [given] if given else ["dmy", "mdy", "ymd"]
+        for row, moments in zip(rows, found, strict=True):
+            orders = [order for order in orders if order in moments]
+            if not orders:
+                problem = "is not a date like the others"
+                raise self._fault(row, role, problem, "write dates as 2027-01-16")
+        zones = {moments[orders[0]].tzinfo for moments in found}
+        for row, moments in zip(rows, found, strict=True):
+            if len({moments[order] for order in orders}) > 1:
+                advice = f"pass --date-order {' or '.join(orders)}"
+                raise self._fault(row, role, "does not say which is day and which month", advice)
+            if len(zones) > 1 and not start.tzinfo:
+                advice = "give --start-date a zone too, as in 2027-01-04T00:00+01:00"
+                raise self._fault(row, role, "is among dates in several time zones", advice)
+        return [(seconds_between(start, moments[orders[0]]), "seconds") for moments in found]
+
+    def _check_releases(self) -> None:
+        """Every job must be ready at time 0."""
+        if "release_date" not in self._columns:
+            return
+        rows = [row for row in self._rows if self._cell(row, "release_date") not in ("", "-")]
+        dated = [row for row in rows if readings(self._cell(row, "release_date"))]
+        late = set()
+        if dated and self._options.start_date:
+            seconds = self._dates("release_date", dated, "seconds")
+            late = {row for row, (after, _) in zip(dated, seconds, strict=True) if after > 0}
+            rows = sorted(set(rows) - set(dated) | late)
+        for row in rows:
+            try:
+                zero = row not in late and not any(
+                    numeral(self._cell(row, "release_date"))[0].values()
+                )
+            except ValueError:
+                zero = False
+            if not zero:
+                advice = "release dates are not supported: pass --columns r=none to ignore them"
+                raise self._fault(row, "release_date", "is not time 0", advice)
+
+    def _names(self) -> list[str] | None:
+        if "name" not in self._columns:
+            return None
+        seen: dict[str, int] = {}
+        for row in self._rows:
+            name = str(self._cell(row, "name")).encode(errors="replace").decode()
+            if not name or name in seen:
+                problem = f"is also in {self._grid.row_name(seen.get(name, row))}"
+                advice = "rename one, or pass --columns name=none to number the jobs"
+                raise self._fault(row, "name", problem, advice)
+            seen[name] = row
+        return list(seen)
+
+    def _described(self) -> list[str]:
+        table, columns = self._table, self._columns
+        absent = {"name": "jobs are numbered", "weight": "1 for every job"}
+        lines = [
+            f"{role}: {label(table, columns[role]) if role in columns else absent[role]}"
+            for role in ("name", "processing_time", "weight", "due_date", "release_date")
+            if role in columns or role in absent
+        ]
+        ignored = [t for at, t in enumerate(table.header) if t and at not in columns.values()]
+        if ignored:
+            lines.append(f"ignored columns: {_some([repr(text[:60]) for text in ignored])}")
+        if self._passed:
+            passed = _some([self._grid.row_name(row) for row in self._passed])
+            lines.append(f"passed over as notes or totals: {passed}")
+        return lines
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:12]) + (f" and {len(items) - 12:,} more" if len(items) > 12 else "")
