@@ -1,4 +1,4 @@
-"""Brute force in plain Python, written from the definitions and sharing no code with the package."""
+"""Brute force in plain Python, from the definitions and sharing no code with the package."""
 
 import itertools
 import math
@@ -78,7 +78,7 @@ def figures(
     """acceptance, feasible, expected_cost and p_optimal, by summing over every state."""
     slots = 2 ** math.ceil(math.log2(len(instance))) if pad else len(instance)
     schedules = math.factorial(slots)
-    states = {order: 1 / schedules for order in itertools.permutations(range(slots))}
+    states = dict.fromkeys(itertools.permutations(range(slots)), 1 / schedules)
     valid = set(states)
     if preparation == "grover":
         codes = slots if encoding == "one-hot" else 2 ** math.ceil(math.log2(slots))

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from twtq_pl.problem.generator import random_instance
     from twtq_pl.problem.instance import Instance
     from twtq_pl.readers.reading import read_instance
+    from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
     from twtq_pl.report.page import write_report
+    from twtq_pl.report.schedule_plots import plot_baselines, plot_improvements, plot_schedule
+    from twtq_pl.report.sweep_plots import plot_sweep
     from twtq_pl.solvers.api import dry_run, simulate, solve, tune
     from twtq_pl.solvers.circuit_api import apply_circuit, qnode, resources, to_qasm
     from twtq_pl.solvers.classical import count_schedules, solve_classically
@@ -26,6 +29,9 @@ _HOMES = {
     "problem.generator": ("random_instance",),
     "problem.instance": ("Instance",),
     "readers.reading": ("read_instance",),
+    "report.filter_plots": ("plot_convergence", "plot_distribution", "plot_landscape"),
+    "report.schedule_plots": ("plot_baselines", "plot_improvements", "plot_schedule"),
+    "report.sweep_plots": ("plot_sweep",),
     "report.page": ("write_report",),
     "solvers.api": ("dry_run", "simulate", "solve", "tune"),
     "solvers.circuit_api": ("apply_circuit", "qnode", "resources", "to_qasm"),
@@ -48,6 +54,13 @@ __all__ = [
     "dry_run",
     "grover_search",
     "load_runs",
+    "plot_baselines",
+    "plot_convergence",
+    "plot_distribution",
+    "plot_improvements",
+    "plot_landscape",
+    "plot_schedule",
+    "plot_sweep",
     "qnode",
     "random_instance",
     "read_instance",

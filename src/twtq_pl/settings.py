@@ -118,7 +118,7 @@ class Settings(Circuit):
     shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
     """Shots to sample; figures are exact if unset."""
     shot_budget: Whole | None = Field(None, ge=1, le=10**18)
-    """The most shots that one run may submit."""
+    """The most shots to submit; in a config, over all its runs."""
     seed: Whole | None = Field(None, ge=0, lt=2**64)
     """Makes a run repeatable; drawn and reported if unset."""
     depolarising_noise: Real = Field(0.0, ge=0, le=0.75)

@@ -39,7 +39,7 @@ class CostRegisters:
         """The angle is linear in F, so each bit of F turns the control by its own share."""
         low, high = self.plan.bounds
         shares = [-pi * 2**bit / max(high - low, 1) for bit in range(len(self.cost))]
-        turns = [
+        turns: list[Block] = [
             [
                 rz(sum(shares) / 2, control),
                 [

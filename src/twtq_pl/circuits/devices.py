@@ -8,7 +8,6 @@ from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
-import pennylane as qp
 
 from twtq_pl.credentials import scrubbed
 from twtq_pl.errors import DeviceError, InputError, LimitError, TwtqError, suggestion
@@ -98,7 +97,7 @@ def open_device(
     memory_limit: float,
 ) -> tuple[Any, Callable[[], None]]:
     """The device, and a function to call before each execution so that its draws are fresh."""
-    check_installed(name)
+    import pennylane as qp  # here, so that a misspelt name is refused without it
 
     def seed() -> int:
         return int(rng.integers(2**31))

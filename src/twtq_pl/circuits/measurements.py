@@ -14,8 +14,8 @@ import pennylane as qp
 from scipy.sparse import csr_matrix
 
 from twtq_pl.circuits.encodings.base import binary_value
-from twtq_pl.circuits.stages import wire_range
 from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.stages import wire_range
 from twtq_pl.problem.costs import Floats, Ints
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
@@ -97,7 +97,7 @@ def _through_probabilities(tape: Any, plan: Plan) -> tuple[list[Any], Callable[.
                 answers.append(anp.sum(accepted))
             else:
                 states, values = diagonal(plan, measurement.obs.kind)
-                answers.append(anp.dot(accepted[states], values))
+                answers.append(anp.sum(accepted[states] * values))
         return tuple(answers)
 
     return [tape.copy(measurements=[qp.probs(wires=plan.measured_wires)])], answer

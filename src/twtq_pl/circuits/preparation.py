@@ -45,4 +45,5 @@ def masses(plan: Plan) -> tuple[float, float]:
 def _start_amplitude(plan: Plan) -> Decimal:
     """√(M!/states), whose square underflows a float at a few hundred jobs."""
     with localcontext(prec=30):
-        return (Decimal(factorial(plan.slots)) / plan.slot_encoding.codes**plan.slots).sqrt()
+        states = Decimal(plan.slot_encoding.codes) ** plan.slots
+        return (factorial(plan.slots) / states).sqrt()

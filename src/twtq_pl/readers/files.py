@@ -16,7 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WINDOWS_1252 = "".join(bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(256))
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+_FENCE = re.compile(r"^```[a-z]*(?=\r?$)", re.MULTILINE)
 _NOT_TEXT = re.compile("[\x00-\x06]")
 
 
@@ -44,23 +47,27 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes) -> tuple[str, list[str]]:
+def decode(content: bytes, code_page: str | None = None) -> tuple[str, list[str]]:
     """The text, with plain line ends, and a note if its encoding had to be assumed."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    known = next((name for mark, name in _MARKS if content.startswith(mark)), code_page)
     start, notes = content[:4096], []
-    if marked is None and start.count(0) > len(start) / 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if known is None and start.count(0) > len(start) / 4:
+        known = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            raise InputError(
-                f"byte {error.start + 1} is not valid {marked}; save the file again as UTF-8"
-            ) from None
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"code_page is {code_page!r}; use a name such as cp1250") from None
+    except ValueError:
+        if known:
+            raise InputError(f"this is not valid {known}; save the file again as UTF-8") from None
         # Digits and separators are the same in every Windows code page; only names can suffer.
-        text = codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
-        notes.append("read as Windows-1252; if names look wrong, save the file as UTF-8")
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+        text = content.decode("utf-8", "surrogateescape")
+        stray = len(content) - len(content.decode("utf-8", "ignore").encode())
+        if len(content) - len(text) <= stray:  # not UTF-8 with a few foreign bytes
+            text = content.decode("ascii", "surrogateescape")
+        text = text.translate(_WINDOWS_1252)
+        notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --code-page")
+    text = _FENCE.sub("", text.replace("\ufeff", "").rstrip("\x00\x1a"))
     if _NOT_TEXT.search(text):
         raise InputError("this is neither text nor a workbook; save it as CSV or xlsx")
     if not text.strip():

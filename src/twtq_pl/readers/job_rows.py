@@ -20,7 +20,8 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
     numeric = [at for role, at in columns.items() if role not in ("name", "release_date")]
     valued = {row for row in table.body if any(is_value(grid.cell(row, at)) for at in numeric)}
     last = max(valued, default=-1)
-    jobs, passed = [], []
+    jobs: list[int] = []
+    passed: list[int] = []
     for row in table.body:
         cells = [cell for cell in map(trimmed, grid.rows[row]) if cell]
         if row in valued:

@@ -41,6 +41,12 @@ def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
     first = next(row for row in range(len(grid.rows)) if _rank(grid.rows[row], choice) == rank)
     headers = headers_of(_cells(grid.rows[first]))
     keys = [at for at, header in enumerate(headers) if header.role not in (None, "name")]
+    for row in range(first):
+        if len(keys) > 1 and all(is_value(grid.cell(row, at)) for at in keys):
+            raise InputError(
+                f"{grid.row_name(row)} looks like a job but comes before the header in "
+                f"{grid.row_name(first)}; put the header first"
+            )
     starts = [first] + [
         row
         for row in range(first + 1, len(grid.rows))
@@ -126,7 +132,8 @@ def _under_header(grid: Grid, start: int, stop: int, declared: int | None) -> Ta
         below = _cells(grid.rows[first])
         if grid.separator == " " and header[0] == "#" and len(header) == len(below) + 1:
             header = header[1:]  # the header was written as a comment
-        if not values_in(below) and any(map(unit_of, below)):  # a row of units
+        dashes = {cell.strip("()[]") for cell in below[1:]} >= {"-"} and stop - first > 1
+        if not values_in(below) and (dashes or any(map(unit_of, below))):  # a row of units
             units = [f" ({unit.strip('()[]')})" if unit else "" for unit in below]
             header = [a + b for a, b in zip(header, units + [""] * len(header), strict=False)]
             first += 1

@@ -17,15 +17,12 @@ _DRESSED = re.compile(
     re.VERBOSE,
 )
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,6})?)")
+_DOT = r"\."
+_GROUPED = r"[1-9][0-9]{0,2}([G'’ ][0-9]{3})+|[1-9][0-9]?(G[0-9]{2})+G[0-9]{3}"
+"""In threes, or in India's twos; G stands for the mark between groups."""
 _MARKS: dict[Mark, tuple[str, re.Pattern[str]]] = {
-    mark: (
-        group,
-        re.compile(
-            rf"([0-9]*|[1-9][0-9]{{0,2}}([{group}'’ ][0-9]{{3}})+|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}})"
-            rf"([{point}][0-9]*)?"
-        ),
-    )
-    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))  # type: ignore[misc]
+    "point": (",", re.compile(rf"([0-9]*|{_GROUPED.replace('G', ',')})(\.[0-9]*)?")),
+    "comma": (".", re.compile(rf"([0-9]*|{_GROUPED.replace('G', _DOT)})(,[0-9]*)?")),
 }
 
 
@@ -57,8 +54,7 @@ def numeral(cell: str) -> Numeral:
     for mark, (group, pattern) in _MARKS.items():
         if pattern.fullmatch(parts["digits"]):
             digits = re.sub(f"[{group}'’ ]", "", parts["digits"]).replace(",", ".")
-            if digits.count(".") < 2:
-                values[mark] = factor * exact(digits + (parts["exponent"] or ""))
+            values[mark] = factor * exact(digits + (parts["exponent"] or ""))
     if not values:
         raise ValueError("is not a number")
     return Numeral(values, unit)

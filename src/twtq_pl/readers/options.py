@@ -19,6 +19,8 @@ class FileOptions(Options):
     """Time 0 for calendar due dates, such as 2027-01-04 or 2027-01-04T08:00."""
     time_unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = None
     """The unit of the lengths; dates and times in other units are converted to it."""
+    code_page: str | None = None
+    """How a text file that is not Unicode spells its letters, such as cp1251 or cp932."""
     decimal: Mark | None = None
     """The decimal mark, where 1,234 could be read both ways."""
     date_order: DateOrder | None = None

@@ -29,8 +29,8 @@ Item = TypeVar("Item")
 def read_instance(path: str | PathLike[str], **options: Any) -> Instance:
     """The jobs in a CSV, TSV, text, JSON, YAML, xlsx, xls, ods or benchmark file.
 
-    The options are `instance`, `columns`, `start_date`, `time_unit`, `decimal` and `date_order`.
-    The result's `reading` says which column was read as what.
+    The options are `instance`, `columns`, `start_date`, `time_unit`, `code_page`, `decimal` and
+    `date_order`. The result's `reading` says which column was read as what.
     """
     if isinstance(options.get("start_date"), date):
         options["start_date"] = options["start_date"].isoformat()
@@ -45,7 +45,7 @@ def from_bytes(content: bytes, options: FileOptions) -> Instance:
         sheets = workbook_grids(content)
         grids = [replace(unpacked(s, choice) or s, row_word="row", title=s.title) for s in sheets]
         return _from_grids(grids, choice, options, [])
-    text, notes = decode(content)
+    text, notes = decode(content, options.code_page)
     if makers := benchmark_tables(text):
         return _from_table(_one_of(makers, options)(), choice, options, notes)
     if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
@@ -56,7 +56,7 @@ def from_bytes(content: bytes, options: FileOptions) -> Instance:
 
 def from_records(value: Any) -> Instance:
     """The jobs written out in a config."""
-    return _from_grids(list(document_grids(value)), ColumnChoice(), FileOptions(), [])
+    return _from_grids(list(document_grids(value)), ColumnChoice(), validated(FileOptions, {}), [])
 
 
 def _from_grids(

@@ -8,6 +8,7 @@ from twtq_pl.readers.headers import Role, headers_of
 from twtq_pl.readers.layout import Table, is_value
 
 _LETTERS = {"name": "name", "processing_time": "p", "weight": "w", "due_date": "d"}
+_NEEDED: tuple[Role, ...] = ("processing_time", "due_date")
 _MAX_CANDIDATES = 20
 
 
@@ -22,7 +23,7 @@ def assign_roles(table: Table, choice: ColumnChoice) -> dict[Role, int]:
     for role in get_args(Role):
         if role not in chosen:
             chosen[role] = _by_header(table, role, taken)
-    for role in ("processing_time", "due_date"):
+    for role in _NEEDED:
         if chosen[role] is None:
             found = ", ".join(repr(text) for text in table.header[:12] if text) or "no header"
             raise InputError(

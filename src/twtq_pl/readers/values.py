@@ -100,7 +100,8 @@ class TableReader:
 
     def _unit(self, amounts: dict[Role, _Amounts]) -> str | None:
         units = {unit: role for role, column in amounts.items() for _, unit in column if unit}
-        wanted = self._options.time_unit or (next(iter(units)) if len(units) == 1 else None)
+        only = next(iter(units)) if len(units) == 1 else None
+        wanted = self._options.time_unit or only
         if units.keys() - {wanted} and not (wanted and units.keys() <= SECONDS.keys()):
             found = " and ".join(f"{role} in {unit}" for unit, role in units.items())
             convertible = units.keys() <= SECONDS.keys()

@@ -79,6 +79,21 @@ def tuning_limit(
     return {"mean_cost": mean, "limit": limit, "share_of_limit": share}
 
 
+def grouped(
+    function: CostFunction, spectrum: tuple[Ints, Floats] | None
+) -> tuple[tuple[float, float], ...]:
+    if spectrum is None:
+        return ()
+    costs, shares = function.all_in_units(spectrum[0]), spectrum[1]
+    starts = np.arange(len(costs))
+    if len(costs) > _MAX_BINS:
+        cheap, even = np.geomspace(shares[0], 1, _MAX_BINS // 2), np.linspace(0, 1, _MAX_BINS // 2)
+        starts = np.unique(shares.cumsum()[:-1].searchsorted([*cheap, *even]))
+    masses = np.add.reduceat(shares, starts)
+    means = np.add.reduceat(shares * costs, starts) / masses
+    return tuple(zip(means.tolist(), masses.tolist(), strict=True))
+
+
 def distribution(
     function: CostFunction,
     spectrum: tuple[Ints, Floats] | None,

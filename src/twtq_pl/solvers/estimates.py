@@ -20,7 +20,7 @@ def exact_figures(
     schedules = float(masses.sum())
     mean = None
     if schedules > floor:  # from the least cost up, so that a large offset takes no digits
-        excess = (costs - costs[0]) @ (masses / schedules)
+        excess = np.average(costs - costs[0], weights=masses / schedules)
         mean = float(function.all_in_units(costs[0] + excess))
     accepted = acceptance > floor
     return {
@@ -50,7 +50,7 @@ def sampled_figures(
         costs = function.all_in_units(shots.costs)
         figures["expected_cost"] = mean = float(np.average(costs, weights=shots.times))
     if schedules > 1:
-        variance = float((costs - mean) ** 2 @ shots.times) / (schedules - 1)
+        variance = float(np.sum((costs - mean) ** 2 * shots.times)) / (schedules - 1)
         half = float(stdtrit(schedules - 1, 1 - _TAIL)) * sqrt(variance / schedules)
         intervals["expected_cost"] = (mean - half, mean + half)
     counts = Counts(

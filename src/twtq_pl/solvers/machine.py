@@ -43,8 +43,6 @@ class Machine:
         self.settings, self.budget = settings, request.budget
         self._rng = request.rng.spawn(1)[0]
         self._open: dict[tuple[int | None, bool], tuple[Any, Callable[[], None]]] = {}
-        if self._given is None:
-            devices.check_installed(self.name)
 
     @property
     def seeded(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.circuits.devices import check_installed, name_of
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Settings, Task, resolve
@@ -61,12 +62,13 @@ def make_request(
         if key in objects and not hasattr(objects[key], needs):
             raise InputError(f"{key} is {objects[key]!r}; give an object with a {needs} method")
     for key in objects.keys() & {"device", "tuning_device"}:
-        from twtq_pl.circuits.devices import name_of
-
         plain[key] = name_of(objects[key])
     if plain.get("seed") is None:
         plain["seed"] = secrets.randbits(32)
     settings = resolve(plain, task)
+    for key in ("device", "tuning_device"):
+        if key not in objects and (name := getattr(settings, key)):
+            check_installed(name)
     return Request(
         task,
         instance,

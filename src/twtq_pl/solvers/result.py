@@ -76,6 +76,9 @@ class Tuning(_Frozen):
     limit: float | None
     """The mean cost of the cheapest `target` share of schedules; checked afterwards."""
     share_of_limit: float | None
+    levels: tuple[tuple[float, float], ...]
+    """(mean cost, share) of groups of schedules, finest among the cheapest: enough to draw the
+    α-β landscape. Empty where the schedules were too many to count."""
 
 
 class Improvement(_Frozen):
@@ -105,6 +108,7 @@ class Result(Point):
     task: Task
     settings: Settings
     """As resolved, with the seed that was used."""
+    time_unit: str | None = None
     qubits: int
     intervals: dict[str, tuple[float, float]] | None = None
     """95% confidence intervals of sampled figures, by name."""

@@ -25,6 +25,7 @@ _PAPER_STEEPNESS = 50
 """The paper asks only for a large β: this many times the reciprocal of the costs' spread."""
 _QUICK_SPECTRUM_JOBS = 10
 _PRECISE_ROUNDS = 10**8
+_NOT_FOR_SEARCH = ("alpha", "beta", "shots", "acceptance")
 
 
 class _Measured(NamedTuple):
@@ -53,6 +54,7 @@ def run_task(request: Request) -> Result:
     return Result(
         task=request.task or "simulate",
         settings=settings,
+        time_unit=request.instance.time_unit,
         shots_used=request.budget.used,
         baselines=checks.baselines(plan.function, with_optimum=checked),
         classical=tuple(classical),
@@ -79,6 +81,9 @@ def _search(
         classical.append("checking optimality afterwards")
     if story.stopped == "confidence" and story.confidence is None:
         notes.append("the stated confidence does not hold with noise or a leaky preparation")
+    unused = [n for n in _NOT_FOR_SEARCH if getattr(request.settings, n) is not None]
+    if unused:
+        notes.append(f"method adaptive does not use {', '.join(unused)}; method tuned does")
     to_best = story.improvements[-1].oracle_calls if story.improvements else 0
     return searcher.machine, fields | {
         "qubits": searcher.qubits,
@@ -189,6 +194,7 @@ def _tuning(
         before=before,
         after=after,
         history=tuned.history,
+        levels=checks.grouped(tuner.plan.function, spectrum),
         **checks.tuning_limit(tuner.plan.function, spectrum, tuner.target, after.expected_cost),
     )
 

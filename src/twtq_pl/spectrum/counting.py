@@ -129,7 +129,8 @@ class Histograms:
             first, last, entries = self._place(slot + 1)
             dtype = np.promote_types(layers[-1].dtype, _holding(largest * (slot + 1)))
             layers.append(np.empty(entries, dtype))
-            kernel = partial(kernels.add_dense, self._jobs, self._lattice, slot, *layers[-2:])
+            source, target = layers[-2:]
+            kernel = partial(kernels.add_dense, self._jobs, self._lattice, slot, source, target)
             largest = max(over_rows(kernel, first, last, work=entries * (slot + 1)))
         return [(_NO_COSTS, counts) for counts in layers]
 

@@ -117,8 +117,8 @@ def _exact(outcome: Outcome, phase: Any, measurement: Any) -> Any:
     if isinstance(measurement, CostLevels) and measurement.plan == phase.plan:
         counted = slice(outcome.schedule_levels)
         return outcome.costs[counted], outcome.accepted[counted]
-    if _is_tally(measurement, phase):
-        return anp.dot(outcome.accepted, outcome.tally_values(measurement.obs.kind))
+    if _is_tally(measurement, phase):  # not `dot`, whose last digits vary with the thread count
+        return anp.sum(outcome.accepted * outcome.tally_values(measurement.obs.kind))
     controls = phase.wires.subset(phase.plan.control_wires)
     if (
         isinstance(measurement, ProbabilityMP)

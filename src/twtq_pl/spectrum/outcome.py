@@ -54,7 +54,7 @@ class Outcome:
             self.mass = np.concatenate([self.mass, on_leak * self.leak.shares])
 
     def reads(self, bit: int, costs: Ints) -> Any:
-        """The chance that one control reads `bit`, as a sine so that both tails keep their digits."""
+        """The chance that one control reads `bit`, as a sine, so that tails keep their digits."""
         return anp.sin(np.pi / 2 * normalised(self.plan, self.parameters, costs, not bit)) ** 2
 
     @cached_property

@@ -13,7 +13,7 @@ def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:
     accepted = rng.random(shots) < np.sum(outcome.accepted)
     codes = np.empty((shots, plan.slots), np.int64)
     controls = np.zeros((shots, plan.circuit.controls), np.uint8)
-    passed = np.count_nonzero(accepted)
+    passed = int(accepted.sum())
     if passed:
         codes[accepted] = _states(outcome, np.append(outcome.passing, 0.0), passed, rng)
     if passed < shots:
@@ -35,7 +35,7 @@ def _states(outcome: Outcome, weights: Floats, shots: int, rng: np.random.Genera
         costs = outcome.costs[levels[counted]]
         codes[counted, :jobs] = outcome.schedules.draw(costs, rng, outcome.limit)
     if beyond.any():
-        codes[beyond, :jobs] = _dearer_than_cut(outcome, np.count_nonzero(beyond), rng)
+        codes[beyond, :jobs] = _dearer_than_cut(outcome, int(beyond.sum()), rng)
     if plan.slots > jobs:  # dummy jobs go anywhere, in any order
         padded = random_orders(plan.slots, shots, rng)
         padded[padded < jobs] = codes[:, :jobs].ravel()

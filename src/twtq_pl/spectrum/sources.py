@@ -88,7 +88,8 @@ class Leak:
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
         """For each level, the number of one state drawn uniformly from it."""
         ends = self._counts.cumsum()
-        return self._by_cost[ends[levels] - 1 - rng.integers(self._counts[levels])]
+        numbers: Ints = self._by_cost[ends[levels] - 1 - rng.integers(self._counts[levels])]
+        return numbers
 
 
 Source = TypeVar("Source", Schedules, Leak)

@@ -40,7 +40,9 @@ def over_rows(
 
 
 def _cores() -> int:
-    return int(numba.config.NUMBA_NUM_THREADS)
+    """Sweeps, Dask and Slurm all share out cores through OMP_NUM_THREADS."""
+    cores, share = int(numba.config.NUMBA_NUM_THREADS), os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(cores, int(share)), 1) if share.isdecimal() else cores
 
 
 @cache

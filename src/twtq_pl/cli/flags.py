@@ -1,0 +1,85 @@
+"""Flags, made from the settings so that each has one name, one default and one check."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+import click
+
+from twtq_pl.errors import InputError
+from twtq_pl.readers.options import FileOptions
+from twtq_pl.settings import Circuit, Options, Settings
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
+DEVICE = (
+    *("device", "device_options", "shots", "shot_budget", "seed"),
+    *("depolarising_noise", "readout_noise", "memory_limit"),
+)
+TUNING = (
+    "acceptance",
+    "initial",
+    "optimiser",
+    "steps",
+    "diff_method",
+    "tuning_device",
+    "tuning_shots",
+)
+SEARCH = ("method", "start", "confidence", "window", "time_limit")
+
+
+def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
+    """FILE, --json, the named settings, and the options for reading the file."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed([*_flags(Settings, names), *_flags(FileOptions)]):
+            command = option(command)
+        as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+        return click.argument("file")(as_json(command))
+
+    return decorate
+
+
+def split(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The flags that were given: the settings, and the options for the file."""
+    given = {name: value for name, value in flags.items() if value not in (None, False)}
+    if "device_options" in given:
+        given["device_options"] = yaml_value("--device-options", given["device_options"])
+    options = {name: given.pop(name) for name in FileOptions.model_fields if name in given}
+    return given, options
+
+
+def overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    found = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError("--set is followed by no = sign; write --set key=value")
+        found[key.strip()] = yaml_value(f"--set {key}", value)
+    return found
+
+
+def yaml_value(place: str, text: str) -> Any:
+    from twtq_pl.readers.files import within
+    from twtq_pl.readers.safe_yaml import load_yaml
+
+    with within(place):
+        return load_yaml(text)
+
+
+def _flags(model: type[Options], names: Iterable[str] | None = None) -> list[Any]:
+    made = []
+    for name in names or model.model_fields:
+        field = model.model_fields[name]
+        kinds = [field.annotation, *get_args(field.annotation)]
+        choices = next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
+        shown = field.default not in (None, False) and field.default_factory is None
+        made.append(
+            click.option(
+                f"--{name.replace('_', '-')}",
+                is_flag=field.annotation is bool,
+                metavar="|".join(choices) or ("YAML" if field.default_factory else "VALUE"),
+                help=f"{field.description}{f'  [default: {field.default}]' * shown}",
+            )
+        )
+    return made

@@ -1,0 +1,73 @@
+"""The commands that take a jobs file. Heavy imports wait until the input has been checked."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import twtq_pl
+from twtq_pl.cli import flags
+from twtq_pl.cli.flags import CIRCUIT, DEVICE, SEARCH, TUNING, on_a_jobs_file
+from twtq_pl.settings import Task, resolve
+
+
+@click.command()
+@on_a_jobs_file(*SEARCH, *CIRCUIT, *DEVICE, *TUNING)
+def solve(file: str, as_json: bool, **given: Any) -> None:
+    """Find the best schedule for the jobs in FILE."""
+    _run("solve", file, as_json, given)
+
+
+@click.command()
+@on_a_jobs_file(*CIRCUIT, *DEVICE)
+def simulate(file: str, as_json: bool, **given: Any) -> None:
+    """Run one circuit at --alpha and --beta; exact unless --shots."""
+    _run("simulate", file, as_json, given)
+
+
+@click.command()
+@on_a_jobs_file(*TUNING, *CIRCUIT, *DEVICE)
+def tune(file: str, as_json: bool, **given: Any) -> None:
+    """Tune alpha and beta by gradient."""
+    _run("tune", file, as_json, given)
+
+
+@click.command()
+@on_a_jobs_file(*CIRCUIT)
+@click.option("--qasm", metavar="OUT", help="Write the circuit there as OpenQASM 2.")
+@click.option("--measure", is_flag=True, help="End the OpenQASM with measurements.")
+def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: Any) -> None:
+    """Draw, count and export the circuit. Past 5 jobs the oracle is arithmetic by default."""
+    from dataclasses import asdict
+
+    from twtq_pl.cli import terminal
+    from twtq_pl.studies.atomic import write_text
+
+    settings, options = flags.split(given)
+    rounds = resolve(settings, "simulate").amplify
+    instance = twtq_pl.read_instance(file, **options)
+    if qasm and Path(qasm).exists() and Path(qasm).samefile(file):
+        raise twtq_pl.InputError(f"--qasm names the jobs file {file}; choose another name")
+    counts = twtq_pl.resources(instance, **settings)
+    if qasm:
+        write_text(Path(qasm), twtq_pl.to_qasm(instance, measure=measure, **settings))
+    if as_json:
+        terminal.show_json(asdict(counts), instance.reading)
+    else:
+        terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading)
+        terminal.show_circuit(counts, rounds)
+
+
+def _run(task: Task, file: str, as_json: bool, given: dict[str, Any]) -> None:
+    settings, options = flags.split(given)
+    resolve(settings, task)
+    instance = twtq_pl.read_instance(file, **options)
+    from twtq_pl.cli import progress, terminal
+
+    with progress.task_progress() as tell:
+        result = getattr(twtq_pl, task)(instance, progress=tell, **settings)
+    if as_json:
+        terminal.show_json(result.model_dump(mode="json"), instance.reading)
+    else:
+        terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading)
+        terminal.show_result(result)

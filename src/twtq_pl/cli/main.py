@@ -1,0 +1,51 @@
+"""The `twtq` command, and its exit statuses."""
+
+import io
+import logging
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from twtq_pl.cli.job_commands import circuit, simulate, solve, tune
+from twtq_pl.cli.study_commands import init, report, run
+from twtq_pl.errors import InputError, TwtqError
+from twtq_pl.wording import printable
+
+
+@click.group(
+    commands=[solve, simulate, tune, circuit, run, report, init],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="twtq_pl", prog_name="twtq")
+def twtq() -> None:
+    """A quantum algorithm for single-machine total weighted tardiness, on PennyLane."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """0 for success, 1 for a run that failed, 2 for bad input or a limit, 130 for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logging.lastResort = logging.NullHandler()
+    try:
+        with warnings.catch_warnings(record=not sys.warnoptions):  # python -W shows them
+            return int(twtq.main(arguments, "twtq", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "twtq"
+        return _failed(f"{error.format_message()} See {command} --help.", 2)
+    except TwtqError as error:
+        return _failed(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _failed("memory ran out; set memory_limit to what this machine has free", 2)
+    except (click.Abort, KeyboardInterrupt):
+        return _failed("interrupted; runs that had finished are stored", 130)
+
+
+def _failed(message: str, status: int) -> int:
+    click.echo(f"twtq: {printable(message)}", err=True)
+    return status

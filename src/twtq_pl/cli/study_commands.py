@@ -1,0 +1,101 @@
+"""The commands that take a config or its results."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import twtq_pl
+from twtq_pl.cli import flags
+from twtq_pl.errors import InputError
+from twtq_pl.wording import printable
+
+if TYPE_CHECKING:
+    from twtq_pl.studies.config import Study
+    from twtq_pl.studies.sweep import Sweep
+
+_SHOWN = 5
+
+
+@click.command()
+@click.argument("config")
+@click.option("--out", metavar="DIR", help="Where results go.  [default: results/NAME]")
+@click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="Override the config.")
+@click.option("--workers", type=int, default=1, help="Local processes, at most one a core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--dry-run", is_flag=True, help="Print what would be submitted, and run nothing.")
+def run(
+    config: str,
+    out: str | None,
+    changes: tuple[str, ...],
+    workers: int,
+    scheduler: str | None,
+    dry_run: bool,
+) -> int:
+    """Run an experiment or a sweep from CONFIG; run it again to resume."""
+    from twtq_pl.cli.progress import sweep_progress
+    from twtq_pl.cli.submissions import show_submissions
+    from twtq_pl.studies.config import load_study
+    from twtq_pl.studies.sweep import carry_out, store_for
+
+    study = load_study(config, flags.overrides(changes))
+    if dry_run:
+        return show_submissions(study, store_for(study, out))
+    with sweep_progress() as (after_run, within_run):
+        sweep = carry_out(study, out, workers, scheduler, after_run, within_run)
+    page = twtq_pl.write_report(sweep.folder)
+    if sweep.total == 1 and sweep.failed:
+        raise InputError(f"{config}: {next(iter(sweep.failed.values()))}")
+    _show_sweep(study, sweep)
+    click.echo(printable(f"Wrote {page}, with results.csv and figures/ beside it"))
+    for run_id, cause in list(sweep.failed.items())[:_SHOWN]:
+        click.echo(printable(f"twtq: run {run_id} failed: {cause}"), err=True)
+    return 1 if sweep.failed else 0
+
+
+def _show_sweep(study: "Study", sweep: "Sweep") -> None:
+    from twtq_pl.cli import terminal
+
+    from_files = [source for source in study.sources if source.from_file]
+    for source in from_files[:_SHOWN]:
+        terminal.show_reading(source.name, source.make().reading)
+    if sweep.total == 1:
+        for stored in twtq_pl.load_runs(sweep.folder):
+            if stored.result:
+                terminal.show_result(stored.result)
+                click.echo()
+    retry = "; the same command retries them" * bool(sweep.failed)
+    click.echo(
+        f"Runs: {sweep.done:,} new, {sweep.reused:,} already stored, "
+        f"{len(sweep.failed):,} failed{retry}"
+    )
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--run", "run_id", metavar="ID", help="Draw this one run in full.")
+def report(folder: str, run_id: str | None) -> None:
+    """Redraw report.html from the results stored in DIR."""
+    from twtq_pl.studies.store import Store
+
+    Store(folder).manifest()  # refuse a wrong folder before matplotlib is imported
+    click.echo(printable(f"Wrote {twtq_pl.write_report(folder, run_id)}"))
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", default=".")
+def init(folder: str) -> None:
+    """Write a starter config and jobs file in DIR."""
+    from twtq_pl.studies.atomic import write_text
+    from twtq_pl.studies.schema import config_schema
+
+    starter = Path(__file__).parent / "starter"
+    files = {name: (starter / name).read_text("utf-8") for name in ("study.yaml", "jobs.csv")}
+    for name in files:
+        if Path(folder, name).exists():
+            raise InputError(f"{Path(folder, name)} exists already; name another folder")
+    files["twtq.schema.json"] = json.dumps(config_schema(), indent=1) + "\n"
+    for name, text in files.items():
+        write_text(Path(folder, name), text)
+    click.echo(printable(f"Wrote {', '.join(files)}. Next: twtq run {Path(folder, 'study.yaml')}"))

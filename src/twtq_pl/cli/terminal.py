@@ -1,0 +1,88 @@
+"""Results on standard output. Everything printed is plain text, never markup."""
+
+import json
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import click
+from rich.cells import cell_len
+
+from twtq_pl.report.summary import Listing, facts, listings
+from twtq_pl.solvers.result import Result
+from twtq_pl.wording import printable
+
+if TYPE_CHECKING:
+    from twtq_pl.circuits.resources import Gates, Resources
+
+
+def show_json(values: dict[str, Any], reading: Iterable[str]) -> None:
+    click.echo(json.dumps({"format": 1, **values, "reading": list(reading)}, allow_nan=False))
+
+
+def show_reading(source: str, reading: Iterable[str]) -> None:
+    click.echo(printable(f"Read {source}"))
+    for line in reading:
+        click.echo(f"  {printable(line)}")
+    click.echo()
+
+
+def show_result(result: Result) -> None:
+    for listing in listings(result):
+        show_listing(listing)
+    show_facts(facts(result))
+
+
+def show_listing(listing: Listing) -> None:
+    """The first column to the left, and numbers to the right. Nothing is ever cut short."""
+    rows = [[printable(cell) for cell in row] for row in (listing.header, *listing.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = [" " * (width - cell_len(c)) + c for c, width in zip(rest, widths[1:], strict=True)]
+        click.echo("  ".join([first + " " * (widths[0] - cell_len(first)), *cells]).rstrip())
+    click.echo()
+
+
+def show_facts(lines: list[tuple[str, str]]) -> None:
+    width = max(len(term) for term, _ in lines)
+    for (term, text), (before, _) in zip(lines, [("", ""), *lines], strict=False):
+        click.echo(f"{'' if term == before else term:{width}}  {printable(text)}")
+
+
+def show_circuit(counts: "Resources", rounds: int) -> None:
+    schedule, controls = len(counts.schedule_wires), len(counts.control_wires)
+    registers = {
+        "schedule": schedule,
+        "controls": controls,
+        "work": counts.qubits - schedule - controls,
+    }
+    boxes = ["Prepare", "CostPhase", *([f"Amplify x{rounds:,}"] if rounds else [])]
+    for register, size in registers.items():
+        parts = [f"[{box}]" for box in boxes]
+        if register == "controls":
+            parts[0] = "-" * len(parts[0])
+        end = {"schedule": "measure", "controls": "measure: accept on all 0", "work": "|0>"}
+        if size:
+            click.echo(f"{register:8} {size:>7,} |0>--{'--'.join(parts)}--{end[register]}")
+    click.echo()
+
+    def row(name: str, gates: "Gates") -> list[str]:
+        return [name, *map(_count, (gates.toffolis, gates.rotations, gates.two_qubit_gates))]
+
+    stages = [row(name, gates) for name, gates in counts.stages.items()]
+    totals = [row("this circuit", counts), row("a whole search", counts.search)]
+    show_listing(Listing(["", "toffolis", "rotations", "two_qubit_gates"], stages + totals))
+    listed = " (classical: every cost was listed beforehand)" * (counts.oracle == "table")
+    calls = _count(counts.search_oracle_calls)
+    show_facts(
+        [
+            ("qubits", f"{counts.qubits:,}"),
+            ("oracle", counts.oracle + listed),
+            ("angle error", f"at most {counts.angle_error:.2g} radians"),
+            ("search", f"an estimate: {calls} oracle calls from a random start to one optimum"),
+        ]
+    )
+
+
+def _count(value: int) -> str:
+    return f"{value:,}" if value < 10**15 else f"{Decimal(value):.2e}"

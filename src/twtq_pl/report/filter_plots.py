@@ -1,0 +1,109 @@
+"""Figures of the filter and its tuning. Each takes and returns matplotlib axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import expit
+
+from twtq_pl.errors import InputError
+from twtq_pl.problem.costs import Floats
+from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, cost_unit
+from twtq_pl.solvers.result import Result, Tuning
+
+
+def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
+    """Costs before the filter and among accepted shots, with the sigmoid over them."""
+    if not (shown := result.distribution):
+        raise InputError("this result has no cost distribution; simulate, tune, or solve by tuning")
+    ax, costs = axes_or_new(ax), np.array(shown.costs)
+    span = float(np.ptp(costs)) or 1.0
+    before = "before the filter" + " (random sample)" * shown.before_sampled
+    if shown.bin_width:
+        edges = np.append(costs - shown.bin_width / 2, costs[-1] + shown.bin_width / 2)
+        ax.stairs(shown.before, edges, fill=True, color=GREY, label=before)
+        ax.stairs(shown.after, edges, fill=True, color=BLUE, alpha=0.75, label="accepted shots")
+    else:
+        gap = float(np.diff(costs).min(initial=span))
+        width = float(np.clip(0.9 * gap, span / 120, span / 30))
+        ax.bar(costs, shown.after, width, color=BLUE, label="accepted shots")
+        ax.bar(costs, shown.before, width, color=GREY, alpha=0.8, label=before)
+    ax.set_xlabel(f"cost F ({cost_unit(result.time_unit)})")
+    ax.set_ylabel("probability" + f" per bin of {shown.bin_width:g}" * bool(shown.bin_width))
+    ax.set_title("Cost before and after the filter")
+    handles, labels = ax.get_legend_handles_labels()
+    if result.alpha is not None:
+        along = np.linspace(*ax.get_xlim(), 2000)
+        step = (along >= result.alpha).astype(float)
+        twin = ax.twinx()
+        handles += twin.plot(
+            along,
+            step if result.beta is None else expit(result.beta * (along - result.alpha)),
+            color=ORANGE,
+        )
+        labels.append("step Fn" if result.beta is None else "sigmoid Fn")
+        twin.set(xlim=(along[0], along[-1]), ylim=(0, 1.03), ylabel="normalised cost Fn")
+        twin.spines["top"].set_visible(False)
+    ax.legend(handles, labels, loc="center right", fontsize="small")
+    return ax
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """Expected cost at each gradient step, toward the limit that no filter can beat."""
+    ax, tuning = axes_or_new(ax), _tuning(result)
+    costs = np.array([point.expected_cost for point in tuning.history], float)
+    met = np.array([(point.acceptance or 0) >= 0.99 * tuning.target for point in tuning.history])
+    steps = np.arange(1, len(costs) + 1)
+    ax.plot(steps, costs, color=BLUE, linewidth=1)
+    for chosen, face, label in ((met, BLUE, "on or over"), (~met, "white", "under")):
+        if chosen.any():
+            label = f"{label} the target acceptance"
+            ax.plot(steps[chosen], costs[chosen], "o", color=BLUE, mfc=face, ms=4, label=label)
+    if tuning.limit is not None:
+        label = f"limit at acceptance {tuning.target:.3g}"
+        ax.axhline(tuning.limit, color=BLACK, linestyle=":", label=label)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_xlabel("gradient evaluation")
+    ax.set_ylabel(f"expected cost ({cost_unit(result.time_unit)})")
+    ax.set_title(f"Tuning by {tuning.optimiser}")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
+    """The ideal circuit's expected cost over α and β, with the optimiser's path."""
+    ax, tuning = axes_or_new(ax), _tuning(result)
+    alphas, betas = np.array([(p.alpha, p.beta) for p in (*tuning.history, tuning.after)], float).T
+    unit = cost_unit(result.time_unit)
+    if len(tuning.levels) > 1:
+        margin = 0.15 * max(float(np.ptp(alphas)), (tuning.mean_cost or 0) - tuning.levels[0][0])
+        across = np.linspace(alphas.min() - margin, alphas.max() + margin, 90)
+        up = np.geomspace(betas.min() / 2, betas.max() * 2, 60)
+        acceptance, cost = _ideal(tuning, result.settings.controls, across, up)
+        filled = ax.contourf(across, up, cost, levels=14, cmap="cividis")
+        ax.figure.colorbar(filled, ax=ax, label=f"expected cost ({unit})")
+        # Leaked states and noise change the acceptance, and the levels do not hold them.
+        leak_free = result.settings.preparation != "grover" and not result.settings.noisy
+        if leak_free and acceptance.min() < tuning.target < acceptance.max():
+            odds = np.log(acceptance + 1e-300)
+            ax.contour(across, up, odds, [np.log(tuning.target)], colors="white", linestyles="--")
+            ax.plot([], [], "--", color="white", label=f"acceptance {tuning.target:.3g}")
+    ax.plot(alphas, betas, "o-", color=RED, mec="white", ms=4, mew=0.6, label="optimiser's path")
+    ax.plot(alphas[-1], betas[-1], "*", color="white", mec=BLACK, ms=14, label="tuned")
+    ax.set(yscale="log", xlabel=f"α ({unit})", ylabel=f"β (per {unit})", title="The α-β landscape")
+    ax.legend(fontsize="small", facecolor="#cccccc")
+    return ax
+
+
+def _ideal(tuning: Tuning, controls: int, alphas: Floats, betas: Floats) -> tuple[Floats, Floats]:
+    costs, shares = np.array(tuning.levels).T
+    exponent = betas[:, None, None] * (costs - alphas[:, None])
+    passing = shares * np.sin(np.pi / 2 * expit(-exponent)) ** (2 * controls)
+    acceptance = passing.sum(axis=2)
+    with np.errstate(invalid="ignore"):  # where all weights underflow, the cheapest is the last
+        return acceptance, np.nan_to_num(passing @ costs / acceptance, nan=costs[0])
+
+
+def _tuning(result: Result) -> Tuning:
+    if not result.tuning:
+        raise InputError("this result was not tuned; tune, or solve with method tuned")
+    return result.tuning

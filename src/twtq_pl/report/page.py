@@ -1,0 +1,127 @@
+"""report.html, from stored results alone."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader
+
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.report.figures import Drawn, run_figures, save, sweep_figures
+from twtq_pl.report.summary import Listing, facts, listings
+from twtq_pl.report.sweep_plots import METRICS, Row
+from twtq_pl.studies.atomic import write_text
+from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.store import Store
+from twtq_pl.studies.table import RENAMED, row_of
+from twtq_pl.wording import number, printable
+
+_RUNS_IN_FULL = 3
+_TABLE_ROWS = 1000
+_RECIPE = ("jobs", "tardiness_factor", "due_date_range", "instance_seed")
+
+
+def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
+    """Draw the folder's study as report.html, with each figure as PNG and PDF under figures/.
+
+    Given the id of one `run`, draw that run in full, in a folder of that name.
+    """
+    store = Store(folder)
+    manifest, out = store.manifest(), store.folder
+    if run is not None:
+        if run not in store.ids():
+            raise InputError(f"{folder} holds no run {run!r}; {suggestion(run, store.ids()[:9])}")
+        manifest = Manifest(name=run, swept=(), runs={run: manifest.runs.get(run, "")})
+        out = out / run
+    swept = [RENAMED.get(key, key) for key in manifest.swept]
+    kept = {"id", "instance", "seed", "time_unit", "error", *_RECIPE, *swept, *METRICS}
+    rows, versions = [], set()
+    for stored in store.runs(manifest.runs):
+        rows.append({key: value for key, value in row_of(stored).items() if key in kept})
+        versions.add(", ".join(f"{name} {version}" for name, version in stored.versions.items()))
+    swept = _varying(rows, swept)
+    gallery = _Gallery(out / "figures")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # such as matplotlib's on a flat range
+        in_full = store.runs(manifest.runs) if len(rows) <= _RUNS_IN_FULL else ()
+        sections = [_section(one, gallery, f"{one.id}-" * (len(rows) > 1)) for one in in_full]
+        pictures = gallery.add(sweep_figures(rows, swept)) if len(rows) > 1 else []
+    gallery.remove_stale()
+    environment = Environment(
+        loader=PackageLoader("twtq_pl.report"), autoescape=True, finalize=_printable
+    )
+    page = environment.get_template("page.html").render(
+        name=manifest.name,
+        total=len(manifest.runs),
+        failed=sum(row["error"] is not None for row in rows),
+        missing=len(manifest.runs) - len(rows),
+        pictures=pictures,
+        table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
+        sections=sections,
+        versions=sorted(versions),
+    )
+    write_text(out / "report.html", page)
+    return out / "report.html"
+
+
+def _printable(value: Any) -> Any:
+    return printable(value) if type(value) is str else value
+
+
+def _varying(rows: Sequence[Row], settings: list[str]) -> list[str]:
+    generated = all("instance_seed" in row for row in rows)
+    keys = [*(_RECIPE if generated else ["instance"]), *settings]
+    return [key for key in keys if len({row.get(key) for row in rows}) > 1]
+
+
+def _table(rows: Sequence[Row], swept: list[str]) -> Listing:
+    measured = [key for key in (*METRICS, "error") if any(r.get(key) is not None for r in rows)]
+    columns = ["id", *swept, *measured]
+    return Listing(columns, [[_cell(row.get(key), key) for key in columns] for row in rows])
+
+
+def _cell(value: Any, key: str) -> str:
+    if isinstance(value, str | bool):
+        return str(value)
+    return "" if value is None else number(value, 15 if key == "cost" else 6)
+
+
+class _Gallery:
+    """The figures folder, which must not keep an earlier study's figures beside this one's."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._index = folder / ".drawn"
+        self._names: list[str] = []
+
+    def add(self, figures: Iterable[Drawn], prefix: str = "") -> list[tuple[str, str]]:
+        """Save them, and return the caption and picture of those that the page shows."""
+        pictures = []
+        for drawn in figures:
+            self._names.append(prefix + drawn.name)
+            pictures.append(
+                (drawn.caption, save(drawn._replace(name=self._names[-1]), self._folder))
+            )
+        return [picture for picture in pictures if picture[0]]
+
+    def remove_stale(self) -> None:
+        with suppress(OSError, ValueError):
+            for name in set(self._index.read_text().split()) - set(self._names):
+                for kind in ("png", "pdf"):
+                    (self._folder / f"{Path(name).name}.{kind}").unlink(missing_ok=True)
+        write_text(self._index, "\n".join(self._names))
+
+
+def _section(run: Run, gallery: _Gallery, prefix: str) -> dict[str, Any]:
+    chosen = run.settings.model_dump(mode="json", exclude_defaults=True)
+    section = {"run": run, "settings": ", ".join(f"{k}: {v}" for k, v in chosen.items())}
+    if run.result is None:
+        return section
+    return section | {
+        "facts": facts(run.result),
+        "listings": listings(run.result),
+        "pictures": gallery.add(run_figures(run.result), prefix),
+    }

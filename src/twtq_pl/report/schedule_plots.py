@@ -1,0 +1,89 @@
+"""Figures of a schedule and of how it was found. Each takes and returns matplotlib axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from twtq_pl.errors import InputError
+from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, axes_or_new, cost_unit, literal
+from twtq_pl.solvers.result import Result
+from twtq_pl.wording import number
+
+_NAMED_JOBS = 40
+
+
+def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
+    """A Gantt chart with due dates; what runs past one is hatched."""
+    if not result.schedule:
+        raise InputError("this result has no schedule; solve, or set shots")
+    ax, slots = axes_or_new(ax), result.schedule
+    start, finish, due = np.array([(s.start, s.finish, s.due_date) for s in slots], float).T
+    rows, turn = np.arange(1, len(slots) + 1), np.clip(due, start, finish)
+    for left, right, label, colour, hatch in (
+        (start, turn, "before its due date", BLUE, None),
+        (turn, finish, "past it", ORANGE, "//"),
+    ):
+        corners = [
+            (left, rows - 0.35),
+            (right, rows - 0.35),
+            (right, rows + 0.35),
+            (left, rows + 0.35),
+        ]
+        boxes = np.array(corners).transpose(2, 0, 1)[right > left]
+        named = len(slots) <= _NAMED_JOBS
+        style = {"edgecolor": "white", "linewidth": 0} if named else {"edgecolor": colour}
+        ax.add_collection(
+            PolyCollection(list(boxes), facecolor=colour, hatch=hatch, label=label, **style)
+        )
+    ax.plot(due, rows, "D", color=BLACK, markersize=max(5 - len(slots) / 20, 1), label="due date")
+    if len(slots) <= _NAMED_JOBS:
+        names, as_written = literal([slot.job for slot in slots])
+        ax.set_yticks(rows, names, fontsize=9 if len(slots) <= 20 else 6, **as_written)
+    ax.set_ylim(len(slots) + 0.6, 0.4)
+    ax.set_xlabel(f"time ({result.time_unit or 'units of the jobs file'})")
+    ax.set_ylabel("job" if len(slots) <= _NAMED_JOBS else "position in the schedule")
+    ax.set_title(f"Schedule of cost {number(result.cost)}")
+    ax.legend(loc="lower left", fontsize="small")
+    return ax
+
+
+def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
+    """The adaptive search's best cost against its oracle calls."""
+    if not result.search:
+        raise InputError("this result has no search; solve with method adaptive")
+    ax, search = axes_or_new(ax), result.search
+    calls = [0.0, *(float(step.oracle_calls) for step in search.improvements)]
+    costs = [search.start_cost, *(step.cost for step in search.improvements)]
+    last = float(result.oracle_calls or 0)
+    ax.step([*calls, last], [*costs, costs[-1]], where="post", color=BLUE, label="best so far")
+    ax.plot(calls, costs, "o", color=BLUE, markersize=4, clip_on=False)
+    if "optimum" in result.baselines:
+        optimum = result.baselines["optimum"]
+        ax.axhline(optimum, color=BLACK, linestyle=":", label="optimum (classical check)")
+    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    ax.set_xlim(0, max(2 * last, 10))
+    ax.set_xlabel("oracle calls")
+    ax.set_ylabel(f"cost ({cost_unit(result.time_unit)})")
+    ax.set_title(f"The search, starting from {search.start}")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_baselines(result: Result, ax: Axes | None = None) -> Axes:
+    """This run beside the dispatch rules and, where it is proved, the optimum."""
+    ax = axes_or_new(ax)
+    ours = {"this run": result.cost, "expected cost": result.expected_cost}
+    for costs, colour in (
+        ({name: cost for name, cost in ours.items() if cost is not None}, BLUE),
+        (result.baselines, GREY),
+    ):
+        if costs:
+            bars = ax.barh(list(costs), [float(c) for c in costs.values()], color=colour)
+            ax.bar_label(bars, [number(cost) for cost in costs.values()], padding=3, fontsize=9)
+    ax.invert_yaxis()
+    ax.margins(x=0.18)
+    ax.xaxis.set_major_locator(MaxNLocator(6))
+    ax.set_xlabel(f"cost ({cost_unit(result.time_unit)})")
+    ax.set_title("Beside the classical baselines (grey)")
+    return ax

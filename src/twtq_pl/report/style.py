@@ -1,0 +1,61 @@
+"""What all figures share: colours, units, and users' text shown as it is."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.font_manager import fontManager, get_font
+
+from twtq_pl.wording import printable
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, BLACK = "#999999", "#000000"
+SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY), "os^Dv<>P", strict=True))
+
+_FONT = "DejaVu Sans"
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def cost_unit(time_unit: str | None) -> str:
+    return f"weight × {time_unit or 'time'}"
+
+
+def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, Any]]:
+    """Users' texts, and the text properties that draw them as written.
+
+    A letter that no installed font has is given by its code point.
+    """
+    shown = [printable(text) for text in texts]
+    shown = [text if len(text) <= longest else text[: longest - 1] + "…" for text in shown]
+    fonts = {letter: _font_with(letter) for text in shown for letter in text}
+    shown = ["".join(c if fonts[c] else f"‹{ord(c):X}›" for c in text) for text in shown]
+    families = [_FONT, *sorted({font for font in fonts.values() if font} - {_FONT})]
+    return shown, {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    for font in sorted(fontManager.ttflist, key=lambda font: (font.name != _FONT, font.fname)):
+        if font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name:
+            try:
+                if get_font(font.fname).get_char_index(ord(letter)):
+                    return str(font.name)
+            except (OSError, RuntimeError):  # a font that was removed, or cannot be scaled
+                continue
+    return None

@@ -1,0 +1,1 @@
+"""YAML configs, sweeps and stored results."""

@@ -1,0 +1,58 @@
+"""Runs on a Dask cluster. Jobs go out by value and results come back: no files are shared."""
+
+from collections.abc import Generator, Iterator
+from itertools import islice
+from typing import Any
+
+from twtq_pl.credentials import scrubbed
+from twtq_pl.errors import InputError
+from twtq_pl.studies.jobs import Job, execute, record
+from twtq_pl.studies.records import Run
+
+_IN_FLIGHT = 1000
+_CONNECT_SECONDS = 10
+
+
+def on_cluster(jobs: Iterator[Job], address: str) -> Generator[Run, None, None]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError(
+            'a scheduler needs Dask; run pip install ".[dask]" in the twtq_pl checkout'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError):
+        raise InputError(
+            f"no Dask scheduler answers at {scrubbed(address, {})!r}; start dask scheduler, and "
+            "pass the address that it prints"
+        ) from None
+    with client:
+        waiting: dict[str, Job] = {}
+        finished = as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for job in islice(jobs, count):
+                future = client.submit(execute, job, pure=False)
+                waiting[future.key] = job
+                finished.add(future)
+
+        submit(_IN_FLIGHT)
+        for future in finished:
+            yield _outcome(future, waiting.pop(future.key), client)
+            future.release()
+            submit(1)
+
+
+def _outcome(future: Any, job: Job, client: Any) -> Run:
+    """Dask reruns the job of a worker that dies, and gives up only when several have."""
+    try:
+        run: Run = future.result()
+    except Exception as error:
+        if client.status != "running":
+            raise InputError(
+                "the Dask scheduler went away; start it again and run the same command, which "
+                "keeps what is already stored"
+            ) from None
+        return record(job, None, f"the cluster failed with {type(error).__name__}: {error}")
+    return run

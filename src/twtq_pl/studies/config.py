@@ -1,0 +1,133 @@
+"""A YAML config as a study: its instances times the points of its grid, all checked up front."""
+
+import reprlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from twtq_pl.circuits.devices import check_installed
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.readers.files import decode, read_bytes, within
+from twtq_pl.readers.safe_yaml import load_yaml
+from twtq_pl.settings import Settings, Task, resolve
+from twtq_pl.studies.axes import axis, check_runs
+from twtq_pl.studies.instances import Source, path_from, sources_in
+from twtq_pl.studies.jobs import Job, define
+from twtq_pl.studies.saved_parameters import SavedParameters
+
+Config = str | PathLike[str] | Mapping[str, Any]
+
+_SWEEPABLE = ("task", *Settings.model_fields)
+_KEYS = ("instances", "grid", "parameters_from", *_SWEEPABLE)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    sources: list[Source]
+    fixed: dict[str, Any]
+    grid: dict[str, Sequence[Any]]
+    saved: SavedParameters | None
+
+    @property
+    def budgeted(self) -> bool:
+        return "shot_budget" in self.fixed or "shot_budget" in self.grid
+
+    def jobs(self) -> Iterator[Job]:
+        """Each run once, instance by instance, so that the spectrum device counts each once."""
+        seen = set()
+        for source in self.sources:
+            make = define(source)
+            for task, values in self.points():
+                if self.saved:
+                    values |= self.saved.for_run(source, values)
+                job = make(task, resolve(values, task))
+                if job.id not in seen:
+                    seen.add(job.id)
+                    yield job
+
+    def points(self) -> Iterator[tuple[Task, dict[str, Any]]]:
+        for chosen in product(*self.grid.values()):
+            values = {"seed": 0, **self.fixed, **dict(zip(self.grid, chosen, strict=True))}
+            task = values.pop("task", "solve")
+            if task not in get_args(Task):
+                advice = suggestion(str(task), get_args(Task))
+                raise InputError(f"task is {reprlib.repr(task)}; {advice}")
+            yield task, values
+
+
+def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Paths in a config file are relative to it; those in `overrides`, to the working folder."""
+    path = None if isinstance(config, Mapping) else Path(config)
+    with within(path or "the config"):
+        values = _mapping(config if path is None else load_yaml(decode(read_bytes(path))[0]))
+        folders = dict.fromkeys(_KEYS, path.parent if path else Path())
+        for key, value in (overrides or {}).items():
+            values = _overridden(values, key.split("."), value)
+            if key in ("instances", "instances.file", "parameters_from"):
+                folders[key.split(".")[0]] = Path()
+            if isinstance(values.get("grid"), dict):
+                values["grid"] = {k: v for k, v in values["grid"].items() if k != key}
+        return _checked(path.stem if path else "study", values, folders)
+
+
+def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Study:
+    swept = _mapping(values.get("grid") or {}, "grid")
+    for keys, known in ((values, _KEYS), (swept, _SWEEPABLE)):
+        for key in keys:
+            if key not in known:
+                raise InputError(f"unknown key {key!r}; {suggestion(str(key), known)}")
+    fixed = {k: v for k, v in values.items() if k in _SWEEPABLE and v is not None}
+    for key, value in fixed.items():
+        if isinstance(value, list):
+            raise InputError(f"{key} is a list; to sweep it, put it under grid")
+    grid = {key: axis(key, value) for key, value in swept.items()}
+    points = prod(map(len, grid.values()))
+    check_runs(points)
+    saved = None
+    if (written := values.get("parameters_from")) is not None:
+        if {"alpha", "beta"} & {*fixed, *grid}:
+            raise InputError("parameters_from is set beside alpha or beta; keep one of them")
+        with within("parameters_from"):
+            saved = SavedParameters(path_from(folders["parameters_from"], str(written)))
+    study = Study(name, [], fixed, grid, saved)
+    for task, point in study.points():
+        _check_point(task, point | ({"alpha": 0, "beta": 0} if saved else {}), list(grid))
+    study.sources.extend(sources_in(values.get("instances"), folders["instances"], points))
+    return study
+
+
+def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> None:
+    try:
+        settings = resolve(values, task)
+        for device in filter(None, (settings.device, settings.tuning_device)):
+            check_installed(device)
+    except InputError:
+        shown = [key for key in swept if key not in ("task", "device_options")]
+        if not shown:
+            raise
+        with within(f"at {', '.join(f'{key}={reprlib.repr(values[key])}' for key in shown)}"):
+            raise
+
+
+def _mapping(value: Any, what: str = "its content") -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"{what} is a {'blank' if value is None else type(value).__name__}; write lines of "
+            "key: value, as in the config that twtq init makes"
+        )
+    return dict(value)
+
+
+def _overridden(values: dict[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+    key, *deeper = path
+    if deeper:
+        inner = values.get(key) or {}
+        if key == "instances" and isinstance(inner, str):
+            inner = {"file": inner}
+        value = _overridden(_mapping(inner, key), deeper, value)
+    return values | {key: value}

@@ -1,0 +1,129 @@
+"""A config's `instances`: written out, read from files, or generated."""
+
+import reprlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.limits import MAX_JOBS
+from twtq_pl.problem.generator import random_instance
+from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.files import within
+from twtq_pl.readers.options import FileOptions
+from twtq_pl.readers.reading import from_records, read_instance
+from twtq_pl.settings import Options, Real, Whole, validated
+from twtq_pl.studies.axes import axis, check_runs
+
+_KINDS = ("jobs", "file", "generate")
+
+
+class Recipe(Options):
+    """OR-Library's generator."""
+
+    jobs: Whole = Field(ge=1, le=MAX_JOBS)
+    """How many jobs."""
+    tardiness_factor: Real = Field(0.6, ge=0, le=1)
+    """Due dates centre on 1 minus this, times the total length."""
+    due_date_range: Real = Field(0.6, ge=0, le=1)
+    """Their spread, as a share of the total length."""
+    seeds: Whole = Field(0, ge=0, lt=2**64)
+    """One instance for each seed."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance that is made when it is needed, so that a sweep does not hold them all."""
+
+    name: str
+    make: Callable[[], Instance]
+    recipe: dict[str, Any]
+    """Empty unless it is generated."""
+    from_file: bool = False
+
+
+def sources_in(entries: Any, folder: Path, runs_each: int) -> list[Source]:
+    """Every file is read now, so that a fault in one stops the sweep before its first run."""
+    if not entries:
+        raise InputError("instances is missing; name a jobs file, as in instances: jobs.csv")
+    listed = entries if isinstance(entries, list) else [entries]
+    pending: list[tuple[str, Iterator[Source]]] = []
+    total = 0
+    for number, entry in enumerate(listed, 1):
+        place = f"instances, entry {number}" if len(listed) > 1 else "instances"
+        with within(place):
+            size, sources = _entry({"file": entry} if isinstance(entry, str) else entry, folder)
+        pending.append((place, sources))
+        total += size
+    check_runs(total * runs_each)
+    found: list[Source] = []
+    for place, sources in pending:
+        with within(place):
+            found += sources
+    return _distinctly_named(found)
+
+
+def _entry(entry: Any, folder: Path) -> tuple[int, Iterator[Source]]:
+    if not isinstance(entry, dict):
+        raise InputError(f"found {reprlib.repr(entry)}; give one of {', '.join(_KINDS)}")
+    kind = next((kind for kind in _KINDS if kind in entry), None)
+    known = [*([kind] if kind else _KINDS), "name"]
+    known += FileOptions.model_fields if kind in ("file", None) else []
+    for key in entry:
+        if key not in known:
+            raise InputError(f"unknown key {key!r}; {suggestion(key, known)}")
+    name = None if entry.get("name") is None else str(entry["name"])
+    if kind == "jobs":
+        instance = from_records(entry["jobs"])
+        return 1, iter([Source(name or "inline", lambda: instance, {})])
+    if kind == "generate" and isinstance(entry[kind], dict):
+        axes = {key: axis(key, value) for key, value in entry[kind].items()}
+        points = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+        return prod(map(len, axes.values())), (_generated(name, point) for point in points)
+    if kind == "file" and isinstance(entry[kind], str):
+        options = {key: value for key, value in entry.items() if key in FileOptions.model_fields}
+        if isinstance(options.get("columns"), list):
+            options["columns"] = ",".join(map(str, options["columns"]))
+        numbers = axis("instance", options.pop("instance", None))
+        return len(numbers), (_read(name, folder, entry[kind], n, options) for n in numbers)
+    raise InputError(
+        f"found {reprlib.repr(entry)}; write file: jobs.csv, or generate: {{jobs: 6}}, or jobs: "
+        "and a list of them"
+    )
+
+
+def _read(name: str | None, folder: Path, file: str, number: Any, options: Any) -> Source:
+    instance = read_instance(path_from(folder, file), instance=number, **options)
+    label = (name or file) + ("" if number is None else f" #{number}")
+    return Source(label, lambda: instance, {}, from_file=True)
+
+
+def path_from(folder: Path, written: str) -> Path:
+    """A config written on Windows keeps working elsewhere."""
+    written = written.replace("\\", "/")
+    return Path.home() / written[2:] if written.startswith("~/") else folder / written
+
+
+def _generated(name: str | None, point: dict[str, Any]) -> Source:
+    recipe = validated(Recipe, point)
+    jobs, factor, spread, seed = (value for _, value in recipe)
+    return Source(
+        f"{name or 'random'} M={jobs} TF={factor:g} RDD={spread:g} seed={seed}",
+        partial(random_instance, jobs, factor, spread, seed),
+        {"tardiness_factor": factor, "due_date_range": spread, "instance_seed": seed},
+    )
+
+
+def _distinctly_named(sources: list[Source]) -> list[Source]:
+    uses: dict[str, int] = {}
+    for at, source in enumerate(sources):
+        uses[source.name] = uses.get(source.name, 0) + 1
+        if uses[source.name] > 1:
+            sources[at] = replace(source, name=f"{source.name} ({uses[source.name]})")
+    return sources

@@ -1,0 +1,114 @@
+"""One run of a study: what defines it, the id and seed that follow from that, and running it."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from threading import Lock
+from time import perf_counter
+from typing import Any
+
+from twtq_pl.credentials import scrubbed
+from twtq_pl.errors import TwtqError
+from twtq_pl.problem.instance import Instance
+from twtq_pl.settings import Settings, Task
+from twtq_pl.solvers.request import Progress, make_request
+from twtq_pl.solvers.result import Result
+from twtq_pl.studies.instances import Source
+from twtq_pl.studies.records import Jobs, Run
+
+_PACKAGES = (
+    *("twtq_pl", "pennylane", "pennylane-lightning", "numpy", "scipy", "numba", "autograd"),
+    *("pennylane-qiskit", "qiskit", "qiskit-aer", "amazon-braket-pennylane-plugin"),
+    "pennylane-cirq",
+)
+_one_at_a_time = Lock()
+"""PennyLane records circuits in a global, and a Dask worker may have several threads."""
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    name: str
+    recipe: dict[str, Any]
+    task: Task
+    instance: Instance = field(repr=False)
+    settings: Settings = field(repr=False)
+    """With the config's seed and shot budget."""
+    share: int | None = None
+    """A search's part of that budget."""
+
+    @property
+    def searches(self) -> bool:
+        return self.task == "solve" and self.settings.method == "adaptive"
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The settings to run with. The seed is small enough for a spreadsheet to keep."""
+        budget = self.share or self.settings.shot_budget
+        return dict(self.settings) | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
+
+
+def define(source: Source) -> Callable[[Task, Settings], Job]:
+    instance = source.make()
+    jobs_hash = _hash(Jobs.of(instance).model_dump(exclude={"time_unit"}))
+
+    def job(task: Task, settings: Settings) -> Job:
+        # Defaults stay out, so that ids outlive the arrival of new settings. So do the limits
+        # that can only refuse a run: raising one must not redo the runs that fitted.
+        searches = task == "solve" and settings.method == "adaptive"
+        limits = {"memory_limit"} if searches else {"memory_limit", "shot_budget"}
+        chosen = settings.model_dump(mode="json", exclude_defaults=True, exclude=limits)
+        run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
+        return Job(run_id, source.name, source.recipe, task, instance, settings)
+
+    return job
+
+
+def execute(job: Job, progress: Progress | None = None) -> Run:
+    """A failure is returned as a record; only Ctrl-C is raised."""
+    from twtq_pl.solvers.tasks import run_task
+
+    with _one_at_a_time:
+        began = perf_counter()
+        try:
+            result = run_task(make_request(job.task, job.instance, job.values, progress))
+        except Exception as error:
+            kind = "" if isinstance(error, TwtqError) else f"{type(error).__name__}: "
+            return record(job, None, f"{kind}{error}", perf_counter() - began)
+    if result.search and result.search.stopped == "ctrl-c":
+        raise KeyboardInterrupt  # half a search must not pass for the run
+    return record(job, result, None, perf_counter() - began)
+
+
+def record(job: Job, result: Result | None, error: str | None, seconds: float = 0) -> Run:
+    return Run(
+        id=job.id,
+        instance=job.name,
+        recipe=job.recipe,
+        jobs=Jobs.of(job.instance),
+        task=job.task,
+        settings=job.settings,
+        result=result,
+        error=error and scrubbed(error, job.settings.device_options),
+        seconds=seconds,
+        versions=_versions(),
+    )
+
+
+def _hash(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            versions[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    return versions

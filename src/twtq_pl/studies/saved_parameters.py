@@ -1,0 +1,71 @@
+"""`parameters_from`: α and β that another run tuned."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from twtq_pl.errors import InputError
+from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.files import decode, read_bytes, within
+from twtq_pl.settings import resolve
+from twtq_pl.solvers.result import Result
+from twtq_pl.studies.instances import Source
+from twtq_pl.studies.records import Run
+from twtq_pl.studies.store import Store, read_record
+
+_MATCHED = ("controls", "amplify", "acceptance", "preparation", "encoding", "seed")
+"""Where several runs tuned on the same jobs, these settings choose among them, in this order."""
+
+
+class SavedParameters:
+    """From a results folder, one stored run, or the output of `twtq tune --json`."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._by_jobs: dict[Any, list[dict[str, Any]]] = defaultdict(list)
+        if path.is_dir():
+            store = Store(path)
+            for run in store.runs(store.manifest().runs):
+                self._keep(_values(run.jobs.to_instance()), run.result, run.settings.seed)
+            return
+        with within(path):
+            text = decode(read_bytes(path))[0]
+            if stored := read_record(path, Run):
+                self._keep(_values(stored.jobs.to_instance()), stored.result, None)
+                return
+            try:
+                self._keep(None, Result.model_validate(json.loads(text)), None)
+            except (ValidationError, ValueError, RecursionError):
+                raise InputError(
+                    "this is no stored run; name a results folder, a file in its runs/, or the "
+                    "output of twtq tune --json"
+                ) from None
+
+    def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, float]:
+        wanted = resolve(values)
+        found = self._by_jobs.get(_values(source.make())) or self._by_jobs[None]
+        found = [saved for saved in found if saved["objective"] == wanted.objective]
+        for key in _MATCHED:
+            found = [saved for saved in found if saved[key] == getattr(wanted, key)] or found
+        pairs = {(saved["alpha"], saved["beta"]) for saved in found}
+        if len(pairs) != 1:
+            advice = "name one file in its runs/" if pairs else "tune on these jobs first"
+            raise InputError(
+                f"parameters_from: {self._path} holds {len(pairs)} values of alpha and beta for "
+                f"the jobs of {source.name} under {wanted.objective}; {advice}"
+            )
+        return dict(zip(("alpha", "beta"), pairs.pop(), strict=True))
+
+    def _keep(self, jobs: Any, result: Result | None, seed: int | None) -> None:
+        if result and result.beta is not None:
+            saved = {key: getattr(result.settings, key) for key in ("objective", *_MATCHED)}
+            self._by_jobs[jobs].append(
+                saved | {"alpha": result.alpha, "beta": result.beta, "seed": seed}
+            )
+
+
+def _values(instance: Instance) -> Any:
+    return instance.processing_times, instance.weights, instance.due_dates

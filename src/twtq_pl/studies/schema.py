@@ -1,0 +1,64 @@
+"""The JSON Schema of a config, for editors."""
+
+from typing import Any, get_args
+
+from twtq_pl.readers.options import FileOptions
+from twtq_pl.settings import Options, Settings, Task
+from twtq_pl.studies.instances import Recipe
+
+Schema = dict[str, Any]
+
+
+def config_schema() -> Schema:
+    task = {"enum": list(get_args(Task)), "default": "solve", "description": "What each run does."}
+    settings = {"task": task, **_properties(Settings)}
+    file_options = _properties(FileOptions)
+    file_options["instance"] = _swept(file_options["instance"])
+    recipe = {name: _swept(schema) for name, schema in _properties(Recipe).items()}
+    entry = _closed(
+        {
+            "name": {"type": "string", "description": "What tables call the instance."},
+            "jobs": {"type": ["array", "object"], "description": "The jobs, written out."},
+            "file": {"type": "string", "description": "A jobs file, relative to this config."},
+            **file_options,
+            "generate": _closed(recipe) | {"required": ["jobs"]},
+        }
+    )
+    source = {"$ref": "#/definitions/source"}
+    whole = {"type": "integer"}
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A twtq config",
+        "definitions": {
+            "source": {"anyOf": [{"type": "string"}, entry]},
+            "range": _closed({"from": whole, "to": whole}) | {"required": ["from", "to"]},
+        },
+        "required": ["instances"],
+    } | _closed(
+        {
+            "instances": {"anyOf": [source, {"type": "array", "items": source}]},
+            "parameters_from": {
+                "type": "string",
+                "description": "Take alpha and beta from this results folder or stored run.",
+            },
+            "grid": _closed({name: _swept({"$ref": f"#/properties/{name}"}) for name in settings}),
+            **settings,
+        }
+    )
+
+
+def _properties(model: type[Options]) -> dict[str, Schema]:
+    """Pydantic leaves bounds under its own names where a validator comes first."""
+    bounds = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+    return {
+        name: {bounds.get(key, key): value for key, value in schema.items() if key != "title"}
+        for name, schema in model.model_json_schema()["properties"].items()
+    }
+
+
+def _closed(properties: dict[str, Any]) -> Schema:
+    return {"type": "object", "additionalProperties": False, "properties": properties}
+
+
+def _swept(one: Schema) -> Schema:
+    return {"anyOf": [one, {"type": "array", "items": one}, {"$ref": "#/definitions/range"}]}

@@ -1,0 +1,83 @@
+"""A results folder: one JSON file a run under runs/, and study.json to list them."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from twtq_pl.errors import InputError
+from twtq_pl.studies.atomic import write_text
+from twtq_pl.studies.records import FORMAT, Manifest, Run, Stored
+
+Record = TypeVar("Record", bound=Stored)
+
+
+class Store:
+    """Files are only ever replaced whole, so any number of sweeps can share a folder."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+
+    def save(self, run: Run) -> None:
+        # A failure has a name of its own, so that it never replaces another sweep's success.
+        failure = self._path(run.id, failed=True)
+        write_text(self._path(run.id) if run.result else failure, run.model_dump_json() + "\n")
+        if run.result:
+            with suppress(OSError):
+                failure.unlink()
+
+    def finished(self, run_id: str) -> Run | None:
+        """A damaged file counts as missing, and so is redone."""
+        run = read_record(self._path(run_id), Run)
+        return run if run and run.result and run.id == run_id else None
+
+    def begin(self, manifest: Manifest) -> None:
+        write_text(self.folder / "study.json", manifest.model_dump_json() + "\n")
+
+    def manifest(self) -> Manifest:
+        """The last study; without one, every stored run."""
+        manifest = read_record(self.folder / "study.json", Manifest)
+        if manifest is None and not self.ids():
+            raise InputError(f"{self.folder} holds no stored runs; name a folder from twtq run")
+        runs = dict.fromkeys(self.ids(), "") if manifest is None else {}
+        return manifest or Manifest(name=self.folder.name, swept=(), runs=runs)
+
+    def ids(self) -> list[str]:
+        return sorted({path.name.split(".")[0] for path in self.folder.glob("runs/r*.json")})
+
+    def runs(self, names: dict[str, str]) -> Iterator[Run]:
+        """Those of these runs that are stored, one at a time, under their present names."""
+        for run_id, name in names.items():
+            run = self.finished(run_id) or read_record(self._path(run_id, failed=True), Run)
+            if run:
+                yield run.model_copy(update={"instance": name or run.instance})
+
+    def _path(self, run_id: str, failed: bool = False) -> Path:
+        return self.folder / "runs" / f"{Path(run_id).name}{'.failed' * failed}.json"
+
+
+def read_record(path: Path, model: type[Record]) -> Record | None:
+    try:
+        values = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    stored = values.get("format") if isinstance(values, dict) else None
+    if isinstance(stored, int) and stored > FORMAT:
+        raise InputError(
+            f"{path} has format {stored}, and this version reads up to {FORMAT}; upgrade twtq_pl"
+        )
+    try:
+        return model.model_validate(values) if stored else None
+    except ValidationError:
+        return None
+
+
+def load_runs(folder: str | PathLike[str], everything: bool = False) -> list[Run]:
+    """The runs of the study last run in `folder`, in its order; or `everything` stored there."""
+    store = Store(folder)
+    names = store.manifest().runs
+    return list(store.runs(dict.fromkeys(store.ids(), "") if everything else names))

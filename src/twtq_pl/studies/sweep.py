@@ -1,0 +1,100 @@
+"""Running a study: do what is missing, and store each run the moment it ends."""
+
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from twtq_pl.errors import InputError
+from twtq_pl.solvers.request import Progress
+from twtq_pl.studies.budget import ShotShares
+from twtq_pl.studies.cluster import on_cluster
+from twtq_pl.studies.config import Config, Study, load_study
+from twtq_pl.studies.jobs import Job, execute
+from twtq_pl.studies.local_workers import cores, on_workers
+from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.store import Store
+from twtq_pl.studies.table import write_table
+
+
+@dataclass
+class Sweep:
+    """How far a study has got."""
+
+    folder: Path
+    total: int
+    reused: int
+    """Runs that were already stored."""
+    done: int = 0
+    """Runs that this call finished."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """By run id, the cause."""
+
+
+def run_study(
+    config: Config,
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[Sweep], None] | None = None,
+) -> Sweep:
+    """Run a config, given as a path or a mapping, into `out` (by default results/NAME).
+
+    Writes a JSON file for each run, and results.csv. With `workers`, call this under
+    `if __name__ == "__main__":`, since each worker imports the calling script.
+    """
+    return carry_out(load_study(config, overrides), out, workers, scheduler, progress)
+
+
+def store_for(study: Study, out: str | PathLike[str] | None) -> Store:
+    return Store(Path("results", study.name) if out is None else out)
+
+
+def missing_jobs(study: Study, store: Store, missing: set[str]) -> Iterator[Job]:
+    """Refuses at once if they would pass the shot budget."""
+    shares = ShotShares(study.jobs() if study.budgeted else (), store)
+    return (shares.applied(job) for job in study.jobs() if job.id in missing)
+
+
+def carry_out(
+    study: Study,
+    out: str | PathLike[str] | None,
+    workers: int,
+    scheduler: str | None,
+    progress: Callable[[Sweep], None] | None,
+    within_run: Progress | None = None,
+) -> Sweep:
+    if workers < 1 or (workers > 1 and scheduler):
+        raise InputError(f"workers is {workers}; use 1 or more, and none beside a scheduler")
+    store = store_for(study, out)
+    names = {job.id: job.name for job in study.jobs()}
+    missing = {run_id for run_id in names if not store.finished(run_id)}
+    jobs = missing_jobs(study, store, missing)
+    manifest = Manifest(name=study.name, swept=tuple(study.grid), runs=names)
+    store.begin(manifest)
+    sweep = Sweep(store.folder, len(names), len(names) - len(missing))
+    tell = progress or (lambda _: None)
+    tell(sweep)
+    runs: Generator[Run, None, None] = (execute(job, within_run) for job in jobs)
+    if scheduler and missing:
+        runs = on_cluster(jobs, scheduler)
+    elif min(workers, cores(), len(missing)) > 1:
+        runs = on_workers(jobs, min(workers, cores()))
+    try:
+        with closing(runs):
+            for run in runs:
+                store.save(run)
+                sweep.done += run.result is not None
+                if run.error is not None:
+                    sweep.failed[run.id] = run.error
+                tell(sweep)
+    except KeyboardInterrupt:
+        write_table(store.folder / "results.csv", store.runs(names))
+        raise
+    store.begin(manifest)  # again, in case another study has used the folder meanwhile
+    write_table(store.folder / "results.csv", store.runs(names))
+    return sweep
