@@ -162,11 +162,17 @@ class Settings(Circuit):
     def noisy(self) -> bool:
         return self.depolarising_noise > 0 or self.readout_noise > 0
 
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults, as JSON values without secrets."""
+        values = self.model_dump(mode="json")
+        return {name: value for name, value in values.items() if value != _DEFAULTS[name]}
+
     @field_serializer("device_options", when_used="json")
     def _without_secrets(self, options: dict[str, Any]) -> Any:
         return redacted(options)
 
 
+_DEFAULTS = Settings.model_validate({}).model_dump()
 _PAPER = {
     "encoding": "binary",
     "preparation": "grover",

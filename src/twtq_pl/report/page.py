@@ -116,7 +116,7 @@ class _Gallery:
 
 
 def _section(run: Run, gallery: _Gallery, prefix: str) -> dict[str, Any]:
-    chosen = run.settings.model_dump(mode="json", exclude_defaults=True)
+    chosen = run.settings.changed()
     section = {"run": run, "settings": ", ".join(f"{k}: {v}" for k, v in chosen.items())}
     if run.result is None:
         return section

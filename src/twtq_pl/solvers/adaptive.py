@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
 
 from twtq_pl.circuits.devices import is_density_matrix
 from twtq_pl.circuits.plan import Plan
@@ -15,12 +14,10 @@ from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 from twtq_pl.solvers.request import Request
 from twtq_pl.solvers.result import Improvement, Search, Stopped
-from twtq_pl.solvers.search import descend, full_range, misses_for
+from twtq_pl.solvers.search import descend, descend_in_bursts, full_range
 from twtq_pl.solvers.windows import WINDOW, WindowLoop
 from twtq_pl.spectrum.counting import load_kernels
 
-_WINDOW_MISSES = 5
-"""Windows overlap and come round again, so each gets a short search at the full range."""
 _GATE_DEVICE_JOBS = 4
 
 
@@ -109,16 +106,15 @@ class AdaptiveSearch:
         return "confidence"
 
     def _whole(self) -> None:
-        run = self._run
-        misses = misses_for(self._request.settings.confidence, len(run.function))
-        for order in descend(self._plan, run.cost, self.machine, run, misses, reach=1):
+        run, confidence = self._run, self._request.settings.confidence
+        for order in descend(self._plan, run.cost, self.machine, run, confidence):
             run.offer(order)
 
     def _by_windows(self, starts: list[Ints]) -> None:
         def search(window: CostFunction, cost: int) -> Iterator[Ints]:
             plan = Plan(window, self._plan.circuit)
             try:
-                yield from descend(plan, cost, self.machine, self._run, _WINDOW_MISSES, reach=inf)
+                yield from descend_in_bursts(plan, cost, self.machine, self._run)
             except LimitError:
                 if self.machine.name != SPECTRUM or len(window) <= MAX_LEAKY_JOBS:
                     raise

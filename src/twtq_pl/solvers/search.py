@@ -13,6 +13,7 @@ from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 
 _GROWTH = 1.2
+_BURST = 32
 
 
 def full_range(jobs: int) -> int:
@@ -28,29 +29,55 @@ def misses_for(confidence: float, jobs: int) -> int:
 
 
 def descend(
-    plan: Plan, cost: int, machine: Machine, run: Incumbent, misses: int, reach: float
+    plan: Plan, cost: int, machine: Machine, run: Incumbent, confidence: float
 ) -> Iterator[Ints]:
-    """Yield ever cheaper schedules until `misses` tries in a row fail at the full range.
+    """Yield ever cheaper schedules until enough tries in a row fail at the full range.
 
     Rounds are drawn below `reach`, which grows after each miss and is kept after a hit.
     """
-    full, missed = full_range(len(plan.function)), 0
-    stepped = plan.stepped(cost)
-    while missed < misses and cost > plan.function.bounds()[0]:
+    jobs, floor = len(plan.function), plan.function.bounds()[0]
+    full, misses = full_range(jobs), misses_for(confidence, jobs)
+    reach, missed = 1.0, 0
+    while missed < misses and cost > floor:
         reach = min(reach, full)
         # The longer a run of misses, the more tries go out at once, as shots of one circuit.
         tries = min(max(missed, 1), misses - missed)
         for rounds, shots in Counter(run.rng.integers(ceil(reach), size=tries).tolist()).items():
-            run.check_time()
-            if not machine.budget.allows(shots):
-                raise Stop("shot-budget")
-            run.oracle_calls += shots * (2 * rounds + 1)
-            found = machine.sample(stepped, (), rounds, shots)
-            if len(found.costs) and found.costs.min() < cost:
-                cost, missed = int(found.costs.min()), 0
-                stepped = plan.stepped(cost)
-                yield found.orders[found.costs.argmin()]
+            if (order := _cheaper(plan, cost, machine, run, rounds, shots)) is not None:
+                cost, missed = plan.function.of(order), 0
+                yield order
                 break
         else:
             missed += tries * (reach == full)
             reach *= _GROWTH
+
+
+def descend_in_bursts(plan: Plan, cost: int, machine: Machine, run: Incumbent) -> Iterator[Ints]:
+    """The same search for a window: few circuits at the full range, with many shots of each.
+
+    That spends more oracle calls and far less time. Windows overlap and come round again, so a
+    few misses end it.
+    """
+    full, floor, missed = full_range(len(plan.function)), plan.function.bounds()[0], 0
+    shots = min(full, _BURST)
+    while missed < (2 if shots == _BURST else 4) and cost > floor:
+        order = _cheaper(plan, cost, machine, run, int(run.rng.integers(full)), shots)
+        missed += 1
+        if order is not None:
+            cost, missed = plan.function.of(order), 0
+            yield order
+
+
+def _cheaper(
+    plan: Plan, cost: int, machine: Machine, run: Incumbent, rounds: int, shots: int
+) -> Ints | None:
+    """Run one circuit with the threshold at `cost`."""
+    run.check_time()
+    if not machine.budget.allows(shots):
+        raise Stop("shot-budget")
+    run.oracle_calls += shots * (2 * rounds + 1)
+    found = machine.sample(plan.stepped(cost), (), rounds, shots)
+    if not len(found.costs) or found.costs.min() >= cost:
+        return None
+    order: Ints = found.orders[found.costs.argmin()]
+    return order

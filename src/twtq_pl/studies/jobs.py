@@ -61,7 +61,7 @@ def define(source: Source) -> Callable[[Task, Settings], Job]:
         # that can only refuse a run: raising one must not redo the runs that fitted.
         searches = task == "solve" and settings.method == "adaptive"
         limits = {"memory_limit"} if searches else {"memory_limit", "shot_budget"}
-        chosen = settings.model_dump(mode="json", exclude_defaults=True, exclude=limits)
+        chosen = {name: value for name, value in settings.changed().items() if name not in limits}
         run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
         return Job(run_id, source.name, source.recipe, task, instance, settings)
 

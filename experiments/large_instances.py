@@ -1,0 +1,83 @@
+"""OR-Library's wt40 and wt100, and 1,000 jobs: the window loop beside classical choices."""
+
+import numpy as np
+
+import twtq_pl as twtq
+
+from harness import RULES, Experiment, data_file, in_new_process, timed
+
+
+def best_rule(jobs, _):
+    return min((twtq.solve_classically(jobs, rule) for rule in RULES), key=jobs.cost)
+
+
+def hybrid(jobs, seconds):
+    return twtq.solve(jobs, time_limit=seconds, seed=0).sequence
+
+
+def classical_windows(jobs, seconds):
+    return twtq.solve_classically(jobs, "windows", time_limit=seconds, seed=0)
+
+
+OURS = {"twtq": hybrid, "classical windows": classical_windows, "best dispatch rule": best_rule}
+
+
+def scores(runs, known):
+    """Gaps are over the instances whose optimum is not 0; a missed 0 counts as a miss."""
+    costs, seconds = np.array(runs).T
+    gaps = 100 * (costs[known > 0] / known[known > 0] - 1)
+    return {
+        "at the published cost": f"{np.sum(costs <= known)} of {len(known)}",
+        "mean gap (%)": gaps.mean(),
+        "zeros missed": int(np.sum(costs[known == 0] > 0)),
+        "mean (s)": seconds.mean(),
+        "longest (s)": seconds.max(),
+    }
+
+
+def compare(experiment, file, optima, every, seconds, with_peers):
+    from peers import PEERS
+
+    known = np.loadtxt(data_file(optima)).ravel()
+
+    def run(solver, number):
+        jobs = twtq.read_instance(data_file(file), instance=number)
+        sequence, took = timed(solver, jobs, seconds)
+        return jobs.cost(sequence), took
+
+    numbers = range(1, len(known) + 1, every)
+    runs = {name: {n: run(solver, n) for n in numbers} for name, solver in OURS.items()}
+    for name, peer in PEERS.items():
+        runs[name] = {n: run(lambda *given, peer=peer: peer(*given)[0], n) for n in with_peers}
+    for title, chosen in ((file, numbers), (f"{file}, instances {with_peers}", with_peers)):
+        rows = [
+            {"solver": name, **scores([done[n] for n in chosen], known[np.array(chosen) - 1])}
+            for name, done in runs.items()
+            if done.keys() >= set(chosen)
+        ]
+        experiment.table(title, rows)
+
+
+def one_large(name, size, seconds):
+    OURS[name](twtq.random_instance(20), 1)  # imports and compiled kernels
+    jobs = twtq.random_instance(size)
+    sequence, took = timed(OURS[name], jobs, seconds)
+    return jobs.cost(sequence), took
+
+
+def main():
+    experiment = Experiment(__file__)
+    config, rows = experiment.config, []
+    for solver in OURS.values():
+        solver(twtq.random_instance(30), 2)  # imports and compiled kernels
+    for benchmark in config.benchmarks:
+        if data_file(benchmark["file"]):
+            compare(experiment, **benchmark)
+    for name in OURS:
+        (cost, took), peak = in_new_process(one_large, name, config.jobs, config.seconds)
+        rows.append({"solver": name, "cost": cost, "seconds": took, "peak (GB)": peak})
+    experiment.table(f"{config.jobs} jobs", rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Oracle calls until the optimum is first seen, by method and job count."""
+
+from collections import defaultdict
+from math import factorial, pi, sqrt
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import twtq_pl as twtq
+
+from harness import Experiment
+
+LINES = {
+    "random guessing": ("#999999", "x", ":"),
+    "the paper, as printed": ("#D55E00", "s", "-"),
+    "the paper, without its leak": ("#E69F00", "+", "none"),
+    "adaptive search": ("#0072B2", "o", "-"),
+    "tuned amplification": ("#009E73", "^", "-"),
+    "dynamic program (M·2^M steps)": ("#000000", "", "--"),
+}
+
+
+def expected_calls(result):
+    """Shots are independent, so the wait is 1/P(accepted and optimal) shots."""
+    return (2 * result.settings.amplify + 1) / (result.acceptance * result.p_optimal)
+
+
+def calls_for(jobs, seed, config):
+    size = len(jobs)
+    searches = [
+        twtq.solve(jobs, start="random", seed=seed * config.searches + n)
+        for n in range(config.searches)
+    ]
+    assert all(search.optimal for search in searches), "a search stopped too soon"
+    # The round count that suits a single optimum: it takes no knowledge of the instance.
+    rounds = round(pi / 4 * sqrt(factorial(size)) - 0.5)
+    paper = twtq.solve(jobs, method="paper", seed=seed) if size <= config.paper_jobs else None
+    costs, counts = twtq.count_schedules(jobs)
+    sampled = np.random.default_rng(seed).choice(costs, 2, p=counts / counts.sum())
+    calls = {
+        "random guessing": counts.sum() / counts[0],
+        "the paper, without its leak": expected_calls(twtq.simulate(jobs, sampled.mean(), 1)),
+        "adaptive search": np.mean([search.oracle_calls_to_best for search in searches]),
+        "tuned amplification": expected_calls(twtq.tune(jobs, amplify=rounds, seed=seed)),
+        "dynamic program (M·2^M steps)": size * 2**size,
+    }
+    if paper:
+        exact = dict(paper.settings) | {"alpha": paper.alpha, "beta": paper.beta}
+        calls["the paper, as printed"] = expected_calls(twtq.simulate(jobs, **exact))
+    return calls
+
+
+experiment = Experiment(__file__)
+config, measured, rows = experiment.config, defaultdict(list), []
+for size in config.jobs:
+    for seed in range(config.instances):
+        jobs = twtq.random_instance(size, seed=100 * size + seed)
+        calls = calls_for(jobs, 100 * size + seed, config)
+        for method, number in calls.items():
+            measured[method].append((size, calls["random guessing"], number))
+    _, odds, calls = np.array(measured["adaptive search"][-config.instances :]).T
+    ratios = calls / np.sqrt(odds)
+    error = ratios.std(ddof=1) / sqrt(len(ratios))
+    rows.append({"jobs": size, "calls / √(M!/optima)": ratios.mean(), "standard error": error})
+experiment.table("Adaptive search from a random start", rows)
+
+figure, rows = Figure((6.6, 4.2), layout="constrained"), []
+ax = figure.subplots()
+for method, (colour, marker, style) in LINES.items():
+    sizes, odds, calls = np.array(measured[method]).T
+    means = [calls[sizes == size].mean() for size in np.unique(sizes)]
+    ax.plot(np.unique(sizes), means, color=colour, marker=marker, linestyle=style, label=method)
+    exponent = np.polyfit(np.log(odds), np.log(calls), 1)[0]
+    rows.append({"method": method, "exponent in M!/optima": exponent, "last mean": means[-1]})
+ax.set(yscale="log", xlabel="jobs M", ylabel="mean oracle calls to the optimum")
+ax.spines[["top", "right"]].set_visible(False)
+ax.legend(fontsize="small")
+experiment.table("Fitted exponents", rows)
+experiment.figure(figure)

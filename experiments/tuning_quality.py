@@ -1,0 +1,27 @@
+"""How near the tuner comes to its limit, and how long a whole `tune` takes."""
+
+from itertools import product
+from statistics import median
+
+import twtq_pl as twtq
+
+from harness import Experiment, timed
+
+experiment = Experiment(__file__)
+config, rows = experiment.config, []
+twtq.tune(twtq.random_instance(11))  # imports and compiled kernels
+for size, target in product(config.jobs, config.targets):
+    # Each run has an instance of its own, so that its time includes the counting.
+    seeds = range(len(rows) * config.instances, (len(rows) + 1) * config.instances)
+    runs = [timed(twtq.tune, twtq.random_instance(size, seed=s), target, seed=s) for s in seeds]
+    rows.append(
+        {
+            "jobs": size,
+            "target": target,
+            "least share of the limit": min(r.tuning.share_of_limit for r, _ in runs),
+            "least acceptance / target": min(r.acceptance / target for r, _ in runs),
+            "most gradients": max(len(r.tuning.history) for r, _ in runs),
+            "median seconds": median(seconds for _, seconds in runs),
+        }
+    )
+experiment.table("Tuning on twtq.spectrum", rows)
