@@ -4,6 +4,8 @@ import itertools
 import math
 import os
 import random
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ import pytest
 from twtq_pl import Instance
 
 ROOT = Path(__file__).parent.parent
+COMMAND = str(Path(sys.executable).with_name("twtq"))
 OBJECTIVES = ("tardiness", "lateness", "slot-lateness")
 FOUR = Instance([12, 8, 15, 9], [4, 5, 3, 5], [16, 26, 25, 27])
 THREE = Instance([3, 1, 2], [2, 1, 3], [4, 5, 1])
@@ -109,3 +112,20 @@ def figures(
 
 def four_figures(result):
     return result.acceptance, result.feasible, result.expected_cost, result.p_optimal
+
+
+def run_on_bits(gates, bits):
+    """Apply X gates to `bits`, which has a row of booleans for each wire."""
+    for gate in gates:
+        assert gate.kind == "X"
+        fire = True
+        for wire, value in zip(gate.controls, gate.values, strict=True):
+            fire = fire & (bits[wire] == value)
+        bits[gate.target] ^= fire
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)

@@ -77,7 +77,7 @@ def _flags(model: type[Options], names: Iterable[str] | None = None) -> list[Any
         made.append(
             click.option(
                 f"--{name.replace('_', '-')}",
-                is_flag=field.annotation is bool,
+                is_flag=field.annotation is bool or None,  # False would make the value optional
                 metavar="|".join(choices) or ("YAML" if field.default_factory else "VALUE"),
                 help=f"{field.description}{f'  [default: {field.default}]' * shown}",
             )

@@ -83,7 +83,9 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
         return [(0, [*columns]), *((at, [*map(_text, row)]) for at, row in enumerate(body, 1))]
     if len(columns) == len(value):
         return [(at, [key, *map(_text, row)]) for at, (key, row) in enumerate(value.items(), 1)]
-    return _records(list(value.values()), list(value))
+    if all(isinstance(inner, dict) for inner in value.values()):
+        return _records(list(value.values()), list(value))
+    return []
 
 
 def _records(records: list[Any], labels: list[str] | None) -> list[tuple[int, list[str]]]:

@@ -1,6 +1,7 @@
 """Telling a table's jobs from its notes and totals. A row is never dropped in silence."""
 
 import re
+from statistics import mode
 
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_JOBS
@@ -32,8 +33,9 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
             skip = beside or apart or bool(_NOTE.match(" ".join(cells[:4])[:200]))
             skip &= sum(map(is_value, cells[:100])) < 2
         (passed if skip else jobs).append(row)
+    usual_width = mode([len(grid.rows[row]) for row in jobs] or [0])
     for row in jobs:
-        _check_shape(table, row, len(grid.rows[jobs[0]]))
+        _check_shape(table, row, usual_width)
     if table.declared is not None and table.declared != len(jobs):
         raise InputError(
             f"{table.declared:,} jobs declared, {len(jobs):,} found; add the missing rows, or "
@@ -42,12 +44,12 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
     return jobs, passed
 
 
-def _check_shape(table: Table, row: int, first_width: int) -> None:
+def _check_shape(table: Table, row: int, usual_width: int) -> None:
     """In a text file, a cell too many or too few shifts the others into the wrong columns."""
     grid = table.grid
     if not grid.separator or grid.column_numbers:
         return
-    cells, width = grid.rows[row], len(table.header) or first_width
+    cells, width = grid.rows[row], len(table.header) or usual_width
     if any(map(trimmed, cells[width:])) or (grid.separator == " " and len(cells) < width):
         raise InputError(
             f"{grid.row_name(row)} has {len(cells)} cells where the table has {width} columns; "

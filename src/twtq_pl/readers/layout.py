@@ -119,7 +119,7 @@ def _rank(row: list[str], choice: ColumnChoice) -> int:
     cells = _cells(row)
     roles = {h.role for h in headers_of(cells) if h.role and h.strength != "doubtful"}
     if choice.headers:
-        present = {folded(cell) for cell in cells}
+        present = {folded(cell) for cell in cells} & choice.headers
         roles |= {role for role, text in choice.picked.items() if text and folded(text) in present}
     if len(roles) < 2 or not roles - {"name", "release_date"}:
         return 0

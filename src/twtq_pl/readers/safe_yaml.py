@@ -36,6 +36,8 @@ def load_yaml(text: str, scalar: Callable[[str], Any] = typed) -> Any:
         documents = [document for document in builder.documents() if document is not None]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):  # the parser's own bound, met as it looks ahead
+            raise _too_deep(line) from None
         raise InputError(
             f"line {line} is not valid YAML ({error.problem}); check its quotes and brackets, "
             "and indent with spaces"
@@ -108,11 +110,13 @@ class _Builder:
         self._nodes += nodes
         self._deepest = max(self._deepest, depth)
         if depth > MAX_YAML_DEPTH:
-            raise LimitError(
-                f"line {line}: nested over {MAX_YAML_DEPTH} deep, the limit; flatten it"
-            )
+            raise _too_deep(line)
         if self._nodes > MAX_YAML_NODES:
             raise LimitError(
                 f"line {line}: over {MAX_YAML_NODES:,} values once aliases are expanded, the "
                 "limit; use fewer"
             )
+
+
+def _too_deep(line: int) -> LimitError:
+    return LimitError(f"line {line}: nested over {MAX_YAML_DEPTH} deep, the limit; flatten it")

@@ -48,11 +48,16 @@ def config_schema() -> Schema:
 
 
 def _properties(model: type[Options]) -> dict[str, Schema]:
+    return {name: _standard(one) for name, one in model.model_json_schema()["properties"].items()}
+
+
+def _standard(schema: Schema) -> Schema:
     """Pydantic leaves bounds under its own names where a validator comes first."""
     bounds = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
     return {
-        name: {bounds.get(key, key): value for key, value in schema.items() if key != "title"}
-        for name, schema in model.model_json_schema()["properties"].items()
+        bounds.get(key, key): [*map(_standard, value)] if key == "anyOf" else value
+        for key, value in schema.items()
+        if key != "title"
     }
 
 

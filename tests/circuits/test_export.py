@@ -1,0 +1,140 @@
+from collections import Counter
+
+import numpy as np
+import pennylane as qp
+import pytest
+
+from twtq_pl import LimitError, apply_circuit, resources, simulate, to_qasm
+from twtq_pl.circuits.gates import x
+from twtq_pl.circuits.lowering import lower
+from twtq_pl.circuits.multiplexer import rotate_by_state
+
+from reference import (
+    FIVE,
+    THREE,
+    all_costs,
+    cost,
+    figures,
+    four_figures,
+    run_on_bits,
+    small_instance,
+)
+
+
+@pytest.mark.parametrize("controls", range(1, 10))
+def test_wide_gates_lower_with_one_spare_qubit(controls):
+    values = [bit % 3 > 0 for bit in range(controls)]
+    bits = (np.arange(2 << controls) >> np.arange(controls + 2)[:, None] & 1).astype(bool)
+    expected = bits.copy()
+    expected[controls] ^= (values == bits[:controls].T).all(axis=1)
+    gates = list(lower(x(controls, range(controls), values), spare=controls + 1))
+    run_on_bits(gates, bits)
+    assert (bits == expected).all()
+    assert max(len(gate.controls) for gate in gates) <= 2
+
+
+@pytest.mark.parametrize("size", [1, 5, 120, 800, 1024])
+def test_the_multiplexer_gives_each_state_its_angle(size):
+    rng = np.random.default_rng(size)
+    numbers, angles = np.sort(rng.choice(1024, size, replace=False)), rng.uniform(-3, 0, size)
+    states = (numbers[:, None] >> np.arange(10)[::-1] & 1).astype(np.uint8)
+    bits, found = np.vstack([states.T, np.zeros((2, size))]).astype(bool), np.zeros(size)
+    for gate in lower(rotate_by_state(angles, states, 10), spare=11):
+        if gate.kind == "RZ":
+            found += np.where(bits[10], -gate.angle, gate.angle)
+        else:
+            run_on_bits([gate], bits)
+    assert found == pytest.approx(angles, abs=1e-10)
+    assert not bits[10:].any()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 5])
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        {"encoding": "index", "amplify": 2},
+        {"preparation": "exact-grover", "controls": 3, "amplify": 1},
+        {"encoding": "binary", "preparation": "grover", "oracle": "arithmetic", "precision": 4},
+        {"encoding": "binary", "oracle": "arithmetic", "objective": "lateness", "amplify": 1},
+        {"oracle": "arithmetic", "objective": "slot-lateness", "normalisation": "min-max"},
+        {"oracle": "arithmetic", "normalisation": "step", "pad": True},
+    ],
+)
+def test_counts_equal_the_exported_gates(circuit, size):
+    jobs = small_instance(size, 4)
+    counts, lines = (
+        resources(jobs, 20, 0.1, **circuit),
+        to_qasm(jobs, 20, 0.1, **circuit).splitlines(),
+    )
+    found = Counter(line.replace("(", " ").split()[0] for line in lines)
+    assert f"qreg q[{counts.qubits}];" in lines
+    assert counts.toffolis == found["ccx"]
+    assert counts.rotations == found["rz"] + found["ry"]
+    assert counts.two_qubit_gates == found["cx"] + 6 * found["ccx"]
+    assert sum(stage.toffolis for stage in counts.stages.values()) == counts.toffolis
+
+
+def test_any_number_of_rounds_is_counted_but_not_exported():
+    one, many = (resources(THREE, 8, 1, amplify=k).stages["amplification"] for k in (1, 10**12))
+    assert many.toffolis == 10**12 * one.toffolis
+    with pytest.raises(LimitError, match="lower amplify"):
+        to_qasm(THREE, 8, 1, amplify=10**12)
+
+
+@pytest.mark.parametrize("encoding", ["one-hot", "binary"])
+def test_qiskit_loads_the_export_strictly(encoding):
+    pytest.importorskip("qiskit")
+    from qiskit import qasm2
+    from qiskit.quantum_info import Statevector
+
+    circuit = {"encoding": encoding, "preparation": "exact-grover", "amplify": 1}
+    state = Statevector(qasm2.loads(to_qasm(THREE, 8, 0.3, **circuit), strict=True))
+    accepted = state.probabilities(list(resources(THREE, 8, 0.3, **circuit).control_wires))[0]
+    assert accepted == pytest.approx(figures(THREE, 8, 0.3, **circuit)[0], abs=1e-10)
+    assert qasm2.loads(to_qasm(THREE, 8, 0.3, measure=True), strict=True).num_clbits == 10
+
+
+@pytest.mark.parametrize("encoding", ["binary", "one-hot"])
+def test_five_jobs_on_the_sparse_simulator(encoding):
+    import qdk
+    from qdk import openqasm, qsharp
+
+    circuit = {"encoding": encoding, "oracle": "arithmetic", "amplify": 1}
+    counts = resources(FIVE, 70, 0.1, **circuit)
+    qdk.init()
+    openqasm.import_openqasm(
+        to_qasm(FIVE, 70, 0.1, **circuit), program_type=openqasm.ProgramType.Fragments
+    )
+    state, width, accepted = qsharp.dump_machine(), len(counts.schedule_wires) // 5, Counter()
+    for index in state:
+        bits, chance = f"{index:0{counts.qubits}b}", abs(state[index]) ** 2
+        if chance > 1e-16 and bits[counts.control_wires[0]] == "0":
+            assert "1" not in bits[5 * width :]
+            slots = [bits[at : at + width] for at in range(0, 5 * width, width)]
+            order = [int(slot, 2) if encoding == "binary" else slot.index("1") for slot in slots]
+            assert sorted(order) == list(range(5))
+            accepted[float(cost(FIVE, order))] += chance
+    total = sum(accepted.values())
+    mean = sum(value * chance for value, chance in accepted.items()) / total
+    found = (total, 1, mean, accepted[min(all_costs(FIVE))] / total)
+    assert found == pytest.approx(four_figures(simulate(FIVE, 70, 0.1, **circuit)), abs=1e-8)
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+@pytest.mark.filterwarnings("ignore:The graph-based decomposition")
+def test_the_stages_decompose_in_graph_mode_too(device):
+    @qp.qnode(qp.device(device))
+    def circuit():
+        apply_circuit(THREE, 8, 0.3, preparation="exact-grover", amplify=1)
+        return qp.probs(wires=9)
+
+    assert [op.name for op in qp.workflow.construct_tape(circuit, level=0)().operations] == [
+        "Prepare",
+        "CostPhase",
+        "Amplify",
+    ]
+    qp.decomposition.enable_graph()
+    try:
+        assert circuit()[0] == pytest.approx(figures(THREE, 8, 0.3, amplify=1)[0])
+    finally:
+        qp.decomposition.disable_graph()

@@ -1,0 +1,144 @@
+import re
+from math import factorial, sqrt
+
+import numpy as np
+import pytest
+
+from twtq_pl import Instance, LimitError, random_instance, read_instance, solve, solve_classically
+from twtq_pl.problem import optimum
+from twtq_pl.solvers import checks, search
+from twtq_pl.solvers.machine import Machine
+
+from reference import FIVE, FOUR, OBJECTIVES, all_costs, data_file, small_instance
+
+
+def best_rule(jobs):
+    return min(jobs.cost(solve_classically(jobs, rule)) for rule in ("EDD", "WSPT", "WMDD", "ATC"))
+
+
+@pytest.mark.parametrize("start", ["rules", "random"])
+@pytest.mark.parametrize("seed", range(18))
+def test_the_optimum_is_found(seed, start):
+    jobs, objective = small_instance(1 + seed % 7, seed), OBJECTIVES[seed % 3]
+    result = solve(jobs, start=start, objective=objective, seed=seed)
+    assert result.cost == jobs.cost(result.sequence, objective) == min(all_costs(jobs, objective))
+    assert result.optimal
+    steps = [result.search.start_cost, *(step.cost for step in result.search.improvements)]
+    assert steps == sorted(set(steps), reverse=True)
+    assert steps[-1] == result.cost
+    assert result.oracle_calls_to_best <= result.oracle_calls
+
+
+@pytest.mark.parametrize(
+    ("jobs", "cost"),
+    [
+        (Instance([3], [2], [1]), 4),
+        (Instance([2] * 6, [1] * 6, [4] * 6), 20),
+        (Instance([1, 2, 3, 4], [1] * 4, [1, 3, 6, 10]), 0),
+        (Instance([1, 1, 2], [2, 2, 1], [0, 0, 0]), 10),
+        (Instance([0.5, 0.25], [0.1, 0.3], [-1, 0]), 0.25),
+    ],
+)
+@pytest.mark.parametrize("device", ["twtq.spectrum", "lightning.qubit"])
+def test_one_job_ties_and_zero(jobs, cost, device):
+    result = solve(jobs, start="random", device=device, encoding="binary", seed=1)
+    assert (result.cost, result.optimal) == (cost, True)
+
+
+def test_oracle_calls_are_those_of_the_circuits_sent(monkeypatch):
+    sent, sample = [], Machine.sample
+
+    def watched(self, plan, parameters, rounds, shots):
+        sent.append((rounds, shots))
+        return sample(self, plan, parameters, rounds, shots)
+
+    monkeypatch.setattr(Machine, "sample", watched)
+    result = solve(FIVE, start="random", seed=0)
+    assert sent[0] == (0, 1)  # a draw with no amplification is one call
+    assert result.oracle_calls == sum(shots * (2 * rounds + 1) for rounds, shots in sent)
+
+
+def test_a_try_at_the_full_range_succeeds_a_quarter_of_the_time():
+    for jobs in range(2, 8):
+        angles = np.arcsin(np.sqrt(np.arange(1, factorial(jobs)) / factorial(jobs)))
+        turns = 2 * np.arange(search.full_range(jobs))[:, None] + 1
+        assert (np.sin(turns * angles) ** 2).mean(axis=0).min() >= 0.25
+
+
+def test_calls_grow_as_the_square_root():
+    jobs = Instance(range(1, 9), range(8, 0, -1), [0] * 8)  # one optimum
+    calls = [solve(jobs, start="random", seed=seed).oracle_calls_to_best for seed in range(60)]
+    assert sqrt(factorial(8)) < np.mean(calls) < 5 * sqrt(factorial(8))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tuned", "paper"])
+def test_no_solver_reads_the_optimum(method, monkeypatch):
+    honest = solve(FOUR, method=method, start="random", seed=4)
+    monkeypatch.setattr(optimum, "optimal_order", lambda function: np.arange(4)[::-1])
+    optimum.optimal_cost.cache_clear()
+    monkeypatch.setattr(checks, "whole_spectrum", lambda *_: None)
+    misled = solve(FOUR, method=method, start="random", seed=4)
+    optimum.optimal_cost.cache_clear()
+    assert (honest.optimal, misled.optimal) == (True, False)
+    for name in ("sequence", "oracle_calls", "alpha", "beta"):
+        assert getattr(honest, name) == getattr(misled, name)
+
+
+def test_a_seed_repeats_a_run():
+    jobs = random_instance(9)
+    first = solve(jobs, start="random")
+    assert solve(jobs, start="random", seed=first.settings.seed) == first
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_windows_reach_the_optimum(objective):
+    jobs = random_instance(11, seed=3)
+    result = solve(jobs, window=5, start="random", objective=objective, seed=0)
+    assert result.search.hybrid
+    assert result.optimal
+
+
+def test_windows_on_lightning():
+    result = solve(FIVE, device="lightning.qubit", encoding="binary", start="random", seed=0)
+    assert (result.search.window, result.cost) == (4, min(all_costs(FIVE)))
+
+
+def test_a_long_schedule_says_that_it_is_an_unchecked_hybrid():
+    jobs = random_instance(60, seed=1)
+    result = solve(jobs, shot_budget=4000, seed=0)
+    assert result.cost == jobs.cost(result.sequence) < best_rule(jobs)
+    assert result.optimal is None
+    assert re.search("hybrid.*unchecked", result.notes[0])
+    assert result.search.stopped == "shot-budget"
+    assert result.shots_used <= 4000
+
+
+def test_the_time_limit_and_ctrl_c_keep_the_best_so_far():
+    jobs, calls = random_instance(60, seed=1), iter(range(300, -1, -1))
+    assert solve(jobs, time_limit=1e-9).search.stopped == "time-limit"
+
+    def interrupt(*_):
+        if not next(calls):
+            raise KeyboardInterrupt
+
+    result = solve(jobs, progress=interrupt, seed=0)
+    assert result.search.stopped == "ctrl-c"
+    assert result.cost == jobs.cost(result.sequence) < best_rule(jobs)
+
+
+def test_a_tail_past_the_memory_limit_falls_back_on_windows():
+    result = solve(random_instance(16, 0.6, 0.2, seed=2), memory_limit=0.002, window=None, seed=0)
+    assert result.optimal
+
+
+def test_a_random_start_has_a_limit():
+    with pytest.raises(LimitError, match="16 jobs at most"):
+        solve(random_instance(17), start="random")
+
+
+def test_published_optima():
+    path = data_file("witi.data.txt")
+    for number, published in enumerate(re.findall(r"opt:\s*(\d+)", path.read_text()), 1):
+        assert solve(read_instance(path, instance=number), seed=0).cost == int(published)
+    jobs = read_instance(data_file("orlib/wt40.txt"), instance=1)
+    assert solve(jobs, shot_budget=30_000, seed=0).cost == 913

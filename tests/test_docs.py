@@ -1,0 +1,62 @@
+"""The examples in the README and the manual run as written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import twtq_pl
+from twtq_pl.settings import Settings
+
+from reference import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(sh|python|yaml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_examples(page, twtq):
+    text, names = page.read_text("utf-8"), {}
+    if "twtq init\n" not in text:
+        twtq("init")
+    for block in BLOCK.finditer(text):
+        kind, code = block.groups()
+        if kind == "python":
+            exec(code, names)
+        elif kind == "csv":
+            Path("example.csv").write_text(code)
+            assert len(twtq_pl.read_instance("example.csv")) == code.count("\n") - 1
+        elif named := kind == "yaml" and re.search(r"as `(\S+)`:\s*$", text[: block.start()]):
+            Path(named[1]).write_text(code)
+        elif kind == "yaml":
+            Path("example.yaml").write_text(code)
+            assert not twtq_pl.run_study("example.yaml").failed
+        else:
+            for line in code.replace("\\\n", "").splitlines():
+                command, _, target = line.partition(" > ")
+                program, *arguments = shlex.split(command, comments=True)
+                outcome = twtq(*arguments)
+                assert (program, outcome.status) == ("twtq", 0), outcome.err
+                if target:
+                    Path(target).write_text(outcome.out)
+
+
+def test_the_readme_shows_real_output(twtq):
+    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
+    assert shown in twtq("run", ROOT / "configs/quickstart.yaml").out
+
+
+def test_every_setting_and_public_name_is_documented():
+    configs, api = ((ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("configs", "python-api"))
+    assert [name for name in Settings.model_fields if f"| `{name}` |" not in configs] == []
+    assert [name for name in twtq_pl.__all__ if f"`{name}" not in api] == []
+    assert all(callable(getattr(twtq_pl, name)) for name in twtq_pl.__all__)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

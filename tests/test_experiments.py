@@ -1,0 +1,23 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from reference import ROOT
+
+NAMES = sorted(path.stem for path in ROOT.glob("configs/experiments/*.yaml"))
+
+
+def test_each_script_has_its_config():
+    assert {path.stem for path in ROOT.glob("experiments/*.py")} == {*NAMES, "harness", "peers"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_it_runs_at_a_small_size(name, tmp_path):
+    script = ROOT / f"experiments/{name}.py"
+    if "from peers import" in script.read_text("utf-8"):
+        pytest.importorskip("didppy")
+    subprocess.run([sys.executable, script, "--small", "--out", tmp_path], check=True)
+    assert all(json.loads((tmp_path / f"{name}.json").read_text())["tables"].values())
