@@ -130,8 +130,8 @@ class Settings(Circuit):
 
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
     """Tuning target before amplification; if unset 0.25, or what amplify lifts to 1."""
-    initial: Literal["moments", "paper"] = "moments"
-    """Start tuning from sampled moments, or midway between two sampled costs."""
+    initial: Literal["moments", "paper", "rules"] | None = None
+    """Where tuning starts; if unset, moments up to 16 jobs and rules beyond."""
     optimiser: Literal["reduced-gradient", "adam"] | None = None
     """If unset, reduced-gradient on exact figures and adam on shots."""
     steps: Whole | None = Field(None, ge=1, le=100_000)

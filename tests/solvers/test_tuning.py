@@ -74,6 +74,12 @@ def test_amplify_sets_the_target(rounds):
     assert result.acceptance > 0.9999
 
 
+def test_twenty_jobs_are_tuned_from_a_dispatch_rule():
+    result = solve(random_instance(20, seed=1), method="tuned", amplify=10**9, shots=10, seed=0)
+    assert result.optimal
+    assert "the dispatch rule that tuning started from" in result.classical
+
+
 def test_tuning_and_running_devices_are_separate():
     result = solve(
         THREE, method="tuned", tuning_device="default.qubit", device="lightning.qubit", seed=0

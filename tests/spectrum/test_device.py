@@ -135,6 +135,27 @@ def test_samples_fit_the_gate_circuits_distribution(circuit):
     assert chisquare(seen[possible], 40_000 * exact[possible] / exact[possible].sum()).pvalue > 1e-3
 
 
+def test_samples_beyond_a_cut_off_fit_too():
+    jobs = random_instance(10, seed=4)
+    costs, counts = count_schedules(jobs)
+    alpha = costs[counts.cumsum().searchsorted(0.2 * counts.sum())]
+
+    @qp.set_shots(shots=30_000)
+    @qp.qnode(qp.device("twtq.spectrum", seed=0))
+    def circuit():
+        apply_circuit(jobs, alpha, 0.1)
+        return qp.sample()
+
+    shots = circuit()
+    drawn = jobs.cost_function().of_each(shots[:, :100].reshape(-1, 10, 10).argmax(axis=2))
+    edges = np.quantile(drawn, np.linspace(0, 1, 21)[1:-1])
+    seen = np.bincount(edges.searchsorted(drawn))
+    expected = np.bincount(edges.searchsorted(costs), counts / counts.sum())
+    assert chisquare(seen, 30_000 * expected).pvalue > 1e-3
+    assert not shots[drawn < alpha - 100, 100].any()
+    assert shots[drawn > alpha + 100, 100].all()
+
+
 def test_ties_are_drawn_evenly_from_a_sparse_spectrum():
     jobs = Instance([50_000, 50_000, 70_001, 3], [7777, 7777, 1, 5], [0, 0, 10**6, 10**6])
     drawn = Counter(

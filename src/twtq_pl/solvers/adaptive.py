@@ -95,9 +95,10 @@ class AdaptiveSearch:
         try:
             self._whole()
         except LimitError:
-            if self._request.settings.start == "random" or len(starts[0]) <= self.window:
+            if len(starts[0]) <= min(self.window, MAX_LEAKY_JOBS) or self.machine.name != SPECTRUM:
                 raise
             # Too many schedules are cheaper than the start. Windows bring the threshold down.
+            self.window = min(self.window, len(starts[0]) - 1)
             self._by_windows([self._run.order])
             try:
                 self._whole()

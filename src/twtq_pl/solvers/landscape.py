@@ -9,11 +9,19 @@ import numpy as np
 from autograd.tracer import getval
 
 from twtq_pl.circuits.qnodes import BlindFigures
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, Floats, random_orders
+from twtq_pl.problem.rules import dispatch_orders
 from twtq_pl.settings import Settings
 from twtq_pl.solvers.result import Point
 
 _SAMPLES = 256
+_SHARP = log(1000)
+"""A start that sees only the cheap tail, which is all that can be counted for many jobs."""
+
+
+def initial_of(settings: Settings, jobs: int) -> str:
+    return settings.initial or ("moments" if jobs <= MAX_FULL_SPECTRUM_JOBS else "rules")
 
 
 class Scale:
@@ -25,7 +33,7 @@ class Scale:
     def __init__(self, function: CostFunction, rng: np.random.Generator) -> None:
         drawn = function.of_each(random_orders(len(function), _SAMPLES, rng))
         self._costs = function.all_in_units(drawn)
-        self._step = float(function.step)
+        self._function, self._step = function, float(function.step)
         self.mean = float(self._costs.mean())
         self.sd = max(float(drawn.std()), 1.0) * self._step
 
@@ -40,9 +48,13 @@ class Scale:
         return log(20 * self.sd / self._step)
 
     def start(self, settings: Settings) -> Floats:
-        alpha = self.paper_alpha if settings.initial == "paper" else self.mean
+        function = self._function
+        alpha, steepness = self.paper_alpha if settings.initial == "paper" else self.mean, 0.0
+        if initial_of(settings, len(function)) == "rules":
+            alpha = function.in_units(min(map(function.of, dispatch_orders(function).values())))
+            steepness = _SHARP
         alpha = alpha if settings.alpha is None else settings.alpha
-        steepness = log(settings.beta * self.sd) if settings.beta else 0.0
+        steepness = log(settings.beta) + log(self.sd) if settings.beta else steepness
         return np.array([(alpha - self.mean) / self.sd, min(steepness, self.sharpest)])
 
     def parameters(self, x: Any) -> tuple[Any, Any]:

@@ -14,7 +14,7 @@ from twtq_pl.settings import SPECTRUM
 from twtq_pl.solvers import checks
 from twtq_pl.solvers.adaptive import AdaptiveSearch
 from twtq_pl.solvers.estimates import Figures, exact_figures, sampled_figures
-from twtq_pl.solvers.landscape import Scale
+from twtq_pl.solvers.landscape import Scale, initial_of
 from twtq_pl.solvers.machine import Machine, Shots
 from twtq_pl.solvers.request import Request
 from twtq_pl.solvers.result import Point, Result, Tuning
@@ -107,6 +107,8 @@ def _filter(
         tuned = tuner.run()
         parameters = tuned.end
         classical.append("the optimiser, and the random schedules that set its scale")
+        if initial_of(settings, len(function)) == "rules":
+            classical.append("the dispatch rule that tuning started from")
     elif method == "paper":
         scale = Scale(function, request.rng)
         defaults = (scale.paper_alpha, _PAPER_STEEPNESS / scale.sd)
@@ -131,6 +133,11 @@ def _filter(
         known = measured if same and not settings.amplify else None
         fields["tuning"] = _tuning(tuner, tuned, spectrum, known, notes)
     notes += _caveats(plan, parameters, measured.figures)
+    if settings.amplify > _PRECISE_ROUNDS and (tuner is None or settings.acceptance):
+        notes.append(
+            "if this many rounds turn the state through many full circles, the acceptance keeps "
+            "only a few digits; the other figures are unaffected"
+        )
     return machine, fields
 
 
@@ -205,9 +212,4 @@ def _caveats(plan: Plan, parameters: Parameters, figures: Figures) -> list[str]:
         notes.append("no schedule was accepted, so some figures are undefined; raise alpha")
     if parameters and plan.circuit.oracle == "arithmetic" and (error := cells(plan, parameters)[1]):
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
-    if plan.circuit.amplify > _PRECISE_ROUNDS:
-        notes.append(
-            "if this many rounds turn the state through many full circles, the acceptance keeps "
-            "only a few digits; the other figures are unaffected"
-        )
     return notes

@@ -33,7 +33,8 @@ def refusal(jobs: int, needed: float, limit: float) -> LimitError:
     return LimitError(
         f"twtq.spectrum would need {needed / 1e9:.3g} GB or more for these {jobs} jobs, and "
         f"memory_limit is {limit / 1e9:g} GB; raise it, use a sharper filter nearer the optimum "
-        "(larger beta, lower alpha), round the times and weights, or search with method adaptive"
+        "(larger beta, lower alpha; to tune one, initial rules and a tiny acceptance), round the "
+        "times and weights, or search with method adaptive"
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.tracer import getval
+from autograd.tracer import getval, isbox
 from scipy.special import log_expit
 
 from twtq_pl.circuits.measurements import Kind, tally_values
@@ -19,7 +19,7 @@ from twtq_pl.circuits.normalisation import (
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import masses
 from twtq_pl.problem.costs import Floats, Ints
-from twtq_pl.spectrum.counting import EVERYTHING
+from twtq_pl.spectrum.counting import EVERYTHING, refusal
 from twtq_pl.spectrum.sources import leak_of, schedules_of
 
 LEFT_OUT = 1e-12
@@ -27,6 +27,8 @@ LEFT_OUT = 1e-12
 
 _ALWAYS_WHOLE = 8
 """Up to this many jobs, counting everything is quicker than choosing a cut-off."""
+_PLAIN_BYTES, _TRACED_BYTES = 80, 240
+"""For each level. A gradient keeps every intermediate array."""
 _TINY = 1e-300
 _LADDER = np.concatenate([[0], np.geomspace(1e-19, 1, 1500)])
 
@@ -47,6 +49,9 @@ class Outcome:
             self.cut = EVERYTHING
             self.costs, shares = self.schedules.up_to(self.cut, limit)
         self.schedule_levels = len(self.costs)
+        per_level = _TRACED_BYTES if any(map(isbox, parameters)) else _PLAIN_BYTES
+        if per_level * len(self.costs) > limit:
+            raise refusal(len(plan.function), per_level * len(self.costs), limit)
         self.uncounted = on_schedules * (1 - shares.sum()) if self.cut < EVERYTHING else 0.0
         self.mass = on_schedules * shares
         if self.leak:
