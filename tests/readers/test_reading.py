@@ -87,6 +87,9 @@ def workbook(tmp_path, *sheets, corner=(1, 1)):
         json.dumps(ROWS),
         "// plan\n" + json.dumps(RECORDS, indent=1).replace("}\n]", "},\n]"),
         repr(RECORDS),
+        json.dumps([{"job": n, "p": p, "d": d, "terms": {"weight": w}} for n, p, w, d in ROWS[1:]]),
+        'n = 3; % n\njob = ["Gear", "Shaft", "Hüls"];\np = [7,3,11];\nw=[2,5,4];\nd = [12,9,15];',
+        CSV.replace("job,processing_time,weight,due_date", "job,t_m,tardiness_unit_time_cost,d_m"),
         yaml.safe_dump({"jobs": RECORDS}),
         yaml.safe_dump(RECORDS, default_flow_style=None),
         yaml.safe_dump(FRAME.to_dict("list")),
@@ -246,6 +249,8 @@ def test_one_date_settles_the_order_for_all(read):
         ("p,d\n1,46403\n", CALENDAR, "is no date"),
         ('[{"p": 1, "d": 2, "d": 3}]', {}, "duplicate key"),
         ('[{"p": 1, "d": 2}, {"p": true, "d": 2}]', {}, "entry 2, processing_time"),
+        ('{"jobs": [{"p": 1, "d": 2}], "weights": [4]}', {}, "'weights' stands apart"),
+        (CSV + "Big red steel gear,,,\n", {}, "line 5, processing_time is empty"),
         ('[{"p": 1, "d": 2}, null]', {}, "entry 2 is not a job"),
         ('{"p": [1, 2], "d": [3]}', {}, "entry 2, due_date is empty"),
         ('[{"p": 1, "d": 2}', {}, "line 1, column 18 is not valid JSON"),
@@ -263,6 +268,10 @@ def test_jobs_named_by_letters_are_not_headers(read):
     names = "ABCDEFGHIJKLMNOP"
     lines = [["job", *names], ["duration", *"1" * 16], ["due", *"2" * 16]]
     assert read("\n".join(map(",".join, lines))).names == tuple(names)
+
+
+def test_a_job_may_be_named_total(read):
+    assert read(CSV + "Total,1,1,1\n").names == (*JOBS.names, "Total")
 
 
 def test_names_stay_as_written(read):

@@ -18,6 +18,7 @@ _JSON_EXTRAS = re.compile(
     r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)|,(?=\s*[\]}])', re.DOTALL
 )
 _YAML_LINE = re.compile(r"\s*(-(\s|$)|---|%YAML|[^,;\t:]+:(\s|$)|[\[\]{}])")
+_ASSIGNMENTS = re.compile(r"^\w+ *= *\[", re.MULTILINE)
 _COUNT_KEY = re.compile(r"n|count|(n|num|number_?of)_?(jobs|tasks)|job_?count", re.IGNORECASE)
 
 
@@ -38,6 +39,8 @@ def parse_document(text: str) -> Any:
                     f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}); "
                     "check its quotes, commas and brackets"
                 ) from None
+    if start and _ASSIGNMENTS.search("".join(start)):  # MiniZinc's and OPL's p = [7, 3];
+        return load_yaml(re.sub(r"\s=\s*|=\s*", ": ", re.sub(";|%.*", "", text)), _as_written)
     if sum(bool(_YAML_LINE.match(line)) for line in start) > 0.7 * len(start):
         return load_yaml(text, _as_written)
     return None
@@ -54,7 +57,10 @@ def document_grids(
     named = value if isinstance(value, dict) else dict(enumerate(value, 1))
     counts = (v for k, v in named.items() if _COUNT_KEY.fullmatch(str(k)) and _text(v).isdecimal())
     declared = next(counts, declared)
-    if rows := _rows(value):
+    rows = _rows(value)
+    if isinstance(value, dict):
+        _check_nothing_left(value, {*rows[0][1], *(row[0] for _, row in rows)} if rows else set())
+    if rows:
         count = [(0, [_text(declared)])] if declared is not None else []
         yield make_grid([*count, *rows], row_word="entry", title=title)
         return
@@ -62,6 +68,14 @@ def document_grids(
         yield from document_grids(
             inner, f"{title}.{key}" if title else str(key), declared, depth + 1
         )
+
+
+def _check_nothing_left(value: dict[str, Any], used: set[str]) -> None:
+    """Weights that are kept apart from the jobs would be missed, and every weight taken as 1."""
+    for key, inner in value.items():
+        listed = isinstance(inner, list | dict) and inner and key not in used
+        if listed and header_of(key)[:2] in (("weight", "sure"), ("release_date", "sure")):
+            raise InputError(f"{key!r} stands apart from the jobs; give each job its own value")
 
 
 def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
@@ -103,6 +117,8 @@ def _records(records: list[Any], labels: list[str] | None) -> list[tuple[int, li
     if timed and all(any(_is_row(v) and header_of(k).role == "due_date" for k, v in r.items())
                      for r in records if isinstance(r, dict)):  # fmt: skip
         return []
+    records = [_flattened(record) if timed else record for record in records]
+    keys = [*dict.fromkeys(key for record in records if isinstance(record, dict) for key in record)]
     check_cells(len(records), len(keys))
     rows = [[_text(r.get(key)) for key in keys] if isinstance(r, dict) else [] for r in records]
     for at, row in enumerate(rows, 1):
@@ -113,6 +129,17 @@ def _records(records: list[Any], labels: list[str] | None) -> list[tuple[int, li
     if labels:
         keys, rows = ["", *keys], [[name, *row] for name, row in zip(labels, rows, strict=True)]
     return [(0, keys), *enumerate(rows, 1)]
+
+
+def _flattened(record: Any) -> Any:
+    """{cost: {weight: 2}} has the column cost.weight, and {cost: {w: 2}} the column w."""
+    if not isinstance(record, dict):
+        return record
+    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
+    for key, inner in record.items():
+        for name, value in inner.items() if isinstance(inner, dict) else ():
+            flat[name if len(name) == 1 and name not in flat else f"{key}.{name}"] = value
+    return flat
 
 
 def _is_row(value: Any) -> bool:

@@ -39,26 +39,31 @@ _UNITS = {
 }
 
 # Each pattern is tried on the header in lower case, with single spaces between its words.
-_INDEXED = "( ?[ijk])?"
+_INDEXED = "( ?[ijkm])?"
 _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     (None, "sure", r".*\b(set ?up|earl(y|iness)|weighted|total|cumulative|slack)\b.*"),
     ("release_date", "sure", rf"r{_INDEXED}|.*\b(release|arrival|ready ?(time|date)|freigabe).*"),
     ("release_date", "sure", r"ready|available( from| at)?|availability|earliest start.*"),
     ("weight", "doubtful", r".*\bweight\b.*\b(kg|g|lbs?|t|tons?)"),
     ("weight", "sure", rf"w{_INDEXED}|wt|wgt|.*(weights?\b|penalt|priorit|importance).*|prio"),
-    ("weight", "sure", r".*\b(tardiness|tardy|late|lateness|delay) ?(cost|fee|rate)s?\b.*"),
+    ("weight", "sure", r"(?=.*\b(tard(y|iness)|late(ness)?\b|delay)).*(cost|fee|rate)s?\b.*"),
     ("weight", "sure", r"gewicht(ung)?|poids|peso|waga|kara|权重|重み|вес"),
     ("weight", "doubtful", r".*\b(costs?|fee|fine|value|profit|urgency|factor)\b.*"),
     ("due_date", "sure", rf"d{_INDEXED}|dd|.*(\bdue\b|due(date|time|day)|dead ?line).*"),
     ("due_date", "sure", r"(liefer)?termin|fallig.*|frist|.*echeance|date limite|scadenza|prazo"),
     ("due_date", "sure", r"fecha (limite|de entrega|de vencimiento)|交货期|截止日期|納期|срок"),
     ("due_date", "fallback", r"(delivery|target|promised?|required|need by|ship) ?(date|time)"),
-    ("processing_time", "sure", rf"p{_INDEXED}|pt|dur|.*duration.*|processing|(job |task )?length"),
+    (
+        "processing_time",
+        "sure",
+        rf"p{_INDEXED}|pt|dur|.*duration.*|proc(essing)?|(job |task )?length",
+    ),
     ("processing_time", "sure", r".*\b(p|proc|process|processing|run|running) ?times?\b.*"),
     ("processing_time", "sure", r"(exec|execution|burst|service|operation|machining) ?times?"),
     ("processing_time", "sure", r"(bearbeitungs)?dauer|bearbeitungszeit|duree|dura(cion|ta|cao)"),
     ("processing_time", "sure", r"tiempo de proces.*|temps de traitement|加工时间|処理時間"),
-    ("processing_time", "fallback", r"((job|task|work|production) ?)?times?|work|effort|zeit|"),
+    ("processing_time", "fallback", r"((job|task|work|production) ?)?times?|work|effort|"),
+    ("processing_time", "fallback", rf"t{_INDEXED}|zeit|tiempo|temps"),
     ("name", "sure", r"(job|task)s?|((job|task) ?)?names?"),
     ("name", "fallback", r"(job|task|order|work order|part|item) ?(id|code|no|nr|num(ber)?|name)?"),
     ("name", "fallback", r"ids?|j|no|nr|number|#|job ?index|label|product|auftrag|activity"),
@@ -79,7 +84,7 @@ def header_of(text: str) -> Header:
         return Header()
     words, brackets = _words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
     unit = unit_of(brackets) if brackets else None
-    if words and words[-1] in _UNITS and (len(words) > 1 or len(words[0]) > 2):
+    if words and words[-1] in _UNITS and len("".join(words)) > 2:
         unit = unit or _UNITS[words[-1]]
         words = words[: -2 if words[-2:-1] in (["in"], ["per"]) else -1]
     name = " ".join(words) or ("" if unit else "#" if text == "#" else "?")
@@ -98,7 +103,7 @@ def headers_of(cells: Sequence[str]) -> list[Header]:
     """In a row of jobs named A, B, C and so on, D and P are jobs too."""
     headers = [header_of(cell) for cell in cells]
     letters = [at for at, cell in enumerate(cells) if len(cell) == 1 and cell.isalpha()]
-    if sum(headers[at].role is None for at in letters) > 5:
+    if {cells[at].lower() for at in letters} >= set("abcdef"):
         for at in letters:
             headers[at] = Header()
     return headers

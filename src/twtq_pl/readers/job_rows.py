@@ -1,6 +1,7 @@
 """Telling a table's jobs from its notes and totals. A row is never dropped in silence."""
 
 import re
+from math import isclose
 from statistics import mode
 
 from twtq_pl.errors import InputError
@@ -8,9 +9,12 @@ from twtq_pl.limits import MAX_JOBS
 from twtq_pl.readers.grid import too_many, trimmed
 from twtq_pl.readers.headers import Role
 from twtq_pl.readers.layout import Table, is_value
+from twtq_pl.readers.numerals import numeral
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?|σ", re.IGNORECASE)
-_NOTE = re.compile(r"#\D|//|.*: |\(?\d+ rows|(\S+ ){3}|end\b|eof\b", re.IGNORECASE)
+_NOTE = re.compile(
+    r"#\D|//|.*: |\(?\d+ rows|(end|eof|notes?|source|exported|generated|printed)\b", re.IGNORECASE
+)
 
 
 def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[int]]:
@@ -24,13 +28,15 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
     jobs: list[int] = []
     passed: list[int] = []
     for row in table.body:
-        cells = [cell for cell in map(trimmed, grid.rows[row]) if cell]
+        cells = [*filter(None, map(trimmed, grid.rows[row][:1000]))] or [""]
         if row in valued:
-            skip = bool(jobs) and row > last - 3 and any(map(_TOTAL.fullmatch, cells[:3]))
+            labelled = row > last - 3 and any(map(_TOTAL.fullmatch, cells[:3]))
+            skip = labelled and _sums_up(table, columns["processing_time"], jobs, row)
         else:
             beside = not any(grid.cell(row, at) for at in columns.values())
             apart = row > last >= 0 and grid.numbers[row] - grid.numbers[last] > row - last
-            skip = beside or apart or bool(_NOTE.match(" ".join(cells[:4])[:200]))
+            sentence = len(grid.rows[row]) == 1 and cells[0].count(" ") > 2
+            skip = beside or apart or sentence or bool(_NOTE.match(" ".join(cells[:4])[:200]))
             skip &= sum(map(is_value, cells[:100])) < 2
         (passed if skip else jobs).append(row)
     usual_width = mode([len(grid.rows[row]) for row in jobs] or [0])
@@ -42,6 +48,22 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
             "correct the count at the top"
         )
     return jobs, passed
+
+
+def _sums_up(table: Table, column: int, jobs: list[int], row: int) -> bool:
+    """A job may be named Total, so the row's length must also be the sum or the mean, or blank."""
+    if not table.grid.cell(row, column):
+        return True
+    try:
+        *lengths, found = (numeral(table.grid.cell(at, column)).values for at in (*jobs, row))
+    except ValueError:
+        return False
+    return any(
+        isclose(found[mark], sum(length[mark] for length in lengths) / parts, rel_tol=0.01)
+        for mark in found
+        if lengths and all(mark in length for length in lengths)
+        for parts in (1, len(lengths))
+    )
 
 
 def _check_shape(table: Table, row: int, usual_width: int) -> None:

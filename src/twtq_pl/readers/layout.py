@@ -16,6 +16,7 @@ from twtq_pl.readers.numerals import is_number
 _TOP_ROWS = 100
 """How far down a table's header may be."""
 _WIDEST = 16_384
+_DIGIT = re.compile(r"^.{0,30}\d")
 _COUNT = re.compile(
     r"(?:#? ?(?:n|m|count|size|(?:n|no|num|number)?[ _.]?(?:of )?_?(?:jobs|tasks)|job[ _]?count)"
     r" ?[:=]? ?)?([0-9]{1,9})(?: jobs)?"
@@ -90,7 +91,8 @@ def headerless(grid: Grid, choice: ColumnChoice) -> Table:
         elif values_in(row) and _words(row) <= words + (len(cells) == width):
             break
     table = Table(grid, [], range(first, len(grid.rows)), declared)
-    if len(table.body) == len(choice.in_turn) < width - 1 and not words:  # a line for each role
+    wide = width > len(choice.in_turn) + (declared != width)
+    if len(table.body) == len(choice.in_turn) and wide and not words:  # a line for each role
         body = Grid(grid.rows[first:], grid.numbers[first:], grid.row_word, grid.title).swapped()
         return Table(body, [], range(len(body.rows)), declared)
     return table
@@ -106,12 +108,13 @@ def best_header(grid: Grid, choice: ColumnChoice) -> tuple[int, bool]:
 
 
 def is_value(cell: str) -> bool:
-    return any(map(str.isdigit, cell[:40])) and (is_number(cell) or bool(readings(cell)))
+    return bool(_DIGIT.search(cell)) and (is_number(cell) or bool(readings(cell)))
 
 
 def values_in(row: list[str]) -> int:
     """How many cells hold a number or a date, counted up to 2."""
-    return len(list(islice(filter(is_value, map(trimmed, row[:_WIDEST])), 2)))
+    numeric = filter(_DIGIT.search, map(trimmed, row[:_WIDEST]))
+    return len(list(islice(filter(is_value, islice(numeric, 200)), 2)))
 
 
 def _rank(row: list[str], choice: ColumnChoice) -> int:
