@@ -2,10 +2,10 @@ import numpy as np
 import pennylane as qp
 import pytest
 
-from twtq_pl import InputError, qnode, simulate, solve, tune
+from twtq_pl import InputError, Instance, qnode, simulate, solve, tune
 from twtq_pl.circuits import devices
 
-from reference import THREE, all_costs, figures, four_figures
+from reference import FOUR, THREE, all_costs, figures, four_figures
 
 PLUGINS = {
     "qiskit.aer": "pennylane_qiskit",
@@ -121,6 +121,22 @@ def test_non_schedules_are_counted_and_dropped():
     result = simulate(THREE, 8, 1, encoding="binary", readout_noise=0.2, shots=500, seed=0)
     assert 0 < result.counts.schedules < result.counts.accepted
     assert sorted(result.sequence) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("target", [0.042, 0.045, 0.06])
+def test_the_cost_interval_holds_behind_a_sharp_filter(target):
+    tuned = tune(FOUR, target, seed=0)
+    runs = [simulate(FOUR, tuned.alpha, tuned.beta, shots=1024, seed=seed) for seed in range(100)]
+    ends = np.array([run.intervals["expected_cost"] for run in runs]).T
+    assert np.mean((ends[0] <= tuned.expected_cost) & (tuned.expected_cost <= ends[1])) > 0.9
+
+
+def test_no_confidence_is_claimed_on_a_device_that_may_be_noisy():
+    device = qp.device("default.mixed", wires=5)
+    result = solve(
+        Instance([1, 2], [1, 1], [0, 0]), device=device, encoding="index", confidence=0.5
+    )
+    assert (result.search.stopped, result.search.confidence) == ("confidence", None)
 
 
 def test_intervals_cover_the_exact_figures():

@@ -134,6 +134,14 @@ def test_figures_of_no_acceptance_are_undefined(device):
     assert four_figures(result) == (pytest.approx(0, abs=1e-20), None, None, None)
 
 
+@pytest.mark.parametrize("length", [5 / 3, 8.4, 0.1 + 0.2, 1 / 7])
+def test_a_step_at_the_optimum_passes_nothing(length):
+    assert (
+        simulate(Instance([length, 1], [1, 0], [0, 0]), length, normalisation="step").acceptance
+        == 0
+    )
+
+
 def test_oversized_circuits_are_refused():
     with pytest.raises(LimitError, match=r"37 qubits.*twtq\.spectrum"):
         simulate(small_instance(6, 0), 1, 1, device="lightning.qubit")

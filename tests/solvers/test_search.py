@@ -4,7 +4,16 @@ from math import factorial, sqrt
 import numpy as np
 import pytest
 
-from twtq_pl import Instance, LimitError, random_instance, read_instance, solve, solve_classically
+from twtq_pl import (
+    Instance,
+    LimitError,
+    dry_run,
+    random_instance,
+    read_instance,
+    resources,
+    solve,
+    solve_classically,
+)
 from twtq_pl.problem import optimum
 from twtq_pl.solvers import checks, search
 from twtq_pl.solvers.machine import Machine
@@ -45,16 +54,19 @@ def test_one_job_ties_and_zero(jobs, cost, device):
     assert (result.cost, result.optimal) == (cost, True)
 
 
-def test_oracle_calls_are_those_of_the_circuits_sent(monkeypatch):
+@pytest.mark.parametrize(("jobs", "memory"), [(FIVE, 4), (random_instance(13), 0.002)])
+def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
     sent, sample = [], Machine.sample
 
     def watched(self, plan, parameters, rounds, shots):
+        found = sample(self, plan, parameters, rounds, shots)
         sent.append((rounds, shots))
-        return sample(self, plan, parameters, rounds, shots)
+        return found
 
     monkeypatch.setattr(Machine, "sample", watched)
-    result = solve(FIVE, start="random", seed=0)
-    assert sent[0] == (0, 1)  # a draw with no amplification is one call
+    result = solve(jobs, start="random", memory_limit=memory, shot_budget=2000, seed=0)
+    assert result.search.hybrid or sent[0] == (0, 1)  # a draw with no amplification is one call
+    assert result.shots_used == sum(shots for _, shots in sent)
     assert result.oracle_calls == sum(shots * (2 * rounds + 1) for rounds, shots in sent)
 
 
@@ -96,6 +108,14 @@ def test_windows_reach_the_optimum(objective):
     result = solve(jobs, window=5, start="random", objective=objective, seed=0)
     assert result.search.hybrid
     assert result.optimal
+
+
+def test_the_widest_window_is_reported_and_foreseen():
+    jobs = Instance([1, 1, 1, 1, 900, 700, 800], [1, 1, 1, 1, 90, 70, 50], [0] * 7)
+    dear = Instance(jobs.processing_times[3:], jobs.weights[3:], [0] * 4)
+    least = resources(dear, 1, oracle="arithmetic", normalisation="step").qubits
+    circuit = {"oracle": "arithmetic", "window": 4, "seed": 0}
+    assert least <= solve(jobs, **circuit).qubits <= dry_run(jobs, **circuit)[0].qubits
 
 
 def test_windows_on_lightning():

@@ -74,6 +74,22 @@ def test_amplify_sets_the_target(rounds):
     assert result.acceptance > 0.9999
 
 
+def test_a_rounding_oracle_does_not_stall_the_tuner():
+    for seed in range(12):
+        result = tune(random_instance(6, seed=seed), 0.9, oracle="arithmetic", precision=8, seed=0)
+        assert result.tuning.share_of_limit > 0.99
+        assert result.acceptance >= 0.99 * 0.9
+
+
+def test_a_leak_has_no_limit_and_an_offset_does_not_spoil_one():
+    assert tune(FOUR, preparation="grover", seed=0).tuning.share_of_limit is None
+    jobs = random_instance(6)
+    late = Instance(
+        jobs.processing_times, jobs.weights, [d + 1_700_000_000 for d in jobs.due_dates]
+    )
+    assert tune(late, 1, objective="lateness", seed=0).tuning.share_of_limit == 1
+
+
 def test_twenty_jobs_are_tuned_from_a_dispatch_rule():
     result = solve(random_instance(20, seed=1), method="tuned", amplify=10**9, shots=10, seed=0)
     assert result.optimal

@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from twtq_pl.problem.exact import plain
+from twtq_pl.problem.exact import exact, plain
 from twtq_pl.settings import Objective
 
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -81,8 +81,10 @@ class CostFunction:
 
     def first_from(self, value: float) -> int:
         """The least whole cost that is not below `value`, which is in user units."""
-        # Through its decimal text, so that a cost of exactly 8.4 is not below 8.4.
-        return ceil(Fraction(str(value)) / self.step)
+        try:  # read as the jobs were, so that a cost of 8.4 or 5/3 is not below itself
+            return ceil(exact(value) / self.step)
+        except ValueError:
+            return ceil(Fraction(value) / self.step)
 
     def bounds(self, repeats: int = 0) -> tuple[int, int]:
         """Proven bounds on the cost, found without solving anything.

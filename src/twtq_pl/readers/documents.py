@@ -187,4 +187,4 @@ def _json(text: str) -> Any:
             values.append(value)
         return values[0] if len(values) == 1 else values
     except RecursionError:
-        raise LimitError("the JSON is nested too deep; flatten it") from None
+        raise LimitError("the JSON is nested past the limit; flatten it") from None

@@ -27,6 +27,7 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
         width = float(np.clip(0.9 * gap, span / 120, span / 30))
         ax.bar(costs, shown.after, width, color=BLUE, label="accepted shots")
         ax.bar(costs, shown.before, width, color=GREY, alpha=0.8, label=before)
+    ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.set_xlabel(f"cost F ({cost_unit(result.time_unit)})")
     ax.set_ylabel("probability" + f" per bin of {shown.bin_width:g}" * bool(shown.bin_width))
     ax.set_title("Cost before and after the filter")
@@ -79,7 +80,7 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
         across = np.linspace(alphas.min() - margin, alphas.max() + margin, 90)
         up = np.geomspace(betas.min() / 2, betas.max() * 2, 60)
         acceptance, cost = _ideal(tuning, result.settings.controls, across, up)
-        filled = ax.contourf(across, up, cost, levels=14, cmap="cividis")
+        filled = ax.contourf(across, up, cost, levels=14, cmap="cividis", extend="min")
         ax.figure.colorbar(filled, ax=ax, label=f"expected cost ({unit})")
         # Leaked states and noise change the acceptance, and the levels do not hold them.
         leak_free = result.settings.preparation != "grover" and not result.settings.noisy
@@ -90,6 +91,7 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
     ax.plot(alphas, betas, "o-", color=RED, mec="white", ms=4, mew=0.6, label="optimiser's path")
     ax.plot(alphas[-1], betas[-1], "*", color="white", mec=BLACK, ms=14, label="tuned")
     ax.set(yscale="log", xlabel=f"α ({unit})", ylabel=f"β (per {unit})", title="The α-β landscape")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.legend(fontsize="small", facecolor="#cccccc")
     return ax
 
@@ -100,7 +102,8 @@ def _ideal(tuning: Tuning, controls: int, alphas: Floats, betas: Floats) -> tupl
     passing = shares * np.sin(np.pi / 2 * expit(-exponent)) ** (2 * controls)
     acceptance = passing.sum(axis=2)
     with np.errstate(invalid="ignore"):  # where all weights underflow, the cheapest is the last
-        return acceptance, np.nan_to_num(passing @ costs / acceptance, nan=costs[0])
+        excess = np.nan_to_num(passing @ (costs - costs[0]) / acceptance)
+    return acceptance, costs[0] + excess
 
 
 def _tuning(result: Result) -> Tuning:

@@ -1,5 +1,7 @@
 """Figures of a schedule and of how it was found. Each takes and returns matplotlib axes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -44,7 +46,14 @@ def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(f"time ({result.time_unit or 'units of the jobs file'})")
     ax.set_ylabel("job" if len(slots) <= _NAMED_JOBS else "position in the schedule")
     ax.set_title(f"Schedule of cost {number(result.cost)}")
-    ax.legend(loc="lower left", fontsize="small")
+    # Under the axes, since a due date may lie anywhere within them.
+    below: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, -0.17),
+        "ncols": 3,
+        "frameon": False,
+    }
+    ax.legend(fontsize="small", **below)
     return ax
 
 
@@ -61,7 +70,8 @@ def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
     if "optimum" in result.baselines:
         optimum = result.baselines["optimum"]
         ax.axhline(optimum, color=BLACK, linestyle=":", label="optimum (classical check)")
-    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    first = max([*calls[1:2], 1.0])
+    ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(first)), linscale=0.5)
     ax.set_xlim(0, max(2 * last, 10))
     ax.set_xlabel("oracle calls")
     ax.set_ylabel(f"cost ({cost_unit(result.time_unit)})")

@@ -42,7 +42,9 @@ def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, A
     A letter that no installed font has is given by its code point.
     """
     shown = [printable(text) for text in texts]
-    shown = [text if len(text) <= longest else text[: longest - 1] + "…" for text in shown]
+    shown = [
+        text if len(text) <= longest else f"{text[:6]}…{text[7 - longest :]}" for text in shown
+    ]
     fonts = {letter: _font_with(letter) for text in shown for letter in text}
     shown = ["".join(c if fonts[c] else f"‹{ord(c):X}›" for c in text) for text in shown]
     families = [_FONT, *sorted({font for font in fonts.values() if font} - {_FONT})]

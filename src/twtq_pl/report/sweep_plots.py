@@ -17,7 +17,7 @@ Row = Mapping[str, Any]
 
 METRICS = {
     "cost": "cost ({cost})",
-    "optimal": "share of runs at the optimum",
+    "optimal": "optimal (share of runs)",
     "expected_cost": "expected cost ({cost})",
     "p_optimal": "p_optimal (probability)",
     "acceptance": "acceptance (probability)",
@@ -82,8 +82,8 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
             drawn += list(mean)
     if not numeric:
         shown = places[:: -(-len(places) // _MOST_TICKS)]
-        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown])
-        tick_style |= {"rotation": 40, "ha": "right"} if sum(map(len, ticks)) > 36 else {}
+        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
+        tick_style |= {"rotation": 30, "ha": "right"} if sum(map(len, ticks)) > 46 else {}
         ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
         ax.set_xlim(-0.5, len(places) - 0.5)
     elif _wide(list(position.values())):

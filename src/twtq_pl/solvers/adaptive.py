@@ -45,7 +45,7 @@ class AdaptiveSearch:
                 f"{SPECTRUM} does for {MAX_FULL_SPECTRUM_JOBS} jobs at most; start from rules, or "
                 "set a smaller window"
             )
-        part = plan.function.window(range(searched), 0, 0)
+        part = _worst_window(plan.function, searched) if self.hybrid else plan.function
         self.widest = replace(plan, function=part).stepped(part.bounds()[1])
         self.most_rounds = full_range(searched) - 1
         self.qubits = self.machine.width(self.widest, (), self.most_rounds)
@@ -123,3 +123,10 @@ class AdaptiveSearch:
 
         self._loop = WindowLoop(self._run, self.window, search)
         self._loop.improve(starts)
+
+
+def _worst_window(function: CostFunction, size: int) -> CostFunction:
+    """Made-up jobs that need registers as wide as any real window does."""
+    p, w = (tuple(sorted(column)[-size:]) for column in (function.p, function.w))
+    overdue = max(sum(function.p) - sum(p) - min(function.d), *function.d)
+    return replace(function, p=p, w=w, d=(-overdue,) * size)

@@ -71,12 +71,14 @@ def tuning_limit(
     """No filter that accepts `target` beats the mean of the cheapest `target` share."""
     if spectrum is None:
         return dict.fromkeys(("mean_cost", "limit", "share_of_limit"))
-    costs, shares = function.all_in_units(spectrum[0]), spectrum[1]
+    # From the least cost up, so that a large offset takes no digits.
+    least, shares = function.in_units(spectrum[0][0]), spectrum[1]
+    costs = function.all_in_units(spectrum[0] - spectrum[0][0])
     taken = np.diff(np.minimum(shares.cumsum(), target), prepend=0)
     mean, limit = (float(np.average(costs, weights=weights)) for weights in (shares, taken))
     room = mean - limit > 1e-9 * (costs[-1] - costs[0]) and len(costs) > 1
-    share = None if cost is None else (mean - cost) / (mean - limit) if room else 1.0
-    return {"mean_cost": mean, "limit": limit, "share_of_limit": share}
+    share = None if cost is None else (least + mean - cost) / (mean - limit) if room else 1.0
+    return {"mean_cost": least + mean, "limit": least + limit, "share_of_limit": share}
 
 
 def grouped(

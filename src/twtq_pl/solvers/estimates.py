@@ -11,6 +11,7 @@ from twtq_pl.solvers.result import Counts
 
 Figures = dict[str, float | None]
 _TAIL = 0.025
+_ENOUGH_SPREAD = 15
 
 
 def exact_figures(
@@ -34,7 +35,7 @@ def exact_figures(
 def sampled_figures(
     function: CostFunction, shots: Shots, optimum: int | None
 ) -> tuple[Figures, dict[str, tuple[float, float]], Counts]:
-    """Clopper-Pearson intervals for the shares, and Student's for the mean."""
+    """The figures, their 95% intervals, and the counts behind them."""
     schedules = int(shots.times.sum())
     optimal = None if optimum is None else int(shots.times[shots.costs == optimum].sum())
     figures: Figures = dict.fromkeys(("acceptance", "feasible", "expected_cost", "p_optimal"))
@@ -49,17 +50,32 @@ def sampled_figures(
     if schedules:
         costs = function.all_in_units(shots.costs)
         figures["expected_cost"] = mean = float(np.average(costs, weights=shots.times))
-    if schedules > 1:
-        variance = float(np.sum((costs - mean) ** 2 * shots.times)) / (schedules - 1)
-        half = float(stdtrit(schedules - 1, 1 - _TAIL)) * sqrt(variance / schedules)
-        intervals["expected_cost"] = (mean - half, mean + half)
+        intervals["expected_cost"] = _cost_interval(function, shots, mean)
     counts = Counts(
         shots=shots.total, accepted=shots.accepted, schedules=schedules, optimal=optimal
     )
     return figures, intervals, counts
 
 
+def _cost_interval(function: CostFunction, shots: Shots, mean: float) -> tuple[float, float]:
+    """Student's interval, unless nearly all shots have one cost, as behind a sharp filter.
+
+    Their spread then says little about the rare others, so those may have any possible cost.
+    """
+    levels, level_of = np.unique(shots.costs, return_inverse=True)
+    times, costs = np.bincount(level_of, shots.times), function.all_in_units(levels)
+    total, others = int(times.sum()), int(times.sum() - times.max())
+    if others < _ENOUGH_SPREAD:
+        usual, rare = float(costs[times.argmax()]), _share_interval(others, total)[1]
+        low, high = (usual + rare * (function.in_units(end) - usual) for end in function.bounds())
+        return low, high
+    variance = float(np.sum((costs - mean) ** 2 * times)) / (total - 1)
+    half = float(stdtrit(total - 1, 1 - _TAIL)) * sqrt(variance / total)
+    return mean - half, mean + half
+
+
 def _share_interval(part: int, whole: int) -> tuple[float, float]:
+    """Clopper and Pearson's."""
     return (
         float(betaincinv(part, whole - part + 1, _TAIL)) if part else 0.0,
         float(betaincinv(part + 1, whole - part, 1 - _TAIL)) if part < whole else 1.0,

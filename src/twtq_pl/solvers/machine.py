@@ -41,6 +41,7 @@ class Machine:
             quiet = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
             settings = settings.model_copy(update=quiet)
         self.settings, self.budget = settings, request.budget
+        self.widest_sampled = 0
         self._rng = request.rng.spawn(1)[0]
         self._open: dict[tuple[int | None, bool], tuple[Any, Callable[[], None]]] = {}
 
@@ -52,7 +53,8 @@ class Machine:
     def ideal(self) -> bool:
         """Whether the device is known to be free of noise."""
         options = self.settings.device_options
-        return devices.is_noiseless(self.name, options) and not self.settings.noisy
+        unknown = self._given is not None and not devices.takes_stages(self.name)
+        return devices.is_noiseless(self.name, options) and not (self.settings.noisy or unknown)
 
     def width(self, plan: Plan, parameters: Parameters, rounds: int, method: str = "") -> int:
         """The qubits that the device needs. Refuses what it could not hold, differentiating by
@@ -104,13 +106,19 @@ class Machine:
         return float(acceptance), np.asarray(costs), np.asarray(masses)
 
     def sample(self, plan: Plan, parameters: Parameters, rounds: int, shots: int) -> Shots:
-        device, refresh = self._device(self.width(plan, parameters, rounds), exact=False)
+        qubits = self.width(plan, parameters, rounds)
+        device, refresh = self._device(qubits, exact=False)
         self.charge(shots)
         refresh()
-        with self.reported():
-            counts = qnodes.sample_counts(
-                plan, device, self.name, self.settings, parameters, rounds, shots
-            )
+        try:
+            with self.reported():
+                counts = qnodes.sample_counts(
+                    plan, device, self.name, self.settings, parameters, rounds, shots
+                )
+        except LimitError:  # refused, so never run
+            self.budget.used -= shots
+            raise
+        self.widest_sampled = max(self.widest_sampled, qubits)
         return _decoded(plan, counts)
 
     def charge(self, shots: int) -> None:

@@ -18,6 +18,8 @@ from twtq_pl.solvers.landscape import Landscape
 _STRIDE = log(2.5)
 _TOLERANCE = 2e-4
 """On the acceptance's log-odds, and on the gain that is left, as a share of the gain so far."""
+_JUMP = 0.002
+"""In sigmoid widths."""
 _LEAST_FEASIBLE = 0.01
 """A filter that passes fewer schedules than this meets its target with leaked states alone."""
 
@@ -56,14 +58,17 @@ def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floa
 def _meet(landscape: Landscape, x: Floats, goal: float) -> tuple[_Visit, bool]:
     """Move α alone until the acceptance is on target. It rises with α, so Newton can bisect."""
     low, high, reach = -inf, inf, 4 * exp(-x[1])
-    closest = here = _visit(landscape, x)
+    closest = above = here = _visit(landscape, x)
     for _ in range(30):
         miss = goal - here.odds
         closest = min(closest, here, key=lambda visit: abs(goal - visit.odds))
         if abs(miss) <= _TOLERANCE or landscape.spent:
             break
         at, slope = float(here.x[0]), float(here.odds_gradient[0])
-        low, high = (at, high) if miss > 0 else (low, at)
+        low, high, above = (at, high, above) if miss > 0 else (low, at, here)
+        # The arithmetic oracle's cells move with α, so the acceptance can jump over its target.
+        if high - low < _JUMP * exp(-x[1]):
+            return above, True
         at += miss / slope if abs(miss) < slope * reach else np.sign(miss) * reach
         if not low < at < high:
             at = (low + high) / 2

@@ -75,8 +75,8 @@ def _cheaper(
     run.check_time()
     if not machine.budget.allows(shots):
         raise Stop("shot-budget")
-    run.oracle_calls += shots * (2 * rounds + 1)
     found = machine.sample(plan.stepped(cost), (), rounds, shots)
+    run.oracle_calls += shots * (2 * rounds + 1)
     if not len(found.costs) or found.costs.min() >= cost:
         return None
     order: Ints = found.orders[found.costs.argmin()]

@@ -86,7 +86,7 @@ def _search(
         notes.append(f"method adaptive does not use {', '.join(unused)}; method tuned does")
     to_best = story.improvements[-1].oracle_calls if story.improvements else 0
     return searcher.machine, fields | {
-        "qubits": searcher.qubits,
+        "qubits": searcher.machine.widest_sampled or searcher.qubits,
         "search": story,
         "oracle_calls": calls,
         "oracle_calls_to_best": to_best,
@@ -194,6 +194,9 @@ def _tuning(
         )
     if tuner.plan.leaks and (after.feasible or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
+    limit = checks.tuning_limit(tuner.plan.function, spectrum, tuner.target, after.expected_cost)
+    if tuner.plan.leaks or not tuner.machine.ideal:  # non-schedules count toward the acceptance
+        limit |= {"limit": None, "share_of_limit": None}
     return Tuning(
         target=tuner.target,
         device=tuner.machine.name,
@@ -202,7 +205,7 @@ def _tuning(
         after=after,
         history=tuned.history,
         levels=checks.grouped(tuner.plan.function, spectrum),
-        **checks.tuning_limit(tuner.plan.function, spectrum, tuner.target, after.expected_cost),
+        **limit,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 import pennylane as qp
-from autograd.tracer import getval
+from autograd.tracer import getval, isbox
 
 from twtq_pl.circuits.devices import rounding_floor
 from twtq_pl.circuits.plan import Plan
@@ -72,7 +72,7 @@ class Tuner:
 
         def metered(alpha: Any, beta: Any) -> Any:
             request.progress("tuning", len(landscape.history), self.steps)
-            machine.charge(shots_per_step)
+            machine.charge(shots_per_step if isbox(alpha) else self.shots or 0)
             return qnode(alpha, beta)
 
         landscape = Landscape(metered, scale, rounding_floor(machine.name), self.steps)
