@@ -40,6 +40,11 @@ def test_counts_sum_to_the_factorial_and_the_tail_is_their_start(jobs, objective
         assert list(tail[1]) == list(counts[:levels])
 
 
+def test_counting_outlives_the_thread_count_that_braket_gives_numba(monkeypatch):
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", -1)
+    assert count_schedules(random_instance(14, seed=7))[1].sum() == factorial(14)
+
+
 def test_counts_pass_64_bits_without_overflow():
     costs, counts = count_schedules(Instance([1] * 21, [1] * 21, [0] * 21))
     assert (list(costs), list(counts)) == ([231], [pytest.approx(factorial(21), rel=1e-14)])

@@ -11,7 +11,6 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
-import numba
 import numpy as np
 
 Outcome = TypeVar("Outcome")
@@ -24,7 +23,7 @@ def over_spans(
     kernel: Callable[[int, int], Outcome], spans: Sequence[tuple[int, int]], work: float
 ) -> list[Outcome]:
     """`kernel(first, last)` for each of these independent spans."""
-    if work < _WORTH_A_THREAD or _cores() == 1:
+    if work < _WORTH_A_THREAD or _threads() == 1:
         return [kernel(*span) for span in spans]
     return list(_pool(os.getpid()).map(lambda span: kernel(*span), spans))
 
@@ -34,18 +33,23 @@ def over_rows(
 ) -> list[Outcome]:
     if work < _WORTH_A_THREAD:
         return [kernel(first, last)]
-    pieces = min(last - first, _cores() * (1 if work < 16 * _WORTH_A_THREAD else 8))
+    pieces = min(last - first, _threads() * (1 if work < 16 * _WORTH_A_THREAD else 8))
     edges = np.linspace(first, last, pieces + 1).astype(int).tolist()
     return over_spans(kernel, list(pairwise(edges)), work)
 
 
-def _cores() -> int:
+def cores() -> int:
+    """Not Numba's count, which Braket's simulator sets to -1 on import."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _threads() -> int:
     """Sweeps, Dask and Slurm all share out cores through OMP_NUM_THREADS."""
-    cores, share = int(numba.config.NUMBA_NUM_THREADS), os.environ.get("OMP_NUM_THREADS", "")
-    return max(min(cores, int(share)), 1) if share.isdecimal() else cores
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(cores(), int(share)), 1) if share.isdecimal() else cores()
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One a process: a forked child inherits the pool but not its threads."""
-    return ThreadPoolExecutor(_cores())
+    return ThreadPoolExecutor(_threads())

@@ -14,6 +14,7 @@ from multiprocessing.connection import wait
 from threading import Thread
 from typing import Any
 
+from twtq_pl.spectrum.threads import cores
 from twtq_pl.studies.jobs import Job, execute, record
 from twtq_pl.studies.records import Run
 
@@ -23,10 +24,6 @@ _THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "RAYON_NUM_THREADS",
 )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def on_workers(jobs: Iterator[Job], workers: int) -> Generator[Run, None, None]:

@@ -9,11 +9,12 @@ from typing import Any
 
 from twtq_pl.errors import InputError
 from twtq_pl.solvers.request import Progress
+from twtq_pl.spectrum.threads import cores
 from twtq_pl.studies.budget import ShotShares
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
 from twtq_pl.studies.jobs import Job, execute
-from twtq_pl.studies.local_workers import cores, on_workers
+from twtq_pl.studies.local_workers import on_workers
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.table import write_table
