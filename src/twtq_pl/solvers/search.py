@@ -12,7 +12,7 @@ from twtq_pl.problem.costs import Ints
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 
-_GROWTH = 1.2
+_GROWTH = 1.3
 _BURST = 32
 
 
@@ -33,7 +33,8 @@ def descend(
 ) -> Iterator[Ints]:
     """Yield ever cheaper schedules until enough tries in a row fail at the full range.
 
-    Rounds are drawn below `reach`, which grows after each miss and is kept after a hit.
+    Rounds are drawn below `reach`, which grows after each miss and is kept after a hit. Short of
+    the full range they come from its upper half, where a miss says more about the range.
     """
     jobs, floor = len(plan.function), plan.function.bounds()[0]
     full, misses = full_range(jobs), misses_for(confidence, jobs)
@@ -42,7 +43,8 @@ def descend(
         reach = min(reach, full)
         # The longer a run of misses, the more tries go out at once, as shots of one circuit.
         tries = min(max(missed, 1), misses - missed)
-        for rounds, shots in Counter(run.rng.integers(ceil(reach), size=tries).tolist()).items():
+        draws = run.rng.integers(0 if reach == full else int(reach / 2), ceil(reach), size=tries)
+        for rounds, shots in Counter(draws.tolist()).items():
             if (order := _cheaper(plan, cost, machine, run, rounds, shots)) is not None:
                 cost, missed = plan.function.of(order), 0
                 yield order
