@@ -19,7 +19,7 @@ def load(tmp_path):
     def load(text, **overrides):
         path = tmp_path / "study.yaml"
         path.write_bytes(text.encode() if isinstance(text, str) else text)
-        return list(load_study(path, overrides).jobs())
+        return list(load_study(path, overrides).planned_runs())
 
     return load
 
@@ -86,16 +86,16 @@ instances:
   - generate: {jobs: [3, 4], seeds: {from: 1, to: 2}}
 grid: {seed: [0, 1, 1]}
 """
-    jobs = load(text.replace("\n", "\r\n").encode("utf-16"))
-    assert len(jobs) == 14
-    assert jobs[0].instance == FOUR
-    assert [job.name for job in jobs[:6:2]] == ["four.csv", "four.csv (2)", "inline"]
-    assert float(jobs[4].instance.due_dates[1]) == 0.001
+    runs = load(text.replace("\n", "\r\n").encode("utf-16"))
+    assert len(runs) == 14
+    assert runs[0].instance == FOUR
+    assert [run.name for run in runs[:6:2]] == ["four.csv", "four.csv (2)", "inline"]
+    assert float(runs[4].instance.due_dates[1]) == 0.001
 
 
 def test_overrides(load):
     text = GENERATED + "task: tune\ngrid: {controls: [1, 2]}"
-    assert [job.settings.controls for job in load(text, controls=3)] == [3]
+    assert [run.settings.controls for run in load(text, controls=3)] == [3]
     assert len(load(text, **{"grid.seed": [1, 2], "instances.generate.jobs": [3, 4]})) == 8
 
 

@@ -129,7 +129,7 @@ def test_a_stored_sample_of_format_1_opens_whole(tmp_path):
     for run in runs:
         (path,) = tmp_path.glob(f"runs/{run.id}*")
         assert holds(run.model_dump(mode="json"), json.loads(path.read_text()))
-    assert [job.id for job in load_study(tmp_path / "study.yaml").jobs()] == [
+    assert [run.id for run in load_study(tmp_path / "study.yaml").planned_runs()] == [
         run.id for run in runs
     ]
 

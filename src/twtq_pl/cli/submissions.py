@@ -11,18 +11,18 @@ from twtq_pl.solvers.api import dry_run
 from twtq_pl.solvers.result import Submission
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.store import Store
-from twtq_pl.studies.sweep import missing_jobs
+from twtq_pl.studies.sweep import runs_to_do
 from twtq_pl.wording import printable
 
 
 def show_submissions(study: Study, store: Store) -> int:
     """Equal submissions are counted together. Returns the exit status."""
-    ids = [job.id for job in study.jobs()]
+    ids = [planned.id for planned in study.planned_runs()]
     missing = {run_id for run_id in ids if not store.finished(run_id)}
     sent, refused = Counter[Submission](), Counter[str]()
-    for job in missing_jobs(study, store, missing):
+    for planned in runs_to_do(study, store, missing):
         try:
-            sent.update(dry_run(job.instance, job.task, **job.values))
+            sent.update(dry_run(planned.instance, planned.task, **planned.values))
         except InputError as error:
             refused[str(error)] += 1
     rows = [

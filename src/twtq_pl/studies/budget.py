@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.solvers.api import dry_run
-from twtq_pl.studies.jobs import Job
+from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.store import Store
 
 
@@ -16,16 +16,16 @@ class ShotShares:
     Runs under different budgets, which a grid can give, are counted apart.
     """
 
-    def __init__(self, jobs: Iterable[Job], store: Store) -> None:
+    def __init__(self, to_do: Iterable[PlannedRun], store: Store) -> None:
         fixed, spent, searches, waiting = (Counter[int]() for _ in range(4))
-        for job in jobs:
-            if (budget := job.settings.shot_budget) is None:
+        for planned in to_do:
+            if (budget := planned.settings.shot_budget) is None:
                 continue
-            if not job.searches:
-                fixed[budget] += _needs(job)
+            if not planned.searches:
+                fixed[budget] += _needs(planned)
                 continue
             searches[budget] += 1
-            stored = store.finished(job.id)
+            stored = store.finished(planned.id)
             spent[budget] += stored.result.shots_used if stored and stored.result else 0
             waiting[budget] += stored is None
         self._shares = {}
@@ -42,14 +42,16 @@ class ShotShares:
                 (budget - fixed[budget] - spent[budget]) // max(waiting[budget], 1),
             )
 
-    def applied(self, job: Job) -> Job:
-        if job.settings.shot_budget is None or not job.searches:
-            return job
-        return replace(job, share=max(self._shares[job.settings.shot_budget], 1))
+    def applied(self, planned: PlannedRun) -> PlannedRun:
+        if planned.settings.shot_budget is None or not planned.searches:
+            return planned
+        return replace(planned, share=max(self._shares[planned.settings.shot_budget], 1))
 
 
-def _needs(job: Job) -> int:
+def _needs(planned: PlannedRun) -> int:
     try:
-        return sum(sent.shots or 0 for sent in dry_run(job.instance, job.task, **job.values))
+        return sum(
+            sent.shots or 0 for sent in dry_run(planned.instance, planned.task, **planned.values)
+        )
     except InputError:  # the run will be refused in the same way, before its first shot
         return 0

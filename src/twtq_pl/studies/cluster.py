@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster. Jobs go out by value and results come back: no files are shared."""
+"""Runs on a Dask cluster. They go out by value and results come back: no files are shared."""
 
 from collections.abc import Generator, Iterator
 from itertools import islice
@@ -6,14 +6,14 @@ from typing import Any
 
 from twtq_pl.credentials import scrubbed
 from twtq_pl.errors import InputError
-from twtq_pl.studies.jobs import Job, execute, record
+from twtq_pl.studies.planned_run import PlannedRun, execute, record
 from twtq_pl.studies.records import Run
 
 _IN_FLIGHT = 1000
 _CONNECT_SECONDS = 10
 
 
-def on_cluster(jobs: Iterator[Job], address: str) -> Generator[Run, None, None]:
+def on_cluster(to_do: Iterator[PlannedRun], address: str) -> Generator[Run, None, None]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -28,13 +28,13 @@ def on_cluster(jobs: Iterator[Job], address: str) -> Generator[Run, None, None]:
             "pass the address that it prints"
         ) from None
     with client:
-        waiting: dict[str, Job] = {}
+        waiting: dict[str, PlannedRun] = {}
         finished = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
-            for job in islice(jobs, count):
-                future = client.submit(execute, job, pure=False)
-                waiting[future.key] = job
+            for planned in islice(to_do, count):
+                future = client.submit(execute, planned, pure=False)
+                waiting[future.key] = planned
                 finished.add(future)
 
         submit(_IN_FLIGHT)
@@ -44,8 +44,8 @@ def on_cluster(jobs: Iterator[Job], address: str) -> Generator[Run, None, None]:
             submit(1)
 
 
-def _outcome(future: Any, job: Job, client: Any) -> Run:
-    """Dask reruns the job of a worker that dies, and gives up only when several have."""
+def _outcome(future: Any, planned: PlannedRun, client: Any) -> Run:
+    """Dask repeats the run of a worker that dies, and gives up only when several have."""
     try:
         run: Run = future.result()
     except Exception as error:
@@ -54,5 +54,5 @@ def _outcome(future: Any, job: Job, client: Any) -> Run:
                 "the Dask scheduler went away; start it again and run the same command, which "
                 "keeps what is already stored"
             ) from None
-        return record(job, None, f"the cluster failed with {type(error).__name__}: {error}")
+        return record(planned, None, f"the cluster failed with {type(error).__name__}: {error}")
     return run

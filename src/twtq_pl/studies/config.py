@@ -16,7 +16,7 @@ from twtq_pl.readers.safe_yaml import load_yaml
 from twtq_pl.settings import Settings, Task, resolve
 from twtq_pl.studies.axes import axis, check_runs
 from twtq_pl.studies.instances import Source, path_from, sources_in
-from twtq_pl.studies.jobs import Job, define
+from twtq_pl.studies.planned_run import PlannedRun, define
 from twtq_pl.studies.saved_parameters import SavedParameters
 
 Config = str | PathLike[str] | Mapping[str, Any]
@@ -37,7 +37,7 @@ class Study:
     def budgeted(self) -> bool:
         return "shot_budget" in self.fixed or "shot_budget" in self.grid
 
-    def jobs(self) -> Iterator[Job]:
+    def planned_runs(self) -> Iterator[PlannedRun]:
         """Each run once, instance by instance, so that the spectrum device counts each once."""
         seen = set()
         for source in self.sources:
@@ -45,10 +45,10 @@ class Study:
             for task, values in self.points():
                 if self.saved:
                     values |= self.saved.for_run(source, values)
-                job = make(task, resolve(values, task))
-                if job.id not in seen:
-                    seen.add(job.id)
-                    yield job
+                planned = make(task, resolve(values, task))
+                if planned.id not in seen:
+                    seen.add(planned.id)
+                    yield planned
 
     def points(self) -> Iterator[tuple[Task, dict[str, Any]]]:
         for chosen in product(*self.grid.values()):

@@ -15,7 +15,7 @@ from threading import Thread
 from typing import Any
 
 from twtq_pl.spectrum.threads import cores
-from twtq_pl.studies.jobs import Job, execute, record
+from twtq_pl.studies.planned_run import PlannedRun, execute, record
 from twtq_pl.studies.records import Run
 
 _THREAD_VARIABLES = (
@@ -26,18 +26,18 @@ _THREAD_VARIABLES = (
 )
 
 
-def on_workers(jobs: Iterator[Job], workers: int) -> Generator[Run, None, None]:
+def on_workers(to_do: Iterator[PlannedRun], workers: int) -> Generator[Run, None, None]:
     processes: dict[Any, Any] = {}
-    busy: dict[Any, Job] = {}
+    busy: dict[Any, PlannedRun] = {}
 
     def hand_out(pipe: Any = None) -> None:
-        if job := next(jobs, None):
+        if planned := next(to_do, None):
             if pipe is None:
                 pipe, process = _started(max(cores() // workers, 1))
                 processes[pipe] = process
-            busy[pipe] = job
+            busy[pipe] = planned
             with suppress(OSError):  # a dead worker shows when its answer is read
-                pipe.send(job)
+                pipe.send(planned)
 
     try:
         for _ in range(workers):
@@ -45,13 +45,16 @@ def on_workers(jobs: Iterator[Job], workers: int) -> Generator[Run, None, None]:
         while busy:
             pipe: Any
             for pipe in wait(list(busy)):
-                job = busy.pop(pipe)
+                planned = busy.pop(pipe)
                 try:
                     run = pipe.recv()
                 except (EOFError, OSError):
                     processes[pipe].join()
                     cause = f"its worker died with status {processes.pop(pipe).exitcode}"
-                    run, pipe = record(job, None, f"{cause}; if memory ran out, use fewer"), None
+                    run, pipe = (
+                        record(planned, None, f"{cause}; if memory ran out, use fewer"),
+                        None,
+                    )
                 hand_out(pipe)
                 yield run
     finally:

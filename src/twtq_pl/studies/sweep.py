@@ -13,8 +13,8 @@ from twtq_pl.spectrum.threads import cores
 from twtq_pl.studies.budget import ShotShares
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
-from twtq_pl.studies.jobs import Job, execute
 from twtq_pl.studies.local_workers import on_workers
+from twtq_pl.studies.planned_run import PlannedRun, execute
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.table import write_table
@@ -55,10 +55,10 @@ def store_for(study: Study, out: str | PathLike[str] | None) -> Store:
     return Store(Path("results", study.name) if out is None else out)
 
 
-def missing_jobs(study: Study, store: Store, missing: set[str]) -> Iterator[Job]:
+def runs_to_do(study: Study, store: Store, missing: set[str]) -> Iterator[PlannedRun]:
     """Refuses at once if they would pass the shot budget."""
-    shares = ShotShares(study.jobs() if study.budgeted else (), store)
-    return (shares.applied(job) for job in study.jobs() if job.id in missing)
+    shares = ShotShares(study.planned_runs() if study.budgeted else (), store)
+    return (shares.applied(planned) for planned in study.planned_runs() if planned.id in missing)
 
 
 def carry_out(
@@ -72,19 +72,19 @@ def carry_out(
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError(f"workers is {workers}; use 1 or more, and none beside a scheduler")
     store = store_for(study, out)
-    names = {job.id: job.name for job in study.jobs()}
+    names = {planned.id: planned.name for planned in study.planned_runs()}
     missing = {run_id for run_id in names if not store.finished(run_id)}
-    jobs = missing_jobs(study, store, missing)
+    to_do = runs_to_do(study, store, missing)
     manifest = Manifest(name=study.name, swept=tuple(study.grid), runs=names)
     store.begin(manifest)
     sweep = Sweep(store.folder, len(names), len(names) - len(missing))
     tell = progress or (lambda _: None)
     tell(sweep)
-    runs: Generator[Run, None, None] = (execute(job, within_run) for job in jobs)
+    runs: Generator[Run, None, None] = (execute(planned, within_run) for planned in to_do)
     if scheduler and missing:
-        runs = on_cluster(jobs, scheduler)
+        runs = on_cluster(to_do, scheduler)
     elif min(workers, cores(), len(missing)) > 1:
-        runs = on_workers(jobs, min(workers, cores()))
+        runs = on_workers(to_do, min(workers, cores()))
     try:
         with closing(runs):
             for run in runs:

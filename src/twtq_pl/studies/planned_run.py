@@ -30,7 +30,7 @@ _one_at_a_time = Lock()
 
 
 @dataclass(frozen=True)
-class Job:
+class PlannedRun:
     id: str
     name: str
     recipe: dict[str, Any]
@@ -52,48 +52,52 @@ class Job:
         return dict(self.settings) | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
 
 
-def define(source: Source) -> Callable[[Task, Settings], Job]:
+def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
     instance = source.make()
     jobs_hash = _hash(Jobs.of(instance).model_dump(exclude={"time_unit"}))
 
-    def job(task: Task, settings: Settings) -> Job:
+    def planned(task: Task, settings: Settings) -> PlannedRun:
         # Defaults stay out, so that ids outlive the arrival of new settings. So do the limits
         # that can only refuse a run: raising one must not redo the runs that fitted.
         searches = task == "solve" and settings.method == "adaptive"
         limits = {"memory_limit"} if searches else {"memory_limit", "shot_budget"}
         chosen = {name: value for name, value in settings.changed().items() if name not in limits}
         run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
-        return Job(run_id, source.name, source.recipe, task, instance, settings)
+        return PlannedRun(run_id, source.name, source.recipe, task, instance, settings)
 
-    return job
+    return planned
 
 
-def execute(job: Job, progress: Progress | None = None) -> Run:
+def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     """A failure is returned as a record; only Ctrl-C is raised."""
     from twtq_pl.solvers.tasks import run_task
 
     with _one_at_a_time:
         began = perf_counter()
         try:
-            result = run_task(make_request(job.task, job.instance, job.values, progress))
+            result = run_task(
+                make_request(planned.task, planned.instance, planned.values, progress)
+            )
         except Exception as error:
             kind = "" if isinstance(error, TwtqError) else f"{type(error).__name__}: "
-            return record(job, None, f"{kind}{error}", perf_counter() - began)
+            return record(planned, None, f"{kind}{error}", perf_counter() - began)
     if result.search and result.search.stopped == "ctrl-c":
         raise KeyboardInterrupt  # half a search must not pass for the run
-    return record(job, result, None, perf_counter() - began)
+    return record(planned, result, None, perf_counter() - began)
 
 
-def record(job: Job, result: Result | None, error: str | None, seconds: float = 0) -> Run:
+def record(
+    planned: PlannedRun, result: Result | None, error: str | None, seconds: float = 0
+) -> Run:
     return Run(
-        id=job.id,
-        instance=job.name,
-        recipe=job.recipe,
-        jobs=Jobs.of(job.instance),
-        task=job.task,
-        settings=job.settings,
+        id=planned.id,
+        instance=planned.name,
+        recipe=planned.recipe,
+        jobs=Jobs.of(planned.instance),
+        task=planned.task,
+        settings=planned.settings,
         result=result,
-        error=error and scrubbed(error, job.settings.device_options),
+        error=error and scrubbed(error, planned.settings.device_options),
         seconds=seconds,
         versions=_versions(),
     )
