@@ -20,7 +20,7 @@ BLOCK = re.compile(r"^```(sh|python|yaml|csv)\n(.*?)^```", re.MULTILINE | re.DOT
 )
 def test_examples(page, twtq):
     text, names = page.read_text("utf-8"), {}
-    if "twtq init\n" not in text:
+    if not re.search(r"^twtq init", text, re.MULTILINE):
         twtq("init")
     for block in BLOCK.finditer(text):
         kind, code = block.groups()
