@@ -1,8 +1,9 @@
 """p_optimal against noise for each encoding and preparation, and on IBM's fake backends."""
 
-from importlib.util import find_spec
+from functools import reduce
 
 from matplotlib.figure import Figure
+from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import twtq_pl as twtq
 
@@ -11,46 +12,55 @@ from harness import Experiment
 COLOURS = {"index": "#0072B2", "binary": "#E69F00", "one-hot": "#009E73"}
 STYLES = {"direct": "o-", "exact-grover": "s--", "grover": "^:"}
 
+
+def on_default_mixed(noise):
+    return {"depolarising_noise": noise, "readout_noise": config.readout_noise}
+
+
+def on_aer(noise):
+    """The same channels, sampled: at 11 qubits default.mixed takes minutes a circuit."""
+    model, flip = NoiseModel(["x", "h", "ry", "rz", "cx", "ccx"]), config.readout_noise
+    for gate, qubits, times in (("cx", 2, 1), ("ccx", 3, 4)):
+        each = depolarizing_error(1 - (1 - noise / 0.75) ** times, 1)
+        model.add_all_qubit_quantum_error(reduce(lambda a, b: a.tensor(b), [each] * qubits), gate)
+    model.add_all_qubit_readout_error(ReadoutError([[1 - flip, flip], [flip, 1 - flip]]))
+    options = {"noise_model": model, "method": "density_matrix", "optimization_level": 0}
+    return {"device": "qiskit.aer", "device_options": options, "shots": config.aer_shots, "seed": 0}
+
+
 experiment = Experiment(__file__)
 config, rows = experiment.config, []
 jobs = twtq.Instance(**config.instance)
 tuned = twtq.tune(jobs, 1 / 6, seed=0)
+filtered = (jobs, tuned.alpha, tuned.beta)
 
 figure = Figure((7.4, 4.2), layout="constrained")
 ax = figure.subplots()
 for encoding, preparation in config.circuits:
     circuit = {"encoding": encoding, "preparation": preparation}
+    size = twtq.resources(*filtered, **circuit)
+    noisy = on_default_mixed if size.qubits <= config.default_mixed_qubits else on_aer
     chances = {
-        f"at {noise:g}": twtq.simulate(
-            jobs,
-            tuned.alpha,
-            tuned.beta,
-            device="default.mixed",
-            depolarising_noise=noise,
-            readout_noise=config.readout_noise,
-            **circuit,
-        ).p_optimal
+        f"at {noise:g}": twtq.simulate(*filtered, **circuit, **noisy(noise)).p_optimal
         for noise in config.depolarising_noise
     }
-    gates = twtq.resources(jobs, tuned.alpha, tuned.beta, **circuit).two_qubit_gates
-    rows.append({**circuit, "two-qubit gates": gates, **chances})
+    counts = {"qubits": size.qubits, "two-qubit gates": size.two_qubit_gates}
+    ideal = twtq.simulate(*filtered, **circuit).p_optimal
+    rows.append({**circuit, **counts, "no noise": ideal, **chances})
     style = {"color": COLOURS[encoding], "label": f"{encoding}, {preparation}"}
     ax.plot(config.depolarising_noise, list(chances.values()), STYLES[preparation], **style)
-ax.axhline(1 / 6, color="black", linewidth=0.8, label="random guessing")
+ax.axhline(1 / 6, color="black", linewidth=0.8, label="guessing a schedule")
 ax.set(xscale="log", ylim=(0, 1), ylabel="p_optimal (probability)")
 ax.set_xlabel("depolarising noise (probability per qubit of a two-qubit gate)")
 ax.spines[["top", "right"]].set_visible(False)
 figure.legend(loc="outside right upper", fontsize="small")
-experiment.table("p_optimal on default.mixed", rows)
+experiment.table("p_optimal against depolarising noise", rows)
 experiment.figure(figure)
 
-if find_spec("pennylane_qiskit"):
-    rows = []
-    for backend in config.backends:
-        machine = {"device": "qiskit.remote", "device_options": {"backend": backend}, "seed": 0}
-        result = twtq.simulate(
-            jobs, tuned.alpha, tuned.beta, encoding="index", shots=config.shots, **machine
-        )
-        low, high = result.intervals["p_optimal"]
-        rows.append({"backend": backend, "p_optimal": result.p_optimal, "low": low, "high": high})
-    experiment.table("The index encoding on fake backends, with 95% intervals", rows)
+rows = []
+for backend in config.backends:
+    machine = {"device": "qiskit.remote", "device_options": {"backend": backend}, "seed": 0}
+    result = twtq.simulate(*filtered, encoding="index", shots=config.shots, **machine)
+    low, high = result.intervals["p_optimal"]
+    rows.append({"backend": backend, "p_optimal": result.p_optimal, "low": low, "high": high})
+experiment.table("The index encoding on fake backends, with 95% intervals", rows)

@@ -117,6 +117,20 @@ def test_full_depolarising_leaves_a_random_register():
     assert four_figures(noisy)[:2] == pytest.approx((1 / 2, 6 / 8))
 
 
+def test_noise_matches_the_same_channels_on_aer():
+    noise = pytest.importorskip("qiskit_aer.noise")
+    pauli = noise.pauli_error([("I", 0.994), ("X", 0.002), ("Y", 0.002), ("Z", 0.002)])
+    four = noise.depolarizing_error(1 - (1 - 0.008) ** 4, 1)
+    model = noise.NoiseModel(["x", "h", "ry", "rz", "cx", "ccx"])
+    model.add_all_qubit_quantum_error(pauli.tensor(pauli), "cx")
+    model.add_all_qubit_quantum_error(four.tensor(four).tensor(four), "ccx")
+    options = {"noise_model": model, "method": "density_matrix", "optimization_level": 0}
+    on_aer = {"device": "qiskit.aer", "device_options": options, "shots": 50_000, "seed": 0}
+    exact = simulate(THREE, 8, 1, encoding="binary", depolarising_noise=0.006)
+    sampled = simulate(THREE, 8, 1, encoding="binary", **on_aer)
+    assert four_figures(sampled) == pytest.approx(four_figures(exact), rel=0.03)
+
+
 def test_non_schedules_are_counted_and_dropped():
     result = simulate(THREE, 8, 1, encoding="binary", readout_noise=0.2, shots=500, seed=0)
     assert 0 < result.counts.schedules < result.counts.accepted
