@@ -8,6 +8,9 @@ from twtq_pl.problem.costs import CostFunction, Ints
 from twtq_pl.solvers.request import Progress
 from twtq_pl.solvers.result import Stopped
 
+_SEARCH_SHARE = 0.99
+"""Of the time limit. The rest is for the circuit under way and for putting the result together."""
+
 
 class Stop(Exception):
     """Ends a search early, from however deep."""
@@ -40,5 +43,5 @@ class Incumbent:
     def check_time(self) -> None:
         elapsed = monotonic() - self._began
         self._progress("searching", elapsed, self._seconds)
-        if elapsed >= self._seconds:
+        if elapsed >= _SEARCH_SHARE * self._seconds:
             raise Stop("time-limit")
