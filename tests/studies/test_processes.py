@@ -31,6 +31,8 @@ def undisturbed(tmp_path_factory):
 
 @contextmanager
 def started(*command, **options):
+    # Tests run in a shell's background ignore Ctrl-C, and a child would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(list(map(str, command)), **QUIET | options) as process:
         try:
             yield process
