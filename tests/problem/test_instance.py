@@ -2,6 +2,7 @@ import itertools
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from twtq_pl import InputError, Instance, LimitError, random_instance, solve_classically
@@ -70,3 +71,17 @@ def test_the_generator_follows_its_recipe():
     shares = np.array(jobs.due_dates, float) / float(sum(jobs.processing_times))
     assert (shares.min(), shares.max()) == pytest.approx((0.5, 0.7), abs=0.002)
     assert jobs == random_instance(2000, 0.4, 0.2, seed=3)
+
+
+def test_dicts_are_read_by_job():
+    p, w, d = {1: 12, 2: 8, 3: 15, 4: 9}, {4: 5, 3: 3, 2: 5, 1: 4}, {1: 16, 2: 26, 3: 25, 4: 27}
+    assert Instance(p, w, d) == FOUR
+    assert Instance(*pd.DataFrame([p, w, d]).T.to_dict("series").values()) == FOUR
+
+
+@pytest.mark.parametrize(
+    "weights", [{"a": 1, "b": 2}, {1, 2}, "12", 1, pd.Series([1, 2], index=[1, 0])]
+)
+def test_columns_of_unclear_order_are_refused(weights):
+    with pytest.raises(InputError, match="list"):
+        Instance(pd.Series([3, 4]), weights, [5, 6])

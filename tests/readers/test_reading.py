@@ -183,6 +183,11 @@ def test_what_is_absent_is_said(read):
         ("p (min),w (EUR/day),d [h]\n90,48,3\n", {"time_unit": "hours"}, ("1.5", "2", "3")),
         ("p,w,d\nmin,-,h\n90,2,3\n", {"time_unit": "hours"}, ("1.5", "2", "3")),
         ("p,w,d\n90 min,2,3 h\n", {"time_unit": "minutes"}, ("90", "2", "180")),
+        ("p (min),w,d\n90,2,60\n", {}, ("90", "2", "60")),
+        ("p,w,d\n1:30:00,2,3\n", {"time_unit": "hours"}, ("1.5", "2", "3")),
+        ("p,w,d\n0 days 01:30:00,2,P1DT2H0M0S\n", {"time_unit": "hours"}, ("1.5", "2", "26")),
+        ("p,w,d\n30000000,2,20270116\n", {}, ("30000000", "2", "20270116")),
+        ('{"p": [4], "d": [3], "w": 5}', {}, ("4", "5", "3")),
     ],
 )
 def test_marks_and_units(read, content, options, expected):
@@ -197,6 +202,8 @@ def test_marks_and_units(read, content, options, expected):
         ("2027-01-16T06:00:00.000Z", {}, 12.25),
         ("2027-01-16T06:00+06:00", {"start_date": "2027-01-04T00:00Z"}, 12),
         ("16/01/2027", {}, 12),
+        ("20270116", {}, 12),
+        ("1799107200000", {}, 1),
         ("1/16/27 6:00 PM", {}, 12.75),
         ("05.01.2027", {}, 1),
         ("16-Jan-27", {}, 12),
@@ -207,6 +214,14 @@ def test_marks_and_units(read, content, options, expected):
 )
 def test_calendar_dates(read, written, options, days):
     assert read(f'p,d\n1,"{written}"\n', **CALENDAR | options).due_dates == (days,)
+
+
+def test_one_number_may_stand_for_every_job(read):
+    assert numbers(read("p: [4, 2]\nw: [1, 3]\nd: 5\n")) == ((4, 2), (1, 3), (5, 5))
+
+
+def test_due_dates_that_no_job_can_miss_are_remarked_on(read):
+    assert "no job can be late" in read("p,d\n1,46403\n").reading[-1]
 
 
 def test_one_date_settles_the_order_for_all(read):
@@ -247,6 +262,14 @@ def test_one_date_settles_the_order_for_all(read):
         ("p,d\n1,01/02/2027\n", CALENDAR, "--date-order dmy or mdy"),
         ("p,d\n1,2027-02-30\n", CALENDAR, "line 2, due_date"),
         ("p,d\n1,46403\n", CALENDAR, "is no date"),
+        ("p,d\n1,20270116\n", {}, "looks like a date"),
+        ('[{"p": 8, "d": 1799107200000}]', {}, "looks like a date"),
+        ("p (min),d\n90,60\n", {"time_unit": "hours"}, "line 2, due_date '60' has no unit"),
+        ("p,d\n1:30:00,2\n", {}, "has no unit.*pass --time-unit"),
+        ("p,d\n1:30,2\n3,4\n", {}, "h:mm:ss"),
+        ("p,Priority (1=highest),d\n7,2,12\n", {}, "may or may not be the weight"),
+        ("p,priority rank,d\n7,2,12\n", {}, "may or may not be the weight"),
+        ('{"p": [1], "d": [2], "r": 3}', {}, "release dates are not supported"),
         ('[{"p": 1, "d": 2, "d": 3}]', {}, "duplicate key"),
         ('[{"p": 1, "d": 2}, {"p": true, "d": 2}]', {}, "entry 2, processing_time"),
         ('{"jobs": [{"p": 1, "d": 2}], "weights": [4]}', {}, "'weights' stands apart"),

@@ -2,10 +2,12 @@
 
 import reprlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import MAX_COST_STEPS, MAX_JOBS
@@ -17,6 +19,8 @@ from twtq_pl.settings import Objective
 @dataclass(frozen=True, init=False)
 class Instance:
     """Jobs with a processing time, a weight and a due date each, held as exact fractions.
+
+    Give three lists in the same order, or three dicts by job.
 
     >>> jobs = Instance([12, 8, 15, 9], weights=[4, 5, 3, 5], due_dates=[16, 26, 25, 27])
     >>> jobs.cost(["1", "2", "4", "3"])
@@ -41,11 +45,13 @@ class Instance:
         time_unit: str | None = None,
         reading: Iterable[str] = (),
     ) -> None:
-        columns = {
-            "processing_time": tuple(processing_times),
-            "weight": tuple(weights),
-            "due_date": tuple(due_dates),
-        }
+        columns = _in_order(processing_time=processing_times, weight=weights, due_date=due_dates)
+        if isinstance(processing_times, Mapping):
+            if names is not None:
+                raise InputError(
+                    "names are given beside dicts, whose keys name the jobs; drop names"
+                )
+            names = processing_times
         size = len(columns["processing_time"])
         labels = tuple(map(str, range(1, size + 1) if names is None else names))
         _check_shape(labels, {name: len(column) for name, column in columns.items()})
@@ -100,6 +106,24 @@ class Instance:
                 f"costs move in steps of {float(whole.step):.3g} and could pass 2^62 such steps, "
                 "the limit of exact arithmetic; round the times and weights to fewer digits"
             )
+
+
+def _in_order(**columns: Any) -> dict[str, tuple[Number, ...]]:
+    """Looping over a dict, a set or a text would give numbers too, but the wrong ones."""
+    for name, column in columns.items():
+        if isinstance(column, str | bytes | AbstractSet) or not isinstance(column, Iterable):
+            raise InputError(f"{name}s is {reprlib.repr(column)}; give a list, one value a job")
+    # pandas' series have keys as well, but loop over their values.
+    keys = [list(column.keys()) for column in columns.values() if hasattr(column, "keys")]
+    dicts = [column for column in columns.values() if isinstance(column, Mapping)]
+    if len(dicts) == len(columns) and all(set(column) == set(keys[0]) for column in dicts):
+        return {name: tuple(column[job] for job in keys[0]) for name, column in columns.items()}
+    if dicts or any(labels != keys[0] for labels in keys):
+        raise InputError(
+            "the times, weights and due dates are labelled differently; give three lists in the "
+            "same order, or three dicts with the same keys"
+        )
+    return {name: tuple(column) for name, column in columns.items()}
 
 
 def _check_shape(names: tuple[str, ...], lengths: dict[str, int]) -> None:

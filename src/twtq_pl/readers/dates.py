@@ -43,6 +43,15 @@ def readings(cell: str) -> dict[DateOrder, datetime]:
     return moments
 
 
+def packed_readings(cell: str) -> dict[DateOrder, datetime]:
+    """The same for a date stored as a number: 20270116, or pandas' milliseconds since 1970."""
+    if re.fullmatch("20[0-9]{6}", cell):
+        return readings(f"{cell[:4]}-{cell[4:6]}-{cell[6:]}")
+    if re.fullmatch("[1-3][0-9]{12}", cell):
+        return readings((datetime(1970, 1, 1) + timedelta(milliseconds=int(cell))).isoformat())
+    return {}
+
+
 def seconds_between(start: datetime, moment: datetime) -> Fraction:
     """A time with no zone is taken in the zone of the other."""
     if not (start.tzinfo and moment.tzinfo):

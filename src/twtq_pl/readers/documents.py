@@ -11,6 +11,7 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_ROWS, MAX_YAML_DEPTH, MAX_YAML_NODES
 from twtq_pl.readers.grid import Grid, Typed, check_cells, make_grid, too_many
 from twtq_pl.readers.headers import header_of
+from twtq_pl.readers.numerals import is_number
 from twtq_pl.readers.safe_yaml import load_yaml, typed
 
 _JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"\]]|\[\s*$)')
@@ -92,6 +93,7 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
     columns = {key: inner for key, inner in value.items() if _is_row(inner)}
     if sum(header_of(key).role is not None for key in columns) > 1:
         length = max(map(len, columns.values()))
+        columns |= {key: [one] * length for key, one in _common(value, columns).items()}
         check_cells(length, len(columns))
         body = ([c[at] if at < len(c) else None for c in columns.values()] for at in range(length))
         return [(0, [*columns]), *((at, [*map(_text, row)]) for at, row in enumerate(body, 1))]
@@ -100,6 +102,13 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
     if all(isinstance(inner, dict) for inner in value.values()):
         return _records(list(value.values()), list(value))
     return []
+
+
+def _common(value: dict[str, Any], columns: dict[str, Any]) -> dict[str, Any]:
+    """Beside the columns, one number may stand for every job, as in "d": 30."""
+    present = {None, "name", *(header_of(key).role for key in columns)}
+    roles = {key: header_of(key) for key, inner in value.items() if is_number(_text(inner))}
+    return {k: value[k] for k, h in roles.items() if h.role not in present and h.strength == "sure"}
 
 
 def _records(records: list[Any], labels: list[str] | None) -> list[tuple[int, list[str]]]:

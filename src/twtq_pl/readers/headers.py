@@ -68,6 +68,11 @@ _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     ("name", "fallback", r"(job|task|order|work order|part|item) ?(id|code|no|nr|num(ber)?|name)?"),
     ("name", "fallback", r"ids?|j|no|nr|number|#|job ?index|label|product|auftrag|activity"),
 )
+_RANKED = re.compile(
+    r"\brank|\b([01]|low(er|est)?|small(er|est)?)\W+((is|means)\W+)?(high|top|most|more|urgent|first)",
+    re.IGNORECASE,
+)
+"""As in "Priority (1 = highest)", where a larger number matters less."""
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
@@ -92,6 +97,8 @@ def header_of(text: str) -> Header:
         name += " kg"
     for role, strength, pattern in _PATTERNS:
         if re.fullmatch(pattern, name):
+            if role == "weight" and _RANKED.search(text):
+                return Header(role, "doubtful")
             per_time = role != "weight" or bool(re.search(r"/|per", text.lower()))
             return Header(role, strength, unit if per_time else None)
     if get_close_matches(name, ["weight", "penalty"], cutoff=0.8):

@@ -16,7 +16,13 @@ _DRESSED = re.compile(
     \ ? (?P<suffix>%|[$€£¥]|EUR|USD|[a-zA-Z]+)? (?(open)\)) "?""",
     re.VERBOSE,
 )
-_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,6})?)")
+_DURATIONS = (
+    re.compile(
+        r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)"
+    ),
+    re.compile(r"P([0-9]{1,6})DT([0-9]{1,9})H([0-9]{1,9})M([0-9]{1,9}(?:\.[0-9]{1,9})?)S"),
+)
+"""Days, hours, minutes and seconds, as spreadsheets and pandas write them."""
 _DOT = r"\."
 _GROUPED = r"[1-9][0-9]{0,2}([G'’ ][0-9]{3})+|[1-9][0-9]?(G[0-9]{2})+G[0-9]{3}"
 """In threes, or in India's twos; G stands for the mark between groups."""
@@ -38,9 +44,10 @@ def numeral(cell: str) -> Numeral:
         value = exact(cell)
         return Numeral({"point": value, "comma": value}, None)
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell[:200]))
-    if clock := _CLOCK.fullmatch(text):
-        value = 3600 * int(clock[1]) + 60 * int(clock[2]) + exact(clock[3])
-        return Numeral({"point": value, "comma": value}, "seconds")
+    if (seconds := duration(text)) is not None:
+        return Numeral({"point": seconds, "comma": seconds}, "seconds")
+    if re.fullmatch("[0-9]+:[0-9]{2}", text):
+        raise ValueError("could be h:mm or m:ss, and needs the form h:mm:ss")
     parts = _DRESSED.fullmatch(text) if len(cell) < 200 else None
     if not parts or not any(map(str.isdigit, parts["digits"])):
         raise ValueError("is not a number")
@@ -58,6 +65,15 @@ def numeral(cell: str) -> Numeral:
     if not values:
         raise ValueError("is not a number")
     return Numeral(values, unit)
+
+
+def duration(cell: str) -> Fraction | None:
+    """The seconds in 1:30:00, "0 days 01:30:00" or P0DT1H30M0S."""
+    for pattern in _DURATIONS:
+        if found := pattern.fullmatch(cell):
+            days, hours, minutes, seconds = found.groups("0")
+            return 86_400 * int(days) + 3600 * int(hours) + 60 * int(minutes) + exact(seconds)
+    return None
 
 
 def is_number(cell: str) -> bool:

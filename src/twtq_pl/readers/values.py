@@ -6,11 +6,11 @@ from fractions import Fraction
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.column_choice import ColumnChoice
-from twtq_pl.readers.dates import readings, seconds_between
+from twtq_pl.readers.dates import packed_readings, readings, seconds_between
 from twtq_pl.readers.headers import SECONDS, Role, header_of
 from twtq_pl.readers.job_rows import job_rows
 from twtq_pl.readers.layout import Table
-from twtq_pl.readers.numerals import Numeral, numeral
+from twtq_pl.readers.numerals import Numeral, duration, numeral
 from twtq_pl.readers.options import DateOrder, FileOptions, Mark
 from twtq_pl.readers.roles import assign_roles, label
 
@@ -32,18 +32,24 @@ class TableReader:
         if not self._rows:
             raise InputError("found a header and no jobs; add a row for each job")
         self._check_releases()
-        dated = any(readings(self._cell(row, "due_date")) for row in self._rows[:100])
+        due = [self._cell(row, "due_date") for row in self._rows[:100]]
+        packed = all(map(packed_readings, due))
+        dated = any(map(readings, due)) or (packed and bool(self._options.start_date))
         roles: list[Role] = ["processing_time", "weight", "due_date"]
         amounts = self._numbers([r for r in roles[: 3 - dated] if r in self._columns])
         unit = self._unit(amounts)
+        self._check_bare_times(amounts, unit)
         if dated:
             amounts["due_date"] = self._dates("due_date", self._rows, unit)
         elif self._options.start_date:
-            raise self._fault(
-                self._rows[0], "due_date", "is no date", "write dates, or drop --start-date"
-            )
+            advice = "write dates as 2027-01-16, or drop --start-date if these are times from 0"
+            raise self._fault(self._rows[0], "due_date", "is no date", advice)
         columns = [self._converted(role, amounts.get(role), unit) for role in roles]
         described = [*self._described(), *notes]
+        if not dated and min(columns[2]) > sum(columns[0]):
+            if packed:
+                raise self._fault(self._rows[0], "due_date", "looks like a date", _NEEDS_CALENDAR)
+            described.append("no job can be late: check that the due dates are times from 0")
         if dated or any(u not in (None, unit) for column in amounts.values() for _, u in column):
             origin = f" from {self._options.start_date}" if dated else ""
             described.append(f"times were converted to {unit}{origin}")
@@ -109,6 +115,26 @@ class TableReader:
             raise InputError(f"found {found}; {advice}")
         return wanted
 
+    def _check_bare_times(self, amounts: dict[Role, _Amounts], wanted: str | None) -> None:
+        """A time with no unit takes that of the others, unless that leaves a choice."""
+        times = [
+            (row, role, value, unit)
+            for role, column in amounts.items()
+            if role != "weight"
+            for row, (value, unit) in zip(self._rows, column, strict=True)
+        ]
+        bare = next(((row, role) for row, role, value, unit in times if value and not unit), None)
+        for row, role, _, unit in times if bare else ():
+            cell = self._cell(row, role)
+            if duration(cell) is None:
+                unclear = unit not in (None, wanted)
+                found, advice = f"{role} is in {unit}", "put its unit in the header, as in (h)"
+            else:  # 1:30:00 says nothing about the unit of other cells
+                unclear = not self._options.time_unit
+                found, advice = f"{role} is written as {cell}", "pass --time-unit"
+            if bare and unclear:
+                raise self._fault(*bare, f"has no unit, while {found}", advice)
+
     def _converted(
         self, role: Role, amounts: _Amounts | None, wanted: str | None
     ) -> list[Fraction]:
@@ -130,7 +156,8 @@ class TableReader:
         starts = {m for order, m in readings(text).items() if given in (None, order)}
         if len(starts) != 1:
             raise InputError(f"start_date is {text!r}; write it as 2027-01-04 or 2027-01-04T08:00")
-        start, found = starts.pop(), [readings(self._cell(row, role)) for row in rows]
+        start, cells = starts.pop(), [self._cell(row, role) for row in rows]
+        found = [readings(cell) or packed_readings(cell) for cell in cells]
         orders: list[DateOrder] = [given] if given else ["dmy", "mdy", "ymd"]
         for row, moments in zip(rows, found, strict=True):
             orders = [order for order in orders if order in moments]
