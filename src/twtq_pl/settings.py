@@ -173,6 +173,12 @@ class Settings(Circuit):
 
 
 _DEFAULTS = Settings.model_validate({}).model_dump()
+_TAKES = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
+_FOR_SEARCH = ("start", "confidence", "window", "time_limit")
+_FOR_TUNING = (
+    *("acceptance", "initial", "optimiser", "steps"),
+    *("diff_method", "tuning_device", "tuning_shots"),
+)
 _PAPER = {
     "encoding": "binary",
     "preparation": "grover",
@@ -213,10 +219,19 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     return settings
 
 
+def unused(settings: Settings, task: Task) -> list[str]:
+    """The settings that change nothing in this run."""
+    does = settings.method if task == "solve" else task
+    names = ["method"] * (task != "solve") + ["precision"] * (settings.oracle == "table")
+    if does == "adaptive":
+        return [*names, "normalisation", "alpha", "beta", "shots", *_FOR_TUNING]
+    names += [name for name in ("alpha", "beta") if name not in _TAKES[settings.normalisation]]
+    return [*names, *_FOR_SEARCH, *(() if does in ("tune", "tuned") else _FOR_TUNING)]
+
+
 def require_parameters(settings: Settings) -> None:
     """Refuse settings without the α and β that their normalisation takes."""
-    needed = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
-    missing = [name for name in needed[settings.normalisation] if getattr(settings, name) is None]
+    missing = [name for name in _TAKES[settings.normalisation] if getattr(settings, name) is None]
     if missing:
         raise InputError(
             f"the {settings.normalisation} normalisation needs {' and '.join(missing)}; "

@@ -151,3 +151,26 @@ def test_oversized_files_are_refused_under_2_gb(tmp_path, make):
     assert done.returncode == 2
     assert "limit" in done.stderr
     assert done.stderr.count("\n") == 1
+
+
+def test_printed_parameters_serve_only_their_own_jobs(twtq, four_csv, tmp_path):
+    (tmp_path / "tuned.json").write_text(twtq("tune", four_csv, "--json").out)
+    (tmp_path / "a.yaml").write_text(
+        "instances: four.csv\ntask: simulate\nparameters_from: tuned.json\n"
+    )
+    assert twtq("run", "a.yaml").status == 0
+    four_csv.write_text(four_csv.read_text().replace("12", "13"))
+    assert twtq("run", "a.yaml").refused("tune on these jobs first")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "idle"),
+    [
+        ("solve --method tuned --window 3", "window"),
+        ("solve --shots 5 --steps 3", "shots, steps"),
+        ("simulate --normalisation min-max --alpha 70", "alpha"),
+    ],
+)
+def test_a_setting_with_no_effect_is_noted(twtq, four_csv, arguments, idle):
+    (note,) = twtq(*arguments.split(), four_csv, "--json").json["notes"]
+    assert note.endswith(f"does not use {idle} here")

@@ -88,6 +88,18 @@ def test_sweep_bars_are_intervals_over_seeds(tmp_path):
     assert ax.collections[0].get_segments()[0][:, 1] == pytest.approx(expected)
 
 
+def test_a_lone_run_has_its_shots_interval_and_rounding_is_not_magnified(tmp_path):
+    study = {"instances": {"generate": {"jobs": 5}}, "task": "tune", "grid": {"controls": [1, 2]}}
+    exact = twtq.load_runs(twtq.run_study(study, tmp_path / "exact").folder)
+    low, high = twtq.plot_sweep(exact, "controls", "acceptance", ax=Figure().subplots()).get_ylim()
+    assert low < 0.24 < 0.26 < high
+    study |= {"task": "solve", "method": "tuned"}
+    runs = twtq.load_runs(twtq.run_study(study, tmp_path / "sampled").folder)
+    ax = twtq.plot_sweep(runs, "controls", "acceptance", ax=Figure().subplots())
+    bar = ax.collections[0].get_segments()[0][:, 1]
+    assert bar == pytest.approx(runs[0].result.intervals["acceptance"])
+
+
 @pytest.mark.parametrize(
     "jobs", [twtq.Instance([1], [1], [0]), twtq.Instance([0, 0], [0, 0], [0, 0])]
 )

@@ -44,6 +44,8 @@ def test_yaml_scalars():
         (GENERATED + "task: [solve]", "under grid"),
         (GENERATED + "grid: {task: [[solve]]}", "task is"),
         (GENERATED + "grid: {controls: []}", "empty list"),
+        (GENERATED + "grid: {acceptance: [0.1, 0.2]}", "which method adaptive does not use"),
+        (GENERATED + "task: tune\ngrid: {precision: [8, 12]}", "sweeps precision"),
         (GENERATED + "task: tune\ngrid: {controls: [1, 2, 0]}", "at controls=0: controls is 0"),
         (GENERATED + "grid: {device: [lightning.qubit, lightning.qbit]}", "not installed"),
         (GENERATED + "seed: !!python/object/apply:os.getpid []", "only plain data"),

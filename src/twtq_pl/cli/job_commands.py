@@ -67,7 +67,10 @@ def _run(task: Task, file: str, as_json: bool, given: dict[str, Any]) -> None:
     with progress.task_progress() as tell:
         result = getattr(twtq_pl, task)(instance, progress=tell, **settings)
     if as_json:
-        terminal.show_json(result.model_dump(mode="json"), instance.reading)
+        from twtq_pl.studies.records import Jobs
+
+        jobs = Jobs.of(instance).model_dump(mode="json")
+        terminal.show_json(result.model_dump(mode="json") | {"jobs": jobs}, instance.reading)
     else:
         terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading)
         terminal.show_result(result)

@@ -79,7 +79,8 @@ def show_circuit(counts: "Resources", rounds: int) -> None:
             ("qubits", f"{counts.qubits:,}"),
             ("oracle", counts.oracle + listed),
             ("angle error", f"at most {counts.angle_error:.2g} radians"),
-            ("search", f"an estimate: {calls} oracle calls from a random start to one optimum"),
+            ("search", f"an estimate: {calls} oracle calls from a random start to one optimum,"),
+            ("search", "with the adaptive search's step filter"),
         ]
     )
 

@@ -66,8 +66,9 @@ def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[Drawn]:
             if ax is not axes[0] and (legend := ax.get_legend()) and axes[0].get_legend():
                 legend.remove()
         averaged = [key for key in settings if key not in (x, *by)]
-        caption = f"Against {x}. Bars are 95% intervals over seeds, where there are several."
-        caption += f" Averaged over {', '.join(averaged)}." * bool(averaged)
+        if averaged:  # in the picture, which may be used without its caption
+            figure.suptitle(f"Averaged over {', '.join(averaged)}", fontsize="medium")
+        caption = f"Against {x}. Bars are 95% intervals over seeds, or else over one run's shots."
         yield Drawn(f"by-{x}", caption, figure)
 
 

@@ -22,7 +22,7 @@ METRICS = {
     "p_optimal": "p_optimal (probability)",
     "acceptance": "acceptance (probability)",
     "feasible": "feasible (probability)",
-    "oracle_calls_to_best": "oracle calls to the best",
+    "oracle_calls_to_best": "oracle calls to the best (0: the classical start)",
 }
 _SHARES = ("optimal", "p_optimal", "acceptance", "feasible")
 _UNITS = {
@@ -40,7 +40,8 @@ def plot_sweep(
     """Column `y` of results.csv against column `x`, with a line for each value of `by`.
 
     Points are means, and bars are 95% Student intervals over the generator's seeds if there are
-    several, and else over `seed`. Whatever else varies is averaged within each seed first.
+    several, and else over `seed`. Whatever else varies is averaged within each seed first. A
+    point that is a single run has the interval of its shots.
     """
     for name in (x, y, *by):
         if name not in COLUMNS:
@@ -58,7 +59,7 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     for row in rows:
         if row.get(y) is not None:
             line = tuple(row.get(key) for key in by)
-            samples[line][position[row.get(x)]][row.get(seed)].append(float(row[y]))
+            samples[line][position[row.get(x)]][row.get(seed)].append(row)
     names = [", ".join(f"{key} {value}" for key, value in zip(by, v, strict=True)) for v in lines]
     labels, as_written = literal(names, longest=70)
     drawn: list[float] = []
@@ -94,6 +95,8 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
         ax.set_yscale("log")
     elif y in _SHARES and min(drawn, default=0) > 0.999:  # do not magnify rounding
         ax.set_ylim(0, 1.05)
+    elif drawn and np.ptp(ax.get_ylim()) < (least := 0.05 * abs(drawn[0])):
+        ax.set_ylim(drawn[0] - least, drawn[0] + least)
     units = {row.get("time_unit") for row in rows}
     cost = cost_unit(units.pop() if len(units) == 1 else None)
     ax.set_xlabel(_UNITS.get(x, x).format(cost=cost))
@@ -104,8 +107,11 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     return ax
 
 
-def _interval(by_seed: dict[Any, list[float]], metric: str) -> tuple[float, float, float]:
-    means = np.array([np.mean(values) for values in by_seed.values()])
+def _interval(by_seed: dict[Any, list[Row]], metric: str) -> tuple[float, float, float]:
+    first, *others = (row for rows in by_seed.values() for row in rows)
+    if not others and f"{metric}_low" in first:
+        return first[metric], first[f"{metric}_low"], first[f"{metric}_high"]
+    means = np.array([np.mean([float(row[metric]) for row in rows]) for rows in by_seed.values()])
     mean, count = float(means.mean()), len(means)
     half = stdtrit(count - 1, 0.975) * means.std(ddof=1) / count**0.5 if count > 1 else 0.0
     least = 0 if metric in _SHARES or metric.startswith("oracle_calls") else -np.inf

@@ -10,7 +10,7 @@ from twtq_pl.circuits.plan import Plan, parameters_of, plan_for
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.problem.costs import Floats, Ints
 from twtq_pl.problem.optimum import optimal_cost
-from twtq_pl.settings import SPECTRUM
+from twtq_pl.settings import SPECTRUM, unused
 from twtq_pl.solvers import checks
 from twtq_pl.solvers.adaptive import AdaptiveSearch
 from twtq_pl.solvers.estimates import Figures, exact_figures, sampled_figures
@@ -25,7 +25,6 @@ _PAPER_STEEPNESS = 50
 """The paper asks only for a large β: this many times the reciprocal of the costs' spread."""
 _QUICK_SPECTRUM_JOBS = 10
 _PRECISE_ROUNDS = 10**8
-_NOT_FOR_SEARCH = ("alpha", "beta", "shots", "acceptance")
 
 
 class _Measured(NamedTuple):
@@ -49,10 +48,14 @@ def run_task(request: Request) -> Result:
         classical.append("listing every cost for the table oracle")
     if request.budget.used and not machine.seeded:
         notes.append(f"the seed does not reach this {machine.name} device, so its shots will vary")
+    task = request.task or "simulate"
+    if idle := [name for name in settings.changed() if name in unused(settings, task)]:
+        doing = f"method {settings.method}" if task == "solve" else f"task {task}"
+        notes.append(f"{doing} does not use {', '.join(idle)} here")
     # Where a figure or an answer has been checked, the optimum is known at no further cost.
     checked = fields.get("optimal") is not None or len(plan.function) <= _QUICK_SPECTRUM_JOBS
     return Result(
-        task=request.task or "simulate",
+        task=task,
         settings=settings,
         time_unit=request.instance.time_unit,
         shots_used=request.budget.used,
@@ -81,9 +84,6 @@ def _search(
         classical.append("checking optimality afterwards")
     if story.stopped == "confidence" and story.confidence is None:
         notes.append("the stated confidence does not hold with noise or a leaky preparation")
-    unused = [n for n in _NOT_FOR_SEARCH if getattr(request.settings, n) is not None]
-    if unused:
-        notes.append(f"method adaptive does not use {', '.join(unused)}; method tuned does")
     to_best = story.improvements[-1].oracle_calls if story.improvements else 0
     return searcher.machine, fields | {
         "qubits": searcher.machine.widest_sampled or searcher.qubits,

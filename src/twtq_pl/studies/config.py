@@ -13,7 +13,7 @@ from twtq_pl.circuits.devices import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml
-from twtq_pl.settings import Settings, Task, resolve
+from twtq_pl.settings import Settings, Task, resolve, unused
 from twtq_pl.studies.axes import axis, check_runs
 from twtq_pl.studies.instances import Source, path_from, sources_in
 from twtq_pl.studies.planned_run import PlannedRun, define
@@ -95,13 +95,23 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         with within("parameters_from"):
             saved = SavedParameters(path_from(folders["parameters_from"], str(written)))
     study = Study(name, [], fixed, grid, saved)
+    idle = [key for key, choices in grid.items() if len(choices) > 1]
     for task, point in study.points():
-        _check_point(task, point | ({"alpha": 0, "beta": 0} if saved else {}), list(grid))
+        settings = _check_point(
+            task, point | ({"alpha": 0, "beta": 0} if saved else {}), list(grid)
+        )
+        idle = [key for key in idle if key in unused(settings, task)]
+    if idle:
+        doing = f"method {settings.method}" if task == "solve" else f"task {task}"
+        raise InputError(
+            f"the grid sweeps {idle[0]}, which {doing} does not use here; choose a task, method, "
+            "normalisation or oracle that does, or take it out of the grid"
+        )
     study.sources.extend(sources_in(values.get("instances"), folders["instances"], points))
     return study
 
 
-def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> None:
+def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> Settings:
     try:
         settings = resolve(values, task)
         for device in filter(None, (settings.device, settings.tuning_device)):
@@ -112,6 +122,7 @@ def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> None:
             raise
         with within(f"at {', '.join(f'{key}={reprlib.repr(values[key])}' for key in shown)}"):
             raise
+    return settings
 
 
 def _mapping(value: Any, what: str = "its content") -> dict[str, Any]:

@@ -13,7 +13,7 @@ from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.settings import resolve
 from twtq_pl.solvers.result import Result
 from twtq_pl.studies.instances import Source
-from twtq_pl.studies.records import Run
+from twtq_pl.studies.records import Jobs, Run
 from twtq_pl.studies.store import Store, read_record
 
 _MATCHED = ("controls", "amplify", "acceptance", "preparation", "encoding", "seed")
@@ -37,8 +37,10 @@ class SavedParameters:
                 self._keep(_values(stored.jobs.to_instance()), stored.result, None)
                 return
             try:
-                self._keep(None, Result.model_validate(json.loads(text)), None)
-            except (ValidationError, ValueError, RecursionError):
+                printed = json.loads(text)
+                result = Result.model_validate(printed)
+                self._keep(_values(Jobs(**printed.get("jobs", {})).to_instance()), result, None)
+            except (ValidationError, ValueError, TypeError, ZeroDivisionError, RecursionError):
                 raise InputError(
                     "this is no stored run; name a results folder, a file in its runs/, or the "
                     "output of twtq tune --json"
@@ -46,7 +48,7 @@ class SavedParameters:
 
     def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, float]:
         wanted = resolve(values)
-        found = self._by_jobs.get(_values(source.make())) or self._by_jobs[None]
+        found = self._by_jobs.get(_values(source.make())) or []
         found = [saved for saved in found if saved["objective"] == wanted.objective]
         for key in _MATCHED:
             found = [saved for saved in found if saved[key] == getattr(wanted, key)] or found
