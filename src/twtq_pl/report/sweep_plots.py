@@ -22,7 +22,7 @@ METRICS = {
     "p_optimal": "p_optimal (probability)",
     "acceptance": "acceptance (probability)",
     "feasible": "feasible (probability)",
-    "oracle_calls_to_best": "oracle calls to the best (0: the classical start)",
+    "oracle_calls_to_best": "oracle calls to the best\n(0: the classical start)",
 }
 _SHARES = ("optimal", "p_optimal", "acceptance", "feasible")
 _UNITS = {
