@@ -140,6 +140,7 @@ def test_a_normal_run_is_quiet_even_in_an_ascii_locale(tmp_path):
         lambda: "1 1 1\n" * 3_000_000,
         lambda: "[" + '{"p":1,"d":1},' * 900_000 + "{}]",
         lambda: "[" * 900_000,
+        lambda: str({"p": [1] * 100_000, "d": [1]} | {f"weight {n}": 1 for n in range(5000)}),
         lambda: "- {p: 1, d: 1}\n" * 1_000_000,
         lambda: "data.1:\n3000000\n" + "1 1 1\n" * 3_000_000,
     ],
@@ -150,6 +151,7 @@ def test_oversized_files_are_refused_under_2_gb(tmp_path, make):
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 2
     assert "limit" in done.stderr
+    assert "memory ran out" not in done.stderr
     assert done.stderr.count("\n") == 1
 
 

@@ -93,8 +93,9 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
     columns = {key: inner for key, inner in value.items() if _is_row(inner)}
     if sum(header_of(key).role is not None for key in columns) > 1:
         length = max(map(len, columns.values()))
-        columns |= {key: [one] * length for key, one in _common(value, columns).items()}
-        check_cells(length, len(columns))
+        common = _common(value, columns)
+        check_cells(length, len(columns) + len(common))
+        columns |= {key: [one] * length for key, one in common.items()}
         body = ([c[at] if at < len(c) else None for c in columns.values()] for at in range(length))
         return [(0, [*columns]), *((at, [*map(_text, row)]) for at, row in enumerate(body, 1))]
     if len(columns) == len(value):
