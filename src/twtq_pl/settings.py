@@ -25,6 +25,14 @@ MIXED = "default.mixed"
 Objective = Literal["tardiness", "lateness", "slot-lateness"]
 Task = Literal["solve", "simulate", "tune"]
 
+SEARCH = ("start", "confidence", "window", "time_limit")
+"""The settings that only the adaptive search reads."""
+TUNING = (
+    *("acceptance", "initial", "optimiser", "steps"),
+    *("diff_method", "tuning_device", "tuning_shots"),
+)
+"""Those that only the tuner reads."""
+
 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
@@ -174,11 +182,6 @@ class Settings(Circuit):
 
 _DEFAULTS = Settings.model_validate({}).model_dump()
 _TAKES = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
-_FOR_SEARCH = ("start", "confidence", "window", "time_limit")
-_FOR_TUNING = (
-    *("acceptance", "initial", "optimiser", "steps"),
-    *("diff_method", "tuning_device", "tuning_shots"),
-)
 _PAPER = {
     "encoding": "binary",
     "preparation": "grover",
@@ -224,9 +227,14 @@ def unused(settings: Settings, task: Task) -> list[str]:
     does = settings.method if task == "solve" else task
     names = ["method"] * (task != "solve") + ["precision"] * (settings.oracle == "table")
     if does == "adaptive":
-        return [*names, "normalisation", "alpha", "beta", "shots", *_FOR_TUNING]
+        return [*names, "normalisation", "alpha", "beta", "shots", *TUNING]
     names += [name for name in ("alpha", "beta") if name not in _TAKES[settings.normalisation]]
-    return [*names, *_FOR_SEARCH, *(() if does in ("tune", "tuned") else _FOR_TUNING)]
+    return [*names, *SEARCH, *(() if does in ("tune", "tuned") else TUNING)]
+
+
+def activity(settings: Settings, task: Task) -> str:
+    """What a run does, as messages name it."""
+    return f"method {settings.method}" if task == "solve" else f"task {task}"
 
 
 def require_parameters(settings: Settings) -> None:

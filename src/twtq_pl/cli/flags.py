@@ -16,16 +16,6 @@ DEVICE = (
     *("device", "device_options", "shots", "shot_budget", "seed"),
     *("depolarising_noise", "readout_noise", "memory_limit"),
 )
-TUNING = (
-    "acceptance",
-    "initial",
-    "optimiser",
-    "steps",
-    "diff_method",
-    "tuning_device",
-    "tuning_shots",
-)
-SEARCH = ("method", "start", "confidence", "window", "time_limit")
 
 
 def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:

@@ -7,12 +7,12 @@ import click
 
 import twtq_pl
 from twtq_pl.cli import flags
-from twtq_pl.cli.flags import CIRCUIT, DEVICE, SEARCH, TUNING, on_a_jobs_file
-from twtq_pl.settings import Task, resolve
+from twtq_pl.cli.flags import CIRCUIT, DEVICE, on_a_jobs_file
+from twtq_pl.settings import SEARCH, TUNING, Task, resolve
 
 
 @click.command()
-@on_a_jobs_file(*SEARCH, *CIRCUIT, *DEVICE, *TUNING)
+@on_a_jobs_file("method", *SEARCH, *CIRCUIT, *DEVICE, *TUNING)
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
     _run("solve", file, as_json, given)

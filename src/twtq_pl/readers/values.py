@@ -124,16 +124,17 @@ class TableReader:
             for row, (value, unit) in zip(self._rows, column, strict=True)
         ]
         bare = next(((row, role) for row, role, value, unit in times if value and not unit), None)
-        for row, role, _, unit in times if bare else ():
-            cell = self._cell(row, role)
-            if duration(cell) is None:
-                unclear = unit not in (None, wanted)
-                found, advice = f"{role} is in {unit}", "put its unit in the header, as in (h)"
-            else:  # 1:30:00 says nothing about the unit of other cells
-                unclear = not self._options.time_unit
-                found, advice = f"{role} is written as {cell}", "pass --time-unit"
-            if bare and unclear:
-                raise self._fault(*bare, f"has no unit, while {found}", advice)
+        if bare is None:
+            return
+        stated = ((role, self._cell(row, role), unit) for row, role, _, unit in times if unit)
+        for role, cell, unit in stated:
+            clock = duration(cell) is not None  # 1:30:00 says nothing about other cells' unit
+            if clock and not self._options.time_unit:
+                problem = f"has no unit, while {role} is written as {cell}"
+                raise self._fault(*bare, problem, "pass --time-unit")
+            if not clock and unit != wanted:
+                problem = f"has no unit, while {role} is in {unit}"
+                raise self._fault(*bare, problem, "put its unit in the header, as in (h)")
 
     def _converted(
         self, role: Role, amounts: _Amounts | None, wanted: str | None

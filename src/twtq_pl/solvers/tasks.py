@@ -10,7 +10,7 @@ from twtq_pl.circuits.plan import Plan, parameters_of, plan_for
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.problem.costs import Floats, Ints
 from twtq_pl.problem.optimum import optimal_cost
-from twtq_pl.settings import SPECTRUM, unused
+from twtq_pl.settings import SPECTRUM, activity, unused
 from twtq_pl.solvers import checks
 from twtq_pl.solvers.adaptive import AdaptiveSearch
 from twtq_pl.solvers.estimates import Figures, exact_figures, sampled_figures
@@ -50,8 +50,7 @@ def run_task(request: Request) -> Result:
         notes.append(f"the seed does not reach this {machine.name} device, so its shots will vary")
     task = request.task or "simulate"
     if idle := [name for name in settings.changed() if name in unused(settings, task)]:
-        doing = f"method {settings.method}" if task == "solve" else f"task {task}"
-        notes.append(f"{doing} does not use {', '.join(idle)} here")
+        notes.append(f"{activity(settings, task)} does not use {', '.join(idle)} here")
     # Where a figure or an answer has been checked, the optimum is known at no further cost.
     checked = fields.get("optimal") is not None or len(plan.function) <= _QUICK_SPECTRUM_JOBS
     return Result(

@@ -13,7 +13,7 @@ from twtq_pl.circuits.devices import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml
-from twtq_pl.settings import Settings, Task, resolve, unused
+from twtq_pl.settings import Settings, Task, activity, resolve, unused
 from twtq_pl.studies.axes import axis, check_runs
 from twtq_pl.studies.instances import Source, path_from, sources_in
 from twtq_pl.studies.planned_run import PlannedRun, define
@@ -102,10 +102,9 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         )
         idle = [key for key in idle if key in unused(settings, task)]
     if idle:
-        doing = f"method {settings.method}" if task == "solve" else f"task {task}"
         raise InputError(
-            f"the grid sweeps {idle[0]}, which {doing} does not use here; choose a task, method, "
-            "normalisation or oracle that does, or take it out of the grid"
+            f"the grid sweeps {idle[0]}, which {activity(settings, task)} does not use here; "
+            "choose a task, method, normalisation or oracle that does, or take it out of the grid"
         )
     study.sources.extend(sources_in(values.get("instances"), folders["instances"], points))
     return study

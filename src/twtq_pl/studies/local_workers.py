@@ -51,10 +51,8 @@ def on_workers(to_do: Iterator[PlannedRun], workers: int) -> Generator[Run, None
                 except (EOFError, OSError):
                     processes[pipe].join()
                     cause = f"its worker died with status {processes.pop(pipe).exitcode}"
-                    run, pipe = (
-                        record(planned, None, f"{cause}; if memory ran out, use fewer"),
-                        None,
-                    )
+                    run = record(planned, None, f"{cause}; if memory ran out, use fewer")
+                    pipe = None
                 hand_out(pipe)
                 yield run
     finally:

@@ -29,17 +29,17 @@ class SavedParameters:
         if path.is_dir():
             store = Store(path)
             for run in store.runs(store.manifest().runs):
-                self._keep(_values(run.jobs.to_instance()), run.result, run.settings.seed)
+                self._keep(run.jobs, run.result, run.settings.seed)
             return
         with within(path):
             text = decode(read_bytes(path))[0]
             if stored := read_record(path, Run):
-                self._keep(_values(stored.jobs.to_instance()), stored.result, None)
+                self._keep(stored.jobs, stored.result, None)
                 return
             try:
                 printed = json.loads(text)
                 result = Result.model_validate(printed)
-                self._keep(_values(Jobs(**printed.get("jobs", {})).to_instance()), result, None)
+                self._keep(Jobs(**printed.get("jobs", {})), result, None)
             except (ValidationError, ValueError, TypeError, ZeroDivisionError, RecursionError):
                 raise InputError(
                     "this is no stored run; name a results folder, a file in its runs/, or the "
@@ -48,7 +48,7 @@ class SavedParameters:
 
     def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, float]:
         wanted = resolve(values)
-        found = self._by_jobs.get(_values(source.make())) or []
+        found = self._by_jobs.get(_values(source.make()), [])
         found = [saved for saved in found if saved["objective"] == wanted.objective]
         for key in _MATCHED:
             found = [saved for saved in found if saved[key] == getattr(wanted, key)] or found
@@ -61,10 +61,10 @@ class SavedParameters:
             )
         return dict(zip(("alpha", "beta"), pairs.pop(), strict=True))
 
-    def _keep(self, jobs: Any, result: Result | None, seed: int | None) -> None:
+    def _keep(self, jobs: Jobs, result: Result | None, seed: int | None) -> None:
         if result and result.beta is not None:
             saved = {key: getattr(result.settings, key) for key in ("objective", *_MATCHED)}
-            self._by_jobs[jobs].append(
+            self._by_jobs[_values(jobs.to_instance())].append(
                 saved | {"alpha": result.alpha, "beta": result.beta, "seed": seed}
             )
 
