@@ -6,9 +6,9 @@ import pytest
 
 from twtq_pl import Instance, qnode, random_instance, resources, simulate
 from twtq_pl.circuits.arithmetic_oracle import CostRegisters, arithmetic_oracle
-from twtq_pl.circuits.gates import Inverse, expand
-from twtq_pl.circuits.lowering import lower
 from twtq_pl.circuits.plan import plan_for
+from twtq_pl.gates.blocks import Inverse, expand
+from twtq_pl.gates.lowering import lower
 from twtq_pl.settings import resolve
 
 from reference import OBJECTIVES, cost, figures, four_figures, run_on_bits, sigmoid, small_instance

@@ -5,9 +5,9 @@ import pennylane as qp
 import pytest
 
 from twtq_pl import LimitError, apply_circuit, resources, simulate, to_qasm
-from twtq_pl.circuits.gates import x
-from twtq_pl.circuits.lowering import lower
-from twtq_pl.circuits.multiplexer import rotate_by_state
+from twtq_pl.gates.blocks import x
+from twtq_pl.gates.lowering import lower
+from twtq_pl.gates.multiplexer import rotate_by_state
 
 from reference import (
     FIVE,

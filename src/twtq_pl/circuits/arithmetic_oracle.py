@@ -5,11 +5,11 @@ from math import pi
 
 import numpy as np
 
-from twtq_pl.circuits.adders import add, copy_if, look_up
-from twtq_pl.circuits.gates import Block, Copies, Wires, around, cnot, ones, rz, x
-from twtq_pl.circuits.multiplexer import rotate_by_value
 from twtq_pl.circuits.normalisation import Parameters, cells, clamped_threshold, normalised
 from twtq_pl.circuits.plan import Plan
+from twtq_pl.gates.adders import add, copy_if, look_up
+from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, ones, rz, x
+from twtq_pl.gates.multiplexer import rotate_by_value
 
 
 def arithmetic_oracle(plan: Plan, parameters: Parameters) -> Block:

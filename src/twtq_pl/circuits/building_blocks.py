@@ -7,10 +7,10 @@ import numpy as np
 import pennylane as qp
 from numpy.typing import ArrayLike
 
-from twtq_pl.circuits.gates import around, expand, h, phase, x
-from twtq_pl.circuits.multiplexer import rotate_by_value
 from twtq_pl.circuits.operators import operators
 from twtq_pl.errors import InputError
+from twtq_pl.gates.blocks import around, expand, h, phase, x
+from twtq_pl.gates.multiplexer import rotate_by_value
 
 
 def grover_search(

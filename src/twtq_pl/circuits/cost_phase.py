@@ -3,11 +3,11 @@
 from math import pi
 
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
-from twtq_pl.circuits.gates import Block, Copies, Inverse, around, h, phase
 from twtq_pl.circuits.normalisation import Parameters
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.table_oracle import table_oracle
+from twtq_pl.gates.blocks import Block, Copies, Inverse, around, h, phase
 
 
 def cost_phase(plan: Plan, parameters: Parameters) -> Block:

@@ -13,10 +13,10 @@ import numpy as np
 import pennylane as qp
 from scipy.sparse import csr_matrix
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.encodings.base import binary_value
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.stages import wire_range
-from twtq_pl.problem.costs import Floats, Ints
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
 BLIND: tuple[Kind, ...] = ("accepted", "schedule", "cost")

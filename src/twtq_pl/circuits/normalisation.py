@@ -7,8 +7,8 @@ import numpy as np
 from autograd.scipy.special import expit
 from autograd.tracer import getval
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.plan import Plan
-from twtq_pl.problem.costs import Floats, Ints
 
 Parameters = Sequence[Any]
 """(α, β) under the sigmoid, perhaps traced by autograd; empty otherwise."""

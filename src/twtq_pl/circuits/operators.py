@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qp
 from pennylane.devices.qubit import apply_operation
 
-from twtq_pl.circuits.gates import Gate
+from twtq_pl.gates.blocks import Gate
 
 
 def operators(gates: Iterable[Gate], labels: Sequence[Hashable]) -> list[Any]:

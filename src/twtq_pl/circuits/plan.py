@@ -9,9 +9,10 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from twtq_pl.arrays import Ints
 from twtq_pl.circuits.encodings import ENCODINGS
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
-from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Circuit, Settings
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import pennylane as qp
 
-from twtq_pl.circuits.lowering import lower
 from twtq_pl.circuits.operators import operators
 from twtq_pl.circuits.plan import Plan
+from twtq_pl.gates.lowering import lower
 
 _CNOTS_PER_TOFFOLI_QUBIT = 4
 """A Toffoli is six CNOTs: twelve ends on three qubits."""

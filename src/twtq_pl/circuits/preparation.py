@@ -3,8 +3,8 @@
 from decimal import Decimal, localcontext
 from math import asin, ceil, cos, factorial, pi, sin
 
-from twtq_pl.circuits.gates import Block, Copies, Inverse, around, phase
 from twtq_pl.circuits.plan import Plan
+from twtq_pl.gates.blocks import Block, Copies, Inverse, around, phase
 
 
 def prepare(plan: Plan) -> Block:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from math import factorial, isqrt
 
 from twtq_pl.circuits.cost_phase import stage_blocks
-from twtq_pl.circuits.lowering import GateCount, count
 from twtq_pl.circuits.normalisation import Parameters, cells
 from twtq_pl.circuits.plan import Plan
+from twtq_pl.gates.lowering import GateCount, count
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from typing import Any
 import pennylane as qp
 
 from twtq_pl.circuits.cost_phase import amplification, cost_phase
-from twtq_pl.circuits.gates import Block, expand
-from twtq_pl.circuits.lowering import count
 from twtq_pl.circuits.normalisation import Parameters
 from twtq_pl.circuits.operators import operators
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.errors import InputError, LimitError
+from twtq_pl.gates.blocks import Block, expand
+from twtq_pl.gates.lowering import count
 from twtq_pl.limits import MAX_DEVICE_GATES
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from twtq_pl.circuits.gates import Block
-from twtq_pl.circuits.multiplexer import rotate_by_state
 from twtq_pl.circuits.normalisation import Parameters, normalised
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.errors import LimitError
+from twtq_pl.gates.blocks import Block
+from twtq_pl.gates.multiplexer import rotate_by_state
 from twtq_pl.limits import MAX_TABLE_STATES
 
 

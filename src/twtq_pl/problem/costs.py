@@ -8,15 +8,12 @@ from math import ceil
 from typing import get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.problem.exact import exact, plain
 from twtq_pl.settings import Objective
 
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

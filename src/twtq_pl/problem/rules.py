@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from twtq_pl.problem.costs import CostFunction, Floats, Ints
+from twtq_pl.arrays import Floats, Ints
+from twtq_pl.problem.costs import CostFunction
 
 
 def dispatch_orders(function: CostFunction) -> dict[str, Ints]:

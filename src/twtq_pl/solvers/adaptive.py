@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from twtq_pl.arrays import Ints
 from twtq_pl.circuits.devices import is_density_matrix
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
-from twtq_pl.problem.costs import CostFunction, Ints, random_orders
+from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.problem.rules import dispatch_orders
 from twtq_pl.settings import SPECTRUM
 from twtq_pl.solvers.incumbent import Incumbent, Stop

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
-from twtq_pl.problem.costs import CostFunction, Floats, Ints, random_orders
+from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.problem.exact import plain
 from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.optimum import optimal_cost

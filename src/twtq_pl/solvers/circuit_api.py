@@ -66,9 +66,11 @@ def to_qasm(
 ) -> str:
     """The circuit that `resources` counts, as OpenQASM 2; qubit i is wire i."""
     plan, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
-    from twtq_pl.circuits.qasm import qasm_lines
+    from twtq_pl.circuits.cost_phase import stage_blocks
+    from twtq_pl.gates.qasm import qasm_lines
 
-    return "\n".join(qasm_lines(plan, parameters, measure)) + "\n"
+    blocks = stage_blocks(plan, parameters, plan.circuit.amplify)
+    return "\n".join(qasm_lines(blocks, plan.qubits, measure * len(plan.measured_wires))) + "\n"
 
 
 def _in_gates(instance: Instance, values: dict[str, Any]) -> tuple["Plan", "Parameters"]:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.arrays import Ints
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import MAX_CHECKED_JOBS
-from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.optimum import optimal_order
 from twtq_pl.problem.rules import dispatch_orders

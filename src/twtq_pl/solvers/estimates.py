@@ -5,7 +5,8 @@ from math import sqrt
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from twtq_pl.problem.costs import CostFunction, Floats, Ints
+from twtq_pl.arrays import Floats, Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.solvers.machine import Shots
 from twtq_pl.solvers.result import Counts
 

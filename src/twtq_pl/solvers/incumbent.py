@@ -4,7 +4,8 @@ from time import monotonic
 
 import numpy as np
 
-from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.arrays import Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.solvers.request import Progress
 from twtq_pl.solvers.result import Stopped
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits import devices, qnodes
-from twtq_pl.circuits.lowering import GateCount
 from twtq_pl.circuits.normalisation import Parameters
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.problem.costs import Floats, Ints
+from twtq_pl.gates.lowering import GateCount
 from twtq_pl.settings import SPECTRUM
 from twtq_pl.solvers.request import Request
 

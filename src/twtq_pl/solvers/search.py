@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from math import ceil, factorial, lgamma, log, sqrt
 
+from twtq_pl.arrays import Ints
 from twtq_pl.circuits.plan import Plan
-from twtq_pl.problem.costs import Ints
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.devices import rounding_floor
 from twtq_pl.circuits.normalisation import Parameters, cells
 from twtq_pl.circuits.plan import Plan, parameters_of, plan_for
 from twtq_pl.errors import NoScheduleError
-from twtq_pl.problem.costs import Floats, Ints
 from twtq_pl.problem.optimum import optimal_cost
 from twtq_pl.settings import SPECTRUM, activity, unused
 from twtq_pl.solvers import checks

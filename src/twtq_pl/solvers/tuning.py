@@ -10,12 +10,12 @@ import numpy as np
 import pennylane as qp
 from autograd.tracer import getval, isbox
 
+from twtq_pl.arrays import Floats
 from twtq_pl.circuits.devices import rounding_floor
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.errors import InputError
-from twtq_pl.problem.costs import Floats
 from twtq_pl.settings import SPECTRUM
 from twtq_pl.solvers.landscape import Landscape, Scale
 from twtq_pl.solvers.machine import Machine

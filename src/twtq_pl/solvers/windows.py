@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.arrays import Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.solvers.incumbent import Incumbent
 
 WindowSolver = Callable[[CostFunction, int], Iterable[Ints]]

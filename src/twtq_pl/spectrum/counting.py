@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.arrays import Ints
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_SPECTRUM_JOBS
-from twtq_pl.problem.costs import CostFunction, Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.spectrum import kernels
 from twtq_pl.spectrum.kernels import Array, Jobs, Lattice
 from twtq_pl.spectrum.threads import over_rows, over_spans

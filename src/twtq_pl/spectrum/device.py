@@ -10,7 +10,7 @@ import pennylane as qp
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP
 
-from twtq_pl.circuits.encodings.base import Bits
+from twtq_pl.arrays import Bits
 from twtq_pl.circuits.measurements import CostLevels, Tally
 from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
 from twtq_pl.errors import InputError, LimitError

@@ -9,6 +9,7 @@ import numpy as np
 from autograd.tracer import getval, isbox
 from scipy.special import log_expit
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.measurements import Kind, tally_values
 from twtq_pl.circuits.normalisation import (
     Parameters,
@@ -18,7 +19,6 @@ from twtq_pl.circuits.normalisation import (
 )
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import masses
-from twtq_pl.problem.costs import Floats, Ints
 from twtq_pl.spectrum.counting import EVERYTHING, refusal
 from twtq_pl.spectrum.sources import leak_of, schedules_of
 

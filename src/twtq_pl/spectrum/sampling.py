@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from twtq_pl.circuits.encodings.base import Bits
-from twtq_pl.problem.costs import Floats, Ints, random_orders
+from twtq_pl.arrays import Bits, Floats, Ints
+from twtq_pl.problem.costs import random_orders
 from twtq_pl.spectrum.outcome import Outcome
 
 

@@ -10,10 +10,11 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.plan import Plan
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_LEAKY_JOBS
-from twtq_pl.problem.costs import CostFunction, Floats, Ints
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.spectrum import kernels
 from twtq_pl.spectrum.counting import (
     EVERYTHING,

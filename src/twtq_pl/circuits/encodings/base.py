@@ -4,12 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twtq_pl.circuits.gates import Block, Wires
-from twtq_pl.problem.costs import Ints
-
-Bits = NDArray[np.uint8]
+from twtq_pl.arrays import Bits, Ints
+from twtq_pl.gates.blocks import Block, Wires
 
 
 @dataclass(frozen=True)

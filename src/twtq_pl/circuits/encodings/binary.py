@@ -1,7 +1,8 @@
 """The paper's section V: each slot holds its job's number, most significant bit first."""
 
-from twtq_pl.circuits.encodings.base import Bits, SlotEncoding, binary_digits, binary_value
-from twtq_pl.circuits.gates import (
+from twtq_pl.arrays import Bits, Ints
+from twtq_pl.circuits.encodings.base import SlotEncoding, binary_digits, binary_value
+from twtq_pl.gates.blocks import (
     Block,
     Copies,
     Wires,
@@ -14,8 +15,7 @@ from twtq_pl.circuits.gates import (
     toffoli,
     x,
 )
-from twtq_pl.circuits.superpositions import chance_if
-from twtq_pl.problem.costs import Ints
+from twtq_pl.gates.superpositions import chance_if
 
 
 class Binary(SlotEncoding):

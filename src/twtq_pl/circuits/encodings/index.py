@@ -4,10 +4,10 @@ from math import factorial
 
 import numpy as np
 
-from twtq_pl.circuits.encodings.base import Bits, Encoding
-from twtq_pl.circuits.gates import Block, Wires
-from twtq_pl.circuits.superpositions import uniform
-from twtq_pl.problem.costs import Ints
+from twtq_pl.arrays import Bits, Ints
+from twtq_pl.circuits.encodings.base import Encoding
+from twtq_pl.gates.blocks import Block, Wires
+from twtq_pl.gates.superpositions import uniform
 
 
 class Index(Encoding):

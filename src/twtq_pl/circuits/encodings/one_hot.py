@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from twtq_pl.circuits.encodings.base import Bits, SlotEncoding
-from twtq_pl.circuits.gates import Block, Copies, Wires, around, cnot, phase, swap_if, x
-from twtq_pl.circuits.superpositions import w_state
-from twtq_pl.problem.costs import Ints
+from twtq_pl.arrays import Bits, Ints
+from twtq_pl.circuits.encodings.base import SlotEncoding
+from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, phase, swap_if, x
+from twtq_pl.gates.superpositions import w_state
 
 
 class OneHot(SlotEncoding):

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from math import asin, pi, sqrt
 
-from twtq_pl.circuits.gates import Block, Copies, Gate, Wires, around, cnot, h, ry, x
+from twtq_pl.gates.blocks import Block, Copies, Gate, Wires, around, cnot, h, ry, x
 
 
 def chance_if(condition: Gate, probability: float) -> Block:

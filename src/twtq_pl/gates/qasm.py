@@ -3,20 +3,16 @@
 PennyLane's own exporter renumbers qubits and writes lines that Qiskit's strict loader rejects.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from twtq_pl.circuits.cost_phase import stage_blocks
-from twtq_pl.circuits.gates import Gate
-from twtq_pl.circuits.lowering import count, lower
-from twtq_pl.circuits.normalisation import Parameters
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.errors import LimitError
+from twtq_pl.gates.blocks import Block, Gate
+from twtq_pl.gates.lowering import count, lower
 from twtq_pl.limits import MAX_EXPORT_GATES
 
 
-def qasm_lines(plan: Plan, parameters: Parameters, measure: bool) -> Iterator[str]:
-    """Qubit i is wire i, and classical bit i holds its measurement."""
-    blocks = stage_blocks(plan, parameters, plan.circuit.amplify)
+def qasm_lines(blocks: Mapping[str, Block], qubits: int, measured: int) -> Iterator[str]:
+    """Qubit i is wire i. The first `measured` are measured, each into the bit of its number."""
     total = count(list(blocks.values()))
     if total.gates > MAX_EXPORT_GATES:
         raise LimitError(
@@ -25,15 +21,14 @@ def qasm_lines(plan: Plan, parameters: Parameters, measure: bool) -> Iterator[st
         )
     yield "OPENQASM 2.0;"
     yield 'include "qelib1.inc";'
-    yield f"qreg q[{plan.qubits + bool(total.wide_gates)}];"
-    if measure:
-        yield f"creg c[{len(plan.measured_wires)}];"
+    yield f"qreg q[{qubits + bool(total.wide_gates)}];"
+    if measured:
+        yield f"creg c[{measured}];"
     for name, block in blocks.items():
         if block:
             yield f"// {name}"
-            yield from map(_line, lower(block, spare=plan.qubits))
-    if measure:
-        yield from (f"measure q[{wire}] -> c[{wire}];" for wire in plan.measured_wires)
+            yield from map(_line, lower(block, spare=qubits))
+    yield from (f"measure q[{wire}] -> c[{wire}];" for wire in range(measured))
 
 
 def _line(gate: Gate) -> str:

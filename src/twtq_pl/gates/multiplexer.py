@@ -11,9 +11,8 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
-from twtq_pl.circuits.encodings.base import Bits
-from twtq_pl.circuits.gates import Block, Copies, Wires, cnot, ones, rz, x
-from twtq_pl.problem.costs import Floats
+from twtq_pl.arrays import Bits, Floats
+from twtq_pl.gates.blocks import Block, Copies, Wires, cnot, ones, rz, x
 
 _MAX_SOLVED_STATES = 720
 """Choosing parities takes time cubic in the states."""

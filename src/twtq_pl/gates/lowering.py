@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import pi
 from typing import NamedTuple
 
-from twtq_pl.circuits.gates import (
+from twtq_pl.gates.blocks import (
     Block,
     Copies,
     Gate,

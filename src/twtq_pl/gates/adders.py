@@ -6,7 +6,7 @@ graph-decomposition switch; this adder takes one qubit and the same 2n Toffolis.
 
 from collections.abc import Sequence
 
-from twtq_pl.circuits.gates import Block, Copies, Wires, cnot, ones, toffoli
+from twtq_pl.gates.blocks import Block, Copies, Wires, cnot, ones, toffoli
 
 
 def add(operand: Wires, total: Wires, carry: int) -> Block:
