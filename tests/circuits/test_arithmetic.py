@@ -6,7 +6,7 @@ import pytest
 
 from twtq_pl import Instance, qnode, random_instance, resources, simulate
 from twtq_pl.circuits.arithmetic_oracle import CostRegisters, arithmetic_oracle
-from twtq_pl.circuits.plan import plan_for
+from twtq_pl.circuits.layout import layout_for
 from twtq_pl.gates.blocks import Inverse, expand
 from twtq_pl.gates.lowering import lower
 from twtq_pl.settings import resolve
@@ -18,29 +18,29 @@ TINY = Instance([1, 2], [1, 2], [1, 1])
 
 
 def loaded(jobs, rows, **settings):
-    plan = plan_for(jobs, resolve({"oracle": "arithmetic", **settings}))
-    bits = np.zeros((plan.qubits + 1, len(rows)), bool)
-    bits[: plan.encoding.qubits] = plan.encoding.to_bits(np.array(rows)).T
-    return plan, bits
+    layout = layout_for(jobs, resolve({"oracle": "arithmetic", **settings}))
+    bits = np.zeros((layout.qubits + 1, len(rows)), bool)
+    bits[: layout.encoding.qubits] = layout.encoding.to_bits(np.array(rows)).T
+    return layout, bits
 
 
 def check_cost_register(jobs, rows, **settings):
-    plan, bits = loaded(jobs, rows, **settings)
-    registers, before, low = CostRegisters(plan), bits.copy(), plan.bounds[0]
+    layout, bits = loaded(jobs, rows, **settings)
+    registers, before, low = CostRegisters(layout), bits.copy(), layout.bounds[0]
     block = registers.compute(low)
-    run_on_bits(lower(block, plan.qubits), bits)
+    run_on_bits(lower(block, layout.qubits), bits)
     found = sum(bits[wire].astype(object) << bit for bit, wire in enumerate(registers.cost))
-    expected = [cost(jobs, row, plan.circuit.objective) for row in rows]
-    assert list((found + low) * plan.function.step) == expected
-    run_on_bits(lower(Inverse(block), plan.qubits), bits)
+    expected = [cost(jobs, row, layout.circuit.objective) for row in rows]
+    assert list((found + low) * layout.function.step) == expected
+    run_on_bits(lower(Inverse(block), layout.qubits), bits)
     assert (bits == before).all()
 
 
 def turned(jobs, rows, parameters, **settings):
     """The whole oracle on classical bits: each row's Fn, with every work qubit back at 0."""
-    plan, bits = loaded(jobs, rows, **settings)
+    layout, bits = loaded(jobs, rows, **settings)
     before, angle = bits.copy(), np.zeros(len(rows))
-    for gate in expand(arithmetic_oracle(plan, parameters)):
+    for gate in expand(arithmetic_oracle(layout, parameters)):
         if gate.kind == "RZ":
             angle += np.where(bits[gate.target], -gate.angle, gate.angle)
         else:

@@ -14,7 +14,7 @@ from twtq_pl import (
     solve,
     solve_classically,
 )
-from twtq_pl.problem import optimum
+from twtq_pl.classical import optimum
 from twtq_pl.solvers import checks, search
 from twtq_pl.solvers.machine import Machine
 
@@ -58,8 +58,8 @@ def test_one_job_ties_and_zero(jobs, cost, device):
 def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
     sent, sample = [], Machine.sample
 
-    def watched(self, plan, parameters, rounds, shots):
-        found = sample(self, plan, parameters, rounds, shots)
+    def watched(self, layout, parameters, rounds, shots):
+        found = sample(self, layout, parameters, rounds, shots)
         sent.append((rounds, shots))
         return found
 

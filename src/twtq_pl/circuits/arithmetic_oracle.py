@@ -5,26 +5,26 @@ from math import pi
 
 import numpy as np
 
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters, cells, clamped_threshold, normalised
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.gates.adders import add, copy_if, look_up
 from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, ones, rz, x
 from twtq_pl.gates.multiplexer import rotate_by_value
 
 
-def arithmetic_oracle(plan: Plan, parameters: Parameters) -> Block:
-    oracle = CostRegisters(plan)
-    if plan.threshold is not None:
+def arithmetic_oracle(layout: Layout, parameters: Parameters) -> Block:
+    oracle = CostRegisters(layout)
+    if layout.threshold is not None:
         return oracle.step()
     return oracle.sigmoid(parameters) if parameters else oracle.min_max()
 
 
 class CostRegisters:
-    """The work registers, sized by `Plan.arithmetic`, and the gates on them."""
+    """The work registers, sized by `Layout.arithmetic`, and the gates on them."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        edges = pairwise(accumulate(plan.arithmetic, initial=plan.work_wires.start))
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        edges = pairwise(accumulate(layout.arithmetic, initial=layout.work_wires.start))
         registers = [range(*edge) for edge in edges]
         self.cost, self.lateness, self.operand, (self.carry,), (self.enable,) = registers[:5]
         self.selectors = registers[5]
@@ -32,12 +32,12 @@ class CostRegisters:
     def step(self) -> Block:
         """A comparator: the sign of F − threshold picks an angle of 0 or −π."""
         angles, sign = np.array([-pi, 0.0]), self.cost[-1:]
-        turns = [rotate_by_value(angles, sign, control) for control in self.plan.control_wires]
-        return around(self.compute(clamped_threshold(self.plan)), turns)
+        turns = [rotate_by_value(angles, sign, control) for control in self.layout.control_wires]
+        return around(self.compute(clamped_threshold(self.layout)), turns)
 
     def min_max(self) -> Block:
         """The angle is linear in F, so each bit of F turns the control by its own share."""
-        low, high = self.plan.bounds
+        low, high = self.layout.bounds
         shares = [-pi * 2**bit / max(high - low, 1) for bit in range(len(self.cost))]
         turns: list[Block] = [
             [
@@ -47,17 +47,17 @@ class CostRegisters:
                     for wire, share in zip(self.cost, shares, strict=True)
                 ],
             ]
-            for control in self.plan.control_wires
+            for control in self.layout.control_wires
         ]
         return around(self.compute(low), turns)
 
     def sigmoid(self, parameters: Parameters) -> Block:
         """One angle per cell of costs."""
-        (start, shift, bits), _ = cells(self.plan, parameters)
-        angles = -pi * normalised(self.plan, parameters, start + (np.arange(1 << bits) << shift))
+        (start, shift, bits), _ = cells(self.layout, parameters)
+        angles = -pi * normalised(self.layout, parameters, start + (np.arange(1 << bits) << shift))
         cell: Wires = self.cost[shift : shift + bits]
         clip: Block = []
-        if (self.plan.bounds[1] - self.plan.bounds[0]) >> (shift + bits):
+        if (self.layout.bounds[1] - self.layout.bounds[0]) >> (shift + bits):
             inside, above, high_bits = self.enable, self.carry, self.cost[shift + bits :]
             clip = [
                 x(inside, high_bits, [0] * len(high_bits)),
@@ -66,36 +66,38 @@ class CostRegisters:
                 [cnot(above, wire) for wire in self.operand[:bits]],
             ]
             cell = self.operand[:bits]
-        turns = [rotate_by_value(angles, cell, control) for control in self.plan.control_wires]
+        turns = [rotate_by_value(angles, cell, control) for control in self.layout.control_wires]
         return around([self.compute(start), clip], turns)
 
     def compute(self, origin: int) -> Block:
         """Leave F − `origin` in the cost register, in two's complement."""
-        function = self.plan.function
-        slots: Block = Copies(self.plan.slots, self._add_job_cost)
+        function = self.layout.function
+        slots: Block = Copies(self.layout.slots, self._add_job_cost)
         if function.by_slot:
             # Σ w·(C − d) over slots: a job's length delays its own slot and every later one.
             origin += sum(w * d for w, d in zip(function.w, function.d, strict=True))
-            slots = [self._add_slot_cost(slot) for slot in range(self.plan.slots)]
+            slots = [self._add_slot_cost(slot) for slot in range(self.layout.slots)]
         return [[x(wire) for wire in ones(-origin, self.cost)], slots]
 
     def _select(self, slot: int) -> tuple[Block, Wires]:
-        plan = self.plan
-        return plan.slot_encoding.select(slot, len(plan.function), plan.strays, self.selectors)
+        layout = self.layout
+        return layout.slot_encoding.select(
+            slot, len(layout.function), layout.strays, self.selectors
+        )
 
     def _add(self, values: list[int], selectors: Wires, total: Wires) -> Block:
         operand = self.operand[: len(total)]
         return around(look_up(values, selectors, operand), add(operand, total, self.carry))
 
     def _add_slot_cost(self, slot: int) -> Block:
-        function = self.plan.function
+        function = self.layout.function
         delayed = sum(function.w[slot:])
         decode, selectors = self._select(slot)
         return around(decode, self._add([delayed * p for p in function.p], selectors, self.cost))
 
     def _add_job_cost(self, slot: int) -> Block:
         """One register holds the running time between slots, and C − d within one."""
-        function = self.plan.function
+        function = self.layout.function
         decode, selectors = self._select(slot)
         to_lateness = [p - d for p, d in zip(function.p, function.d, strict=True)]
         weight_bits = range(min(max(function.w).bit_length(), len(self.cost)))
@@ -108,7 +110,7 @@ class CostRegisters:
 
     def _add_weighted(self, bit: int, selectors: Wires) -> Block:
         """Add 2^bit times the clamped lateness, where the job's weight has that bit."""
-        function = self.plan.function
+        function = self.layout.function
         has_bit = [weight >> bit & 1 for weight in function.w]
         total, sign = self.cost[bit:], self.lateness[-1]
         source: Wires

@@ -3,34 +3,34 @@
 from math import pi
 
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.table_oracle import table_oracle
 from twtq_pl.gates.blocks import Block, Copies, Inverse, around, h, phase
 
 
-def cost_phase(plan: Plan, parameters: Parameters) -> Block:
+def cost_phase(layout: Layout, parameters: Parameters) -> Block:
     """H, U_c± = RZ(−π·Fn), H on each control."""
-    oracle = table_oracle if plan.circuit.oracle == "table" else arithmetic_oracle
-    return around([h(control) for control in plan.control_wires], oracle(plan, parameters))
+    oracle = table_oracle if layout.circuit.oracle == "table" else arithmetic_oracle
+    return around([h(control) for control in layout.control_wires], oracle(layout, parameters))
 
 
-def amplification(plan: Plan, parameters: Parameters, rounds: int) -> Block:
+def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
     """Reflect about the accepted branch, then about the state that the first pass made."""
-    first_pass = [prepare(plan), cost_phase(plan, parameters)]
+    first_pass = [prepare(layout), cost_phase(layout, parameters)]
     # Undoing a shuffle on any other state leaves its work wires dirty. All other work wires come
     # back to 0 on every state, so the reflection can skip them.
-    dirty = plan.encoding.shuffle_work if plan.circuit.preparation == "direct" else 0
+    dirty = layout.encoding.shuffle_work if layout.circuit.preparation == "direct" else 0
     one_round = [
-        phase(pi, plan.control_wires, 0),
-        around(Inverse(first_pass), phase(pi, range(plan.control_wires.stop + dirty), 0)),
+        phase(pi, layout.control_wires, 0),
+        around(Inverse(first_pass), phase(pi, range(layout.control_wires.stop + dirty), 0)),
         phase(pi),
     ]
     return Copies(rounds, lambda _: one_round)
 
 
-def stage_blocks(plan: Plan, parameters: Parameters, rounds: int) -> dict[str, Block]:
+def stage_blocks(layout: Layout, parameters: Parameters, rounds: int) -> dict[str, Block]:
     """The whole circuit, by stage."""
-    blocks = {"preparation": prepare(plan), "cost_phase": cost_phase(plan, parameters)}
-    return blocks | {"amplification": amplification(plan, parameters, rounds) if rounds else []}
+    blocks = {"preparation": prepare(layout), "cost_phase": cost_phase(layout, parameters)}
+    return blocks | {"amplification": amplification(layout, parameters, rounds) if rounds else []}

@@ -15,7 +15,7 @@ from scipy.sparse import csr_matrix
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.encodings.base import binary_value
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.stages import wire_range
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
@@ -34,15 +34,15 @@ class Tally(qp.SparseHamiltonian):
     num_params = 0
     has_matrix = False
 
-    def __init__(self, *, plan: Plan, kind: Kind, wires: Any) -> None:
-        self._hyperparameters = {"plan": plan, "kind": kind}
-        self.plan, self.kind = plan, kind
+    def __init__(self, *, layout: Layout, kind: Kind, wires: Any) -> None:
+        self._hyperparameters = {"layout": layout, "kind": kind}
+        self.layout, self.kind = layout, kind
         qp.operation.Operator.__init__(self, wires=wires)
         self._name = "SparseHamiltonian"
 
-    def compute_sparse_matrix(self, plan: Plan, kind: Kind, format: str = "csr") -> Any:
-        states, values = diagonal(plan, kind)
-        index = states << (len(self.wires) - plan.encoding.qubits)
+    def compute_sparse_matrix(self, layout: Layout, kind: Kind, format: str = "csr") -> Any:
+        states, values = diagonal(layout, kind)
+        index = states << (len(self.wires) - layout.encoding.qubits)
         size = 1 << len(self.wires)
         return csr_matrix((values, (index, index)), shape=(size, size))
 
@@ -52,55 +52,55 @@ class CostLevels(qp.measurements.MeasurementProcess):
 
     _shortname = "cost_levels"
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        super().__init__(wires=wire_range(len(plan.measured_wires)))
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        super().__init__(wires=wire_range(len(layout.measured_wires)))
 
 
-def diagonal(plan: Plan, kind: Kind) -> tuple[Ints, Floats]:
+def diagonal(layout: Layout, kind: Kind) -> tuple[Ints, Floats]:
     """States of the schedule register, and the tally's value there when the shot is accepted."""
     if kind == "accepted":
-        return np.arange(1 << plan.encoding.qubits), np.ones(1 << plan.encoding.qubits)
-    states, costs = _schedule_states(plan)
-    return states, tally_values(plan, kind, costs)
+        return np.arange(1 << layout.encoding.qubits), np.ones(1 << layout.encoding.qubits)
+    states, costs = _schedule_states(layout)
+    return states, tally_values(layout, kind, costs)
 
 
-def tally_values(plan: Plan, kind: Kind, costs: Ints) -> Floats:
+def tally_values(layout: Layout, kind: Kind, costs: Ints) -> Floats:
     """A tally on accepted schedules of these costs, among which is the least."""
     if kind == "cost":
-        return plan.function.all_in_units(costs)
+        return layout.function.all_in_units(costs)
     if kind == "optimal" and len(costs):
         return np.where(costs == costs.min(), 1.0, 0.0)
     return np.ones(len(costs))
 
 
 @lru_cache(maxsize=8)
-def _schedule_states(plan: Plan) -> tuple[Ints, Ints]:
-    codes = plan.all_schedules()
-    return binary_value(plan.encoding.to_bits(codes)), plan.function.of_each(codes)
+def _schedule_states(layout: Layout) -> tuple[Ints, Ints]:
+    codes = layout.all_schedules()
+    return binary_value(layout.encoding.to_bits(codes)), layout.function.of_each(codes)
 
 
-def _through_probabilities(tape: Any, plan: Plan) -> tuple[list[Any], Callable[..., Any]]:
+def _through_probabilities(tape: Any, layout: Layout) -> tuple[list[Any], Callable[..., Any]]:
     """Answer the measurements above from `probs`, which every gate device has."""
 
     def answer(results: Sequence[Any]) -> Any:
         # qiskit.remote wraps its one result in a tuple.
         probabilities = results[0][0] if isinstance(results[0], tuple) else results[0]
-        accepted = probabilities[:: 1 << plan.circuit.controls]
+        accepted = probabilities[:: 1 << layout.circuit.controls]
         answers = []
         for measurement in tape.measurements:
             if isinstance(measurement, CostLevels):
-                states, costs = _schedule_states(plan)
+                states, costs = _schedule_states(layout)
                 levels, level_of = np.unique(costs, return_inverse=True)
                 answers.append((levels, np.bincount(level_of, accepted[states])))
             elif measurement.obs.kind == "accepted":
                 answers.append(anp.sum(accepted))
             else:
-                states, values = diagonal(plan, measurement.obs.kind)
+                states, values = diagonal(layout, measurement.obs.kind)
                 answers.append(anp.sum(accepted[states] * values))
         return tuple(answers)
 
-    return [tape.copy(measurements=[qp.probs(wires=plan.measured_wires)])], answer
+    return [tape.copy(measurements=[qp.probs(wires=layout.measured_wires)])], answer
 
 
 through_probabilities = qp.transform(_through_probabilities)

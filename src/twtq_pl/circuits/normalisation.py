@@ -8,7 +8,7 @@ from autograd.scipy.special import expit
 from autograd.tracer import getval
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
 
 Parameters = Sequence[Any]
 """(α, β) under the sigmoid, perhaps traced by autograd; empty otherwise."""
@@ -28,42 +28,44 @@ class Cells(NamedTuple):
         return self.centres(np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1))
 
 
-def normalised(plan: Plan, parameters: Parameters, costs: Ints, complement: bool = False) -> Any:
+def normalised(
+    layout: Layout, parameters: Parameters, costs: Ints, complement: bool = False
+) -> Any:
     """Fn as the circuit applies it, or 1 − Fn without the cancellation of a subtraction."""
-    if plan.threshold is not None:
-        return ((costs >= clamped_threshold(plan)) != complement).astype(float)
-    if plan.circuit.normalisation == "min-max":
-        low, high = plan.bounds
+    if layout.threshold is not None:
+        return ((costs >= clamped_threshold(layout)) != complement).astype(float)
+    if layout.circuit.normalisation == "min-max":
+        low, high = layout.bounds
         if low == high:
             return np.full(len(costs), float(complement))
         return (high - costs if complement else costs - low) / (high - low)
-    exponent = sigmoid_exponent(plan, parameters, costs)
+    exponent = sigmoid_exponent(layout, parameters, costs)
     return expit(-exponent if complement else exponent)
 
 
-def sigmoid_exponent(plan: Plan, parameters: Parameters, costs: Ints) -> Any:
+def sigmoid_exponent(layout: Layout, parameters: Parameters, costs: Ints) -> Any:
     """β(F − α), with F rounded as the oracle rounds it."""
-    exact = plan.circuit.oracle == "table"
+    exact = layout.circuit.oracle == "table"
     return _exponent(
-        plan, parameters, costs if exact else cells(plan, parameters)[0].rounded(costs)
+        layout, parameters, costs if exact else cells(layout, parameters)[0].rounded(costs)
     )
 
 
-def clamped_threshold(plan: Plan) -> int:
-    low, high = plan.bounds
-    return min(max(plan.threshold or 0, low), high + 1)
+def clamped_threshold(layout: Layout) -> int:
+    low, high = layout.bounds
+    return min(max(layout.threshold or 0, low), high + 1)
 
 
-def cells(plan: Plan, parameters: Parameters) -> tuple[Cells, float]:
+def cells(layout: Layout, parameters: Parameters) -> tuple[Cells, float]:
     """Where the arithmetic oracle spends its rotations, and a bound on their error in radians.
 
     Far from α the sigmoid is flat, so the cells cover only as much around α as pays.
     """
-    low, high = plan.bounds
+    low, high = layout.bounds
     width = (high - low).bit_length()
-    bits = min(width, plan.circuit.precision)
+    bits = min(width, layout.circuit.precision)
     alpha, beta = (float(getval(value)) for value in parameters)
-    step = float(plan.function.step)
+    step = float(layout.function.step)
 
     def with_error(shift: int) -> tuple[Cells, float]:
         span = 1 << (shift + bits)
@@ -71,7 +73,7 @@ def cells(plan: Plan, parameters: Parameters) -> tuple[Cells, float]:
         choice = Cells(start, shift, bits)
         ends = np.array([low, high])
         seen, true = (
-            expit(_exponent(plan, (alpha, beta), c)) for c in (choice.rounded(ends), ends)
+            expit(_exponent(layout, (alpha, beta), c)) for c in (choice.rounded(ends), ends)
         )
         inside = abs(beta) * step * ((1 << shift) - 1) / 8  # slope β/4, over half a cell
         return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
@@ -79,6 +81,6 @@ def cells(plan: Plan, parameters: Parameters) -> tuple[Cells, float]:
     return min(map(with_error, range(width - bits + 1)), key=lambda pair: pair[1])
 
 
-def _exponent(plan: Plan, parameters: Parameters, costs: Ints | Floats) -> Any:
+def _exponent(layout: Layout, parameters: Parameters, costs: Ints | Floats) -> Any:
     alpha, beta = parameters
-    return beta * (plan.function.all_in_units(costs) - alpha)
+    return beta * (layout.function.all_in_units(costs) - alpha)

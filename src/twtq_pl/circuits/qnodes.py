@@ -7,8 +7,8 @@ import pennylane as qp
 from autograd.tracer import getval
 
 from twtq_pl.circuits.devices import takes_stages
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import BLIND, CostLevels, Tally, through_probabilities
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.plugin_tape import lowered
 from twtq_pl.circuits.stages import stages, wire_range
 from twtq_pl.settings import SPECTRUM, Settings
@@ -37,7 +37,7 @@ qp.pytrees.register_pytree(BlindFigures, lambda f: (tuple(f), None), lambda f, _
 
 
 def figures_qnode(
-    plan: Plan,
+    layout: Layout,
     device: Any,
     name: str,
     settings: Settings,
@@ -47,39 +47,39 @@ def figures_qnode(
 ) -> Any:
     """A differentiable QNode from (α, β) to `Figures`, or to `BlindFigures`."""
     # Lightning's adjoint is right only if the observable spans all device wires, in order.
-    wires = wire_range(max(plan.qubits, len(device.wires or ())))
+    wires = wire_range(max(layout.qubits, len(device.wires or ())))
 
     def circuit(*parameters: Any) -> Any:
         before_call()
-        stages(plan, parameters, plan.circuit.amplify)
+        stages(layout, parameters, layout.circuit.amplify)
         kinds = BLIND if blind else (*BLIND, "optimal")
-        tallies = (qp.expval(Tally(plan=plan, kind=kind, wires=wires)) for kind in kinds)
+        tallies = (qp.expval(Tally(layout=layout, kind=kind, wires=wires)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)
 
     method = diff_method(name, settings, shots)
     # PennyLane's cache can return another circuit's result when operator hashes collide.
     qnode = _conditioned(qp.QNode(circuit, device, diff_method=method, cache=False))
     if name != SPECTRUM and method != "adjoint":
-        qnode = through_probabilities(qnode, plan)
-    return qp.set_shots(_for_device(qnode, plan, name, settings), shots)
+        qnode = through_probabilities(qnode, layout)
+    return qp.set_shots(_for_device(qnode, layout, name, settings), shots)
 
 
-def levels_qnode(plan: Plan, device: Any, name: str, settings: Settings) -> Any:
+def levels_qnode(layout: Layout, device: Any, name: str, settings: Settings) -> Any:
     """An exact QNode from (α, β) to the acceptance and the `CostLevels`."""
 
     def circuit(*parameters: Any) -> Any:
-        stages(plan, parameters, plan.circuit.amplify)
-        accepted = Tally(plan=plan, kind="accepted", wires=wire_range(plan.qubits))
-        return qp.expval(accepted), CostLevels(plan)
+        stages(layout, parameters, layout.circuit.amplify)
+        accepted = Tally(layout=layout, kind="accepted", wires=wire_range(layout.qubits))
+        return qp.expval(accepted), CostLevels(layout)
 
     qnode = qp.QNode(circuit, device, diff_method=None, cache=False)
     if name != SPECTRUM:
-        qnode = through_probabilities(qnode, plan)
-    return qp.set_shots(_for_device(qnode, plan, name, settings), None)
+        qnode = through_probabilities(qnode, layout)
+    return qp.set_shots(_for_device(qnode, layout, name, settings), None)
 
 
 def sample_counts(
-    plan: Plan,
+    layout: Layout,
     device: Any,
     name: str,
     settings: Settings,
@@ -92,12 +92,12 @@ def sample_counts(
     Counts, not samples: Braket cannot sample some wires, and `qiskit.remote` reorders shots.
     A search runs many thousands of these, so it skips the QNode and submits the tape itself.
     """
-    counts = qp.measurements.CountsMP(wires=wire_range(len(plan.measured_wires)))
-    tape = qp.tape.QuantumScript(stages(plan, parameters, rounds), [counts], shots=shots)
+    counts = qp.measurements.CountsMP(wires=wire_range(len(layout.measured_wires)))
+    tape = qp.tape.QuantumScript(stages(layout, parameters, rounds), [counts], shots=shots)
     if name == SPECTRUM:
         found: dict[str, int] = device.execute([tape])[0]
         return found
-    tapes = [tape] if takes_stages(name) else _for_device(tape, plan, name, settings)[0]
+    tapes = [tape] if takes_stages(name) else _for_device(tape, layout, name, settings)[0]
     result = qp.execute(tapes, device, diff_method=None, cache=False)[0]
     return dict(result[0] if isinstance(result, tuple) else result)
 
@@ -110,10 +110,10 @@ def diff_method(name: str, settings: Settings, shots: int | None) -> str:
     return "adjoint" if shots is None and name == "lightning.qubit" else "parameter-shift"
 
 
-def _for_device(circuit: Any, plan: Plan, name: str, settings: Settings) -> Any:
+def _for_device(circuit: Any, layout: Layout, name: str, settings: Settings) -> Any:
     if takes_stages(name):
         return circuit
-    return lowered(circuit, plan, settings.depolarising_noise, settings.readout_noise)
+    return lowered(circuit, layout, settings.depolarising_noise, settings.readout_noise)
 
 
 def _condition(tape: Any) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:

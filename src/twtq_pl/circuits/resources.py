@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import factorial, isqrt
 
 from twtq_pl.circuits.cost_phase import stage_blocks
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters, cells
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.gates.lowering import GateCount, count
 
 
@@ -43,26 +43,26 @@ class Resources(Gates):
     search_oracle_calls: int
 
 
-def resources_of(plan: Plan, parameters: Parameters) -> Resources:
+def resources_of(layout: Layout, parameters: Parameters) -> Resources:
     # A search makes about 4·√M! calls from a random start, two in each round of a step circuit.
-    calls = isqrt(16 * factorial(len(plan.function)))
-    step_plan = plan.stepped(plan.bounds[1])
-    stages = stage_counts(plan, parameters, plan.circuit.amplify)
+    calls = isqrt(16 * factorial(len(layout.function)))
+    step_layout = layout.stepped(layout.bounds[1])
+    stages = stage_counts(layout, parameters, layout.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
-    rounded = parameters and plan.circuit.oracle == "arithmetic"
-    one_round = stage_counts(step_plan, (), 1)["amplification"]
+    rounded = parameters and layout.circuit.oracle == "arithmetic"
+    one_round = stage_counts(step_layout, (), 1)["amplification"]
     return Resources(
         **vars(total),
-        qubits=plan.qubits + any(part.wide_gates for part in stages.values()),
-        oracle=plan.circuit.oracle,
-        schedule_wires=tuple(plan.schedule_wires),
-        control_wires=tuple(plan.control_wires),
+        qubits=layout.qubits + any(part.wide_gates for part in stages.values()),
+        oracle=layout.circuit.oracle,
+        schedule_wires=tuple(layout.schedule_wires),
+        control_wires=tuple(layout.control_wires),
         stages={name: Gates.of((1, part)) for name, part in stages.items()},
-        angle_error=float(cells(plan, parameters)[1]) if rounded else 0.0,
+        angle_error=float(cells(layout, parameters)[1]) if rounded else 0.0,
         search=Gates.of((calls // 2, one_round)),
         search_oracle_calls=calls,
     )
 
 
-def stage_counts(plan: Plan, parameters: Parameters, rounds: int) -> dict[str, GateCount]:
-    return {name: count(block) for name, block in stage_blocks(plan, parameters, rounds).items()}
+def stage_counts(layout: Layout, parameters: Parameters, rounds: int) -> dict[str, GateCount]:
+    return {name: count(block) for name, block in stage_blocks(layout, parameters, rounds).items()}

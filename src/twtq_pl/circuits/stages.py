@@ -9,9 +9,9 @@ from typing import Any
 import pennylane as qp
 
 from twtq_pl.circuits.cost_phase import amplification, cost_phase
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters
 from twtq_pl.circuits.operators import operators
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Block, expand
@@ -20,17 +20,17 @@ from twtq_pl.limits import MAX_DEVICE_GATES
 
 
 class Stage(qp.operation.Operation):
-    """An operation on all of a plan's wires."""
+    """An operation on all of a layout's wires."""
 
     grad_method = None  # differentiate the decomposition
 
-    def __init__(self, *parameters: Any, plan: Plan, wires: Any = None, **more: int) -> None:
+    def __init__(self, *parameters: Any, layout: Layout, wires: Any = None, **more: int) -> None:
         if any(getattr(value, "shape", ()) or isinstance(value, list) for value in parameters):
             raise InputError("alpha or beta is an array; give one number each, and loop over them")
         # Immutable values with a complete repr: PennyLane hashes operators by that text.
-        self._hyperparameters = {"plan": plan, **more}
-        self.plan = plan
-        super().__init__(*parameters, wires=wire_range(plan.qubits) if wires is None else wires)
+        self._hyperparameters = {"layout": layout, **more}
+        self.layout = layout
+        super().__init__(*parameters, wires=wire_range(layout.qubits) if wires is None else wires)
 
     def block(self) -> Block:
         raise NotImplementedError
@@ -52,27 +52,29 @@ class Prepare(Stage):
     """|0⟩ → Σ|schedule⟩/√M!, less what the `grover` preparation leaks."""
 
     def block(self) -> Block:
-        return prepare(self.plan)
+        return prepare(self.layout)
 
 
 class CostPhase(Stage):
     """|x⟩|0⟩ → |x⟩(cos Δ|0⟩ + i·sin Δ|1⟩) on each control, with Δ = π·Fn(x)/2."""
 
     def block(self) -> Block:
-        return cost_phase(self.plan, self.data)
+        return cost_phase(self.layout, self.data)
 
 
 class Amplify(Stage):
     """sin θ|accepted⟩ + cos θ|rejected⟩ → the same with (2·rounds + 1)θ."""
 
     def block(self) -> Block:
-        return amplification(self.plan, self.data, self.hyperparameters["rounds"])
+        return amplification(self.layout, self.data, self.hyperparameters["rounds"])
 
 
-def stages(plan: Plan, parameters: Parameters, rounds: int) -> list[Stage]:
+def stages(layout: Layout, parameters: Parameters, rounds: int) -> list[Stage]:
     """The whole circuit; inside a QNode, making the operations applies them."""
-    first_pass = [Prepare(plan=plan), CostPhase(*parameters, plan=plan)]
-    return [*first_pass, Amplify(*parameters, plan=plan, rounds=rounds)] if rounds else first_pass
+    first_pass = [Prepare(layout=layout), CostPhase(*parameters, layout=layout)]
+    return (
+        [*first_pass, Amplify(*parameters, layout=layout, rounds=rounds)] if rounds else first_pass
+    )
 
 
 def check_unrollable(gates: int) -> None:

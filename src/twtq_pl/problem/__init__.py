@@ -1,1 +1,1 @@
-"""Jobs, objectives, random instances and classical baselines."""
+"""Jobs, objectives and random instances."""

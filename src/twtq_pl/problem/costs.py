@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.problem.exact import exact, plain
+from twtq_pl.problem.fractions import exact, plain
 from twtq_pl.settings import Objective
 
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)

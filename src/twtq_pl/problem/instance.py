@@ -12,7 +12,7 @@ from typing import Any
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import MAX_COST_STEPS, MAX_JOBS
 from twtq_pl.problem.costs import OBJECTIVES, CostFunction
-from twtq_pl.problem.exact import Number, common_step, exact, plain
+from twtq_pl.problem.fractions import Number, common_step, exact, plain
 from twtq_pl.settings import Objective
 
 

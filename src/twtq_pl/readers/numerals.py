@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
-from twtq_pl.problem.exact import exact
+from twtq_pl.problem.fractions import exact
 from twtq_pl.readers.grid import Typed
 from twtq_pl.readers.headers import unit_of
 from twtq_pl.readers.options import Mark

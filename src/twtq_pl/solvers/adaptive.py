@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from twtq_pl.arrays import Ints
 from twtq_pl.circuits.devices import is_density_matrix
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
+from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
-from twtq_pl.problem.rules import dispatch_orders
 from twtq_pl.settings import SPECTRUM
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
@@ -23,13 +23,13 @@ _GATE_DEVICE_JOBS = 4
 
 
 class AdaptiveSearch:
-    def __init__(self, request: Request, plan: Plan) -> None:
-        settings, jobs = request.settings, len(plan.function)
-        self._request, self._plan = request, plan
+    def __init__(self, request: Request, layout: Layout) -> None:
+        settings, jobs = request.settings, len(layout.function)
+        self._request, self._layout = request, layout
         self.machine = Machine(request)
         if self.machine.name != SPECTRUM:
             reach = window = _GATE_DEVICE_JOBS - is_density_matrix(self.machine.name)
-        elif plan.leaks:
+        elif layout.leaks:
             reach = window = MAX_LEAKY_JOBS
         else:
             reach, window = MAX_SPECTRUM_JOBS, WINDOW
@@ -46,15 +46,15 @@ class AdaptiveSearch:
                 f"{SPECTRUM} does for {MAX_FULL_SPECTRUM_JOBS} jobs at most; start from rules, or "
                 "set a smaller window"
             )
-        part = _worst_window(plan.function, searched) if self.hybrid else plan.function
-        self.widest = replace(plan, function=part).stepped(part.bounds()[1])
+        part = _worst_window(layout.function, searched) if self.hybrid else layout.function
+        self.widest = replace(layout, function=part).stepped(part.bounds()[1])
         self.most_rounds = full_range(searched) - 1
         self.qubits = self.machine.width(self.widest, (), self.most_rounds)
         self._loop: WindowLoop | None = None
 
     def run(self) -> tuple[Ints, int, Search]:
         """The best order, the oracle calls spent, and the story of the search."""
-        request, function = self._request, self._plan.function
+        request, function = self._request, self._layout.function
         settings = request.settings
         if self.machine.name == SPECTRUM:
             load_kernels()  # off the clock: the first use ever compiles them
@@ -73,7 +73,7 @@ class AdaptiveSearch:
             stopped = "ctrl-c"
         if run.cost == function.bounds()[0] and stopped != "ctrl-c":
             stopped = "lower-bound"
-        ideal = self.machine.ideal and not self._plan.leaks
+        ideal = self.machine.ideal and not self._layout.leaks
         steps = [
             Improvement(oracle_calls=n, cost=function.in_units(c)) for n, c in run.improvements
         ]
@@ -109,14 +109,14 @@ class AdaptiveSearch:
 
     def _whole(self) -> None:
         run, confidence = self._run, self._request.settings.confidence
-        for order in descend(self._plan, run.cost, self.machine, run, confidence):
+        for order in descend(self._layout, run.cost, self.machine, run, confidence):
             run.offer(order)
 
     def _by_windows(self, starts: list[Ints]) -> None:
         def search(window: CostFunction, cost: int) -> Iterator[Ints]:
-            plan = Plan(window, self._plan.circuit)
+            layout = Layout(window, self._layout.circuit)
             try:
-                yield from descend_in_bursts(plan, cost, self.machine, self._run)
+                yield from descend_in_bursts(layout, cost, self.machine, self._run)
             except LimitError:
                 if self.machine.name != SPECTRUM or len(window) <= MAX_LEAKY_JOBS:
                     raise

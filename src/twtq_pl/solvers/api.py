@@ -52,10 +52,10 @@ def tune(
 def dry_run(instance: Instance, task: Task = "solve", **settings: Any) -> list[Submission]:
     """The most that `task` would submit to each device. No device is opened."""
     request = make_request(task, instance, settings)
-    from twtq_pl.circuits.plan import plan_for
+    from twtq_pl.circuits.layout import layout_for
     from twtq_pl.solvers.submissions import submissions
 
-    return submissions(request, plan_for(instance, request.settings))
+    return submissions(request, layout_for(instance, request.settings))
 
 
 def _run(request: Request) -> Result:

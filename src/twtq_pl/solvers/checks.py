@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
+from twtq_pl.classical.optimum import optimal_cost
+from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
-from twtq_pl.problem.exact import plain
+from twtq_pl.problem.fractions import plain
 from twtq_pl.problem.instance import Instance
-from twtq_pl.problem.optimum import optimal_cost
-from twtq_pl.problem.rules import dispatch_orders
 from twtq_pl.solvers.result import Amount, Distribution, Slot
 from twtq_pl.spectrum.counting import EVERYTHING
 from twtq_pl.spectrum.sources import schedules_of

@@ -9,8 +9,8 @@ from twtq_pl.settings import require_parameters, resolve
 from twtq_pl.solvers.request import make_request
 
 if TYPE_CHECKING:
+    from twtq_pl.circuits.layout import Layout
     from twtq_pl.circuits.normalisation import Parameters
-    from twtq_pl.circuits.plan import Plan
     from twtq_pl.circuits.resources import Resources
 
 _TABLE_JOBS = 5
@@ -25,35 +25,35 @@ def qnode(instance: Instance, **settings: Any) -> Any:
     request = make_request(None, instance, settings)
     if request.settings.normalisation == "step":
         require_parameters(request.settings)
-    from twtq_pl.circuits.plan import plan_for
+    from twtq_pl.circuits.layout import layout_for
     from twtq_pl.solvers.machine import Machine
 
-    plan = plan_for(instance, request.settings)
-    parameters = (0.0, 1.0) if plan.circuit.normalisation == "sigmoid" else ()
-    return Machine(request).qnode(plan, parameters, request.settings.shots, blind=False)
+    layout = layout_for(instance, request.settings)
+    parameters = (0.0, 1.0) if layout.circuit.normalisation == "sigmoid" else ()
+    return Machine(request).qnode(layout, parameters, request.settings.shots, blind=False)
 
 
 def apply_circuit(instance: Instance, alpha: Any = None, beta: Any = None, **settings: Any) -> None:
     """Inside a QNode of your own, apply the circuit's stages. `resources` names the wires."""
     from autograd.tracer import getval
 
-    from twtq_pl.circuits.plan import parameters_of, plan_for
+    from twtq_pl.circuits.layout import layout_for, parameters_of
     from twtq_pl.circuits.stages import stages
 
     values = {"alpha": getval(alpha), "beta": getval(beta), **settings}
     resolved = resolve(values, "simulate")
     parameters = (alpha, beta) if parameters_of(resolved) else ()
-    stages(plan_for(instance, resolved), parameters, resolved.amplify)
+    stages(layout_for(instance, resolved), parameters, resolved.amplify)
 
 
 def resources(
     instance: Instance, alpha: float | None = None, beta: float | None = None, **settings: Any
 ) -> "Resources":
     """Qubits and gates, by stage and for a whole search. Past 5 jobs, `oracle` is arithmetic."""
-    plan, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    layout, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
     from twtq_pl.circuits.resources import resources_of
 
-    return resources_of(plan, parameters)
+    return resources_of(layout, parameters)
 
 
 def to_qasm(
@@ -65,15 +65,15 @@ def to_qasm(
     **settings: Any,
 ) -> str:
     """The circuit that `resources` counts, as OpenQASM 2; qubit i is wire i."""
-    plan, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    layout, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
     from twtq_pl.circuits.cost_phase import stage_blocks
     from twtq_pl.gates.qasm import qasm_lines
 
-    blocks = stage_blocks(plan, parameters, plan.circuit.amplify)
-    return "\n".join(qasm_lines(blocks, plan.qubits, measure * len(plan.measured_wires))) + "\n"
+    blocks = stage_blocks(layout, parameters, layout.circuit.amplify)
+    return "\n".join(qasm_lines(blocks, layout.qubits, measure * len(layout.measured_wires))) + "\n"
 
 
-def _in_gates(instance: Instance, values: dict[str, Any]) -> tuple["Plan", "Parameters"]:
+def _in_gates(instance: Instance, values: dict[str, Any]) -> tuple["Layout", "Parameters"]:
     if len(instance) > MAX_COUNTED_JOBS:
         raise LimitError(
             f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
@@ -86,6 +86,6 @@ def _in_gates(instance: Instance, values: dict[str, Any]) -> tuple["Plan", "Para
     ):
         values["oracle"] = "arithmetic"
     settings = resolve(values, "simulate")
-    from twtq_pl.circuits.plan import parameters_of, plan_for
+    from twtq_pl.circuits.layout import layout_for, parameters_of
 
-    return plan_for(instance, settings), parameters_of(settings)
+    return layout_for(instance, settings), parameters_of(settings)

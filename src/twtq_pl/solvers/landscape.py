@@ -10,9 +10,9 @@ from autograd.tracer import getval
 
 from twtq_pl.arrays import Floats
 from twtq_pl.circuits.qnodes import BlindFigures
+from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
-from twtq_pl.problem.rules import dispatch_orders
 from twtq_pl.settings import Settings
 from twtq_pl.solvers.result import Point
 

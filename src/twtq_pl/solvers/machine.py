@@ -8,8 +8,8 @@ import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits import devices, qnodes
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
@@ -56,29 +56,29 @@ class Machine:
         unknown = self._given is not None and not devices.takes_stages(self.name)
         return devices.is_noiseless(self.name, options) and not (self.settings.noisy or unknown)
 
-    def width(self, plan: Plan, parameters: Parameters, rounds: int, method: str = "") -> int:
+    def width(self, layout: Layout, parameters: Parameters, rounds: int, method: str = "") -> int:
         """The qubits that the device needs. Refuses what it could not hold, differentiating by
         `method`, before anything is built."""
         if self.name == SPECTRUM:
-            return plan.qubits
+            return layout.qubits
         options, memory = self.settings.device_options, self.settings.memory_limit
-        devices.check_width(self.name, options, plan.qubits, 3, memory)
-        stages = stage_counts(plan, parameters, rounds)
+        devices.check_width(self.name, options, layout.qubits, 3, memory)
+        stages = stage_counts(layout, parameters, rounds)
         total = GateCount(*map(sum, zip(*stages.values(), strict=True)))
         check_unrollable(total.gates)
-        qubits = plan.qubits + (total.wide_gates > 0 and not devices.takes_stages(self.name))
+        qubits = layout.qubits + (total.wide_gates > 0 and not devices.takes_stages(self.name))
         # Backprop keeps the states after every traced gate; adjoint, a few for each observable.
         traced = total.gates - stages["preparation"].gates
         copies = {"backprop": 4 + 2 * traced, "adjoint": 12}.get(method, 3)
         devices.check_width(self.name, options, qubits, copies, memory)
         return qubits
 
-    def qnode(self, plan: Plan, parameters: Parameters, shots: int | None, blind: bool) -> Any:
+    def qnode(self, layout: Layout, parameters: Parameters, shots: int | None, blind: bool) -> Any:
         """The differentiable QNode; `parameters` only serve to size it."""
         method = self.diff_method(shots)
-        qubits = self.width(plan, parameters, plan.circuit.amplify, method)
+        qubits = self.width(layout, parameters, layout.circuit.amplify, method)
         device, refresh = self._device(qubits, exact=shots is None)
-        return qnodes.figures_qnode(plan, device, self.name, self.settings, shots, blind, refresh)
+        return qnodes.figures_qnode(layout, device, self.name, self.settings, shots, blind, refresh)
 
     def diff_method(self, shots: int | None) -> str:
         method = qnodes.diff_method(self.name, self.settings, shots)
@@ -97,29 +97,29 @@ class Machine:
             raise InputError(f"diff_method is {method}; on {self.name} use {choices}")
         return method
 
-    def levels(self, plan: Plan, parameters: Parameters) -> tuple[float, Ints, Floats]:
+    def levels(self, layout: Layout, parameters: Parameters) -> tuple[float, Ints, Floats]:
         """Exactly: the acceptance, and by cost the probability of an accepted schedule."""
-        device, _ = self._device(self.width(plan, parameters, plan.circuit.amplify), exact=True)
+        device, _ = self._device(self.width(layout, parameters, layout.circuit.amplify), exact=True)
         with self.reported():
-            qnode = qnodes.levels_qnode(plan, device, self.name, self.settings)
+            qnode = qnodes.levels_qnode(layout, device, self.name, self.settings)
             acceptance, (costs, masses) = qnode(*parameters)
         return float(acceptance), np.asarray(costs), np.asarray(masses)
 
-    def sample(self, plan: Plan, parameters: Parameters, rounds: int, shots: int) -> Shots:
-        qubits = self.width(plan, parameters, rounds)
+    def sample(self, layout: Layout, parameters: Parameters, rounds: int, shots: int) -> Shots:
+        qubits = self.width(layout, parameters, rounds)
         device, refresh = self._device(qubits, exact=False)
         self.charge(shots)
         refresh()
         try:
             with self.reported():
                 counts = qnodes.sample_counts(
-                    plan, device, self.name, self.settings, parameters, rounds, shots
+                    layout, device, self.name, self.settings, parameters, rounds, shots
                 )
         except LimitError:  # refused, so never run
             self.budget.used -= shots
             raise
         self.widest_sampled = max(self.widest_sampled, qubits)
-        return _decoded(plan, counts)
+        return _decoded(layout, counts)
 
     def charge(self, shots: int) -> None:
         if not self.budget.allows(shots):
@@ -156,15 +156,15 @@ class Machine:
 _NOTHING = np.empty(0, np.int64)
 
 
-def _decoded(plan: Plan, counts: dict[str, int]) -> Shots:
+def _decoded(layout: Layout, counts: dict[str, int]) -> Shots:
     """Keep the accepted shots, and of those the schedules, without their dummy jobs."""
-    total, jobs, qubits = int(sum(counts.values())), len(plan.function), plan.encoding.qubits
+    total, jobs, qubits = int(sum(counts.values())), len(layout.function), layout.encoding.qubits
     accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
     if not accepted:
         return Shots(_NOTHING.reshape(0, jobs), _NOTHING, _NOTHING, 0, total)
     times = np.array([counts[bits] for bits in accepted], dtype=np.int64)
     digits = np.frombuffer("".join(accepted).encode(), np.uint8).reshape(len(accepted), -1)
-    codes = plan.encoding.to_codes(digits[:, :qubits] - np.uint8(ord("0")))
-    valid = plan.are_schedules(codes)
+    codes = layout.encoding.to_codes(digits[:, :qubits] - np.uint8(ord("0")))
+    valid = layout.are_schedules(codes)
     orders = codes[valid][codes[valid] < jobs].reshape(-1, jobs)
-    return Shots(orders, plan.function.of_each(orders), times[valid], int(times.sum()), total)
+    return Shots(orders, layout.function.of_each(orders), times[valid], int(times.sum()), total)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from math import ceil, factorial, lgamma, log, sqrt
 
 from twtq_pl.arrays import Ints
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 
@@ -29,14 +29,14 @@ def misses_for(confidence: float, jobs: int) -> int:
 
 
 def descend(
-    plan: Plan, cost: int, machine: Machine, run: Incumbent, confidence: float
+    layout: Layout, cost: int, machine: Machine, run: Incumbent, confidence: float
 ) -> Iterator[Ints]:
     """Yield ever cheaper schedules until enough tries in a row fail at the full range.
 
     Rounds are drawn below `reach`, which grows after each miss and is kept after a hit. Short of
     the full range they come from its upper half, where a miss says more about the range.
     """
-    jobs, floor = len(plan.function), plan.function.bounds()[0]
+    jobs, floor = len(layout.function), layout.function.bounds()[0]
     full, misses = full_range(jobs), misses_for(confidence, jobs)
     reach, missed = 1.0, 0
     while missed < misses and cost > floor:
@@ -45,8 +45,8 @@ def descend(
         tries = min(max(missed, 1), misses - missed)
         draws = run.rng.integers(0 if reach == full else int(reach / 2), ceil(reach), size=tries)
         for rounds, shots in Counter(draws.tolist()).items():
-            if (order := _cheaper(plan, cost, machine, run, rounds, shots)) is not None:
-                cost, missed = plan.function.of(order), 0
+            if (order := _cheaper(layout, cost, machine, run, rounds, shots)) is not None:
+                cost, missed = layout.function.of(order), 0
                 yield order
                 break
         else:
@@ -54,30 +54,32 @@ def descend(
             reach *= _GROWTH
 
 
-def descend_in_bursts(plan: Plan, cost: int, machine: Machine, run: Incumbent) -> Iterator[Ints]:
+def descend_in_bursts(
+    layout: Layout, cost: int, machine: Machine, run: Incumbent
+) -> Iterator[Ints]:
     """The same search for a window: few circuits at the full range, with many shots of each.
 
     That spends more oracle calls and far less time. Windows overlap and come round again, so a
     few misses end it.
     """
-    full, floor, missed = full_range(len(plan.function)), plan.function.bounds()[0], 0
+    full, floor, missed = full_range(len(layout.function)), layout.function.bounds()[0], 0
     shots = min(full, _BURST)
     while missed < (2 if shots == _BURST else 4) and cost > floor:
-        order = _cheaper(plan, cost, machine, run, int(run.rng.integers(full)), shots)
+        order = _cheaper(layout, cost, machine, run, int(run.rng.integers(full)), shots)
         missed += 1
         if order is not None:
-            cost, missed = plan.function.of(order), 0
+            cost, missed = layout.function.of(order), 0
             yield order
 
 
 def _cheaper(
-    plan: Plan, cost: int, machine: Machine, run: Incumbent, rounds: int, shots: int
+    layout: Layout, cost: int, machine: Machine, run: Incumbent, rounds: int, shots: int
 ) -> Ints | None:
     """Run one circuit with the threshold at `cost`."""
     run.check_time()
     if not machine.budget.allows(shots):
         raise Stop("shot-budget")
-    found = machine.sample(plan.stepped(cost), (), rounds, shots)
+    found = machine.sample(layout.stepped(cost), (), rounds, shots)
     run.oracle_calls += shots * (2 * rounds + 1)
     if not len(found.costs) or found.costs.min() >= cost:
         return None

@@ -6,10 +6,10 @@ import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.devices import rounding_floor
+from twtq_pl.circuits.layout import Layout, layout_for, parameters_of
 from twtq_pl.circuits.normalisation import Parameters, cells
-from twtq_pl.circuits.plan import Plan, parameters_of, plan_for
+from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.errors import NoScheduleError
-from twtq_pl.problem.optimum import optimal_cost
 from twtq_pl.settings import SPECTRUM, activity, unused
 from twtq_pl.solvers import checks
 from twtq_pl.solvers.adaptive import AdaptiveSearch
@@ -37,11 +37,11 @@ class _Measured(NamedTuple):
 
 def run_task(request: Request) -> Result:
     settings = request.settings
-    plan = plan_for(request.instance, settings)
+    layout = layout_for(request.instance, settings)
     adaptive = request.task == "solve" and settings.method == "adaptive"
     classical: list[str] = []
     notes: list[str] = []
-    machine, fields = (_search if adaptive else _filter)(request, plan, classical, notes)
+    machine, fields = (_search if adaptive else _filter)(request, layout, classical, notes)
     if machine.name == SPECTRUM:
         classical.append(f"the device: {SPECTRUM} simulates the circuit by counting schedules")
     elif settings.oracle == "table":
@@ -52,13 +52,13 @@ def run_task(request: Request) -> Result:
     if idle := [name for name in settings.changed() if name in unused(settings, task)]:
         notes.append(f"{activity(settings, task)} does not use {', '.join(idle)} here")
     # Where a figure or an answer has been checked, the optimum is known at no further cost.
-    checked = fields.get("optimal") is not None or len(plan.function) <= _QUICK_SPECTRUM_JOBS
+    checked = fields.get("optimal") is not None or len(layout.function) <= _QUICK_SPECTRUM_JOBS
     return Result(
         task=task,
         settings=settings,
         time_unit=request.instance.time_unit,
         shots_used=request.budget.used,
-        baselines=checks.baselines(plan.function, with_optimum=checked),
+        baselines=checks.baselines(layout.function, with_optimum=checked),
         classical=tuple(classical),
         notes=tuple(notes),
         **fields,
@@ -66,11 +66,11 @@ def run_task(request: Request) -> Result:
 
 
 def _search(
-    request: Request, plan: Plan, classical: list[str], notes: list[str]
+    request: Request, layout: Layout, classical: list[str], notes: list[str]
 ) -> tuple[Machine, dict[str, Any]]:
-    searcher = AdaptiveSearch(request, plan)
+    searcher = AdaptiveSearch(request, layout)
     order, calls, story = searcher.run()
-    fields = checks.answer(request.instance, plan.function, order)
+    fields = checks.answer(request.instance, layout.function, order)
     classical.append(f"the starting schedule ({story.start})")
     if story.hybrid:
         classical.append("choosing the windows and perturbing the schedule")
@@ -93,16 +93,16 @@ def _search(
 
 
 def _filter(
-    request: Request, plan: Plan, classical: list[str], notes: list[str]
+    request: Request, layout: Layout, classical: list[str], notes: list[str]
 ) -> tuple[Machine, dict[str, Any]]:
     """Everything but the adaptive search: settle on α and β, then measure one circuit."""
-    settings, function = request.settings, plan.function
+    settings, function = request.settings, layout.function
     machine, parameters = Machine(request), parameters_of(settings)
     method = settings.method if request.task == "solve" else None
-    check_budget(request, plan)
+    check_budget(request, layout)
     tuner = tuned = None
     if request.task == "tune" or method == "tuned":
-        tuner = Tuner(request, plan)
+        tuner = Tuner(request, layout)
         tuned = tuner.run()
         parameters = tuned.end
         classical.append("the optimiser, and the random schedules that set its scale")
@@ -116,12 +116,12 @@ def _filter(
             classical.append("the two random schedules that set alpha")
     spent = request.budget.used * settings.controls
     request.progress("measuring", 0, 1)
-    measured = _measure(machine, plan, parameters, shots_of(request))
-    alpha, beta = parameters or (settings.alpha if plan.threshold is not None else None, None)
+    measured = _measure(machine, layout, parameters, shots_of(request))
+    alpha, beta = parameters or (settings.alpha if layout.threshold is not None else None, None)
     fields = measured.figures | measured.fields | {"alpha": alpha, "beta": beta}
-    fields["qubits"] = machine.width(plan, parameters, settings.amplify)
+    fields["qubits"] = machine.width(layout, parameters, settings.amplify)
     if measured.shots is not None:
-        fields |= _cheapest(request, plan, measured.shots, spent)
+        fields |= _cheapest(request, layout, measured.shots, spent)
         classical.append("checking optimality afterwards")
 
     affordable = tuner is not None or len(function) <= _QUICK_SPECTRUM_JOBS
@@ -131,7 +131,7 @@ def _filter(
         same = tuner.machine.name == machine.name and tuner.shots == shots_of(request)
         known = measured if same and not settings.amplify else None
         fields["tuning"] = _tuning(tuner, tuned, spectrum, known, notes)
-    notes += _caveats(plan, parameters, measured.figures)
+    notes += _caveats(layout, parameters, measured.figures)
     if settings.amplify > _PRECISE_ROUNDS and (tuner is None or settings.acceptance):
         notes.append(
             "if this many rounds turn the state through many full circles, the acceptance keeps "
@@ -140,22 +140,26 @@ def _filter(
     return machine, fields
 
 
-def _measure(machine: Machine, plan: Plan, parameters: Parameters, shots: int | None) -> _Measured:
+def _measure(
+    machine: Machine, layout: Layout, parameters: Parameters, shots: int | None
+) -> _Measured:
     if shots is None:
-        acceptance, costs, masses = machine.levels(plan, parameters)
+        acceptance, costs, masses = machine.levels(layout, parameters)
         floor = rounding_floor(machine.name)
-        figures = exact_figures(plan.function, acceptance, costs, masses, floor)
+        figures = exact_figures(layout.function, acceptance, costs, masses, floor)
         shares = masses / acceptance if acceptance > floor else np.zeros(len(masses))
         return _Measured(figures, (costs, shares), {}, None)
-    found = machine.sample(plan, parameters, plan.circuit.amplify, shots)
-    figures, intervals, counts = sampled_figures(plan.function, found, optimal_cost(plan.function))
+    found = machine.sample(layout, parameters, layout.circuit.amplify, shots)
+    figures, intervals, counts = sampled_figures(
+        layout.function, found, optimal_cost(layout.function)
+    )
     after = (found.costs, found.times / max(found.accepted, 1))
     return _Measured(figures, after, {"intervals": intervals, "counts": counts}, found)
 
 
-def _cheapest(request: Request, plan: Plan, shots: Shots, spent: int) -> dict[str, Any]:
+def _cheapest(request: Request, layout: Layout, shots: Shots, spent: int) -> dict[str, Any]:
     """The cheapest accepted schedule, and the oracle calls on top of the `spent` ones."""
-    calls_per_shot = plan.circuit.controls * (2 * plan.circuit.amplify + 1)
+    calls_per_shot = layout.circuit.controls * (2 * layout.circuit.amplify + 1)
     fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
     if not len(shots.costs):
         if request.task != "solve":
@@ -170,7 +174,7 @@ def _cheapest(request: Request, plan: Plan, shots: Shots, spent: int) -> dict[st
     first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
     fields["oracle_calls_to_best"] = spent + first * calls_per_shot
     return fields | checks.answer(
-        request.instance, plan.function, shots.orders[shots.costs.argmin()]
+        request.instance, layout.function, shots.orders[shots.costs.argmin()]
     )
 
 
@@ -182,7 +186,7 @@ def _tuning(
     notes: list[str],
 ) -> Tuning:
     def point(parameters: tuple[float, float], known: _Measured | None) -> Point:
-        figures = (known or _measure(tuner.machine, tuner.plan, parameters, tuner.shots)).figures
+        figures = (known or _measure(tuner.machine, tuner.layout, parameters, tuner.shots)).figures
         return Point(alpha=parameters[0], beta=parameters[1], **figures)
 
     before, after = point(tuned.start, None), point(tuned.end, at_end)
@@ -191,10 +195,10 @@ def _tuning(
             f"tuning ended at acceptance {after.acceptance:.4g}, under its target of "
             f"{tuner.target:.4g}; more steps may close the gap"
         )
-    if tuner.plan.leaks and (after.feasible or 0) < 0.5:
+    if tuner.layout.leaks and (after.feasible or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
-    limit = checks.tuning_limit(tuner.plan.function, spectrum, tuner.target, after.expected_cost)
-    if tuner.plan.leaks or not tuner.machine.ideal:  # non-schedules count toward the acceptance
+    limit = checks.tuning_limit(tuner.layout.function, spectrum, tuner.target, after.expected_cost)
+    if tuner.layout.leaks or not tuner.machine.ideal:  # non-schedules count toward the acceptance
         limit |= {"limit": None, "share_of_limit": None}
     return Tuning(
         target=tuner.target,
@@ -203,15 +207,19 @@ def _tuning(
         before=before,
         after=after,
         history=tuned.history,
-        levels=checks.grouped(tuner.plan.function, spectrum),
+        levels=checks.grouped(tuner.layout.function, spectrum),
         **limit,
     )
 
 
-def _caveats(plan: Plan, parameters: Parameters, figures: Figures) -> list[str]:
+def _caveats(layout: Layout, parameters: Parameters, figures: Figures) -> list[str]:
     notes = []
     if figures["expected_cost"] is None:
         notes.append("no schedule was accepted, so some figures are undefined; raise alpha")
-    if parameters and plan.circuit.oracle == "arithmetic" and (error := cells(plan, parameters)[1]):
+    if (
+        parameters
+        and layout.circuit.oracle == "arithmetic"
+        and (error := cells(layout, parameters)[1])
+    ):
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
     return notes

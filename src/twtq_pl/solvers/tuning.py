@@ -12,7 +12,7 @@ from autograd.tracer import getval, isbox
 
 from twtq_pl.arrays import Floats
 from twtq_pl.circuits.devices import rounding_floor
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.errors import InputError
@@ -34,11 +34,11 @@ class Tuned:
 
 
 class Tuner:
-    def __init__(self, request: Request, plan: Plan) -> None:
+    def __init__(self, request: Request, layout: Layout) -> None:
         settings = request.settings
         self._request = request
         self.machine = Machine(request, tuning=True)
-        self.plan = Plan(plan.function, plan.circuit.model_copy(update={"amplify": 0}))
+        self.layout = Layout(layout.function, layout.circuit.model_copy(update={"amplify": 0}))
         lifted = sin(pi / (4 * settings.amplify + 2)) ** 2
         self.target = settings.acceptance or (lifted if settings.amplify else 0.25)
         self.shots = settings.tuning_shots
@@ -62,12 +62,12 @@ class Tuner:
         """The parameter-shift rule runs two more circuits for each rotation of the cost phase."""
         if self.method != "parameter-shift":
             return 1
-        return 1 + 2 * stage_counts(self.plan, (0.0, 1.0), 0)["cost_phase"].rotations
+        return 1 + 2 * stage_counts(self.layout, (0.0, 1.0), 0)["cost_phase"].rotations
 
     def run(self) -> Tuned:
         request, machine = self._request, self.machine
-        qnode = machine.qnode(self.plan, (0.0, 1.0), self.shots, blind=True)
-        scale = Scale(self.plan.function, request.rng)
+        qnode = machine.qnode(self.layout, (0.0, 1.0), self.shots, blind=True)
+        scale = Scale(self.layout.function, request.rng)
         shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
 
         def metered(alpha: Any, beta: Any) -> Any:

@@ -64,21 +64,21 @@ class SpectrumDevice(qp.devices.Device):
             results = self._sampled(tape, phase, rounds)
         else:
             probabilities = any(isinstance(m, ProbabilityMP) for m in tape.measurements)
-            whole = probabilities and phase.plan.circuit.controls > 1
-            outcome = Outcome(phase.plan, phase.data, rounds, self._limit, whole)
+            whole = probabilities and phase.layout.circuit.controls > 1
+            outcome = Outcome(phase.layout, phase.data, rounds, self._limit, whole)
             results = [_exact(outcome, phase, m) for m in tape.measurements]
         return results[0] if len(results) == 1 else tuple(results)
 
     def _sampled(self, tape: Any, phase: Any, rounds: int) -> list[Any]:
-        shots, plan = tape.shots.total_shots, phase.plan
-        needed = shots * (12 * plan.qubits + 48 * plan.slots)
+        shots, layout = tape.shots.total_shots, phase.layout
+        needed = shots * (12 * layout.qubits + 48 * layout.slots)
         if needed > self._limit:
             raise LimitError(
-                f"{shots:,} shots of {plan.qubits} qubits take {needed / 1e9:.3g} GB, and "
+                f"{shots:,} shots of {layout.qubits} qubits take {needed / 1e9:.3g} GB, and "
                 f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
             )
         outcome = Outcome(
-            plan, qp.math.unwrap(phase.data) if phase.data else (), rounds, self._limit
+            layout, qp.math.unwrap(phase.data) if phase.data else (), rounds, self._limit
         )
         bits = draw_shots(outcome, shots, self._rng)
         return [_from_shots(bits, phase, m) for m in tape.measurements]
@@ -101,7 +101,7 @@ def _read(operations: list[Any]) -> tuple[Any, int]:
         raise InputError(f"{SPECTRUM} found no CostPhase in the circuit; {_WAY_OUT}")
     prepare, phase, *amplifiers = operations
     if any(
-        op.plan != phase.plan or op.wires != phase.wires for op in (prepare, *amplifiers)
+        op.layout != phase.layout or op.wires != phase.wires for op in (prepare, *amplifiers)
     ) or any(
         mine is not theirs and mine != theirs
         for op in amplifiers
@@ -114,12 +114,12 @@ def _read(operations: list[Any]) -> tuple[Any, int]:
 
 
 def _exact(outcome: Outcome, phase: Any, measurement: Any) -> Any:
-    if isinstance(measurement, CostLevels) and measurement.plan == phase.plan:
+    if isinstance(measurement, CostLevels) and measurement.layout == phase.layout:
         counted = slice(outcome.schedule_levels)
         return outcome.costs[counted], outcome.accepted[counted]
     if _is_tally(measurement, phase):  # not `dot`, whose last digits vary with the thread count
         return anp.sum(outcome.accepted * outcome.tally_values(measurement.obs.kind))
-    controls = phase.wires.subset(phase.plan.control_wires)
+    controls = phase.wires.subset(phase.layout.control_wires)
     if (
         isinstance(measurement, ProbabilityMP)
         and measurement.obs is None
@@ -134,7 +134,7 @@ def _is_tally(measurement: Any, phase: Any) -> bool:
     return (
         isinstance(measurement, ExpectationMP)
         and isinstance(measurement.obs, Tally)
-        and measurement.obs.plan == phase.plan
+        and measurement.obs.layout == phase.layout
     )
 
 

@@ -10,6 +10,7 @@ from autograd.tracer import getval, isbox
 from scipy.special import log_expit
 
 from twtq_pl.arrays import Floats, Ints
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import Kind, tally_values
 from twtq_pl.circuits.normalisation import (
     Parameters,
@@ -17,7 +18,6 @@ from twtq_pl.circuits.normalisation import (
     normalised,
     sigmoid_exponent,
 )
-from twtq_pl.circuits.plan import Plan
 from twtq_pl.circuits.preparation import masses
 from twtq_pl.spectrum.counting import EVERYTHING, refusal
 from twtq_pl.spectrum.sources import leak_of, schedules_of
@@ -37,12 +37,12 @@ class Outcome:
     """Levels of equal cost: first the schedules' up to `cut`, then the leaked states'."""
 
     def __init__(
-        self, plan: Plan, parameters: Parameters, rounds: int, limit: float, whole: bool = False
+        self, layout: Layout, parameters: Parameters, rounds: int, limit: float, whole: bool = False
     ) -> None:
-        self.plan, self.parameters, self.rounds, self.limit = plan, parameters, rounds, limit
-        self.leak = leak_of(plan, limit) if plan.leaks else None
-        self.schedules = schedules_of(plan.function, limit)
-        on_schedules, on_leak = masses(plan)
+        self.layout, self.parameters, self.rounds, self.limit = layout, parameters, rounds, limit
+        self.leak = leak_of(layout, limit) if layout.leaks else None
+        self.schedules = schedules_of(layout.function, limit)
+        on_schedules, on_leak = masses(layout)
         self.cut = EVERYTHING if whole else self._cut_off()
         self.costs, shares = self.schedules.up_to(self.cut, limit)
         if self.cut < EVERYTHING and shares.sum() > 0.999:  # the rest is too rare to draw by chance
@@ -51,7 +51,7 @@ class Outcome:
         self.schedule_levels = len(self.costs)
         per_level = _TRACED_BYTES if any(map(isbox, parameters)) else _PLAIN_BYTES
         if per_level * len(self.costs) > limit:
-            raise refusal(len(plan.function), per_level * len(self.costs), limit)
+            raise refusal(len(layout.function), per_level * len(self.costs), limit)
         self.uncounted = on_schedules * (1 - shares.sum()) if self.cut < EVERYTHING else 0.0
         self.mass = on_schedules * shares
         if self.leak:
@@ -60,17 +60,17 @@ class Outcome:
 
     def reads(self, bit: int, costs: Ints) -> Any:
         """The chance that one control reads `bit`, as a sine, so that tails keep their digits."""
-        return anp.sin(np.pi / 2 * normalised(self.plan, self.parameters, costs, not bit)) ** 2
+        return anp.sin(np.pi / 2 * normalised(self.layout, self.parameters, costs, not bit)) ** 2
 
     @cached_property
     def passing(self) -> Any:
         """By level, the probability of being there and accepted, before amplification."""
-        return self.mass * self.reads(0, self.costs) ** self.plan.circuit.controls
+        return self.mass * self.reads(0, self.costs) ** self.layout.circuit.controls
 
     @cached_property
     def failing(self) -> Any:
-        zero = self.reads(0, self.costs) if self.plan.circuit.controls > 1 else 1.0
-        first_one = sum(zero**before for before in range(1, self.plan.circuit.controls)) + 1
+        zero = self.reads(0, self.costs) if self.layout.circuit.controls > 1 else 1.0
+        first_one = sum(zero**before for before in range(1, self.layout.circuit.controls)) + 1
         return self.mass * self.reads(1, self.costs) * first_one
 
     @cached_property
@@ -96,12 +96,12 @@ class Outcome:
     def tally_values(self, kind: Kind) -> Floats:
         values = np.full(len(self.costs), float(kind == "accepted"))
         counted = self.costs[: self.schedule_levels]
-        values[: self.schedule_levels] = tally_values(self.plan, kind, counted)
+        values[: self.schedule_levels] = tally_values(self.layout, kind, counted)
         return values
 
     def control_probabilities(self) -> Any:
         """Of each bit string on the controls. With several controls, all costs must be counted."""
-        controls = self.plan.circuit.controls
+        controls = self.layout.circuit.controls
         zero, one = self.reads(0, self.costs), self.reads(1, self.costs)
         by_ones = [anp.sum(self.accepted)] + [
             self.gains[1] * (anp.dot(self.mass, zero ** (controls - n) * one**n) + self.uncounted)
@@ -115,13 +115,13 @@ class Outcome:
         What is left out is at most the pass weight just past the cut. That is compared with a
         lower bound on the acceptance, which comes from a shallow count.
         """
-        plan = self.plan
-        if plan.threshold is not None:
-            return clamped_threshold(plan) - 1
-        jobs, least = len(plan.function), self.schedules.least
+        layout = self.layout
+        if layout.threshold is not None:
+            return clamped_threshold(layout) - 1
+        jobs, least = len(layout.function), self.schedules.least
         if jobs <= _ALWAYS_WHOLE or not self.parameters or getval(self.parameters[1]) <= 0:
             return EVERYTHING
-        ladder = least + (_LADDER * (plan.bounds[1] - least)).astype(np.int64)
+        ladder = least + (_LADDER * (layout.bounds[1] - least)).astype(np.int64)
         beyond = self._log_pass(ladder + 1)
 
         def first_under(bound: float) -> int:
@@ -137,6 +137,6 @@ class Outcome:
     def _log_pass(self, costs: Ints) -> Floats:
         """Logarithms stay finite where the weights underflow."""
         values = [float(getval(value)) for value in self.parameters]
-        rest = log_expit(-sigmoid_exponent(self.plan, values, costs))
+        rest = log_expit(-sigmoid_exponent(self.layout, values, costs))
         amplitude: Floats = rest + np.log(np.pi / 2 * np.sinc(np.exp(rest) / 2))
-        return 2 * self.plan.circuit.controls * amplitude
+        return 2 * self.layout.circuit.controls * amplitude

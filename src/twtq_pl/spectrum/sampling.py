@@ -9,10 +9,10 @@ from twtq_pl.spectrum.outcome import Outcome
 
 def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:
     """One row a shot: the schedule register, then the controls."""
-    plan = outcome.plan
+    layout = outcome.layout
     accepted = rng.random(shots) < np.sum(outcome.accepted)
-    codes = np.empty((shots, plan.slots), np.int64)
-    controls = np.zeros((shots, plan.circuit.controls), np.uint8)
+    codes = np.empty((shots, layout.slots), np.int64)
+    controls = np.zeros((shots, layout.circuit.controls), np.uint8)
     passed = int(accepted.sum())
     if passed:
         codes[accepted] = _states(outcome, np.append(outcome.passing, 0.0), passed, rng)
@@ -21,35 +21,35 @@ def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:
         weights = np.append(outcome.failing, outcome.uncounted)
         codes[rejected] = _states(outcome, weights, shots - passed, rng)
         controls[rejected] = _failing_controls(outcome, codes[rejected], rng)
-    return np.concatenate([plan.encoding.to_bits(codes), controls], axis=1)
+    return np.concatenate([layout.encoding.to_bits(codes), controls], axis=1)
 
 
 def _states(outcome: Outcome, weights: Floats, shots: int, rng: np.random.Generator) -> Ints:
     """The last weight is that of the schedules beyond the cut-off."""
-    plan, jobs = outcome.plan, len(outcome.plan.function)
+    layout, jobs = outcome.layout, len(outcome.layout.function)
     running = weights.cumsum()
     levels = running.searchsorted((1 - rng.random(shots)) * running[-1])
     counted, beyond = levels < outcome.schedule_levels, levels == len(outcome.costs)
-    codes = np.empty((shots, plan.slots), np.int64)
+    codes = np.empty((shots, layout.slots), np.int64)
     if counted.any():
         costs = outcome.costs[levels[counted]]
         codes[counted, :jobs] = outcome.schedules.draw(costs, rng, outcome.limit)
     if beyond.any():
         codes[beyond, :jobs] = _dearer_than_cut(outcome, int(beyond.sum()), rng)
-    if plan.slots > jobs:  # dummy jobs go anywhere, in any order
-        padded = random_orders(plan.slots, shots, rng)
+    if layout.slots > jobs:  # dummy jobs go anywhere, in any order
+        padded = random_orders(layout.slots, shots, rng)
         padded[padded < jobs] = codes[:, :jobs].ravel()
         codes = padded
     if outcome.leak:
         leaked = ~(counted | beyond)
         if leaked.any():
             numbers = outcome.leak.draw(levels[leaked] - outcome.schedule_levels, rng)
-            codes[leaked] = plan.leaky_states(numbers)
+            codes[leaked] = layout.leaky_states(numbers)
     return codes
 
 
 def _dearer_than_cut(outcome: Outcome, shots: int, rng: np.random.Generator) -> Ints:
-    function = outcome.plan.function
+    function = outcome.layout.function
     if not outcome.schedule_levels:
         return random_orders(len(function), shots, rng)
     kept: list[Ints] = []
@@ -61,10 +61,10 @@ def _dearer_than_cut(outcome: Outcome, shots: int, rng: np.random.Generator) -> 
 
 def _failing_controls(outcome: Outcome, codes: Ints, rng: np.random.Generator) -> Bits:
     """Independent controls, given that at least one reads 1."""
-    controls = outcome.plan.circuit.controls
+    controls = outcome.layout.circuit.controls
     if controls == 1:
         return np.ones((len(codes), 1), np.uint8)
-    one = outcome.reads(1, outcome.plan.function.of_each(codes))[:, None]
+    one = outcome.reads(1, outcome.layout.function.of_each(codes))[:, None]
     place = np.arange(controls)
     running = ((1 - one) ** place).cumsum(axis=1)
     first = (running < rng.random((len(codes), 1)) * running[:, -1:]).sum(axis=1, keepdims=True)

@@ -11,7 +11,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.circuits.plan import Plan
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_LEAKY_JOBS
 from twtq_pl.problem.costs import CostFunction
@@ -71,13 +71,13 @@ class Schedules:
 class Leak:
     """The non-schedules that the `grover` preparation populates, all with one amplitude."""
 
-    def __init__(self, plan: Plan, limit: float) -> None:
-        self.nbytes = 32 * plan.states
+    def __init__(self, layout: Layout, limit: float) -> None:
+        self.nbytes = 32 * layout.states
         if self.nbytes > limit:
-            raise refusal(len(plan.function), self.nbytes, limit)
-        self._each = np.empty(plan.states, np.int64)
-        jobs = kernel_jobs(plan.function)
-        kernels.leaked_costs(jobs, plan.slots, plan.slot_encoding.codes, self._each)
+            raise refusal(len(layout.function), self.nbytes, limit)
+        self._each = np.empty(layout.states, np.int64)
+        jobs = kernel_jobs(layout.function)
+        kernels.leaked_costs(jobs, layout.slots, layout.slot_encoding.codes, self._each)
         costs, counts = np.unique(self._each, return_counts=True)
         self.costs, self._counts = costs[:-1], counts[:-1]  # the last level holds the schedules
         self.shares = self._counts / max(self._counts.sum(), 1)
@@ -103,15 +103,15 @@ def schedules_of(function: CostFunction, limit: float) -> Schedules:
     return _cached(key, lambda: Schedules(function, limit), limit)
 
 
-def leak_of(plan: Plan, limit: float) -> Leak:
-    if plan.slots > MAX_LEAKY_JOBS:
+def leak_of(layout: Layout, limit: float) -> Leak:
+    if layout.slots > MAX_LEAKY_JOBS:
         raise LimitError(
             f"the grover preparation leaks, and twtq.spectrum follows that for {MAX_LEAKY_JOBS} "
-            f"jobs at most, not {len(plan.function):,}; use the exact-grover or direct preparation "
+            f"jobs at most, not {len(layout.function):,}; use the exact-grover or direct preparation "
             "(and a method other than paper)"
         )
-    key = (plan.function, plan.slots, plan.slot_encoding.codes)
-    return _cached(key, lambda: Leak(plan, limit), limit)
+    key = (layout.function, layout.slots, layout.slot_encoding.codes)
+    return _cached(key, lambda: Leak(layout, limit), limit)
 
 
 def _cached(key: Hashable, make: Callable[[], Source], limit: float) -> Source:

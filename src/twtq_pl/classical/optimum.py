@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from twtq_pl.arrays import Ints
+from twtq_pl.classical.rules import wspt
 from twtq_pl.limits import MAX_CHECKED_JOBS
 from twtq_pl.problem.compiled import compiled
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.problem.rules import wspt
 
 
 @lru_cache(maxsize=16)

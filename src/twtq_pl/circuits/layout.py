@@ -29,7 +29,7 @@ class Arithmetic(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Layout:
     """Wires run: schedule, controls, work, and then one spare that only lowering may use."""
 
     function: CostFunction
@@ -109,9 +109,9 @@ class Plan:
         """How many basis states of the schedule register the preparation populates."""
         return self.slot_encoding.codes**self.slots if self.leaks else factorial(self.slots)
 
-    def stepped(self, threshold: int) -> "Plan":
+    def stepped(self, threshold: int) -> "Layout":
         """The same register under a hard threshold, for which one control is enough."""
-        return Plan(self.function, _hard(self.circuit), threshold)
+        return Layout(self.function, _hard(self.circuit), threshold)
 
     def all_schedules(self) -> Ints:
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)
@@ -131,11 +131,11 @@ def _hard(circuit: Circuit) -> Circuit:
     return circuit.model_copy(update={"normalisation": "step", "controls": 1, "amplify": 0})
 
 
-def plan_for(instance: Instance, settings: Settings) -> Plan:
+def layout_for(instance: Instance, settings: Settings) -> Layout:
     function = instance.cost_function(settings.objective)
     if settings.normalisation != "step" or settings.alpha is None:
-        return Plan(function, settings.circuit)
-    return Plan(function, settings.circuit, function.first_from(settings.alpha))
+        return Layout(function, settings.circuit)
+    return Layout(function, settings.circuit, function.first_from(settings.alpha))
 
 
 def parameters_of(settings: Settings) -> tuple[float | None, ...]:
