@@ -11,13 +11,13 @@ from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.settings import SPECTRUM
+from twtq_pl.simulators.counting import load_kernels
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.machine import Machine
 from twtq_pl.solvers.request import Request
 from twtq_pl.solvers.result import Improvement, Search, Stopped
 from twtq_pl.solvers.search import descend, descend_in_bursts, full_range
 from twtq_pl.solvers.windows import WINDOW, WindowLoop
-from twtq_pl.spectrum.counting import load_kernels
 
 _GATE_DEVICE_JOBS = 4
 

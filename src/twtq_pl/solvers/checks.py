@@ -13,9 +13,9 @@ from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.problem.fractions import plain
 from twtq_pl.problem.instance import Instance
+from twtq_pl.simulators.counting import EVERYTHING
+from twtq_pl.simulators.sources import schedules_of
 from twtq_pl.solvers.result import Amount, Distribution, Slot
-from twtq_pl.spectrum.counting import EVERYTHING
-from twtq_pl.spectrum.sources import schedules_of
 
 _MAX_BINS = 240
 _RANDOM_SCHEDULES = 20_000

@@ -14,9 +14,9 @@ from twtq_pl.limits import MAX_CHECKED_JOBS
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Settings, resolve
+from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.solvers.incumbent import Incumbent, Stop
 from twtq_pl.solvers.windows import WINDOW, WindowLoop
-from twtq_pl.spectrum.counting import EVERYTHING, Histograms, least_costs_to_go
 
 _SOLVERS = ("EDD", "WSPT", "WMDD", "ATC", "dynamic-program", "windows")
 

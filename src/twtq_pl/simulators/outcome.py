@@ -19,8 +19,8 @@ from twtq_pl.circuits.normalisation import (
     sigmoid_exponent,
 )
 from twtq_pl.circuits.preparation import masses
-from twtq_pl.spectrum.counting import EVERYTHING, refusal
-from twtq_pl.spectrum.sources import leak_of, schedules_of
+from twtq_pl.simulators.counting import EVERYTHING, refusal
+from twtq_pl.simulators.sources import leak_of, schedules_of
 
 LEFT_OUT = 1e-12
 """The accepted mass beyond the cut-off is provably below this share of the accepted mass."""

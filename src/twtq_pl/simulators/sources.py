@@ -15,8 +15,8 @@ from twtq_pl.circuits.layout import Layout
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_LEAKY_JOBS
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.spectrum import kernels
-from twtq_pl.spectrum.counting import (
+from twtq_pl.simulators import kernels
+from twtq_pl.simulators.counting import (
     EVERYTHING,
     Histograms,
     kernel_jobs,

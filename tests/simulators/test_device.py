@@ -20,7 +20,7 @@ from twtq_pl import (
     simulate,
     solve_classically,
 )
-from twtq_pl.spectrum import sources
+from twtq_pl.simulators import sources
 
 from reference import OBJECTIVES, THREE, figures, four_figures, small_instance
 

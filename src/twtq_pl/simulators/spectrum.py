@@ -15,8 +15,8 @@ from twtq_pl.circuits.measurements import CostLevels, Tally
 from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.settings import SPECTRUM, resolve
-from twtq_pl.spectrum.outcome import Outcome
-from twtq_pl.spectrum.sampling import draw_shots
+from twtq_pl.simulators.outcome import Outcome
+from twtq_pl.simulators.sampling import draw_shots
 
 _WAY_OUT = "use a gate device such as lightning.qubit"
 _MAX_PROBABILITY_WIRES = 16

@@ -4,7 +4,7 @@ import numpy as np
 
 from twtq_pl.arrays import Bits, Floats, Ints
 from twtq_pl.problem.costs import random_orders
-from twtq_pl.spectrum.outcome import Outcome
+from twtq_pl.simulators.outcome import Outcome
 
 
 def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:

@@ -1,0 +1,1 @@
+"""Our own PennyLane devices, which work from the probability at each cost."""

@@ -1,1 +1,0 @@
-"""The `twtq.spectrum` device and the counting behind it."""
