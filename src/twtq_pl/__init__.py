@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from twtq_pl.api.circuit import apply_circuit, qnode, resources, to_qasm
+    from twtq_pl.api.classical import count_schedules, solve_classically
+    from twtq_pl.api.result import Result
+    from twtq_pl.api.tasks import dry_run, simulate, solve, tune
     from twtq_pl.circuits.building_blocks import grover_search, trugenberger_filter
     from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
     from twtq_pl.problem.generator import random_instance
@@ -16,10 +20,6 @@ if TYPE_CHECKING:
     from twtq_pl.report.page import write_report
     from twtq_pl.report.schedule_plots import plot_baselines, plot_improvements, plot_schedule
     from twtq_pl.report.sweep_plots import plot_sweep
-    from twtq_pl.solvers.api import dry_run, simulate, solve, tune
-    from twtq_pl.solvers.circuit_api import apply_circuit, qnode, resources, to_qasm
-    from twtq_pl.solvers.classical import count_schedules, solve_classically
-    from twtq_pl.solvers.result import Result
     from twtq_pl.studies.store import load_runs
     from twtq_pl.studies.sweep import run_study
 
@@ -33,10 +33,10 @@ _HOMES = {
     "report.schedule_plots": ("plot_baselines", "plot_improvements", "plot_schedule"),
     "report.sweep_plots": ("plot_sweep",),
     "report.page": ("write_report",),
-    "solvers.api": ("dry_run", "simulate", "solve", "tune"),
-    "solvers.circuit_api": ("apply_circuit", "qnode", "resources", "to_qasm"),
-    "solvers.classical": ("count_schedules", "solve_classically"),
-    "solvers.result": ("Result",),
+    "api.tasks": ("dry_run", "simulate", "solve", "tune"),
+    "api.circuit": ("apply_circuit", "qnode", "resources", "to_qasm"),
+    "api.classical": ("count_schedules", "solve_classically"),
+    "api.result": ("Result",),
     "studies.store": ("load_runs",),
     "studies.sweep": ("run_study",),
 }

@@ -28,3 +28,5 @@ MAX_FULL_SPECTRUM_JOBS = 16
 MAX_LEAKY_JOBS = 8
 MAX_CHECKED_JOBS = 24
 """For the classical proof of optimality."""
+WINDOW = 12
+"""The jobs that a search takes at a time, where it cannot take them all."""

@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -182,6 +182,19 @@ class Settings(Circuit):
 
 _DEFAULTS = Settings.model_validate({}).model_dump()
 _TAKES = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
+
+
+class Recipe(NamedTuple):
+    """How a method takes the settings."""
+
+    reads: tuple[str, ...]
+    """Those that it uses, of the ones that only some methods do."""
+    fixes: Mapping[str, Any] = {}
+    """Those that it sets itself; another value is refused."""
+    searches: bool = False
+
+
+_FILTER = ("normalisation", "alpha", "beta", "shots")
 _PAPER = {
     "encoding": "binary",
     "preparation": "grover",
@@ -191,6 +204,22 @@ _PAPER = {
     "controls": 1,
     "amplify": 0,
 }
+RECIPES = {
+    "simulate": Recipe(_FILTER),
+    "paper": Recipe(_FILTER, _PAPER),
+    "tuned": Recipe((*_FILTER, *TUNING), {"normalisation": "sigmoid"}),
+    "adaptive": Recipe(SEARCH, {"amplify": 0, "controls": 1}, searches=True),
+}
+"""One for each file of `methods/`."""
+
+
+def recipe_name(settings: Settings, task: Task) -> str:
+    return {"solve": settings.method, "tune": "tuned"}.get(task, task)
+
+
+def searches(settings: Settings, task: Task) -> bool:
+    """Whether only a limit bounds the run's shots."""
+    return RECIPES[recipe_name(settings, task)].searches
 
 
 def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
@@ -199,8 +228,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     Resolving the values of a resolved `Settings` again changes nothing.
     """
     given = {key: value for key, value in values.items() if value is not None}
-    if task == "solve" and given.get("method") == "paper":
-        given = {**_PAPER, **given}
+    if task == "solve" and (recipe := RECIPES.get(str(given.get("method")))):
+        given = {**recipe.fixes, **given}
     if given.get("grover_rounds") is not None:
         given.setdefault("preparation", "grover")
     settings = validated(Settings, given)
@@ -213,23 +242,17 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
             )
     if task == "simulate":
         require_parameters(settings)
-    elif task == "tune" or (task == "solve" and settings.method == "tuned"):
-        _require("tuning", settings, {"normalisation": "sigmoid"})
-    elif task == "solve" and settings.method == "paper":
-        _require("method paper", settings, _PAPER)
-    elif task == "solve":
-        _require("method adaptive", settings, {"amplify": 0, "controls": 1})
+    elif task:
+        _require(activity(settings, task), settings, RECIPES[recipe_name(settings, task)].fixes)
     return settings
 
 
 def unused(settings: Settings, task: Task) -> list[str]:
     """The settings that change nothing in this run."""
-    does = settings.method if task == "solve" else task
+    reads = RECIPES[recipe_name(settings, task)].reads
     names = ["method"] * (task != "solve") + ["precision"] * (settings.oracle == "table")
-    if does == "adaptive":
-        return [*names, "normalisation", "alpha", "beta", "shots", *TUNING]
     names += [name for name in ("alpha", "beta") if name not in _TAKES[settings.normalisation]]
-    return [*names, *SEARCH, *(() if does in ("tune", "tuned") else TUNING)]
+    return names + [name for one in RECIPES.values() for name in one.reads if name not in reads]
 
 
 def activity(settings: Settings, task: Task) -> str:

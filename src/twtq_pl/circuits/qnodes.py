@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import pennylane as qp
 from autograd.tracer import getval
 
-from twtq_pl.circuits.devices import takes_stages
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import BLIND, CostLevels, Tally, through_probabilities
 from twtq_pl.circuits.plugin_tape import lowered
 from twtq_pl.circuits.stages import stages, wire_range
-from twtq_pl.settings import SPECTRUM, Settings
 
 
 class Figures(NamedTuple):
@@ -36,35 +34,40 @@ qp.pytrees.register_pytree(Figures, lambda f: (tuple(f), None), lambda f, _: Fig
 qp.pytrees.register_pytree(BlindFigures, lambda f: (tuple(f), None), lambda f, _: BlindFigures(*f))
 
 
+class Target(NamedTuple):
+    """An open device, and the form in which it takes a circuit."""
+
+    device: Any
+    refresh: Callable[[], None]
+    """To call before each execution, so that its draws are fresh."""
+    runs_gates: bool
+    takes_stages: bool
+    noise: tuple[float, float]
+    """Depolarising and read-out."""
+
+
 def figures_qnode(
-    layout: Layout,
-    device: Any,
-    name: str,
-    settings: Settings,
-    shots: int | None,
-    blind: bool,
-    before_call: Callable[[], None],
+    layout: Layout, target: Target, method: str, shots: int | None, blind: bool
 ) -> Any:
     """A differentiable QNode from (α, β) to `Figures`, or to `BlindFigures`."""
     # Lightning's adjoint is right only if the observable spans all device wires, in order.
-    wires = wire_range(max(layout.qubits, len(device.wires or ())))
+    wires = wire_range(max(layout.qubits, len(target.device.wires or ())))
 
     def circuit(*parameters: Any) -> Any:
-        before_call()
+        target.refresh()
         stages(layout, parameters, layout.circuit.amplify)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(layout=layout, kind=kind, wires=wires)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)
 
-    method = diff_method(name, settings, shots)
     # PennyLane's cache can return another circuit's result when operator hashes collide.
-    qnode = _conditioned(qp.QNode(circuit, device, diff_method=method, cache=False))
-    if name != SPECTRUM and method != "adjoint":
+    qnode = _conditioned(qp.QNode(circuit, target.device, diff_method=method, cache=False))
+    if target.runs_gates and method != "adjoint":
         qnode = through_probabilities(qnode, layout)
-    return qp.set_shots(_for_device(qnode, layout, name, settings), shots)
+    return qp.set_shots(_for_device(qnode, layout, target), shots)
 
 
-def levels_qnode(layout: Layout, device: Any, name: str, settings: Settings) -> Any:
+def levels_qnode(layout: Layout, target: Target) -> Any:
     """An exact QNode from (α, β) to the acceptance and the `CostLevels`."""
 
     def circuit(*parameters: Any) -> Any:
@@ -72,48 +75,33 @@ def levels_qnode(layout: Layout, device: Any, name: str, settings: Settings) -> 
         accepted = Tally(layout=layout, kind="accepted", wires=wire_range(layout.qubits))
         return qp.expval(accepted), CostLevels(layout)
 
-    qnode = qp.QNode(circuit, device, diff_method=None, cache=False)
-    if name != SPECTRUM:
+    qnode = qp.QNode(circuit, target.device, diff_method=None, cache=False)
+    if target.runs_gates:
         qnode = through_probabilities(qnode, layout)
-    return qp.set_shots(_for_device(qnode, layout, name, settings), None)
+    return qp.set_shots(_for_device(qnode, layout, target), None)
 
 
 def sample_counts(
-    layout: Layout,
-    device: Any,
-    name: str,
-    settings: Settings,
-    parameters: Sequence[Any],
-    rounds: int,
-    shots: int,
+    layout: Layout, target: Target, parameters: Sequence[Any], rounds: int, shots: int
 ) -> dict[str, int]:
     """Bit strings of the register and the controls, with how often each came.
 
     Counts, not samples: Braket cannot sample some wires, and `qiskit.remote` reorders shots.
     A search runs many thousands of these, so it skips the QNode and submits the tape itself.
     """
+    target.refresh()
     counts = qp.measurements.CountsMP(wires=wire_range(len(layout.measured_wires)))
     tape = qp.tape.QuantumScript(stages(layout, parameters, rounds), [counts], shots=shots)
-    if name == SPECTRUM:
-        found: dict[str, int] = device.execute([tape])[0]
+    if not target.runs_gates:
+        found: dict[str, int] = target.device.execute([tape])[0]
         return found
-    tapes = [tape] if takes_stages(name) else _for_device(tape, layout, name, settings)[0]
-    result = qp.execute(tapes, device, diff_method=None, cache=False)[0]
+    tapes = [tape] if target.takes_stages else _for_device(tape, layout, target)[0]
+    result = qp.execute(tapes, target.device, diff_method=None, cache=False)[0]
     return dict(result[0] if isinstance(result, tuple) else result)
 
 
-def diff_method(name: str, settings: Settings, shots: int | None) -> str:
-    if settings.diff_method != "best":
-        return settings.diff_method
-    if name == SPECTRUM or (shots is None and name in ("default.qubit", "default.mixed")):
-        return "backprop"
-    return "adjoint" if shots is None and name == "lightning.qubit" else "parameter-shift"
-
-
-def _for_device(circuit: Any, layout: Layout, name: str, settings: Settings) -> Any:
-    if takes_stages(name):
-        return circuit
-    return lowered(circuit, layout, settings.depolarising_noise, settings.readout_noise)
+def _for_device(circuit: Any, layout: Layout, target: Target) -> Any:
+    return circuit if target.takes_stages else lowered(circuit, layout, *target.noise)
 
 
 def _condition(tape: Any) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.costs import CostFunction, random_orders
 
 
 def dispatch_orders(function: CostFunction) -> dict[str, Ints]:
@@ -17,6 +17,15 @@ def dispatch_orders(function: CostFunction) -> dict[str, Ints]:
         "WMDD": _greedy(function, lambda p, w, slack: (p + slack) / w),
         "ATC": atc(function),
     }
+
+
+def starting_orders(
+    function: CostFunction, start: str, rng: np.random.Generator
+) -> list[tuple[str, Ints]]:
+    """Four named schedules to search from: random ones, or the rules' with the cheapest first."""
+    if start == "random":
+        return [("random", order) for order in random_orders(len(function), 4, rng)]
+    return sorted(dispatch_orders(function).items(), key=lambda named: function.of(named[1]))
 
 
 def wspt(function: CostFunction) -> Ints:

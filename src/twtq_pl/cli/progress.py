@@ -8,7 +8,7 @@ from time import monotonic
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from twtq_pl.solvers import request
+from twtq_pl import request
 from twtq_pl.studies.sweep import Sweep
 
 _SECONDS_BETWEEN_LINES = 30

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from rich.cells import cell_len
 
+from twtq_pl.api.result import Result
 from twtq_pl.report.summary import Listing, facts, listings
-from twtq_pl.solvers.result import Result
 from twtq_pl.wording import printable
 
 if TYPE_CHECKING:

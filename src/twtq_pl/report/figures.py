@@ -10,11 +10,11 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from twtq_pl.api.result import Result
 from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
 from twtq_pl.report.schedule_plots import plot_baselines, plot_improvements, plot_schedule
 from twtq_pl.report.style import SERIES, axes_or_new
 from twtq_pl.report.sweep_plots import METRICS, Row, draw_sweep
-from twtq_pl.solvers.result import Result
 from twtq_pl.studies.atomic import replacing
 
 _PANEL = (5.2, 3.7)

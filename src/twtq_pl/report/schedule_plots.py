@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from twtq_pl.api.result import Result
 from twtq_pl.errors import InputError
 from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, axes_or_new, cost_unit, literal
-from twtq_pl.solvers.result import Result
 from twtq_pl.wording import number
 
 _NAMED_JOBS = 40

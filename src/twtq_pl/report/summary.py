@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from twtq_pl.solvers.result import FIGURES, Point, Result
+from twtq_pl.api.result import FIGURES, Result
+from twtq_pl.histories import Point
 from twtq_pl.wording import number
 
 _STOPPED = {

@@ -107,8 +107,8 @@ def leak_of(layout: Layout, limit: float) -> Leak:
     if layout.slots > MAX_LEAKY_JOBS:
         raise LimitError(
             f"the grover preparation leaks, and twtq.spectrum follows that for {MAX_LEAKY_JOBS} "
-            f"jobs at most, not {len(layout.function):,}; use the exact-grover or direct preparation "
-            "(and a method other than paper)"
+            f"jobs at most, not {len(layout.function):,}; use the exact-grover or direct "
+            "preparation (and a method other than paper)"
         )
     key = (layout.function, layout.slots, layout.slot_encoding.codes)
     return _cached(key, lambda: Leak(layout, limit), limit)

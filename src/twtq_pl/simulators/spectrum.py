@@ -15,6 +15,7 @@ from twtq_pl.circuits.measurements import CostLevels, Tally
 from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.settings import SPECTRUM, resolve
+from twtq_pl.simulators.counting import load_kernels
 from twtq_pl.simulators.outcome import Outcome
 from twtq_pl.simulators.sampling import draw_shots
 
@@ -35,6 +36,8 @@ class SpectrumDevice(qp.devices.Device):
         super().__init__(wires=wires)
         self._rng = np.random.default_rng(seed)
         self._limit = resolve({"memory_limit": memory_limit}).memory_limit * 1e9
+
+    load_kernels = staticmethod(load_kernels)
 
     def supports_derivatives(self, execution_config: Any = None, circuit: Any = None) -> bool:
         return execution_config is None or execution_config.gradient_method in ("best", "backprop")

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
+from twtq_pl.api.tasks import dry_run
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.solvers.api import dry_run
 from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.store import Store
 

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
-from twtq_pl.circuits.devices import check_installed
+from twtq_pl.backends.installed import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml

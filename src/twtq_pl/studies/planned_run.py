@@ -11,12 +11,13 @@ from threading import Lock
 from time import perf_counter
 from typing import Any
 
+from twtq_pl.api.arguments import make_request
+from twtq_pl.api.result import Result
 from twtq_pl.credentials import scrubbed
 from twtq_pl.errors import TwtqError
 from twtq_pl.problem.instance import Instance
-from twtq_pl.settings import Settings, Task
-from twtq_pl.solvers.request import Progress, make_request
-from twtq_pl.solvers.result import Result
+from twtq_pl.request import Progress
+from twtq_pl.settings import Settings, Task, searches
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Jobs, Run
 
@@ -43,7 +44,7 @@ class PlannedRun:
 
     @property
     def searches(self) -> bool:
-        return self.task == "solve" and self.settings.method == "adaptive"
+        return searches(self.settings, self.task)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -59,8 +60,7 @@ def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
     def planned(task: Task, settings: Settings) -> PlannedRun:
         # Defaults stay out, so that ids outlive the arrival of new settings. So do the limits
         # that can only refuse a run: raising one must not redo the runs that fitted.
-        searches = task == "solve" and settings.method == "adaptive"
-        limits = {"memory_limit"} if searches else {"memory_limit", "shot_budget"}
+        limits = {"memory_limit"} if searches(settings, task) else {"memory_limit", "shot_budget"}
         chosen = {name: value for name, value in settings.changed().items() if name not in limits}
         run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
         return PlannedRun(run_id, source.name, source.recipe, task, instance, settings)
@@ -70,7 +70,7 @@ def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
 
 def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     """A failure is returned as a record; only Ctrl-C is raised."""
-    from twtq_pl.solvers.tasks import run_task
+    from twtq_pl.api.running import run_task
 
     with _one_at_a_time:
         began = perf_counter()

@@ -7,8 +7,8 @@ from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
 
+from twtq_pl.api.result import FIGURES
 from twtq_pl.settings import Settings
-from twtq_pl.solvers.result import FIGURES
 from twtq_pl.studies.atomic import replacing
 from twtq_pl.studies.records import Run
 

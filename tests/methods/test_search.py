@@ -14,9 +14,10 @@ from twtq_pl import (
     solve,
     solve_classically,
 )
+from twtq_pl.api import checks
+from twtq_pl.backends.runner import Runner
 from twtq_pl.classical import optimum
-from twtq_pl.solvers import checks, search
-from twtq_pl.solvers.machine import Machine
+from twtq_pl.methods import descent
 
 from reference import FIVE, FOUR, OBJECTIVES, all_costs, data_file, small_instance
 
@@ -56,14 +57,14 @@ def test_one_job_ties_and_zero(jobs, cost, device):
 
 @pytest.mark.parametrize(("jobs", "memory"), [(FIVE, 4), (random_instance(13), 0.002)])
 def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
-    sent, sample = [], Machine.sample
+    sent, sample = [], Runner.sample
 
     def watched(self, layout, parameters, rounds, shots):
         found = sample(self, layout, parameters, rounds, shots)
         sent.append((rounds, shots))
         return found
 
-    monkeypatch.setattr(Machine, "sample", watched)
+    monkeypatch.setattr(Runner, "sample", watched)
     result = solve(jobs, start="random", memory_limit=memory, shot_budget=2000, seed=0)
     assert result.search.hybrid or sent[0] == (0, 1)  # a draw with no amplification is one call
     assert result.shots_used == sum(shots for _, shots in sent)
@@ -73,7 +74,7 @@ def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
 def test_a_try_at_the_full_range_succeeds_a_quarter_of_the_time():
     for jobs in range(2, 8):
         angles = np.arcsin(np.sqrt(np.arange(1, factorial(jobs)) / factorial(jobs)))
-        turns = 2 * np.arange(search.full_range(jobs))[:, None] + 1
+        turns = 2 * np.arange(descent.full_range(jobs))[:, None] + 1
         assert (np.sin(turns * angles) ** 2).mean(axis=0).min() >= 0.25
 
 

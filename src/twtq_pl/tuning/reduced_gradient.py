@@ -13,7 +13,7 @@ import numpy as np
 from autograd import make_vjp
 
 from twtq_pl.arrays import Floats
-from twtq_pl.solvers.landscape import Landscape
+from twtq_pl.tuning.landscape import Landscape
 
 _STRIDE = log(2.5)
 _TOLERANCE = 2e-4

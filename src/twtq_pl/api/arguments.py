@@ -1,44 +1,16 @@
 """Checking a call's arguments before anything heavy is imported."""
 
 import secrets
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from twtq_pl.circuits.devices import check_installed, name_of
+from twtq_pl.backends.installed import check_installed, name_of
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
-from twtq_pl.settings import Settings, Task, resolve
-
-Progress = Callable[[str, float, float], None]
-"""Called with what is being done, how much of it is done, and how much there is at most."""
-
-
-@dataclass
-class Budget:
-    """The shots that a run has submitted, over all its devices."""
-
-    limit: int | None
-    used: int = 0
-
-    def allows(self, shots: int) -> bool:
-        return self.limit is None or self.used + shots <= self.limit
-
-
-@dataclass(frozen=True)
-class Request:
-    """One call, with its one stream of random numbers."""
-
-    task: Task | None
-    instance: Instance
-    settings: Settings
-    objects: Mapping[str, Any]
-    """What was given as a Python object: device, tuning_device, optimiser or loss."""
-    progress: Progress
-    rng: np.random.Generator
-    budget: Budget
+from twtq_pl.request import Budget, Progress, Request
+from twtq_pl.settings import Task, resolve
 
 
 def make_request(

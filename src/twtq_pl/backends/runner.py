@@ -1,21 +1,24 @@
 """A run's one way to a device: it checks what is sent, counts it, and decodes what comes back."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.circuits import devices, qnodes
+from twtq_pl.backends.base import Opened
+from twtq_pl.backends.failures import reported
+from twtq_pl.backends.families import backend_for
+from twtq_pl.backends.submission import Purpose, Submission
+from twtq_pl.circuits import qnodes
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import Parameters
-from twtq_pl.circuits.resources import stage_counts
+from twtq_pl.circuits.resources import Gates, stage_counts
 from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
+from twtq_pl.request import Request
 from twtq_pl.settings import SPECTRUM
-from twtq_pl.solvers.request import Request
 
 
 class Shots(NamedTuple):
@@ -28,98 +31,123 @@ class Shots(NamedTuple):
     total: int
 
 
-class Machine:
+class Levels(NamedTuple):
+    """The acceptance, and by ascending cost the probability of an accepted schedule."""
+
+    acceptance: float
+    costs: Ints
+    masses: Floats
+
+
+class Runner:
     def __init__(self, request: Request, tuning: bool = False) -> None:
         settings = request.settings
-        self.name, self._given = settings.device, request.objects.get("device")
+        name, self._given = settings.device, request.objects.get("device")
         if tuning and "tuning_device" in request.objects:
             self._given = request.objects["tuning_device"]
         if tuning and (settings.tuning_device or request.task == "solve"):
-            self.name = settings.tuning_device or SPECTRUM
-        if self.name != settings.device:  # options and noise belong to the running device
+            name = settings.tuning_device or SPECTRUM
+        if name != settings.device:  # options and noise belong to the running device
             self._given = request.objects.get("tuning_device")
             quiet = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
             settings = settings.model_copy(update=quiet)
-        self.settings, self.budget = settings, request.budget
+        self.name, self.settings, self.budget = name, settings, request.budget
+        self.backend = backend_for(name, settings.device_options, settings.memory_limit)
         self.widest_sampled = 0
         self._rng = request.rng.spawn(1)[0]
-        self._open: dict[tuple[int | None, bool], tuple[Any, Callable[[], None]]] = {}
+        self._open: dict[tuple[int | None, bool], Opened] = {}
 
     @property
     def seeded(self) -> bool:
-        return self._given is None and devices.takes_seed(self.name, self.settings.device_options)
+        return self._given is None and self.backend.seeded
 
     @property
     def ideal(self) -> bool:
         """Whether the device is known to be free of noise."""
-        options = self.settings.device_options
-        unknown = self._given is not None and not devices.takes_stages(self.name)
-        return devices.is_noiseless(self.name, options) and not (self.settings.noisy or unknown)
+        unknown = self._given is not None and not self.backend.takes_stages
+        return self.backend.noiseless and not (self.settings.noisy or unknown)
 
     def width(self, layout: Layout, parameters: Parameters, rounds: int, method: str = "") -> int:
         """The qubits that the device needs. Refuses what it could not hold, differentiating by
         `method`, before anything is built."""
-        if self.name == SPECTRUM:
+        backend = self.backend
+        if not backend.runs_gates:
             return layout.qubits
-        options, memory = self.settings.device_options, self.settings.memory_limit
-        devices.check_width(self.name, options, layout.qubits, 3, memory)
+        backend.check_width(layout.qubits, 3)
         stages = stage_counts(layout, parameters, rounds)
         total = GateCount(*map(sum, zip(*stages.values(), strict=True)))
         check_unrollable(total.gates)
-        qubits = layout.qubits + (total.wide_gates > 0 and not devices.takes_stages(self.name))
+        qubits = layout.qubits + (total.wide_gates > 0 and not backend.takes_stages)
         # Backprop keeps the states after every traced gate; adjoint, a few for each observable.
         traced = total.gates - stages["preparation"].gates
-        copies = {"backprop": 4 + 2 * traced, "adjoint": 12}.get(method, 3)
-        devices.check_width(self.name, options, qubits, copies, memory)
+        backend.check_width(qubits, {"backprop": 4 + 2 * traced, "adjoint": 12}.get(method, 3))
         return qubits
+
+    def submission(
+        self,
+        purpose: Purpose,
+        layout: Layout,
+        parameters: Parameters,
+        rounds: int,
+        circuits: int | None,
+        shots: int | None,
+    ) -> Submission:
+        """Refuses, as the run itself would, a circuit that the device cannot take."""
+        qubits = self.width(layout, parameters, rounds)
+        gates = dict.fromkeys(("toffolis", "rotations", "two_qubit_gates"))
+        if self.backend.runs_gates:
+            stages = stage_counts(layout, parameters, rounds).values()
+            gates = vars(Gates.of(*((1, stage) for stage in stages)))
+        sent = {"circuits": circuits, "shots": shots, "qubits": qubits}
+        return Submission(purpose=purpose, device=self.name, **sent, **gates)
 
     def qnode(self, layout: Layout, parameters: Parameters, shots: int | None, blind: bool) -> Any:
         """The differentiable QNode; `parameters` only serve to size it."""
         method = self.diff_method(shots)
         qubits = self.width(layout, parameters, layout.circuit.amplify, method)
-        device, refresh = self._device(qubits, exact=shots is None)
-        return qnodes.figures_qnode(layout, device, self.name, self.settings, shots, blind, refresh)
+        return qnodes.figures_qnode(
+            layout, self._target(qubits, shots is None), method, shots, blind
+        )
 
     def diff_method(self, shots: int | None) -> str:
-        method = qnodes.diff_method(self.name, self.settings, shots)
-        if shots and (method != "parameter-shift" or self.name == SPECTRUM):
+        offered, method = self.backend.diff_methods, self.settings.diff_method
+        chosen = offered[-1 if shots else 0] if method == "best" else method
+        if shots and (chosen != "parameter-shift" or chosen not in offered):
             raise InputError(
-                f"{self.name} cannot differentiate from shots by {method}; use a gate device such "
+                f"{self.name} cannot differentiate from shots by {chosen}; use a gate device such "
                 "as lightning.qubit with parameter-shift, or drop the shots"
             )
-        offered = {
-            "backprop": self.name == SPECTRUM or self.name.startswith("default."),
-            "adjoint": self.name == "lightning.qubit",
-            "parameter-shift": self.name != SPECTRUM,
-        }
-        if not offered[method]:
-            choices = " or ".join(name for name, works in offered.items() if works)
-            raise InputError(f"diff_method is {method}; on {self.name} use {choices}")
-        return method
+        if chosen not in offered:
+            raise InputError(f"diff_method is {chosen}; on {self.name} use {' or '.join(offered)}")
+        return chosen
 
-    def levels(self, layout: Layout, parameters: Parameters) -> tuple[float, Ints, Floats]:
-        """Exactly: the acceptance, and by cost the probability of an accepted schedule."""
-        device, _ = self._device(self.width(layout, parameters, layout.circuit.amplify), exact=True)
+    def measure(
+        self, layout: Layout, parameters: Parameters, shots: int | None
+    ) -> "Levels | Shots":
+        """The layout's own circuit: sampled, or exact without `shots`."""
+        rounds = layout.circuit.amplify
+        if shots:
+            return self.sample(layout, parameters, rounds, shots)
+        target = self._target(self.width(layout, parameters, rounds), exact=True)
         with self.reported():
-            qnode = qnodes.levels_qnode(layout, device, self.name, self.settings)
-            acceptance, (costs, masses) = qnode(*parameters)
-        return float(acceptance), np.asarray(costs), np.asarray(masses)
+            acceptance, (costs, masses) = qnodes.levels_qnode(layout, target)(*parameters)
+        return Levels(float(acceptance), np.asarray(costs), np.asarray(masses))
 
     def sample(self, layout: Layout, parameters: Parameters, rounds: int, shots: int) -> Shots:
         qubits = self.width(layout, parameters, rounds)
-        device, refresh = self._device(qubits, exact=False)
+        target = self._target(qubits, exact=False)
         self.charge(shots)
-        refresh()
         try:
             with self.reported():
-                counts = qnodes.sample_counts(
-                    layout, device, self.name, self.settings, parameters, rounds, shots
-                )
+                counts = qnodes.sample_counts(layout, target, parameters, rounds, shots)
         except LimitError:  # refused, so never run
             self.budget.used -= shots
             raise
         self.widest_sampled = max(self.widest_sampled, qubits)
         return _decoded(layout, counts)
+
+    def warm_up(self, qubits: int) -> None:
+        self.backend.warm_up(self._target(qubits, exact=False).device)
 
     def charge(self, shots: int) -> None:
         if not self.budget.allows(shots):
@@ -130,18 +158,17 @@ class Machine:
         self.budget.used += shots
 
     def reported(self) -> AbstractContextManager[None]:
-        return devices.reported(self.name, self.settings.device_options)
+        return reported(self.name, self.settings.device_options)
 
-    def _device(self, qubits: int, exact: bool) -> tuple[Any, Callable[[], None]]:
-        key = (None, False) if self.name == SPECTRUM else (qubits, exact)
+    def _target(self, qubits: int, exact: bool) -> qnodes.Target:
+        backend = self.backend
+        key = (qubits, exact) if backend.runs_gates else (None, False)
         if self._given is not None:
-            self._open[key] = self._given, lambda: None
+            self._open[key] = Opened(self._given)
         elif key not in self._open:
-            options, memory = self.settings.device_options, self.settings.memory_limit
-            self._open[key] = devices.open_device(
-                self.name, key[0], options, self._rng, exact, memory
-            )
-        device = self._open[key][0]
+            with reported(self.name, backend.options, InputError, "check device_options"):
+                self._open[key] = backend.open(key[0], self._rng, exact)
+        device, refresh = self._open[key]
         wires = None if device.wires is None else list(device.wires)
         if wires is not None and (len(wires) < qubits or wires != list(range(len(wires)))):
             raise InputError(
@@ -149,8 +176,9 @@ class Machine:
                 f"with {len(wires)} wires starting at {wires[0]!r}; give it wires={qubits}"
             )
         if exact:
-            devices.check_exact(self.name, device)
-        return self._open[key]
+            backend.check_exact(device)
+        noise = self.settings.depolarising_noise, self.settings.readout_noise
+        return qnodes.Target(device, refresh, backend.runs_gates, backend.takes_stages, noise)
 
 
 _NOTHING = np.empty(0, np.int64)

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from twtq_pl.arrays import Ints
+from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.solvers.incumbent import Incumbent
 
 WindowSolver = Callable[[CostFunction, int], Iterable[Ints]]
 """Given a window's jobs and their cost in the order given, yields ever cheaper orders."""
-
-WINDOW = 12
 
 _MAX_SETTLED = 100_000
 _PATIENCE = 2

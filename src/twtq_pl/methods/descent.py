@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from math import ceil, factorial, lgamma, log, sqrt
 
 from twtq_pl.arrays import Ints
+from twtq_pl.backends.runner import Runner
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.solvers.incumbent import Incumbent, Stop
-from twtq_pl.solvers.machine import Machine
+from twtq_pl.methods.incumbent import Incumbent, Stop
 
 _GROWTH = 1.3
 _BURST = 32
@@ -29,7 +29,7 @@ def misses_for(confidence: float, jobs: int) -> int:
 
 
 def descend(
-    layout: Layout, cost: int, machine: Machine, run: Incumbent, confidence: float
+    layout: Layout, cost: int, runner: Runner, run: Incumbent, confidence: float
 ) -> Iterator[Ints]:
     """Yield ever cheaper schedules until enough tries in a row fail at the full range.
 
@@ -45,7 +45,7 @@ def descend(
         tries = min(max(missed, 1), misses - missed)
         draws = run.rng.integers(0 if reach == full else int(reach / 2), ceil(reach), size=tries)
         for rounds, shots in Counter(draws.tolist()).items():
-            if (order := _cheaper(layout, cost, machine, run, rounds, shots)) is not None:
+            if (order := _cheaper(layout, cost, runner, run, rounds, shots)) is not None:
                 cost, missed = layout.function.of(order), 0
                 yield order
                 break
@@ -54,9 +54,7 @@ def descend(
             reach *= _GROWTH
 
 
-def descend_in_bursts(
-    layout: Layout, cost: int, machine: Machine, run: Incumbent
-) -> Iterator[Ints]:
+def descend_in_bursts(layout: Layout, cost: int, runner: Runner, run: Incumbent) -> Iterator[Ints]:
     """The same search for a window: few circuits at the full range, with many shots of each.
 
     That spends more oracle calls and far less time. Windows overlap and come round again, so a
@@ -65,7 +63,7 @@ def descend_in_bursts(
     full, floor, missed = full_range(len(layout.function)), layout.function.bounds()[0], 0
     shots = min(full, _BURST)
     while missed < (2 if shots == _BURST else 4) and cost > floor:
-        order = _cheaper(layout, cost, machine, run, int(run.rng.integers(full)), shots)
+        order = _cheaper(layout, cost, runner, run, int(run.rng.integers(full)), shots)
         missed += 1
         if order is not None:
             cost, missed = layout.function.of(order), 0
@@ -73,13 +71,13 @@ def descend_in_bursts(
 
 
 def _cheaper(
-    layout: Layout, cost: int, machine: Machine, run: Incumbent, rounds: int, shots: int
+    layout: Layout, cost: int, runner: Runner, run: Incumbent, rounds: int, shots: int
 ) -> Ints | None:
     """Run one circuit with the threshold at `cost`."""
     run.check_time()
-    if not machine.budget.allows(shots):
+    if not runner.budget.allows(shots):
         raise Stop("shot-budget")
-    found = machine.sample(layout.stepped(cost), (), rounds, shots)
+    found = runner.sample(layout.stepped(cost), (), rounds, shots)
     run.oracle_calls += shots * (2 * rounds + 1)
     if not len(found.costs) or found.costs.min() >= cost:
         return None

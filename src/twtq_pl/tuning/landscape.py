@@ -11,10 +11,10 @@ from autograd.tracer import getval
 from twtq_pl.arrays import Floats
 from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.classical.rules import dispatch_orders
+from twtq_pl.histories import Point
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.settings import Settings
-from twtq_pl.solvers.result import Point
 
 _SAMPLES = 256
 _SHARP = log(1000)

@@ -10,13 +10,13 @@ from twtq_pl.arrays import Ints
 from twtq_pl.classical.optimum import optimal_order
 from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import InputError, LimitError, suggestion
-from twtq_pl.limits import MAX_CHECKED_JOBS
+from twtq_pl.limits import MAX_CHECKED_JOBS, WINDOW
+from twtq_pl.methods.incumbent import Incumbent, Stop
+from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Settings, resolve
 from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
-from twtq_pl.solvers.incumbent import Incumbent, Stop
-from twtq_pl.solvers.windows import WINDOW, WindowLoop
 
 _SOLVERS = ("EDD", "WSPT", "WMDD", "ATC", "dynamic-program", "windows")
 

@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.api.result import Distribution, Slot
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import LimitError
+from twtq_pl.histories import Amount
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
 from twtq_pl.problem.fractions import plain
 from twtq_pl.problem.instance import Instance
 from twtq_pl.simulators.counting import EVERYTHING
 from twtq_pl.simulators.sources import schedules_of
-from twtq_pl.solvers.result import Amount, Distribution, Slot
 
+QUICK_JOBS = 10
+"""Up to here, the optimum and the whole spectrum cost next to nothing."""
 _MAX_BINS = 240
 _RANDOM_SCHEDULES = 20_000
 

@@ -5,9 +5,9 @@ from time import monotonic
 import numpy as np
 
 from twtq_pl.arrays import Ints
+from twtq_pl.histories import Stopped
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.solvers.request import Progress
-from twtq_pl.solvers.result import Stopped
+from twtq_pl.request import Progress
 
 _SEARCH_SHARE = 0.99
 """Of the time limit. The rest is for the circuit under way and for putting the result together."""

@@ -1,24 +1,41 @@
 """The four figures from what a device returned, with confidence intervals where sampled."""
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from twtq_pl.api.result import Counts
 from twtq_pl.arrays import Floats, Ints
+from twtq_pl.backends.runner import Levels, Shots
+from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.solvers.machine import Shots
-from twtq_pl.solvers.result import Counts
 
 Figures = dict[str, float | None]
 _TAIL = 0.025
 _ENOUGH_SPREAD = 15
 
 
-def exact_figures(
-    function: CostFunction, acceptance: float, costs: Ints, masses: Floats, floor: float
-) -> Figures:
-    """`costs` ascend from the optimum. Nothing is conditioned on a probability under `floor`."""
+class Estimate(NamedTuple):
+    figures: Figures
+    after: tuple[Ints, Floats]
+    """Costs, and their shares of the accepted shots."""
+    intervals: dict[str, tuple[float, float]] | None = None
+    counts: Counts | None = None
+
+
+def figures_of(function: CostFunction, reading: Levels | Shots, floor: float) -> Estimate:
+    """Nothing exact is conditioned on a probability under `floor`."""
+    if isinstance(reading, Shots):
+        return _sampled(function, reading, optimal_cost(function))
+    acceptance, costs, masses = reading
+    shares = masses / acceptance if acceptance > floor else np.zeros(len(masses))
+    return Estimate(_exact(function, reading, floor), (costs, shares))
+
+
+def _exact(function: CostFunction, levels: Levels, floor: float) -> Figures:
+    acceptance, costs, masses = levels
     schedules = float(masses.sum())
     mean = None
     if schedules > floor:  # from the least cost up, so that a large offset takes no digits
@@ -33,10 +50,7 @@ def exact_figures(
     }
 
 
-def sampled_figures(
-    function: CostFunction, shots: Shots, optimum: int | None
-) -> tuple[Figures, dict[str, tuple[float, float]], Counts]:
-    """The figures, their 95% intervals, and the counts behind them."""
+def _sampled(function: CostFunction, shots: Shots, optimum: int | None) -> Estimate:
     schedules = int(shots.times.sum())
     optimal = None if optimum is None else int(shots.times[shots.costs == optimum].sum())
     figures: Figures = dict.fromkeys(("acceptance", "feasible", "expected_cost", "p_optimal"))
@@ -55,7 +69,7 @@ def sampled_figures(
     counts = Counts(
         shots=shots.total, accepted=shots.accepted, schedules=schedules, optimal=optimal
     )
-    return figures, intervals, counts
+    return Estimate(figures, (shots.costs, shots.times / max(shots.accepted, 1)), intervals, counts)
 
 
 def _cost_interval(function: CostFunction, shots: Shots, mean: float) -> tuple[float, float]:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
+from twtq_pl.api.arguments import make_request
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import require_parameters, resolve
-from twtq_pl.solvers.request import make_request
 
 if TYPE_CHECKING:
     from twtq_pl.circuits.layout import Layout
@@ -25,12 +25,12 @@ def qnode(instance: Instance, **settings: Any) -> Any:
     request = make_request(None, instance, settings)
     if request.settings.normalisation == "step":
         require_parameters(request.settings)
+    from twtq_pl.backends.runner import Runner
     from twtq_pl.circuits.layout import layout_for
-    from twtq_pl.solvers.machine import Machine
 
     layout = layout_for(instance, request.settings)
     parameters = (0.0, 1.0) if layout.circuit.normalisation == "sigmoid" else ()
-    return Machine(request).qnode(layout, parameters, request.settings.shots, blind=False)
+    return Runner(request).qnode(layout, parameters, request.settings.shots, blind=False)
 
 
 def apply_circuit(instance: Instance, alpha: Any = None, beta: Any = None, **settings: Any) -> None:

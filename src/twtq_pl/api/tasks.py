@@ -8,10 +8,12 @@ imported, so a mistake is answered at once.
 from collections.abc import Callable
 from typing import Any
 
+from twtq_pl.api.arguments import make_request
+from twtq_pl.api.result import Result
+from twtq_pl.backends.submission import Submission
 from twtq_pl.problem.instance import Instance
+from twtq_pl.request import Progress, Request
 from twtq_pl.settings import Task
-from twtq_pl.solvers.request import Progress, Request, make_request
-from twtq_pl.solvers.result import Result, Submission
 
 
 def solve(instance: Instance, *, progress: Progress | None = None, **settings: Any) -> Result:
@@ -52,13 +54,12 @@ def tune(
 def dry_run(instance: Instance, task: Task = "solve", **settings: Any) -> list[Submission]:
     """The most that `task` would submit to each device. No device is opened."""
     request = make_request(task, instance, settings)
-    from twtq_pl.circuits.layout import layout_for
-    from twtq_pl.solvers.submissions import submissions
+    from twtq_pl.methods.base import method_for
 
-    return submissions(request, layout_for(instance, request.settings))
+    return method_for(request).submissions()
 
 
 def _run(request: Request) -> Result:
-    from twtq_pl.solvers.tasks import run_task
+    from twtq_pl.api.running import run_task
 
     return run_task(request)

@@ -11,23 +11,24 @@ import pennylane as qp
 from autograd.tracer import getval, isbox
 
 from twtq_pl.arrays import Floats
-from twtq_pl.circuits.devices import rounding_floor
+from twtq_pl.backends.runner import Runner
+from twtq_pl.backends.submission import Submission
 from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.normalisation import Parameters
 from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.errors import InputError
-from twtq_pl.settings import SPECTRUM
-from twtq_pl.solvers.landscape import Landscape, Scale
-from twtq_pl.solvers.machine import Machine
-from twtq_pl.solvers.reduced_gradient import reduced_gradient
-from twtq_pl.solvers.request import Request
-from twtq_pl.solvers.result import Point
+from twtq_pl.histories import Point
+from twtq_pl.request import Request
+from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.reduced_gradient import reduced_gradient
 
 _PENALTY = 4.0
 
 
 @dataclass(frozen=True)
 class Tuned:
+    tuner: "Tuner"
     start: tuple[float, float]
     end: tuple[float, float]
     history: tuple[Point, ...]
@@ -37,12 +38,12 @@ class Tuner:
     def __init__(self, request: Request, layout: Layout) -> None:
         settings = request.settings
         self._request = request
-        self.machine = Machine(request, tuning=True)
+        self.runner = Runner(request, tuning=True)
         self.layout = Layout(layout.function, layout.circuit.model_copy(update={"amplify": 0}))
         lifted = sin(pi / (4 * settings.amplify + 2)) ** 2
         self.target = settings.acceptance or (lifted if settings.amplify else 0.25)
         self.shots = settings.tuning_shots
-        if self.shots is None and request.task == "tune" and self.machine.name != SPECTRUM:
+        if self.shots is None and request.task == "tune" and self.runner.backend.runs_gates:
             self.shots = settings.shots
         self.steps = settings.steps or (30 if self.shots else 200)
         self.own_loss = "loss" in request.objects
@@ -55,7 +56,7 @@ class Tuner:
                 "optimiser is reduced-gradient, which needs exact figures and the default loss; "
                 "use adam"
             )
-        self.method = self.machine.diff_method(self.shots)
+        self.method = self.runner.diff_method(self.shots)
 
     @property
     def circuits_per_step(self) -> int:
@@ -64,26 +65,32 @@ class Tuner:
             return 1
         return 1 + 2 * stage_counts(self.layout, (0.0, 1.0), 0)["cost_phase"].rotations
 
+    def submission(self, parameters: Parameters) -> Submission:
+        self.runner.width(self.layout, parameters, 0, self.method)
+        circuits = self.steps * self.circuits_per_step + 2  # two more for before and after
+        shots = circuits * (self.shots or 0)
+        return self.runner.submission("tuning", self.layout, parameters, 0, circuits, shots)
+
     def run(self) -> Tuned:
-        request, machine = self._request, self.machine
-        qnode = machine.qnode(self.layout, (0.0, 1.0), self.shots, blind=True)
+        request, runner = self._request, self.runner
+        qnode = runner.qnode(self.layout, (0.0, 1.0), self.shots, blind=True)
         scale = Scale(self.layout.function, request.rng)
         shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
 
         def metered(alpha: Any, beta: Any) -> Any:
             request.progress("tuning", len(landscape.history), self.steps)
-            machine.charge(shots_per_step if isbox(alpha) else self.shots or 0)
+            runner.charge(shots_per_step if isbox(alpha) else self.shots or 0)
             return qnode(alpha, beta)
 
-        landscape = Landscape(metered, scale, rounding_floor(machine.name), self.steps)
+        landscape = Landscape(metered, scale, runner.backend.rounding_floor, self.steps)
         start = scale.start(request.settings)
         if self.optimiser == "reduced-gradient":
-            with machine.reported():
+            with runner.reported():
                 end = reduced_gradient(landscape, start, self.target)
         else:
             end = self._descend(landscape, start)
         first, last = (tuple(map(float, scale.parameters(x))) for x in (start, end))
-        return Tuned((first[0], first[1]), (last[0], last[1]), tuple(landscape.history))
+        return Tuned(self, (first[0], first[1]), (last[0], last[1]), tuple(landscape.history))
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:
         objects = self._request.objects
@@ -93,7 +100,7 @@ class Tuner:
         for step in range(self.steps):
             if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
                 optimiser.stepsize = 0.2 * (1 - step / self.steps)
-            with self.machine.reported():
+            with self.runner.reported():
                 x = optimiser.step(lambda y: loss(landscape(y)), x)
             if not np.isfinite(x).all():
                 raise InputError(

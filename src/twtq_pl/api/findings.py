@@ -1,0 +1,96 @@
+"""From what a method found to the fields of a result, with the classical checks and caveats."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from twtq_pl.api import checks
+from twtq_pl.api.estimates import figures_of
+from twtq_pl.api.tuning_findings import tuning_of
+from twtq_pl.backends.runner import Shots
+from twtq_pl.circuits.normalisation import cells
+from twtq_pl.errors import NoScheduleError
+from twtq_pl.methods.base import Measured, Method, Searched
+
+_PRECISE_ROUNDS = 10**8
+_CHECK = "checking optimality afterwards"
+
+
+@dataclass(frozen=True)
+class Findings:
+    fields: dict[str, Any]
+    classical: list[str]
+    notes: list[str]
+
+
+def of_search(method: Method, found: Searched) -> Findings:
+    story = found.story
+    fields = checks.answer(method.request.instance, method.layout.function, found.order) | {
+        "search": story,
+        "oracle_calls": found.oracle_calls,
+        "oracle_calls_to_best": story.improvements[-1].oracle_calls if story.improvements else 0,
+    }
+    checked, notes = fields["optimal"] is not None, []
+    if story.hybrid:
+        notes.append(
+            f"this is a hybrid: a classical loop ran the search on windows of {story.window} "
+            f"jobs{'' if checked else '; optimality is unchecked'}"
+        )
+    return Findings(fields, [_CHECK] * checked, notes)
+
+
+def of_circuit(method: Method, found: Measured) -> Findings:
+    settings, layout, function = method.settings, method.layout, method.layout.function
+    estimate = figures_of(function, found.reading, method.runner.backend.rounding_floor)
+    alpha, beta = found.parameters or (None if layout.threshold is None else settings.alpha, None)
+    fields: dict[str, Any] = {"alpha": alpha, "beta": beta, **estimate.figures}
+    fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
+    classical, notes = [], []
+    if isinstance(found.reading, Shots):
+        fields |= _cheapest(method, found.reading, found.spent)
+        classical.append(_CHECK)
+    affordable = found.tuned is not None or len(function) <= checks.QUICK_JOBS
+    spectrum = checks.whole_spectrum(function, settings.memory_limit) if affordable else None
+    rng = method.request.rng
+    fields["distribution"] = checks.distribution(function, spectrum, estimate.after, rng)
+    if found.tuned:
+        tuner = found.tuned.tuner
+        shots = estimate.counts and estimate.counts.shots
+        same = (tuner.runner.name, tuner.shots, 0) == (method.runner.name, shots, settings.amplify)
+        fields["tuning"], notes = tuning_of(found.tuned, spectrum, estimate if same else None)
+    return Findings(fields, classical, notes + _caveats(method, found, fields))
+
+
+def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
+    """The cheapest accepted schedule, and the oracle calls on top of the `spent` ones."""
+    request, circuit = method.request, method.layout.circuit
+    calls_per_shot = circuit.controls * (2 * circuit.amplify + 1)
+    fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
+    if not len(shots.costs):
+        if request.task != "solve":
+            return fields
+        raise NoScheduleError(
+            f"no shot survived: {shots.accepted:,} of {shots.total:,} were accepted, and none of "
+            "those was a schedule; take more shots, raise acceptance or alpha, or use method "
+            "adaptive"
+        )
+    # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
+    hits = int(shots.times[shots.costs == shots.costs.min()].sum())
+    first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
+    fields["oracle_calls_to_best"] = spent + first * calls_per_shot
+    best = shots.orders[shots.costs.argmin()]
+    return fields | checks.answer(request.instance, method.layout.function, best)
+
+
+def _caveats(method: Method, found: Measured, fields: dict[str, Any]) -> list[str]:
+    settings, notes = method.settings, []
+    if fields["expected_cost"] is None:
+        notes.append("no schedule was accepted, so some figures are undefined; raise alpha")
+    rounded = fields["beta"] is not None and settings.oracle == "arithmetic"
+    if rounded and (error := cells(method.layout, found.parameters)[1]):
+        notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
+    if settings.amplify > _PRECISE_ROUNDS and (found.tuned is None or settings.acceptance):
+        notes.append(
+            "if this many rounds turn the state through many full circles, the acceptance keeps "
+            "only a few digits; the other figures are unaffected"
+        )
+    return notes

@@ -1,0 +1,46 @@
+"""How a tuning went: its figures before and after, beside the classical limit."""
+
+from twtq_pl.api import checks
+from twtq_pl.api.estimates import Estimate, figures_of
+from twtq_pl.api.result import Tuning
+from twtq_pl.arrays import Floats, Ints
+from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.histories import Point
+from twtq_pl.tuning.tuner import Tuned
+
+
+def tuning_of(
+    tuned: Tuned, spectrum: tuple[Ints, Floats] | None, at_end: Estimate | None
+) -> tuple[Tuning, list[str]]:
+    """With its notes. `at_end` saves a circuit where the run has measured the same one."""
+    tuner, notes = tuned.tuner, []
+    runner, layout = tuner.runner, tuner.layout
+
+    def point(parameters: Parameters, known: Estimate | None) -> Point:
+        if known is None:
+            reading = runner.measure(layout, parameters, tuner.shots)
+            known = figures_of(layout.function, reading, runner.backend.rounding_floor)
+        return Point(alpha=parameters[0], beta=parameters[1], **known.figures)
+
+    before, after = point(tuned.start, None), point(tuned.end, at_end)
+    if not tuner.own_loss and (after.acceptance or 0) < 0.99 * tuner.target:
+        notes.append(
+            f"tuning ended at acceptance {after.acceptance:.4g}, under its target of "
+            f"{tuner.target:.4g}; more steps may close the gap"
+        )
+    if layout.leaks and (after.feasible or 0) < 0.5:
+        notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
+    limit = checks.tuning_limit(layout.function, spectrum, tuner.target, after.expected_cost)
+    if layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
+        limit |= {"limit": None, "share_of_limit": None}
+    tuning = Tuning(
+        target=tuner.target,
+        device=runner.name,
+        optimiser=tuner.optimiser,
+        before=before,
+        after=after,
+        history=tuned.history,
+        levels=checks.grouped(layout.function, spectrum),
+        **limit,
+    )
+    return tuning, notes

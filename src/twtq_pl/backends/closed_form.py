@@ -1,0 +1,36 @@
+"""Our own devices, which read the stages whole and run no gates."""
+
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.backends.base import Backend, Opened, Reach, draw_seed
+from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS, WINDOW
+from twtq_pl.settings import SPECTRUM
+
+
+class Spectrum(Backend):
+    runs_gates = False
+    takes_stages = True
+    diff_methods = ("backprop",)
+    rounding_floor = 1e-280
+    classical_part = f"the device: {SPECTRUM} simulates the circuit by counting schedules"
+
+    @property
+    def seeded(self) -> bool:
+        return True
+
+    @property
+    def noiseless(self) -> bool:
+        return True
+
+    def reach(self, layout: Any) -> Reach:
+        if layout.leaks:
+            return Reach(MAX_LEAKY_JOBS, MAX_LEAKY_JOBS)
+        return Reach(MAX_SPECTRUM_JOBS, WINDOW)
+
+    def warm_up(self, device: Any) -> None:
+        device.load_kernels()
+
+    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
+        return Opened(self.device(seed=draw_seed(rng), memory_limit=self.memory_limit))

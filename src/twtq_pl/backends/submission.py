@@ -1,0 +1,23 @@
+"""What a dry run lists."""
+
+from typing import Literal
+
+from twtq_pl.histories import Frozen
+
+Purpose = Literal["tuning", "figures", "sampling", "search"]
+
+
+class Submission(Frozen):
+    """The most that a run would send to one device."""
+
+    purpose: Purpose
+    device: str
+    circuits: int | None
+    """None where only the time limit bounds it."""
+    shots: int | None
+    """Over all those circuits: 0 for exact figures, None where only the time limit bounds it."""
+    qubits: int
+    toffolis: int | None
+    """Per circuit, as are the next two. None on twtq.spectrum, which runs no gates."""
+    rotations: int | None
+    two_qubit_gates: int | None

@@ -1,0 +1,109 @@
+"""Method `adaptive`: one search if the device holds all the jobs, and window by window if not."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from twtq_pl.arrays import Ints
+from twtq_pl.backends.submission import Submission
+from twtq_pl.errors import LimitError
+from twtq_pl.histories import Stopped
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS
+from twtq_pl.methods.base import Searched
+from twtq_pl.methods.descent import descend, descend_in_bursts, full_range
+from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.searching import Searching
+from twtq_pl.methods.windows import WindowLoop
+from twtq_pl.problem.costs import CostFunction
+from twtq_pl.request import Request
+
+
+class Adaptive(Searching):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        settings, layout, jobs = self.settings, self.layout, len(request.instance)
+        reach = self.runner.backend.reach(layout)
+        self._counts = not self.runner.backend.runs_gates
+        self._window = min(settings.window or reach.window, jobs)
+        self._hybrid = jobs > (settings.window or reach.whole)
+        searched = self._window if self._hybrid else jobs
+        if (
+            self._counts
+            and settings.start == "random"
+            and min(settings.window or jobs, jobs) > MAX_FULL_SPECTRUM_JOBS
+        ):
+            raise LimitError(
+                f"a random start on {jobs:,} jobs needs nearly all schedules counted, which "
+                f"{self.runner.name} does for {MAX_FULL_SPECTRUM_JOBS} jobs at most; start from "
+                "rules, or set a smaller window"
+            )
+        part = _worst_window(layout.function, searched) if self._hybrid else layout.function
+        self._widest = replace(layout, function=part).stepped(part.bounds()[1])
+        self._most_rounds = full_range(searched) - 1
+        self._qubits = self.runner.width(self._widest, (), self._most_rounds)
+        self._loop: WindowLoop | None = None
+
+    def submissions(self) -> list[Submission]:
+        most = self.settings.shot_budget
+        return [self.runner.submission("search", self._widest, (), self._most_rounds, most, most)]
+
+    def run(self) -> Searched:
+        run, story = self.search(self._qubits)
+        classical, notes = [f"the starting schedule ({story.start})"], []
+        if self._loop:
+            windows = {"window": self._window, "windows_searched": self._loop.searched}
+            story = story.model_copy(update={"hybrid": True, **windows})
+            classical.append("choosing the windows and perturbing the schedule")
+        if story.stopped == "confidence" and self.runner.ideal and not self.layout.leaks:
+            story = story.model_copy(update={"confidence": self.settings.confidence})
+        elif story.stopped == "confidence":
+            notes.append("the stated confidence does not hold with noise or a leaky preparation")
+        return Searched(
+            order=run.order,
+            oracle_calls=run.oracle_calls,
+            story=story,
+            qubits=self.runner.widest_sampled or self._qubits,
+            classical=tuple(classical),
+            notes=tuple(notes),
+        )
+
+    def improve(self, run: Incumbent, starts: list[Ints]) -> Stopped:
+        if self._hybrid:
+            self._by_windows(run, starts)
+            return "stalled"
+        try:
+            self._whole(run)
+        except LimitError:
+            if len(starts[0]) <= min(self._window, MAX_LEAKY_JOBS) or not self._counts:
+                raise
+            # Too many schedules are cheaper than the start. Windows bring the threshold down.
+            self._window = min(self._window, len(starts[0]) - 1)
+            self._by_windows(run, [run.order])
+            try:
+                self._whole(run)
+            except LimitError:
+                return "stalled"
+        return "confidence"
+
+    def _whole(self, run: Incumbent) -> None:
+        for order in descend(self.layout, run.cost, self.runner, run, self.settings.confidence):
+            run.offer(order)
+
+    def _by_windows(self, run: Incumbent, starts: list[Ints]) -> None:
+        def search(window: CostFunction, cost: int) -> Iterator[Ints]:
+            layout = replace(self.layout, function=window)
+            try:
+                yield from descend_in_bursts(layout, cost, self.runner, run)
+            except LimitError:
+                if not self._counts or len(window) <= MAX_LEAKY_JOBS:
+                    raise
+                # A wide cost range and a poor order: leave this one to the windows around it.
+
+        self._loop = WindowLoop(run, self._window, search)
+        self._loop.improve(starts)
+
+
+def _worst_window(function: CostFunction, size: int) -> CostFunction:
+    """Made-up jobs that need registers as wide as any real window does."""
+    p, w = (tuple(sorted(column)[-size:]) for column in (function.p, function.w))
+    overdue = max(sum(function.p) - sum(p) - min(function.d), *function.d)
+    return replace(function, p=p, w=w, d=(-overdue,) * size)

@@ -1,0 +1,66 @@
+"""What every method is, and what it returns."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib import import_module
+
+from twtq_pl.arrays import Ints
+from twtq_pl.backends.runner import Levels, Runner, Shots
+from twtq_pl.backends.submission import Submission
+from twtq_pl.circuits.layout import Layout, layout_for
+from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.histories import Search
+from twtq_pl.request import Request
+from twtq_pl.settings import recipe_name
+from twtq_pl.tuning import tuner
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    qubits: int
+    classical: tuple[str, ...] = ()
+    """Which parts of the method were classical."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searched(Found):
+    """The end of many circuits."""
+
+    order: Ints
+    oracle_calls: int
+    story: Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured(Found):
+    """One circuit's reading."""
+
+    parameters: Parameters
+    reading: Levels | Shots
+    spent: int
+    """Oracle calls before that circuit."""
+    tuned: tuner.Tuned | None = None
+
+
+class Method(ABC):
+    """Making one opens no device, and refuses whatever can be foreseen."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.settings = request, request.settings
+        self.layout: Layout = layout_for(request.instance, request.settings)
+        self.runner = Runner(request)
+
+    @abstractmethod
+    def submissions(self) -> list[Submission]:
+        """The most that `run` would send to each device."""
+
+    @abstractmethod
+    def run(self) -> Searched | Measured: ...
+
+
+def method_for(request: Request) -> Method:
+    """A line of `settings.RECIPES` names a file here, and the class in it."""
+    name = recipe_name(request.settings, request.task or "simulate")
+    method: Method = getattr(import_module(f"twtq_pl.methods.{name}"), name.title())(request)
+    return method

@@ -1,0 +1,51 @@
+"""One circuit, measured once. The methods that first settle on its parameters build on this."""
+
+from twtq_pl.backends.submission import Purpose, Submission
+from twtq_pl.circuits.layout import parameters_of
+from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.errors import LimitError
+from twtq_pl.methods.base import Measured, Method
+
+_DEFAULT_SHOTS = 1024
+
+
+class Simulate(Method):
+    @property
+    def shots(self) -> int | None:
+        """A schedule can only come from shots."""
+        return self.settings.shots or (_DEFAULT_SHOTS if self.request.task == "solve" else None)
+
+    @property
+    def sizing(self) -> Parameters:
+        """Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle."""
+        return tuple(1.0 if value is None else value for value in parameters_of(self.settings))
+
+    def submissions(self) -> list[Submission]:
+        purpose: Purpose = "sampling" if self.shots else "figures"
+        rounds, shots = self.settings.amplify, self.shots or 0
+        return [self.runner.submission(purpose, self.layout, self.sizing, rounds, 1, shots)]
+
+    def run(self) -> Measured:
+        """The budget is checked first, so that no shot is spent on a run that cannot finish."""
+        budget = self.request.budget
+        needed = sum(submission.shots or 0 for submission in self.submissions())
+        if not budget.allows(needed):
+            raise LimitError(
+                f"the run would submit {needed:,} shots and shot_budget is {budget.limit:,}; "
+                "raise it, or lower shots, tuning_shots or steps"
+            )
+        return self.settle()
+
+    def settle(self) -> Measured:
+        """Choose the parameters, and `measure` with them."""
+        return self.measure(parameters_of(self.settings))
+
+    def measure(self, parameters: Parameters) -> Measured:
+        spent = self.request.budget.used * self.settings.controls
+        self.request.progress("measuring", 0, 1)
+        return Measured(
+            parameters=parameters,
+            reading=self.runner.measure(self.layout, parameters, self.shots),
+            spent=spent,
+            qubits=self.runner.width(self.layout, parameters, self.settings.amplify),
+        )

@@ -1,0 +1,38 @@
+"""One call's jobs, settings and objects, as every layer below the API gets them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.problem.instance import Instance
+from twtq_pl.settings import Settings, Task
+
+Progress = Callable[[str, float, float], None]
+"""Called with what is being done, how much of it is done, and how much there is at most."""
+
+
+@dataclass
+class Budget:
+    """The shots that a run has submitted, over all its devices."""
+
+    limit: int | None
+    used: int = 0
+
+    def allows(self, shots: int) -> bool:
+        return self.limit is None or self.used + shots <= self.limit
+
+
+@dataclass(frozen=True)
+class Request:
+    """One call, with its one stream of random numbers."""
+
+    task: Task | None
+    instance: Instance
+    settings: Settings
+    objects: Mapping[str, Any]
+    """What was given as a Python object: device, tuning_device, optimiser or loss."""
+    progress: Progress
+    rng: np.random.Generator
+    budget: Budget

@@ -1,1 +1,0 @@
-"""Simulating, tuning and searching, from what a device returns."""

@@ -1,0 +1,1 @@
+"""Finding a circuit's parameters by gradient: goals, coordinates and optimisers."""
