@@ -1,8 +1,12 @@
 """The kinds of array that the package passes around."""
 
+from collections.abc import Callable
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Bits = NDArray[np.uint8]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+CostOfOrders = Callable[[Ints], ArrayLike]
+"""From an (n, M) array of job numbers, from 0 and in slot order, to n costs."""

@@ -1,27 +1,51 @@
 """The errors that twtq_pl raises on purpose. Each says where, what was found and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class TwtqError(Exception):
-    """The base of every error below."""
+    """The base of every error that twtq_pl raises on purpose. Its one argument is the message.
+
+    >>> issubclass(twtq.InputError, twtq.TwtqError)
+    True
+    """
 
 
 class InputError(TwtqError, ValueError):
-    """A file, a setting or an argument is wrong."""
+    """A file, a setting or an argument is wrong. The message says what to do.
+
+    >>> twtq.random_instance(0)
+    Traceback (most recent call last):
+    twtq_pl.errors.InputError: jobs is 0; use 1 to 10,000
+    """
 
 
 class LimitError(InputError):
-    """A request is well formed but too large; it was refused before the memory was taken."""
+    """A request is well formed but too large; it was refused before the memory was taken.
+
+    >>> twtq.random_instance(10**9)
+    Traceback (most recent call last):
+    twtq_pl.errors.LimitError: jobs is 1000000000; use 1 to 10,000
+    """
 
 
 class NoScheduleError(TwtqError):
-    """No shot was both accepted and a schedule."""
+    """No shot was both accepted and a schedule.
+
+    >>> twtq.solve(twtq.random_instance(4), method="paper", alpha=-1e6, beta=1)
+    Traceback (most recent call last):
+    twtq_pl.errors.NoScheduleError: no shot survived: 0 of 1,024 were accepted, ...
+    """
 
 
 class DeviceError(TwtqError):
-    """A device failed while running a circuit."""
+    """A device failed while running a circuit. An error in your own function is not one of these.
+
+    >>> issubclass(twtq.DeviceError, twtq.TwtqError)
+    True
+    """
 
 
 def suggestion(found: str, known: Iterable[str]) -> str:
@@ -29,3 +53,17 @@ def suggestion(found: str, known: Iterable[str]) -> str:
     options = sorted(known)
     nearest = get_close_matches(found, options, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(options)}"
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    """Around a call of the user's own function, whose errors must reach them as they are."""
+    try:
+        yield
+    except Exception as error:
+        error.__dict__["_from_user"] = True
+        raise
+
+
+def is_users(error: BaseException) -> bool:
+    return "_from_user" in error.__dict__

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 Wires: TypeAlias = Sequence[int]
 Angle: TypeAlias = Any
-"""A float, or a value that autograd is tracing."""
+"""A float, or a value that is being traced or broadcast."""
 
 
 class Gate(NamedTuple):

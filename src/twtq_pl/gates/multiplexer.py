@@ -2,17 +2,18 @@
 
 CNOTs put the parity of some wires on the target, and an RZ there adds ± its angle to each state.
 PennyLane's `DiagonalQubitUnitary` would build a dense matrix and upset adjoint gradients, and its
-`SelectPauliRot` cannot skip unused states.
+`SelectPauliRot` cannot skip unused states. Angles have a row for each state, and may be broadcast
+along a second axis.
 """
 
 from functools import lru_cache
 from typing import Any
 
-import autograd.numpy as anp
 import numpy as np
 
 from twtq_pl.arrays import Bits, Floats
 from twtq_pl.gates.blocks import Block, Copies, Wires, cnot, ones, rz, x
+from twtq_pl.interfaces import library, like
 
 _MAX_SOLVED_STATES = 720
 """Choosing parities takes time cubic in the states."""
@@ -25,7 +26,7 @@ def rotate_by_value(angles: Any, wires: Wires, target: int) -> Block:
     size = 1 << len(wires)
     for _ in wires:  # the Walsh-Hadamard transform
         even, odd = angles[0::2], angles[1::2]
-        angles = anp.concatenate([even + odd, even - odd]) / 2
+        angles = library(angles).concatenate([even + odd, even - odd]) / 2
 
     def step(number: int) -> Block:
         changed = min(((number + 1) & -(number + 1)).bit_length(), len(wires)) - 1
@@ -45,7 +46,7 @@ def rotate_by_state(angles: Any, states: Bits, target: int) -> Block:
     if size > _MAX_SOLVED_STATES:
         return _one_by_one(angles, states, target)
     parities, solver = _parities(states.tobytes(), width)
-    turns = anp.dot(solver, angles)
+    turns = like(solver, angles) @ angles
     gates = [rz(turns[0], target)]
     for number, (before, parity) in enumerate(zip(parities, (*parities[1:], 0), strict=True), 1):
         gates += [cnot(wire, target) for wire in ones(before ^ parity, range(width))]
@@ -85,7 +86,7 @@ def _parities(states: bytes, width: int) -> tuple[tuple[int, ...], Floats]:
 
 def _one_by_one(angles: Any, states: Bits, target: int) -> Block:
     """Each state flips the target once, and so sees the turns before its flip with a plus."""
-    turns = anp.concatenate([angles[:1] + angles[-1:], angles[1:] - angles[:-1]]) / 2
+    turns = library(angles).concatenate([angles[:1] + angles[-1:], angles[1:] - angles[:-1]]) / 2
     wires = range(states.shape[1])
     flips = Copies(
         len(states), lambda i: [rz(turns[i], target), x(target, wires, states[i].tolist())]
