@@ -26,7 +26,10 @@ MAX_COUNTED_JOBS = 1_000
 MAX_SPECTRUM_JOBS = 24
 MAX_FULL_SPECTRUM_JOBS = 16
 MAX_LEAKY_JOBS = 8
+MAX_LISTED_JOBS = 10
+"""For a cost or a start that cannot be counted by subsets."""
 MAX_CHECKED_JOBS = 24
 """For the classical proof of optimality."""
 WINDOW = 12
 """The jobs that a search takes at a time, where it cannot take them all."""
+LISTED_WINDOW = 7

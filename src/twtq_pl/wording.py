@@ -1,8 +1,11 @@
 """Numbers and users' text as they are shown."""
 
 import re
+from collections.abc import Sequence
+from html import escape
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_SHOWN_ROWS = 30
 
 
 def printable(text: str) -> str:
@@ -17,3 +20,16 @@ def number(value: float | None, digits: int = 6) -> str:
     if isinstance(value, int) or 10**digits <= abs(value) < 1e15:
         return str(round(value))
     return f"{value:.{digits}g}"
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """For a notebook, which must read no cell as markup or, between dollar signs, as a formula."""
+    if len(rows) > _SHOWN_ROWS:
+        gap = [f"({len(rows) - _SHOWN_ROWS:,} more)", *[""] * (len(rows[0]) - 1)]
+        rows = [*rows[: _SHOWN_ROWS // 2], gap, *rows[-_SHOWN_ROWS // 2 :]]
+    lines = [
+        "<tr>" + "".join(f"<{tag}>{escape(printable(cell))}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in [("th", header), *(("td", row) for row in rows)]
+        if row
+    ]
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'

@@ -6,19 +6,25 @@ import numpy as np
 
 from twtq_pl.arrays import Ints
 from twtq_pl.classical.rules import wspt
-from twtq_pl.limits import MAX_CHECKED_JOBS
+from twtq_pl.limits import MAX_CHECKED_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.compiled import compiled
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.listing import listed_costs, numbered_orders
 
 
 @lru_cache(maxsize=16)
 def optimal_cost(function: CostFunction) -> int | None:
-    """The least cost, or None where tardiness has too many jobs to prove it."""
+    """The least cost, or None where there are too many jobs to prove it."""
     order = optimal_order(function)
     return None if order is None else function.of(order)
 
 
 def optimal_order(function: CostFunction) -> Ints | None:
+    if function.own:
+        if len(function) > MAX_LISTED_JOBS:
+            return None
+        orders = numbered_orders(np.array([listed_costs(function).argmin()]), len(function))
+        return np.asarray(orders[0])
     p, w, d = (column[:-1] for column in function.arrays)
     if function.by_slot:
         return np.argsort(p, kind="stable")

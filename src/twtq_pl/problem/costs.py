@@ -1,11 +1,11 @@
 """The three objectives, in whole numbers so that ties and thresholds are exact."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil
-from typing import get_args
+from typing import Any, ClassVar, get_args
 
 import numpy as np
 
@@ -25,6 +25,9 @@ class CostFunction:
     d: tuple[int, ...]
     objective: Objective
     step: Fraction
+
+    own: ClassVar[bool] = False
+    """Whether a user's function gives the costs."""
 
     def __len__(self) -> int:
         return len(self.p)
@@ -69,7 +72,15 @@ class CostFunction:
     def of(self, order: Sequence[int] | Ints) -> int:
         return int(self.of_each(np.asarray(order, dtype=np.int64)))
 
-    def in_units(self, cost: int) -> int | float:
+    def ties(self, costs: Ints, cost: Any) -> Any:
+        """Which of `costs` equal `cost`."""
+        return costs == cost
+
+    def resolution(self, sample: Ints) -> float:
+        """In steps, how near two different costs may lie."""
+        return 1.0
+
+    def in_units(self, cost: Any) -> int | float:
         return plain(int(cost) * self.step)
 
     def all_in_units(self, costs: Ints | Floats) -> Floats:
@@ -106,9 +117,10 @@ class CostFunction:
         """The latest finish of any schedule, or of any row of `repeats` codes."""
         return repeats * max(self.p) if repeats else sum(self.p)
 
-    def window(self, jobs: Sequence[int], first_slot: int, start: int) -> "CostFunction":
-        """Consecutive `jobs` from time `start` on, as an instance of their own."""
-        owners = range(first_slot, first_slot + len(jobs)) if self.by_slot else jobs
+    def window(self, order: Ints, span: slice) -> "CostFunction":
+        """The consecutive jobs `order[span]`, as an instance of their own."""
+        jobs, start = order[span].tolist(), int(self.arrays[0][order[: span.start]].sum())
+        owners = range(span.start, span.stop) if self.by_slot else jobs
         return replace(
             self,
             p=tuple(self.p[job] for job in jobs),
@@ -116,7 +128,23 @@ class CostFunction:
             d=tuple(self.d[owner] - start for owner in owners),
         )
 
+    def setting(self, order: Ints, span: slice) -> tuple[Hashable, int]:
+        """All that the best order of that window depends on, and the window's cost now."""
+        start, jobs = int(self.arrays[0][order[: span.start]].sum()), np.sort(order[span])
+        key = (span.start * self.by_slot, start, jobs.tobytes())
+        return key, int(self.terms(order)[span].sum())
+
 
 def random_orders(jobs: int, count: int, rng: np.random.Generator) -> Ints:
     """`count` schedules, each drawn uniformly."""
     return rng.random((count, jobs)).argsort(axis=1)
+
+
+def with_dummies(orders: Ints, slots: int, rng: np.random.Generator) -> Ints:
+    """Filled up to `slots` with dummy jobs, which go anywhere and in any order."""
+    jobs = orders.shape[1]
+    if slots == jobs:
+        return orders
+    padded = random_orders(slots, len(orders), rng)
+    padded[padded < jobs] = orders.ravel()
+    return padded
