@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test test-slow lint extras
+.PHONY: demo test test-slow lint extras generated
 
 demo: .venv/.product
 	$(BIN)/twtq run configs/quickstart.yaml
@@ -19,6 +19,9 @@ lint: .venv/.extras
 	$(BIN)/lint-imports
 
 extras: .venv/.extras
+
+generated: .venv/.extras
+	$(BIN)/python tests/generated.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,91 @@
+"""The files that are made from the settings. `make generated` writes them afresh."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Literal, Union, get_args, get_origin
+
+from twtq_pl.readers.options import FileOptions
+from twtq_pl.settings import CIRCUIT, DEVICE, SEARCH, TUNING, Circuit, Settings
+from twtq_pl.studies.schema import config_schema
+
+ROOT = Path(__file__).parent.parent
+GROUPS = {
+    "Register": [name for name in CIRCUIT if name not in ("amplify", "beta")],
+    "Circuit": [*Circuit.model_fields],
+    "Apply": [*Circuit.model_fields, "depolarising_noise", "readout_noise"],
+    "Simulate": [*Circuit.model_fields, *DEVICE],
+    "Node": [*CIRCUIT, *DEVICE, "diff_method"],
+    "Tune": [*CIRCUIT, *DEVICE, *(name for name in TUNING if name != "acceptance")],
+    "Solve": [*Settings.model_fields],
+    "Classical": ["objective", "seed", *(name for name in SEARCH if name != "confidence")],
+    "Count": ["objective", "memory_limit"],
+    "File": [*FileOptions.model_fields],
+}
+OBJECTS = {
+    "objective": "CostOfOrders",
+    "preparation": "Callable[[list[Any]], object]",
+    "device": "Device",
+    "tuning_device": "Device",
+    "optimiser": "Optimiser",
+    "start_date": "date",
+}
+HEAD = '''"""The settings as keywords, for editors and type checkers. Made by `make generated`."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any, Literal, Protocol, TypedDict
+
+from twtq_pl.arrays import CostOfOrders
+
+
+class Device(Protocol):
+    def execute(self, *arguments: Any, **options: Any) -> Any: ...
+
+
+class Optimiser(Protocol):
+    def step(self, *arguments: Any, **options: Any) -> Any: ...
+'''
+
+
+def written(kind):
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return written(parts[0])
+    if origin in (Union, UnionType):
+        return " | ".join(filter(None, map(written, parts)))
+    if origin is Literal:
+        return "" if parts == ("function",) else f"Literal{list(parts)}"
+    if origin is tuple:
+        return f"Sequence[{written(parts[0])}]"
+    return "None" if kind is NoneType else re.sub(r"<class '|'>|typing\.", "", str(kind))
+
+
+def keywords():
+    fields, done, text = Settings.model_fields | FileOptions.model_fields, {}, HEAD
+    for group, names in sorted(GROUPS.items(), key=lambda item: len(item[1])):
+        within = [other for other in done if set(done[other]) <= set(names)]
+        base = max(within, key=lambda other: len(done[other]), default=None)
+        parent = f"{base}Keywords" if base else "TypedDict"
+        text += f"\n\nclass {group}Keywords({parent}, total=False):\n"
+        for name in (name for name in names if name not in done.get(base, ())):
+            kinds = filter(None, [OBJECTS.get(name), written(fields[name].annotation)])
+            text += f"    {name}: {' | '.join(kinds)}\n"
+        done[group] = names
+    ruff = [sys.executable, "-m", "ruff", "check", "-q", "--fix-only", "--stdin-filename", "k.py"]
+    for command in (ruff, [*ruff[:3], "format", "-"]):
+        text = subprocess.check_output(command, input=text, text=True, cwd=ROOT)
+    return text
+
+
+FILES = {
+    "src/twtq_pl/keywords.py": keywords,
+    "configs/twtq.schema.json": lambda: json.dumps(config_schema(), indent=1) + "\n",
+}
+
+if __name__ == "__main__":
+    for path, make in FILES.items():
+        (ROOT / path).write_text(make())
