@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from twtq_pl.api.circuit import apply_circuit, qnode, resources, to_qasm
     from twtq_pl.api.classical import count_schedules, solve_classically
+    from twtq_pl.api.register import Register
     from twtq_pl.api.result import Result
     from twtq_pl.api.tasks import dry_run, simulate, solve, tune
     from twtq_pl.circuits.building_blocks import grover_search, trugenberger_filter
+    from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
     from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
     from twtq_pl.problem.generator import random_instance
     from twtq_pl.problem.instance import Instance
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "circuits.building_blocks": ("grover_search", "trugenberger_filter"),
+    "circuits.stages": ("Amplify", "CostPhase", "Prepare"),
+    "api.register": ("Register",),
     "errors": ("DeviceError", "InputError", "LimitError", "NoScheduleError", "TwtqError"),
     "problem.generator": ("random_instance",),
     "problem.instance": ("Instance",),
@@ -42,11 +46,15 @@ _HOMES = {
 }
 
 __all__ = [
+    "Amplify",
+    "CostPhase",
     "DeviceError",
     "InputError",
     "Instance",
     "LimitError",
     "NoScheduleError",
+    "Prepare",
+    "Register",
     "Result",
     "TwtqError",
     "apply_circuit",

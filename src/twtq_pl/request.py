@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Settings, Task
 
@@ -32,7 +34,11 @@ class Request:
     instance: Instance
     settings: Settings
     objects: Mapping[str, Any]
-    """What was given as a Python object: device, tuning_device, optimiser or loss."""
+    """What was given as a Python object: a device, an optimiser, or a function."""
     progress: Progress
     rng: np.random.Generator
     budget: Budget
+
+    @cached_property
+    def function(self) -> CostFunction:
+        return self.instance.cost_function(self.objects.get("objective", self.settings.objective))

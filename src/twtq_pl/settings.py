@@ -14,6 +14,7 @@ from pydantic import (
     field_serializer,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from twtq_pl import limits
 from twtq_pl.credentials import redacted
@@ -23,10 +24,17 @@ SPECTRUM = "twtq.spectrum"
 MIXED = "default.mixed"
 
 Objective = Literal["tardiness", "lateness", "slot-lateness"]
+FUNCTION = "function"
+"""What a result records where a setting was given as a Python function."""
+_Function = SkipJsonSchema[Literal["function"]]
 Task = Literal["solve", "simulate", "tune"]
 
 SEARCH = ("start", "confidence", "window", "time_limit")
 """The settings that only the adaptive search reads."""
+DEVICE = (
+    *("device", "device_options", "shots", "shot_budget", "seed"),
+    *("depolarising_noise", "readout_noise", "memory_limit"),
+)
 TUNING = (
     *("acceptance", "initial", "optimiser", "steps"),
     *("diff_method", "tuning_device", "tuning_shots"),
@@ -67,15 +75,23 @@ class Options(BaseModel):
 Model = TypeVar("Model", bound=Options)
 
 
+_NOT_WITH_A_FUNCTION = (
+    ("oracle", "arithmetic", "table", "computes only the built-in costs"),
+    ("normalisation", "min-max", "sigmoid", "needs proven bounds on the cost"),
+    ("preparation", "grover", "exact-grover", "also holds non-schedules, which have no cost"),
+)
+
+
 class Circuit(Options):
     """What fixes the circuit, apart from the jobs, α and β."""
 
-    objective: Objective = "tardiness"
-    """The cost of a schedule."""
+    objective: Objective | _Function = "tardiness"
+    """The cost of a schedule; in Python also a function from rows of job numbers to costs."""
     encoding: Literal["one-hot", "binary", "index"] = "one-hot"
     """How qubits hold a schedule."""
-    preparation: Literal["direct", "exact-grover", "grover"] = "direct"
-    """How the register reaches all schedules; grover is the paper's, and leaks."""
+    preparation: Literal["direct", "exact-grover", "grover"] | _Function = "direct"
+    """How the register reaches all schedules; grover is the paper's, and leaks. In Python also a
+    function that applies gates to the schedule wires."""
     grover_rounds: Whole | None = Field(None, ge=0, le=limits.MAX_ROUNDS)
     """Rounds of the grover preparation; the paper's count if unset."""
     pad: bool = False
@@ -98,7 +114,14 @@ class Circuit(Options):
                 f"grover_rounds is set but preparation is {self.preparation}; "
                 "set preparation to grover, or drop grover_rounds"
             )
-        if self.encoding == "index" and (self.preparation, self.oracle) != ("direct", "table"):
+        if self.objective == FUNCTION:
+            for name, refused, instead, reason in _NOT_WITH_A_FUNCTION:
+                if getattr(self, name) == refused:
+                    raise ValueError(
+                        f"objective is a function and {name} is {refused}, which {reason}; "
+                        f"set {name} to {instead}"
+                    )
+        if self.encoding == "index" and ("grover" in self.preparation or self.oracle != "table"):
             raise ValueError(
                 f"the index encoding has no {self.preparation} preparation with the {self.oracle} "
                 "oracle; use direct and table, or the binary encoding"
@@ -180,6 +203,7 @@ class Settings(Circuit):
         return redacted(options)
 
 
+CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
 _DEFAULTS = Settings.model_validate({}).model_dump()
 _TAKES = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
 
@@ -225,10 +249,16 @@ def searches(settings: Settings, task: Task) -> bool:
 def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     """Validate `values`, filling in the defaults that follow from other settings and `task`.
 
-    Resolving the values of a resolved `Settings` again changes nothing.
+    Resolving the values of a resolved `Settings` again changes nothing, but it keeps no function.
     """
     given = {key: value for key, value in values.items() if value is not None}
-    if task == "solve" and (recipe := RECIPES.get(str(given.get("method")))):
+    for name in ("objective", "preparation"):
+        if callable(given.get(name)):
+            given[name] = FUNCTION
+        elif isinstance(given.get(name), str) and given[name] == FUNCTION:
+            raise InputError(f"{name} is {FUNCTION!r}; in Python, pass the function itself")
+    recipe = RECIPES.get(str(given.get("method")))
+    if recipe and (task == "solve" or task is None):
         given = {**recipe.fixes, **given}
     if given.get("grover_rounds") is not None:
         given.setdefault("preparation", "grover")
@@ -242,7 +272,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
             )
     if task == "simulate":
         require_parameters(settings)
-    elif task:
+    elif task or ("method" in given and not RECIPES[settings.method].searches):
+        task = task or "solve"
         _require(activity(settings, task), settings, RECIPES[recipe_name(settings, task)].fixes)
     return settings
 
@@ -250,9 +281,17 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
 def unused(settings: Settings, task: Task) -> list[str]:
     """The settings that change nothing in this run."""
     reads = RECIPES[recipe_name(settings, task)].reads
-    names = ["method"] * (task != "solve") + ["precision"] * (settings.oracle == "table")
-    names += [name for name in ("alpha", "beta") if name not in _TAKES[settings.normalisation]]
+    names = ["method"] * (task != "solve")
+    names += [name for name in CIRCUIT if name not in circuit_reads(settings)]
     return names + [name for one in RECIPES.values() for name in one.reads if name not in reads]
+
+
+def circuit_reads(settings: Settings) -> list[str]:
+    """The settings that shape this circuit."""
+    idle = ["precision"] * (settings.oracle == "table")
+    return [name for name in Circuit.model_fields if name not in idle] + [
+        *_TAKES[settings.normalisation]
+    ]
 
 
 def activity(settings: Settings, task: Task) -> str:

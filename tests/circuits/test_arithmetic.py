@@ -5,11 +5,12 @@ import pennylane as qp
 import pytest
 
 from twtq_pl import Instance, qnode, random_instance, resources, simulate
+from twtq_pl.api.arguments import make_request
 from twtq_pl.circuits.arithmetic_oracle import CostRegisters, arithmetic_oracle
 from twtq_pl.circuits.layout import layout_for
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.gates.blocks import Inverse, expand
 from twtq_pl.gates.lowering import lower
-from twtq_pl.settings import resolve
 
 from reference import OBJECTIVES, cost, figures, four_figures, run_on_bits, sigmoid, small_instance
 
@@ -18,7 +19,7 @@ TINY = Instance([1, 2], [1, 2], [1, 1])
 
 
 def loaded(jobs, rows, **settings):
-    layout = layout_for(jobs, resolve({"oracle": "arithmetic", **settings}))
+    layout = layout_for(make_request(None, jobs, {"oracle": "arithmetic", **settings}))
     bits = np.zeros((layout.qubits + 1, len(rows)), bool)
     bits[: layout.encoding.qubits] = layout.encoding.to_bits(np.array(rows)).T
     return layout, bits
@@ -40,7 +41,7 @@ def turned(jobs, rows, parameters, **settings):
     """The whole oracle on classical bits: each row's Fn, with every work qubit back at 0."""
     layout, bits = loaded(jobs, rows, **settings)
     before, angle = bits.copy(), np.zeros(len(rows))
-    for gate in expand(arithmetic_oracle(layout, parameters)):
+    for gate in expand(arithmetic_oracle(layout, Parameters(*parameters))):
         if gate.kind == "RZ":
             angle += np.where(bits[gate.target], -gate.angle, gate.angle)
         else:

@@ -60,6 +60,7 @@ def test_the_multiplexer_gives_each_state_its_angle(size):
         {"oracle": "arithmetic", "normalisation": "step", "pad": True},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* does not use (alpha|beta)")
 def test_counts_equal_the_exported_gates(circuit, size):
     jobs = small_instance(size, 4)
     counts, lines = (

@@ -119,6 +119,7 @@ def test_twenty_four_jobs_and_a_trillion_rounds():
         {"encoding": "one-hot"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* does not use beta")
 def test_samples_fit_the_gate_circuits_distribution(circuit):
     jobs = Instance([2, 2, 3], [1, 1, 2], [2, 2, 4])  # with ties
 
@@ -186,8 +187,6 @@ def test_what_it_cannot_run_is_refused():
 
     with pytest.raises(InputError, match=r"Hadamard.*lightning\.qubit"):
         foreign()
-    with pytest.raises(InputError, match="loop over them"):
-        qnode(THREE)(np.array([1.0, 2.0]), 1.0)
     with pytest.raises(LimitError, match="at most 24"):
         simulate(random_instance(25), 1, 1)
     with pytest.raises(LimitError, match="exact-grover"):

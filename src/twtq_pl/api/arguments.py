@@ -1,7 +1,8 @@
 """Checking a call's arguments before anything heavy is imported."""
 
 import secrets
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from twtq_pl.backends.installed import check_installed, name_of
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Budget, Progress, Request
-from twtq_pl.settings import Task, resolve
+from twtq_pl.settings import Settings, Task, resolve
 
 
 def make_request(
@@ -30,6 +31,7 @@ def make_request(
         if plain.get(key) is not None and (key == "loss" or not isinstance(plain[key], str))
     }
     plain.pop("loss", None)
+    objects |= {key: plain[key] for key in ("objective", "preparation") if callable(plain.get(key))}
     for key, needs in (("optimiser", "step"), ("loss", "__call__")):
         if key in objects and not hasattr(objects[key], needs):
             raise InputError(f"{key} is {objects[key]!r}; give an object with a {needs} method")
@@ -50,3 +52,9 @@ def make_request(
         np.random.default_rng(settings.seed),
         Budget(settings.shot_budget),
     )
+
+
+def warn_unused(who: str, settings: Settings, reads: Collection[str]) -> None:
+    """What a note does in a `Result`, for the functions that return none. Seeds may be idle."""
+    if idle := [name for name in settings.changed() if name not in (*reads, "seed")]:
+        warnings.warn(f"{who} does not use {', '.join(idle)} here", stacklevel=3)

@@ -48,7 +48,7 @@ def answer(instance: Instance, function: CostFunction, order: Ints) -> dict[str,
         "sequence": tuple(slot.job for slot in slots),
         "schedule": slots,
         "cost": function.in_units(cost),
-        "optimal": None if optimum is None else cost == optimum,
+        "optimal": None if optimum is None else bool(function.ties(np.array(cost), optimum)),
     }
 
 
@@ -113,9 +113,10 @@ def distribution(
     levels = np.union1d(before[0], after[0])
     centres, width = levels.astype(float), 0
     if len(levels) > _MAX_BINS:
-        width = int(levels[-1] - levels[0]) // _MAX_BINS + 1
-        levels = np.arange(levels[0], levels[-1] + 1, width)
-        centres = levels + (width - 1) / 2
+        span, unit = levels[-1] - levels[0], 0 if function.own else 1
+        width = span // _MAX_BINS + 1 if unit else span / (_MAX_BINS - 0.5)
+        levels = levels[0] + width * np.arange(span // width + 1).astype(int)
+        centres = levels + (width - unit) / 2
     shares = [
         tuple(np.bincount(levels.searchsorted(costs, "right") - 1, weights, len(levels)).tolist())
         for costs, weights in (before, after)

@@ -1,91 +1,180 @@
 """The circuit itself: as a QNode, as operations, as counts and as OpenQASM."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
-from twtq_pl.api.arguments import make_request
-from twtq_pl.errors import LimitError
+from twtq_pl.api.arguments import make_request, warn_unused
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.keywords import ApplyKeywords, CircuitKeywords, NodeKeywords
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
-from twtq_pl.settings import require_parameters, resolve
+from twtq_pl.request import Request
+from twtq_pl.settings import DEVICE, MIXED, circuit_reads, require_parameters
+from twtq_pl.signatures import with_keywords
 
 if TYPE_CHECKING:
-    from twtq_pl.circuits.layout import Layout
-    from twtq_pl.circuits.normalisation import Parameters
     from twtq_pl.circuits.resources import Resources
 
 _TABLE_JOBS = 5
 
 
-def qnode(instance: Instance, **settings: Any) -> Any:
-    """A PennyLane QNode from (α, β) to the four figures, by name, for `qp.grad` and the like.
+@with_keywords(NodeKeywords)
+def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywords]) -> Any:
+    """A PennyLane QNode from (alpha, beta) to the four figures, for autograd, JAX or torch.
 
-    A figure whose condition has probability 0 reads 0. Only the sigmoid has arguments; a step's
+    Arrays of alpha and beta broadcast, and the settings of those names are their defaults. A
+    figure whose condition has probability 0 reads 0. Only the sigmoid has arguments; a step's
     threshold is the setting `alpha`.
+
+    Args:
+        instance: The jobs.
+        max_diff: The highest order of derivative that you will take on a gate device.
+
+    >>> circuit = twtq.qnode(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]))
+    >>> round(float(circuit(alpha=10, beta=0.3).acceptance), 5)
+    0.42222
     """
     request = make_request(None, instance, settings)
-    if request.settings.normalisation == "step":
-        require_parameters(request.settings)
+    resolved = request.settings
+    if type(max_diff) is not int or max_diff < 1:
+        raise InputError(f"max_diff is {max_diff!r}; use a whole number from 1")
+    if resolved.normalisation == "step":
+        require_parameters(resolved)
+    warn_unused("qnode", resolved, [*circuit_reads(resolved), *DEVICE, "diff_method", "method"])
     from twtq_pl.backends.runner import Runner
     from twtq_pl.circuits.layout import layout_for
 
-    layout = layout_for(instance, request.settings)
-    parameters = (0.0, 1.0) if layout.circuit.normalisation == "sigmoid" else ()
-    return Runner(request).qnode(layout, parameters, request.settings.shots, blind=False)
+    return Runner(request).qnode(layout_for(request), resolved.shots, False, max_diff)
 
 
-def apply_circuit(instance: Instance, alpha: Any = None, beta: Any = None, **settings: Any) -> None:
-    """Inside a QNode of your own, apply the circuit's stages. `resources` names the wires."""
-    from autograd.tracer import getval
+@with_keywords(ApplyKeywords)
+def apply_circuit(
+    instance: Instance, alpha: Any = None, beta: Any = None, **settings: Unpack[ApplyKeywords]
+) -> None:
+    """Inside a QNode of your own, apply the stages on wires 0, 1, and so on.
 
-    from twtq_pl.circuits.layout import layout_for, parameters_of
+    With noise it applies their gates and the channels, for `default.mixed`.
+
+    Args:
+        instance: The jobs.
+        alpha: The sigmoid's midpoint, which may be traced or broadcast; or a step's threshold.
+        beta: The sigmoid's steepness, likewise.
+
+    >>> @qp.qnode(qp.device("default.qubit"))
+    ... def control():
+    ...     twtq.apply_circuit(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), 10, 0.3)
+    ...     return qp.probs(wires=9)
+    >>> round(float(control()[0]), 5)
+    0.42222
+    """
+    from twtq_pl.circuits.derivatives import running_qnode
+    from twtq_pl.circuits.layout import layout_for
+    from twtq_pl.circuits.parameters import Parameters, parameters_of
+    from twtq_pl.circuits.plugin_tape import apply_noisy
     from twtq_pl.circuits.stages import stages
+    from twtq_pl.interfaces import concrete
 
-    values = {"alpha": getval(alpha), "beta": getval(beta), **settings}
-    resolved = resolve(values, "simulate")
-    parameters = (alpha, beta) if parameters_of(resolved) else ()
-    stages(layout_for(instance, resolved), parameters, resolved.amplify)
+    def checkable(value: Any) -> Any:
+        """A number that stands for a traced or broadcast value, to check as a setting."""
+        if value is None or isinstance(value, str | int | float):
+            return value
+        known = concrete(value)
+        if settings.get("normalisation") == "step" and (known is None or known.size > 1):
+            raise InputError("a step's alpha shapes the circuit; give one number, without jit")
+        return 1.0 if known is None else float(known.min())
+
+    values = {**settings, "alpha": checkable(alpha), "beta": checkable(beta)}
+    request, (running, _) = make_request(None, instance, values), running_qnode()
+    resolved, layout = request.settings, layout_for(request)
+    require_parameters(resolved)
+    if resolved.shots and resolved.shots != (running and running.shots.total_shots):
+        raise InputError(
+            f"shots is {resolved.shots}, but they belong to your own QNode; drop shots here, and "
+            "use qp.set_shots"
+        )
+    reads = [*circuit_reads(resolved), *ApplyKeywords.__optional_keys__, "shots", "method"]
+    warn_unused("apply_circuit", resolved, reads + ["device"] * resolved.noisy)
+    parameters = Parameters(alpha, beta) if parameters_of(resolved).sigmoid else Parameters()
+    if not resolved.noisy:
+        stages(layout, parameters, resolved.amplify)
+    elif running and "mixed" not in str(running.device.name).lower():
+        raise InputError(
+            f"noise is set but your QNode's device is {running.device.name}; use {MIXED}, or drop "
+            "the noise"
+        )
+    else:
+        apply_noisy(layout, parameters, resolved.depolarising_noise, resolved.readout_noise)
 
 
+@with_keywords(CircuitKeywords)
 def resources(
-    instance: Instance, alpha: float | None = None, beta: float | None = None, **settings: Any
+    instance: Instance,
+    alpha: float | None = None,
+    beta: float | None = None,
+    **settings: Unpack[CircuitKeywords],
 ) -> "Resources":
-    """Qubits and gates, by stage and for a whole search. Past 5 jobs, `oracle` is arithmetic."""
-    layout, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    """Qubits and gates, by stage and for a whole search. Past 5 jobs, `oracle` is arithmetic.
+
+    Args:
+        instance: The jobs.
+        alpha: The sigmoid's midpoint, or a step's threshold.
+        beta: The sigmoid's steepness.
+
+    >>> twtq.resources(twtq.random_instance(4), 100, 0.1, encoding="index").qubits
+    6
+    """
+    request = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    warn_unused("resources", request.settings, [*circuit_reads(request.settings), "method"])
+    from twtq_pl.circuits.layout import layout_for
+    from twtq_pl.circuits.parameters import parameters_of
     from twtq_pl.circuits.resources import resources_of
 
-    return resources_of(layout, parameters)
+    return resources_of(layout_for(request), parameters_of(request.settings))
 
 
+@with_keywords(CircuitKeywords)
 def to_qasm(
     instance: Instance,
     alpha: float | None = None,
     beta: float | None = None,
     *,
     measure: bool = False,
-    **settings: Any,
+    **settings: Unpack[CircuitKeywords],
 ) -> str:
-    """The circuit that `resources` counts, as OpenQASM 2; qubit i is wire i."""
-    layout, parameters = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    """The circuit that `resources` counts, as OpenQASM 2; qubit i is wire i.
+
+    Args:
+        instance: The jobs.
+        alpha: The sigmoid's midpoint, or a step's threshold.
+        beta: The sigmoid's steepness.
+        measure: Whether to end by measuring the schedule and the controls.
+
+    >>> twtq.to_qasm(twtq.random_instance(3), 100, 0.1).splitlines()[0]
+    'OPENQASM 2.0;'
+    """
+    request = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
+    if request.settings.noisy:
+        raise InputError("noise is set, and OpenQASM 2 has no noise channels; drop the noise")
+    warn_unused("to_qasm", request.settings, [*circuit_reads(request.settings), "method"])
     from twtq_pl.circuits.cost_phase import stage_blocks
+    from twtq_pl.circuits.layout import layout_for
+    from twtq_pl.circuits.parameters import parameters_of
     from twtq_pl.gates.qasm import qasm_lines
 
-    blocks = stage_blocks(layout, parameters, layout.circuit.amplify)
+    layout = layout_for(request)
+    blocks = stage_blocks(layout, parameters_of(request.settings), layout.circuit.amplify)
     return "\n".join(qasm_lines(blocks, layout.qubits, measure * len(layout.measured_wires))) + "\n"
 
 
-def _in_gates(instance: Instance, values: dict[str, Any]) -> tuple["Layout", "Parameters"]:
+def _in_gates(instance: Instance, values: Mapping[str, Any]) -> Request:
+    request = make_request(None, instance, values)
+    require_parameters(request.settings)
     if len(instance) > MAX_COUNTED_JOBS:
         raise LimitError(
             f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
             "most; use fewer"
         )
-    if (
-        len(instance) > _TABLE_JOBS
-        and not values.get("oracle")
-        and values.get("encoding") != "index"
-    ):
-        values["oracle"] = "arithmetic"
-    settings = resolve(values, "simulate")
-    from twtq_pl.circuits.layout import layout_for, parameters_of
-
-    return layout_for(instance, settings), parameters_of(settings)
+    listed = request.settings.encoding == "index" or "objective" in request.objects
+    if len(instance) > _TABLE_JOBS and not values.get("oracle") and not listed:
+        return make_request(None, instance, {**values, "oracle": "arithmetic"})
+    return request

@@ -2,37 +2,54 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from math import factorial
+from typing import Unpack
 
 import numpy as np
 
+from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.arrays import Ints
 from twtq_pl.classical.optimum import optimal_order
-from twtq_pl.classical.rules import dispatch_orders
+from twtq_pl.classical.rules import dispatch_orders, starting_orders
 from twtq_pl.errors import InputError, LimitError, suggestion
-from twtq_pl.limits import MAX_CHECKED_JOBS, WINDOW
+from twtq_pl.keywords import ClassicalKeywords, CountKeywords
+from twtq_pl.limits import LISTED_WINDOW, MAX_CHECKED_JOBS, MAX_LISTED_JOBS, WINDOW
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
-from twtq_pl.settings import Settings, resolve
+from twtq_pl.request import Request
+from twtq_pl.settings import resolve
+from twtq_pl.signatures import with_keywords
 from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
+from twtq_pl.simulators.sources import Listed
 
 _SOLVERS = ("EDD", "WSPT", "WMDD", "ATC", "dynamic-program", "windows")
 
 
-def solve_classically(instance: Instance, solver: str, **settings: Any) -> tuple[str, ...]:
-    """A sequence from a dispatch rule, the exact "dynamic-program", or "windows".
+@with_keywords(ClassicalKeywords)
+def solve_classically(
+    instance: Instance, solver: str, **settings: Unpack[ClassicalKeywords]
+) -> tuple[str, ...]:
+    """A sequence from a classical solver.
 
-    "windows" is the adaptive method's own loop with each window solved by the dynamic program.
-    It takes the settings `window`, `time_limit` and `seed`; all take `objective`.
+    Args:
+        instance: The jobs.
+        solver: "EDD", "WSPT", "WMDD" or "ATC"; the exact "dynamic-program"; or "windows", the
+            adaptive method's own loop with each window solved exactly.
+
+    >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
+    ('3', '1', '2')
     """
     if solver not in _SOLVERS:
         raise InputError(f"solver is {solver!r}; {suggestion(solver, _SOLVERS)}")
-    resolved = resolve(settings)
-    function = instance.cost_function(resolved.objective)
-    if solver == "windows" and len(function) > (resolved.window or WINDOW):
-        order = _by_windows(function, resolved)
+    request = make_request(None, instance, settings)
+    function = request.function
+    reads = ClassicalKeywords.__optional_keys__ if solver == "windows" else ["objective"]
+    warn_unused(f"solver {solver}", request.settings, reads)
+    window = request.settings.window or (LISTED_WINDOW if function.own else WINDOW)
+    if solver == "windows" and len(function) > window:
+        order = _by_windows(function, request, window)
     elif solver in ("windows", "dynamic-program"):
         order = _exactly(function)
     else:
@@ -40,15 +57,28 @@ def solve_classically(instance: Instance, solver: str, **settings: Any) -> tuple
     return tuple(instance.names[job] for job in order)
 
 
+@with_keywords(CountKeywords)
 def count_schedules(
-    instance: Instance, below: float | None = None, **settings: Any
+    instance: Instance, below: float | None = None, **settings: Unpack[CountKeywords]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The spectrum: every cost that occurs, or those under `below`, and the schedules at each.
+    """The spectrum: the costs that occur, and the schedules at each. It counts afresh.
 
-    It counts afresh, with the kernels of `twtq.spectrum`, and takes `objective` and `memory_limit`.
+    Args:
+        instance: The jobs.
+        below: Count only the costs under this.
+
+    >>> costs, counts = twtq.count_schedules(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), 8)
+    >>> costs.tolist(), counts.tolist()
+    ([6.0, 7.0], [1.0, 1.0])
     """
-    resolved = resolve({"alpha": below, **settings})
-    function, limit = instance.cost_function(resolved.objective), resolved.memory_limit * 1e9
+    request = make_request(None, instance, settings)
+    warn_unused("count_schedules", request.settings, CountKeywords.__optional_keys__)
+    function, limit = request.function, request.settings.memory_limit * 1e9
+    below = resolve({"alpha": below}).alpha
+    if function.own:
+        costs, shares = Listed(function, limit).up_to(EVERYTHING, limit)
+        kept = costs < (np.inf if below is None else function.first_from(below))
+        return costs[kept], np.round(shares[kept] * factorial(len(function)))
     to_go = least_costs_to_go(function, limit)
     cut = EVERYTHING if below is None else min(function.first_from(below) - 1, EVERYTHING)
     if cut < int(to_go[0]):
@@ -60,22 +90,22 @@ def count_schedules(
 def _exactly(function: CostFunction) -> Ints:
     order = optimal_order(function)
     if order is None:
+        most = MAX_LISTED_JOBS if function.own else MAX_CHECKED_JOBS
         raise LimitError(
-            f"found {len(function):,} jobs, and the dynamic program takes {MAX_CHECKED_JOBS}; "
-            "use the solver windows"
+            f"found {len(function):,} jobs, and the exact solver takes {most}; use the solver "
+            f"windows, with a window of at most {most}"
         )
     return order
 
 
-def _by_windows(function: CostFunction, settings: Settings) -> Ints:
+def _by_windows(function: CostFunction, request: Request, size: int) -> Ints:
     def solve_window(window: CostFunction, cost: int) -> Iterator[Ints]:
         if cost > window.bounds()[0] and window.of(order := _exactly(window)) < cost:
             yield order
 
-    rng = np.random.default_rng(settings.seed)
-    run = Incumbent(function, settings.time_limit, rng, lambda *_: None)
-    starts = sorted(dispatch_orders(function).values(), key=function.of)
+    run = Incumbent(function, request.settings.time_limit, request.rng, request.progress)
+    starts = [order for _, order in starting_orders(function, request.settings.start, request.rng)]
     run.offer(starts[0])
     with suppress(Stop):
-        WindowLoop(run, settings.window or WINDOW, solve_window).improve(starts)
+        WindowLoop(run, size, solve_window).improve(starts)
     return run.order

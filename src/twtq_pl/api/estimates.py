@@ -1,7 +1,7 @@
 """The four figures from what a device returned, with confidence intervals where sampled."""
 
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, stdtrit
@@ -10,7 +10,9 @@ from twtq_pl.api.result import Counts
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.backends.runner import Levels, Shots
 from twtq_pl.classical.optimum import optimal_cost
+from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.listing import listed_costs
 
 Figures = dict[str, float | None]
 _TAIL = 0.025
@@ -46,13 +48,17 @@ def _exact(function: CostFunction, levels: Levels, floor: float) -> Figures:
         "acceptance": _probability(acceptance),
         "feasible": _probability(schedules / acceptance) if accepted else None,
         "expected_cost": mean,
-        "p_optimal": _probability(masses[:1].sum() / acceptance) if accepted else None,
+        "p_optimal": _probability(masses[function.ties(costs, costs[:1].sum())].sum() / acceptance)
+        if accepted
+        else None,
     }
 
 
 def _sampled(function: CostFunction, shots: Shots, optimum: int | None) -> Estimate:
     schedules = int(shots.times.sum())
-    optimal = None if optimum is None else int(shots.times[shots.costs == optimum].sum())
+    optimal = (
+        None if optimum is None else int(shots.times[function.ties(shots.costs, optimum)].sum())
+    )
     figures: Figures = dict.fromkeys(("acceptance", "feasible", "expected_cost", "p_optimal"))
     intervals = {}
     for name, part, whole in (
@@ -81,8 +87,12 @@ def _cost_interval(function: CostFunction, shots: Shots, mean: float) -> tuple[f
     times, costs = np.bincount(level_of, shots.times), function.all_in_units(levels)
     total, others = int(times.sum()), int(times.sum() - times.max())
     if others < _ENOUGH_SPREAD:
+        ends: Any = function.bounds()
+        if function.own:  # which has no proven bounds
+            seen = listed_costs(function) if len(function) <= MAX_LISTED_JOBS else levels
+            ends = seen.min(), seen.max()
         usual, rare = float(costs[times.argmax()]), _share_interval(others, total)[1]
-        low, high = (usual + rare * (function.in_units(end) - usual) for end in function.bounds())
+        low, high = (usual + rare * (function.in_units(end) - usual) for end in ends)
         return low, high
     variance = float(np.sum((costs - mean) ** 2 * times)) / (total - 1)
     half = float(stdtrit(total - 1, 1 - _TAIL)) * sqrt(variance / total)

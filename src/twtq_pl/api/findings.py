@@ -41,10 +41,13 @@ def of_search(method: Method, found: Searched) -> Findings:
 def of_circuit(method: Method, found: Measured) -> Findings:
     settings, layout, function = method.settings, method.layout, method.layout.function
     estimate = figures_of(function, found.reading, method.runner.backend.rounding_floor)
-    alpha, beta = found.parameters or (None if layout.threshold is None else settings.alpha, None)
+    alpha, beta = found.parameters.sigmoid or (
+        None if layout.threshold is None else settings.alpha,
+        None,
+    )
     fields: dict[str, Any] = {"alpha": alpha, "beta": beta, **estimate.figures}
     fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
-    classical, notes = [], []
+    classical, notes = list[str](), list[str]()
     if isinstance(found.reading, Shots):
         fields |= _cheapest(method, found.reading, found.spent)
         classical.append(_CHECK)
@@ -74,7 +77,7 @@ def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
             "adaptive"
         )
     # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
-    hits = int(shots.times[shots.costs == shots.costs.min()].sum())
+    hits = int(shots.times[method.layout.function.ties(shots.costs, shots.costs.min())].sum())
     first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
     fields["oracle_calls_to_best"] = spent + first * calls_per_shot
     best = shots.orders[shots.costs.argmin()]

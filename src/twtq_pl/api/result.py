@@ -1,9 +1,14 @@
 """What `simulate`, `tune` and `solve` return. Field names are the JSON keys."""
 
+import reprlib
+from collections.abc import Iterator
+from typing import Any
+
 from pydantic import Field
 
 from twtq_pl.histories import Amount, Frozen, Point, Search
 from twtq_pl.settings import Settings, Task
+from twtq_pl.wording import html_table
 
 FIGURES = ("acceptance", "feasible", "expected_cost", "p_optimal")
 
@@ -61,7 +66,21 @@ class Tuning(Frozen):
 
 
 class Result(Point):
-    """One run's outcome. What the task does not produce is None."""
+    """One run's outcome. What the task does not produce is None.
+
+    Args:
+        sequence, schedule, cost, optimal: The answer, and the classical check of it.
+        alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter and its figures.
+        intervals, counts, distribution: 95% intervals, the shots, and costs before and after.
+        oracle_calls, oracle_calls_to_best, shots_used, qubits: What it took.
+        tuning, search: The history of each.
+        baselines, classical, notes: Classical costs, which parts were classical, and caveats.
+        task, settings, time_unit: What was run, with the seed that was used.
+
+    >>> result = twtq.solve(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), seed=0)
+    >>> result.cost, result.optimal, result.model_dump()["sequence"]
+    (6, True, ('3', '1', '2'))
+    """
 
     task: Task
     settings: Settings
@@ -90,3 +109,25 @@ class Result(Point):
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """The answer alone; the histories run to many pages."""
+        for name in ("task", "cost", "optimal", "alpha", "beta", *FIGURES, "oracle_calls"):
+            if (value := getattr(self, name)) is not None:
+                yield name, value
+        if self.sequence:
+            yield "sequence", _Brief(self.sequence)
+        if self.notes:
+            yield "notes", _Brief(self.notes)
+
+    def _repr_html_(self) -> str:
+        from twtq_pl.api.summary import facts, listings
+
+        return "".join(html_table(*table) for table in listings(self)) + html_table((), facts(self))
+
+
+class _Brief(tuple[str, ...]):
+    def __repr__(self) -> str:
+        short = reprlib.Repr()
+        short.maxtuple, short.maxstring = 8, 60
+        return short.repr(tuple(self))

@@ -4,7 +4,7 @@ from twtq_pl.api import checks
 from twtq_pl.api.estimates import Estimate, figures_of
 from twtq_pl.api.result import Tuning
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.histories import Point
 from twtq_pl.tuning.tuner import Tuned
 
@@ -20,7 +20,7 @@ def tuning_of(
         if known is None:
             reading = runner.measure(layout, parameters, tuner.shots)
             known = figures_of(layout.function, reading, runner.backend.rounding_floor)
-        return Point(alpha=parameters[0], beta=parameters[1], **known.figures)
+        return Point(alpha=parameters.alpha, beta=parameters.beta, **known.figures)
 
     before, after = point(tuned.start, None), point(tuned.end, at_end)
     if not tuner.own_loss and (after.acceptance or 0) < 0.99 * tuner.target:
@@ -31,7 +31,9 @@ def tuning_of(
     if layout.leaks and (after.feasible or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
     limit = checks.tuning_limit(layout.function, spectrum, tuner.target, after.expected_cost)
-    if layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
+    if layout.start:  # the spectrum is that of a uniform start
+        limit, spectrum = dict.fromkeys(limit), None
+    elif layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
         limit |= {"limit": None, "share_of_limit": None}
     tuning = Tuning(
         target=tuner.target,

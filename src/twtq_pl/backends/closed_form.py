@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.backends.base import Backend, Opened, Reach, draw_seed
-from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS, WINDOW
+from twtq_pl.limits import LISTED_WINDOW, MAX_LEAKY_JOBS, MAX_LISTED_JOBS, MAX_SPECTRUM_JOBS, WINDOW
 from twtq_pl.settings import SPECTRUM
 
 
@@ -27,6 +27,8 @@ class Spectrum(Backend):
     def reach(self, layout: Any) -> Reach:
         if layout.leaks:
             return Reach(MAX_LEAKY_JOBS, MAX_LEAKY_JOBS)
+        if layout.listed:
+            return Reach(MAX_LISTED_JOBS - 1, LISTED_WINDOW)
         return Reach(MAX_SPECTRUM_JOBS, WINDOW)
 
     def warm_up(self, device: Any) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.backends.base import Opened
-from twtq_pl.backends.failures import reported
+from twtq_pl.backends.failures import opening, reported
 from twtq_pl.backends.families import backend_for
 from twtq_pl.backends.submission import Purpose, Submission
 from twtq_pl.circuits import qnodes
-from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.layout import Layout, check_built_in
+from twtq_pl.circuits.parameters import Parameters, parameters_of
+from twtq_pl.circuits.plugin_tape import noisy
 from twtq_pl.circuits.resources import Gates, stage_counts
 from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
@@ -47,6 +48,8 @@ class Runner:
             self._given = request.objects["tuning_device"]
         if tuning and (settings.tuning_device or request.task == "solve"):
             name = settings.tuning_device or SPECTRUM
+            if not settings.tuning_device and "preparation" in request.objects:
+                name = "lightning.qubit"  # our own devices run no gates
         if name != settings.device:  # options and noise belong to the running device
             self._given = request.objects.get("tuning_device")
             quiet = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
@@ -72,6 +75,7 @@ class Runner:
         `method`, before anything is built."""
         backend = self.backend
         if not backend.runs_gates:
+            check_built_in(layout, self.name)
             return layout.qubits
         backend.check_width(layout.qubits, 3)
         stages = stage_counts(layout, parameters, rounds)
@@ -94,32 +98,36 @@ class Runner:
     ) -> Submission:
         """Refuses, as the run itself would, a circuit that the device cannot take."""
         qubits = self.width(layout, parameters, rounds)
-        gates = dict.fromkeys(("toffolis", "rotations", "two_qubit_gates"))
+        gates: dict[str, Any] = dict.fromkeys(("toffolis", "rotations", "two_qubit_gates"))
         if self.backend.runs_gates:
             stages = stage_counts(layout, parameters, rounds).values()
             gates = vars(Gates.of(*((1, stage) for stage in stages)))
-        sent = {"circuits": circuits, "shots": shots, "qubits": qubits}
+        sent: dict[str, Any] = {"circuits": circuits, "shots": shots, "qubits": qubits}
         return Submission(purpose=purpose, device=self.name, **sent, **gates)
 
-    def qnode(self, layout: Layout, parameters: Parameters, shots: int | None, blind: bool) -> Any:
-        """The differentiable QNode; `parameters` only serve to size it."""
-        method = self.diff_method(shots)
-        qubits = self.width(layout, parameters, layout.circuit.amplify, method)
-        return qnodes.figures_qnode(
-            layout, self._target(qubits, shots is None), method, shots, blind
+    def qnode(self, layout: Layout, shots: int | None, tuning: bool, max_diff: int = 1) -> Any:
+        """The differentiable QNode. The tuner's is blind to the optimum."""
+        method = self.diff_method(shots, max_diff)
+        qubits = self.width(
+            layout, parameters_of(self.settings, 1.0), layout.circuit.amplify, method
         )
+        chosen = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
+        how = qnodes.Differentiation(method, chosen, max_diff)
+        target, defaults = self._target(qubits, shots is None), parameters_of(self.settings)
+        return qnodes.figures_qnode(layout, target, defaults, how, shots, blind=tuning)
 
-    def diff_method(self, shots: int | None) -> str:
+    def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
         offered, method = self.backend.diff_methods, self.settings.diff_method
-        chosen = offered[-1 if shots else 0] if method == "best" else method
-        if shots and (chosen != "parameter-shift" or chosen not in offered):
+        if shots:
+            offered = offered[-1:]
+        if max_diff > 1:
+            offered = tuple(name for name in offered if name != "adjoint")
+        if method not in (*offered, "best"):
+            under = " with shots" * bool(shots) + f" at max_diff {max_diff}" * (max_diff > 1)
             raise InputError(
-                f"{self.name} cannot differentiate from shots by {chosen}; use a gate device such "
-                "as lightning.qubit with parameter-shift, or drop the shots"
+                f"diff_method is {method}; on {self.name}{under} use {' or '.join(offered)}"
             )
-        if chosen not in offered:
-            raise InputError(f"diff_method is {chosen}; on {self.name} use {' or '.join(offered)}")
-        return chosen
+        return offered[0] if method == "best" else method
 
     def measure(
         self, layout: Layout, parameters: Parameters, shots: int | None
@@ -130,7 +138,7 @@ class Runner:
             return self.sample(layout, parameters, rounds, shots)
         target = self._target(self.width(layout, parameters, rounds), exact=True)
         with self.reported():
-            acceptance, (costs, masses) = qnodes.levels_qnode(layout, target)(*parameters)
+            acceptance, (costs, masses) = qnodes.levels_qnode(layout, target, parameters)()
         return Levels(float(acceptance), np.asarray(costs), np.asarray(masses))
 
     def sample(self, layout: Layout, parameters: Parameters, rounds: int, shots: int) -> Shots:
@@ -163,11 +171,14 @@ class Runner:
     def _target(self, qubits: int, exact: bool) -> qnodes.Target:
         backend = self.backend
         key = (qubits, exact) if backend.runs_gates else (None, False)
-        if self._given is not None:
-            self._open[key] = Opened(self._given)
-        elif key not in self._open:
-            with reported(self.name, backend.options, InputError, "check device_options"):
-                self._open[key] = backend.open(key[0], self._rng, exact)
+        if key not in self._open:
+            with opening(self.name, backend.options):
+                given = self._given is not None
+                opened = Opened(self._given) if given else backend.open(key[0], self._rng, exact)
+            if self.settings.noisy:
+                noise = self.settings.depolarising_noise, self.settings.readout_noise
+                opened = opened._replace(device=noisy(opened.device, *noise))
+            self._open[key] = opened
         device, refresh = self._open[key]
         wires = None if device.wires is None else list(device.wires)
         if wires is not None and (len(wires) < qubits or wires != list(range(len(wires)))):
@@ -177,8 +188,7 @@ class Runner:
             )
         if exact:
             backend.check_exact(device)
-        noise = self.settings.depolarising_noise, self.settings.readout_noise
-        return qnodes.Target(device, refresh, backend.runs_gates, backend.takes_stages, noise)
+        return qnodes.Target(device, refresh, backend.runs_gates, backend.takes_stages)
 
 
 _NOTHING = np.empty(0, np.int64)

@@ -6,7 +6,8 @@ from math import pi
 import numpy as np
 
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.normalisation import Parameters, cells, clamped_threshold, normalised
+from twtq_pl.circuits.normalisation import angles, cells, clamped_threshold
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.gates.adders import add, copy_if, look_up
 from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, ones, rz, x
 from twtq_pl.gates.multiplexer import rotate_by_value
@@ -16,7 +17,7 @@ def arithmetic_oracle(layout: Layout, parameters: Parameters) -> Block:
     oracle = CostRegisters(layout)
     if layout.threshold is not None:
         return oracle.step()
-    return oracle.sigmoid(parameters) if parameters else oracle.min_max()
+    return oracle.sigmoid(parameters) if parameters.sigmoid else oracle.min_max()
 
 
 class CostRegisters:
@@ -31,8 +32,8 @@ class CostRegisters:
 
     def step(self) -> Block:
         """A comparator: the sign of F − threshold picks an angle of 0 or −π."""
-        angles, sign = np.array([-pi, 0.0]), self.cost[-1:]
-        turns = [rotate_by_value(angles, sign, control) for control in self.layout.control_wires]
+        by_sign, sign = np.array([-pi, 0.0]), self.cost[-1:]
+        turns = [rotate_by_value(by_sign, sign, control) for control in self.layout.control_wires]
         return around(self.compute(clamped_threshold(self.layout)), turns)
 
     def min_max(self) -> Block:
@@ -54,7 +55,7 @@ class CostRegisters:
     def sigmoid(self, parameters: Parameters) -> Block:
         """One angle per cell of costs."""
         (start, shift, bits), _ = cells(self.layout, parameters)
-        angles = -pi * normalised(self.layout, parameters, start + (np.arange(1 << bits) << shift))
+        by_cell = angles(self.layout, parameters, start + (np.arange(1 << bits) << shift))
         cell: Wires = self.cost[shift : shift + bits]
         clip: Block = []
         if (self.layout.bounds[1] - self.layout.bounds[0]) >> (shift + bits):
@@ -66,7 +67,7 @@ class CostRegisters:
                 [cnot(above, wire) for wire in self.operand[:bits]],
             ]
             cell = self.operand[:bits]
-        turns = [rotate_by_value(angles, cell, control) for control in self.layout.control_wires]
+        turns = [rotate_by_value(by_cell, cell, control) for control in self.layout.control_wires]
         return around([self.compute(start), clip], turns)
 
     def compute(self, origin: int) -> Block:

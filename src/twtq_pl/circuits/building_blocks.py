@@ -21,8 +21,18 @@ def grover_search(
 ) -> None:
     """Section IV-A: amplify the states of `wires` that `oracle` marks.
 
-    `oracle()` applies gates that flip the sign of those states or, given a `control_wire`, flip
-    that wire. `rounds` defaults to ⌊π/4·√2^n⌋, which suits one marked state.
+    Args:
+        oracle: Applies gates that flip the sign of those states, or flip the `control_wire`.
+        wires: The n wires to search, all at 0.
+        rounds: If unset ⌊π/4·√2^n⌋, which suits one marked state.
+        control_wire: A further wire at 0, for an oracle that flips one.
+
+    >>> @qp.qnode(qp.device("default.qubit"))
+    ... def search():
+    ...     twtq.grover_search(lambda: qp.FlipSign([1, 0, 1], wires=[0, 1, 2]), wires=[0, 1, 2])
+    ...     return qp.probs()
+    >>> int(search().argmax())
+    5
     """
     rounds = floor(pi / 4 * sqrt(2 ** len(wires))) if rounds is None else rounds
     if rounds < 0:
@@ -47,9 +57,19 @@ def trugenberger_filter(
 ) -> None:
     """Section IV-B: from all zeros, favour cheap states in the shots whose controls all read 0.
 
-    `costs[i]` belongs to basis state i of `wires`, whose first wire is the most significant.
-    `bounds` are equation 22's, by default the least and greatest cost. With `maximise` the controls
-    are inverted at the end, so that all 0 then favours dear states.
+    Args:
+        costs: Entry i belongs to basis state i of `wires`.
+        wires: The register, most significant first.
+        control_wires: Each filters once.
+        maximise: Invert the controls at the end, so that all 0 favours dear states.
+        bounds: Equation 22's; if unset, the least and greatest cost.
+
+    >>> @qp.qnode(qp.device("default.qubit"))
+    ... def cheapest():
+    ...     twtq.trugenberger_filter([5, 1, 4, 9], wires=[0, 1], control_wires=[2, 3])
+    ...     return qp.probs(wires=[2, 3, 0, 1])  # the first four have both controls at 0
+    >>> int(cheapest()[:4].argmax())
+    1
     """
     table = np.asarray(costs, dtype=float)
     if table.shape != (2 ** len(wires),) or not np.isfinite(table).all():

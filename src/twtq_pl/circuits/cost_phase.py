@@ -4,7 +4,7 @@ from math import pi
 
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.table_oracle import table_oracle
 from twtq_pl.gates.blocks import Block, Copies, Inverse, around, h, phase
@@ -21,7 +21,7 @@ def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
     first_pass = [prepare(layout), cost_phase(layout, parameters)]
     # Undoing a shuffle on any other state leaves its work wires dirty. All other work wires come
     # back to 0 on every state, so the reflection can skip them.
-    dirty = layout.encoding.shuffle_work if layout.circuit.preparation == "direct" else 0
+    dirty = 0 if "grover" in layout.circuit.preparation else layout.preparation_work
     one_round = [
         phase(pi, layout.control_wires, 0),
         around(Inverse(first_pass), phase(pi, range(layout.control_wires.stop + dirty), 0)),

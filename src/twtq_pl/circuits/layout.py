@@ -1,10 +1,11 @@
 """A circuit's settings applied to one set of jobs: its wires and the states that it holds."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import permutations
 from math import factorial
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 from twtq_pl.arrays import Ints
 from twtq_pl.circuits.encodings import ENCODINGS
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
+from twtq_pl.errors import InputError
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.problem.instance import Instance
-from twtq_pl.settings import Circuit, Settings
+from twtq_pl.request import Request
+from twtq_pl.settings import Circuit
 
 
 class Arithmetic(NamedTuple):
@@ -28,6 +30,13 @@ class Arithmetic(NamedTuple):
     selectors: int
 
 
+class Start(NamedTuple):
+    """A user's own preparation."""
+
+    function: Callable[[Any], object]
+    labels: Sequence[Hashable] | None
+
+
 @dataclass(frozen=True)
 class Layout:
     """Wires run: schedule, controls, work, and then one spare that only lowering may use."""
@@ -36,6 +45,7 @@ class Layout:
     circuit: Circuit
     threshold: int | None = None
     """Under the step normalisation, exactly the whole costs below this pass."""
+    start: Start | None = None
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -54,7 +64,26 @@ class Layout:
 
     @property
     def leaks(self) -> bool:
+        """Whether the oracle must give a cost to rows of codes that are no schedule."""
+        if self.start:
+            return self.circuit.oracle == "arithmetic"
         return self.circuit.preparation == "grover"
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the preparation holds every schedule equally, and nothing else."""
+        return self.circuit.preparation in ("direct", "exact-grover")
+
+    @property
+    def listed(self) -> bool:
+        """Whether the probability at each cost can only be had by listing the schedules."""
+        return self.function.own
+
+    @property
+    def preparation_work(self) -> int:
+        if "grover" in self.circuit.preparation:
+            return self.slot_encoding.mark_work
+        return 0 if self.start else self.encoding.shuffle_work
 
     @property
     def strays(self) -> bool:
@@ -84,8 +113,7 @@ class Layout:
 
     @cached_property
     def qubits(self) -> int:
-        direct = self.circuit.preparation == "direct"
-        work = self.encoding.shuffle_work if direct else self.slot_encoding.mark_work
+        work = self.preparation_work
         if self.circuit.oracle == "arithmetic":
             work = max(work, sum(self.arithmetic))
         return self.control_wires.stop + work
@@ -111,7 +139,7 @@ class Layout:
 
     def stepped(self, threshold: int) -> "Layout":
         """The same register under a hard threshold, for which one control is enough."""
-        return Layout(self.function, _hard(self.circuit), threshold)
+        return replace(self, circuit=_hard(self.circuit), threshold=threshold)
 
     def all_schedules(self) -> Ints:
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)
@@ -131,13 +159,19 @@ def _hard(circuit: Circuit) -> Circuit:
     return circuit.model_copy(update={"normalisation": "step", "controls": 1, "amplify": 0})
 
 
-def layout_for(instance: Instance, settings: Settings) -> Layout:
-    function = instance.cost_function(settings.objective)
-    if settings.normalisation != "step" or settings.alpha is None:
-        return Layout(function, settings.circuit)
-    return Layout(function, settings.circuit, function.first_from(settings.alpha))
+def layout_for(request: Request, labels: Sequence[Hashable] | None = None) -> Layout:
+    """`labels` are what a preparation function calls the wires."""
+    settings, objects, function = request.settings, request.objects, request.function
+    threshold = None
+    if settings.normalisation == "step" and settings.alpha is not None:
+        threshold = function.first_from(settings.alpha)
+    start = Start(objects["preparation"], labels) if "preparation" in objects else None
+    return Layout(function, settings.circuit, threshold, start)
 
 
-def parameters_of(settings: Settings) -> tuple[float | None, ...]:
-    """What the QNode is called with: only the sigmoid has parameters to train."""
-    return (settings.alpha, settings.beta) if settings.normalisation == "sigmoid" else ()
+def check_built_in(layout: Layout, device: str) -> None:
+    if layout.start:
+        raise InputError(
+            f"preparation is a function, and {device} runs no gates; use a gate device such as "
+            "lightning.qubit"
+        )

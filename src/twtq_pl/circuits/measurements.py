@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Literal
 
-import autograd.numpy as anp
 import numpy as np
 import pennylane as qp
 from scipy.sparse import csr_matrix
@@ -16,7 +15,8 @@ from scipy.sparse import csr_matrix
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.encodings.base import binary_value
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.stages import wire_range
+from twtq_pl.circuits.register import wire_range
+from twtq_pl.interfaces import library, like
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
 BLIND: tuple[Kind, ...] = ("accepted", "schedule", "cost")
@@ -34,17 +34,20 @@ class Tally(qp.SparseHamiltonian):
     num_params = 0
     has_matrix = False
 
-    def __init__(self, *, layout: Layout, kind: Kind, wires: Any) -> None:
+    def __init__(self, wires: Any, layout: Layout, kind: Kind) -> None:
         self._hyperparameters = {"layout": layout, "kind": kind}
         self.layout, self.kind = layout, kind
         qp.operation.Operator.__init__(self, wires=wires)
         self._name = "SparseHamiltonian"
 
+    def matrix(self, wire_order: Any = None) -> Any:
+        raise qp.exceptions.MatrixUndefinedError
+
     def compute_sparse_matrix(self, layout: Layout, kind: Kind, format: str = "csr") -> Any:
         states, values = diagonal(layout, kind)
         index = states << (len(self.wires) - layout.encoding.qubits)
         size = 1 << len(self.wires)
-        return csr_matrix((values, (index, index)), shape=(size, size))
+        return csr_matrix((values, (index, index)), shape=(size, size)).asformat(format)
 
 
 class CostLevels(qp.measurements.MeasurementProcess):
@@ -70,7 +73,7 @@ def tally_values(layout: Layout, kind: Kind, costs: Ints) -> Floats:
     if kind == "cost":
         return layout.function.all_in_units(costs)
     if kind == "optimal" and len(costs):
-        return np.where(costs == costs.min(), 1.0, 0.0)
+        return np.where(layout.function.ties(costs, costs.min()), 1.0, 0.0)
     return np.ones(len(costs))
 
 
@@ -80,24 +83,32 @@ def _schedule_states(layout: Layout) -> tuple[Ints, Ints]:
     return binary_value(layout.encoding.to_bits(codes)), layout.function.of_each(codes)
 
 
-def _through_probabilities(tape: Any, layout: Layout) -> tuple[list[Any], Callable[..., Any]]:
-    """Answer the measurements above from `probs`, which every gate device has."""
+def _through_probabilities(
+    tape: Any, layout: Layout, adjoint: bool = False
+) -> tuple[list[Any], Callable[..., Any]]:
+    """Answer the measurements above from `probs`, which every gate device has.
+
+    The `adjoint` method takes only expectation values, but is not used with shots.
+    """
+    if adjoint and not tape.shots:
+        return [tape], lambda results: results[0]
 
     def answer(results: Sequence[Any]) -> Any:
-        # qiskit.remote wraps its one result in a tuple.
-        probabilities = results[0][0] if isinstance(results[0], tuple) else results[0]
+        probabilities = results[0]
+        if isinstance(probabilities, tuple):  # qiskit.remote wraps the array, and ZNE splits it
+            probabilities = qp.math.stack(probabilities).reshape(-1)
         accepted = probabilities[:: 1 << layout.circuit.controls]
-        answers = []
+        total, answers = library(accepted).sum, []
         for measurement in tape.measurements:
             if isinstance(measurement, CostLevels):
                 states, costs = _schedule_states(layout)
                 levels, level_of = np.unique(costs, return_inverse=True)
                 answers.append((levels, np.bincount(level_of, accepted[states])))
             elif measurement.obs.kind == "accepted":
-                answers.append(anp.sum(accepted))
+                answers.append(total(accepted))
             else:
                 states, values = diagonal(layout, measurement.obs.kind)
-                answers.append(anp.sum(accepted[states] * values))
+                answers.append(total(accepted[states] * like(values, accepted)))
         return tuple(answers)
 
     return [tape.copy(measurements=[qp.probs(wires=layout.measured_wires)])], answer

@@ -1,17 +1,14 @@
 """From a cost F to the normalised cost Fn in [0, 1]: equations 22 and 27, and the hard step."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from autograd.scipy.special import expit
-from autograd.tracer import getval
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.layout import Layout
-
-Parameters = Sequence[Any]
-"""(α, β) under the sigmoid, perhaps traced by autograd; empty otherwise."""
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.errors import InputError
+from twtq_pl.interfaces import concrete, expit, like
 
 
 class Cells(NamedTuple):
@@ -31,7 +28,10 @@ class Cells(NamedTuple):
 def normalised(
     layout: Layout, parameters: Parameters, costs: Ints, complement: bool = False
 ) -> Any:
-    """Fn as the circuit applies it, or 1 − Fn without the cancellation of a subtraction."""
+    """Fn as the circuit applies it, or 1 − Fn without the cancellation of a subtraction.
+
+    Costs run along the last axis.
+    """
     if layout.threshold is not None:
         return ((costs >= clamped_threshold(layout)) != complement).astype(float)
     if layout.circuit.normalisation == "min-max":
@@ -43,15 +43,28 @@ def normalised(
     return expit(-exponent if complement else exponent)
 
 
+def angles(layout: Layout, parameters: Parameters, costs: Ints) -> Any:
+    """U_c± is RZ(−π·Fn): a row for each cost."""
+    turns = -np.pi * normalised(layout, parameters, costs)
+    return turns.T if turns.ndim > 1 else turns
+
+
 def sigmoid_exponent(layout: Layout, parameters: Parameters, costs: Ints) -> Any:
     """β(F − α), with F rounded as the oracle rounds it."""
-    exact = layout.circuit.oracle == "table"
-    return _exponent(
-        layout, parameters, costs if exact else cells(layout, parameters)[0].rounded(costs)
-    )
+    if cells_move(layout):
+        return _exponent(layout, parameters, cells(layout, parameters)[0].rounded(costs))
+    return _exponent(layout, parameters, costs)
 
 
-def clamped_threshold(layout: Layout) -> int:
+def cells_move(layout: Layout) -> bool:
+    """Whether the oracle has fewer angles than costs, and so places them around α."""
+    circuit = layout.circuit
+    if (circuit.oracle, circuit.normalisation) != ("arithmetic", "sigmoid"):
+        return False
+    return (layout.bounds[1] - layout.bounds[0]).bit_length() > circuit.precision
+
+
+def clamped_threshold(layout: Layout) -> Any:
     low, high = layout.bounds
     return min(max(layout.threshold or 0, low), high + 1)
 
@@ -64,7 +77,17 @@ def cells(layout: Layout, parameters: Parameters) -> tuple[Cells, float]:
     low, high = layout.bounds
     width = (high - low).bit_length()
     bits = min(width, layout.circuit.precision)
-    alpha, beta = (float(getval(value)) for value in parameters)
+    if bits == width:
+        return Cells(low, 0, bits), 0.0
+    values = [concrete(value) for value in parameters.sigmoid]
+    alpha, beta = (None if value is None or value.size > 1 else value.item() for value in values)
+    if alpha is None or beta is None:
+        raise InputError(
+            f"the costs span {width} bits and precision is {bits}, so the arithmetic oracle places "
+            "its rotations around one known alpha and beta; drop jit and vmap (jax.grad works "
+            "alone), wrap a broadcast QNode in qp.transforms.broadcast_expand, or use the table "
+            "oracle"
+        )
     step = float(layout.function.step)
 
     def with_error(shift: int) -> tuple[Cells, float]:
@@ -73,7 +96,8 @@ def cells(layout: Layout, parameters: Parameters) -> tuple[Cells, float]:
         choice = Cells(start, shift, bits)
         ends = np.array([low, high])
         seen, true = (
-            expit(_exponent(layout, (alpha, beta), c)) for c in (choice.rounded(ends), ends)
+            expit(_exponent(layout, Parameters(alpha, beta), c))
+            for c in (choice.rounded(ends), ends)
         )
         inside = abs(beta) * step * ((1 << shift) - 1) / 8  # slope β/4, over half a cell
         return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
@@ -82,5 +106,6 @@ def cells(layout: Layout, parameters: Parameters) -> tuple[Cells, float]:
 
 
 def _exponent(layout: Layout, parameters: Parameters, costs: Ints | Floats) -> Any:
-    alpha, beta = parameters
-    return beta * (layout.function.all_in_units(costs) - alpha)
+    alpha, beta = (like(value, *parameters.sigmoid) for value in parameters.sigmoid)
+    alpha, beta = (one[:, None] if getattr(one, "ndim", 0) else one for one in (alpha, beta))
+    return beta * (like(layout.function.all_in_units(costs), alpha) - alpha)

@@ -1,7 +1,8 @@
 """Gates as PennyLane operators."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 import pennylane as qp
@@ -39,10 +40,15 @@ class PhaseOn(qp.operation.Operation):
     """
 
     num_params = 0
+    resource_keys: ClassVar[set[str]] = {"value", "size"}
 
-    def __init__(self, wires: Any, value: int, angle: float) -> None:
-        self._hyperparameters = {"value": value, "angle": angle, "size": len(wires)}
+    def __init__(self, wires: Any, value: int, angle: float, size: int | None = None) -> None:
+        self._hyperparameters = {"value": value, "angle": angle, "size": size or len(wires)}
         super().__init__(wires=wires)
+
+    @property
+    def resource_params(self) -> dict[str, int]:
+        return {key: self.hyperparameters[key] for key in self.resource_keys}
 
     @staticmethod
     def compute_matrix(value: int, angle: float, size: int) -> Any:
@@ -60,11 +66,24 @@ class PhaseOn(qp.operation.Operation):
         return made if value else [*made, qp.PauliX(last)]
 
 
+def resources_in(decomposition: Callable[[], list[Any]]) -> dict[Any, int]:
+    """What graph decomposition wants to know of a rule."""
+    with qp.QueuingManager.stop_recording():
+        return Counter(qp.resource_rep(type(op), **op.resource_params) for op in decomposition())
+
+
+def _phase_resources(value: int, size: int) -> dict[Any, int]:
+    return resources_in(lambda: PhaseOn.compute_decomposition(range(size), value, 1.0, size))
+
+
+qp.add_decomps(PhaseOn, qp.register_resources(_phase_resources, PhaseOn.compute_decomposition))
+
+
 def _apply_phase(op: PhaseOn, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
     axes = {wire + is_state_batched for wire in op.wires}
     factor = np.ones([2 if axis in axes else 1 for axis in range(state.ndim)], dtype=complex)
     factor.flat[-op.hyperparameters["value"]] = np.exp(1j * op.hyperparameters["angle"])
-    return state * factor
+    return state * qp.math.convert_like(factor, state)
 
 
 apply_operation.register(PhaseOn, _apply_phase)

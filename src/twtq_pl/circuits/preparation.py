@@ -4,10 +4,13 @@ from decimal import Decimal, localcontext
 from math import asin, ceil, cos, factorial, pi, sin
 
 from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.own_start import own_start
 from twtq_pl.gates.blocks import Block, Copies, Inverse, around, phase
 
 
 def prepare(layout: Layout) -> Block:
+    if layout.start:
+        return own_start(layout, layout.start)
     if layout.circuit.preparation == "direct":
         return layout.encoding.shuffle(layout.work_wires)
     encoding = layout.slot_encoding

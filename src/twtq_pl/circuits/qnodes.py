@@ -3,13 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pennylane as qp
-from autograd.tracer import getval
 
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import BLIND, CostLevels, Tally, through_probabilities
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.plugin_tape import lowered
-from twtq_pl.circuits.stages import stages, wire_range
+from twtq_pl.circuits.register import wire_range
+from twtq_pl.circuits.stages import stages
+from twtq_pl.errors import InputError
+from twtq_pl.interfaces import as_double, held, library, like
 
 
 class Figures(NamedTuple):
@@ -42,35 +46,68 @@ class Target(NamedTuple):
     """To call before each execution, so that its draws are fresh."""
     runs_gates: bool
     takes_stages: bool
-    noise: tuple[float, float]
-    """Depolarising and read-out."""
+
+
+class Differentiation(NamedTuple):
+    method: str
+    chosen: bool
+    """Whether the method must stay, even if `qp.set_shots` would need another."""
+    max_diff: int = 1
 
 
 def figures_qnode(
-    layout: Layout, target: Target, method: str, shots: int | None, blind: bool
+    layout: Layout,
+    target: Target,
+    defaults: Parameters,
+    how: Differentiation,
+    shots: int | None,
+    blind: bool,
 ) -> Any:
     """A differentiable QNode from (α, β) to `Figures`, or to `BlindFigures`."""
     # Lightning's adjoint is right only if the observable spans all device wires, in order.
     wires = wire_range(max(layout.qubits, len(target.device.wires or ())))
+    shape: tuple[int, ...] = ()
 
-    def circuit(*parameters: Any) -> Any:
+    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta) -> Any:
+        nonlocal shape
         target.refresh()
-        stages(layout, parameters, layout.circuit.amplify)
+        shape, (alpha, beta) = _flattened(alpha, beta)
+        stages(layout, Parameters(alpha, beta), layout.circuit.amplify)
         kinds = BLIND if blind else (*BLIND, "optimal")
-        tallies = (qp.expval(Tally(layout=layout, kind=kind, wires=wires)) for kind in kinds)
+        tallies = (qp.expval(Tally(wires, layout, kind)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)
 
     # PennyLane's cache can return another circuit's result when operator hashes collide.
-    qnode = _conditioned(qp.QNode(circuit, target.device, diff_method=method, cache=False))
-    if target.runs_gates and method != "adjoint":
-        qnode = through_probabilities(qnode, layout)
+    method = how.method if how.chosen else "best"
+    qnode = qp.QNode(circuit, target.device, diff_method=method, max_diff=how.max_diff, cache=False)
+    qnode = _conditioned(qnode, lambda: shape)
+    if target.runs_gates:  # one circuit for each point: parameter-shift takes no broadcast
+        qnode = qp.transforms.broadcast_expand(qnode)
+        qnode = through_probabilities(qnode, layout, how.method == "adjoint")
     return qp.set_shots(_for_device(qnode, layout, target), shots)
 
 
-def levels_qnode(layout: Layout, target: Target) -> Any:
-    """An exact QNode from (α, β) to the acceptance and the `CostLevels`."""
+def _flattened(*values: Any) -> tuple[tuple[int, ...], tuple[Any, ...]]:
+    """PennyLane broadcasts along one axis. Returns the shape to restore, and the values on it."""
+    values = tuple(map(as_double, values))
+    shapes = [tuple(getattr(value, "shape", ())) for value in values]
+    if not any(shapes) or any(value is None for value in values):
+        return (), values
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(
+            f"alpha and beta have shapes {shapes[0]} and {shapes[1]}; give one shape, or for a "
+            "grid alpha[:, None] and beta"
+        ) from None
+    zeros = like(np.zeros(shape), *values)
+    return shape, tuple((like(value, zeros) + zeros).reshape(-1) for value in values)
 
-    def circuit(*parameters: Any) -> Any:
+
+def levels_qnode(layout: Layout, target: Target, parameters: Parameters) -> Any:
+    """An exact QNode for the acceptance and the `CostLevels`."""
+
+    def circuit() -> Any:
         stages(layout, parameters, layout.circuit.amplify)
         accepted = Tally(layout=layout, kind="accepted", wires=wire_range(layout.qubits))
         return qp.expval(accepted), CostLevels(layout)
@@ -82,7 +119,7 @@ def levels_qnode(layout: Layout, target: Target) -> Any:
 
 
 def sample_counts(
-    layout: Layout, target: Target, parameters: Sequence[Any], rounds: int, shots: int
+    layout: Layout, target: Target, parameters: Parameters, rounds: int, shots: int
 ) -> dict[str, int]:
     """Bit strings of the register and the controls, with how often each came.
 
@@ -101,22 +138,33 @@ def sample_counts(
 
 
 def _for_device(circuit: Any, layout: Layout, target: Target) -> Any:
-    return circuit if target.takes_stages else lowered(circuit, layout, *target.noise)
+    return circuit if target.takes_stages else lowered(circuit, layout)
 
 
-def _condition(tape: Any) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
+def _condition(
+    tape: Any, shape_now: Callable[[], tuple[int, ...]]
+) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
+    if tape.shots.has_partitioned_shots:
+        raise InputError("shots is a list, and the figures take one number; call once for each")
+    shape = shape_now()
+
     def figures(results: Sequence[Any]) -> Any:
         accepted, schedule, cost, *optimal = results[0]
         conditional = [(schedule, accepted), (cost, schedule), *((o, accepted) for o in optimal)]
-        return (accepted, *(_ratio(part, whole) for part, whole in conditional))
+        found = (accepted, *(_ratio(part, whole) for part, whole in conditional))
+        return tuple(library(one).reshape(one, shape) for one in found) if shape else found
 
     return [tape], figures
 
 
 def _ratio(part: Any, whole: Any) -> Any:
     """Scaled first, since the derivative of a quotient squares a divisor that may be 1e-200."""
-    size = float(getval(whole))
-    return (part / size) / (whole / size) if size > 1e-290 else part * 0.0
+    size = held(whole)
+    if isinstance(size, float):
+        return (part / size) / (whole / size) if size > 1e-290 else part * 0.0
+    where, occurs = library(size).where, size > 1e-290
+    size = where(occurs, size, 1.0)
+    return where(occurs, (part / size) / where(occurs, whole / size, 1.0), 0.0)
 
 
 _conditioned = qp.transform(_condition)

@@ -5,7 +5,8 @@ from math import factorial, isqrt
 
 from twtq_pl.circuits.cost_phase import stage_blocks
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.normalisation import Parameters, cells
+from twtq_pl.circuits.normalisation import cells
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.gates.lowering import GateCount, count
 
 
@@ -49,8 +50,8 @@ def resources_of(layout: Layout, parameters: Parameters) -> Resources:
     step_layout = layout.stepped(layout.bounds[1])
     stages = stage_counts(layout, parameters, layout.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
-    rounded = parameters and layout.circuit.oracle == "arithmetic"
-    one_round = stage_counts(step_layout, (), 1)["amplification"]
+    rounded = parameters.sigmoid and layout.circuit.oracle == "arithmetic"
+    one_round = stage_counts(step_layout, Parameters(), 1)["amplification"]
     return Resources(
         **vars(total),
         qubits=layout.qubits + any(part.wide_gates for part in stages.values()),

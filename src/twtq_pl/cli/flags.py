@@ -7,15 +7,9 @@ import click
 
 from twtq_pl.errors import InputError
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings import Circuit, Options, Settings
+from twtq_pl.settings import Options, Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-
-CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
-DEVICE = (
-    *("device", "device_options", "shots", "shot_budget", "seed"),
-    *("depolarising_noise", "readout_noise", "memory_limit"),
-)
 
 
 def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:

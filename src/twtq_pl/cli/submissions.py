@@ -4,11 +4,11 @@ from collections import Counter
 
 import click
 
+from twtq_pl.api.summary import Listing
 from twtq_pl.api.tasks import dry_run
 from twtq_pl.backends.submission import Submission
 from twtq_pl.cli.terminal import show_listing
 from twtq_pl.errors import InputError
-from twtq_pl.report.summary import Listing
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.sweep import runs_to_do

@@ -9,7 +9,7 @@ import click
 from rich.cells import cell_len
 
 from twtq_pl.api.result import Result
-from twtq_pl.report.summary import Listing, facts, listings
+from twtq_pl.api.summary import Listing, facts, listings
 from twtq_pl.wording import printable
 
 if TYPE_CHECKING:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.submission import Submission
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.errors import LimitError
 from twtq_pl.histories import Stopped
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS
@@ -26,6 +29,11 @@ class Adaptive(Searching):
         self._window = min(settings.window or reach.window, jobs)
         self._hybrid = jobs > (settings.window or reach.whole)
         searched = self._window if self._hybrid else jobs
+        if self._hybrid and layout.start:
+            raise LimitError(
+                f"found {jobs} jobs, so the search would take windows of {self._window}, which a "
+                f"preparation function does not cover; set window to {jobs}, or use method tuned"
+            )
         if (
             self._counts
             and settings.start == "random"
@@ -39,12 +47,16 @@ class Adaptive(Searching):
         part = _worst_window(layout.function, searched) if self._hybrid else layout.function
         self._widest = replace(layout, function=part).stepped(part.bounds()[1])
         self._most_rounds = full_range(searched) - 1
-        self._qubits = self.runner.width(self._widest, (), self._most_rounds)
+        self._qubits = self.runner.width(self._widest, Parameters(), self._most_rounds)
         self._loop: WindowLoop | None = None
 
     def submissions(self) -> list[Submission]:
         most = self.settings.shot_budget
-        return [self.runner.submission("search", self._widest, (), self._most_rounds, most, most)]
+        return [
+            self.runner.submission(
+                "search", self._widest, Parameters(), self._most_rounds, most, most
+            )
+        ]
 
     def run(self) -> Searched:
         run, story = self.search(self._qubits)
@@ -53,10 +65,12 @@ class Adaptive(Searching):
             windows = {"window": self._window, "windows_searched": self._loop.searched}
             story = story.model_copy(update={"hybrid": True, **windows})
             classical.append("choosing the windows and perturbing the schedule")
-        if story.stopped == "confidence" and self.runner.ideal and not self.layout.leaks:
+        if story.stopped == "confidence" and self.runner.ideal and self.layout.uniform:
             story = story.model_copy(update={"confidence": self.settings.confidence})
         elif story.stopped == "confidence":
-            notes.append("the stated confidence does not hold with noise or a leaky preparation")
+            notes.append(
+                "the stated confidence does not hold with noise, a leak or an uneven start"
+            )
         return Searched(
             order=run.order,
             oracle_calls=run.oracle_calls,
@@ -106,4 +120,5 @@ def _worst_window(function: CostFunction, size: int) -> CostFunction:
     """Made-up jobs that need registers as wide as any real window does."""
     p, w = (tuple(sorted(column)[-size:]) for column in (function.p, function.w))
     overdue = max(sum(function.p) - sum(p) - min(function.d), *function.d)
-    return replace(function, p=p, w=w, d=(-overdue,) * size)
+    shaped = function.window(np.arange(len(function)), slice(0, size))
+    return replace(shaped, p=p, w=w, d=(-overdue,) * size)

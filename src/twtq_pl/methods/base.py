@@ -8,7 +8,7 @@ from twtq_pl.arrays import Ints
 from twtq_pl.backends.runner import Levels, Runner, Shots
 from twtq_pl.backends.submission import Submission
 from twtq_pl.circuits.layout import Layout, layout_for
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.histories import Search
 from twtq_pl.request import Request
 from twtq_pl.settings import recipe_name
@@ -48,7 +48,7 @@ class Method(ABC):
 
     def __init__(self, request: Request) -> None:
         self.request, self.settings = request, request.settings
-        self.layout: Layout = layout_for(request.instance, request.settings)
+        self.layout: Layout = layout_for(request)
         self.runner = Runner(request)
 
     @abstractmethod

@@ -10,6 +10,7 @@ from math import ceil, factorial, lgamma, log, sqrt
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.runner import Runner
 from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.methods.incumbent import Incumbent, Stop
 
 _GROWTH = 1.3
@@ -77,7 +78,7 @@ def _cheaper(
     run.check_time()
     if not runner.budget.allows(shots):
         raise Stop("shot-budget")
-    found = runner.sample(layout.stepped(cost), (), rounds, shots)
+    found = runner.sample(layout.stepped(cost), Parameters(), rounds, shots)
     run.oracle_calls += shots * (2 * rounds + 1)
     if not len(found.costs) or found.costs.min() >= cost:
         return None

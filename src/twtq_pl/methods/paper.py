@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.methods.base import Measured
 from twtq_pl.methods.simulate import Simulate
 from twtq_pl.tuning.landscape import Scale
@@ -15,7 +16,7 @@ class Paper(Simulate):
         scale = Scale(self.layout.function, self.request.rng)
         alpha, beta = self.settings.alpha, self.settings.beta
         measured = self.measure(
-            (
+            Parameters(
                 scale.paper_alpha if alpha is None else alpha,
                 _STEEPNESS / scale.sd if beta is None else beta,
             )

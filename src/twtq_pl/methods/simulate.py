@@ -1,8 +1,7 @@
 """One circuit, measured once. The methods that first settle on its parameters build on this."""
 
 from twtq_pl.backends.submission import Purpose, Submission
-from twtq_pl.circuits.layout import parameters_of
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.parameters import Parameters, parameters_of
 from twtq_pl.errors import LimitError
 from twtq_pl.methods.base import Measured, Method
 
@@ -18,7 +17,7 @@ class Simulate(Method):
     @property
     def sizing(self) -> Parameters:
         """Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle."""
-        return tuple(1.0 if value is None else value for value in parameters_of(self.settings))
+        return parameters_of(self.settings, 1.0)
 
     def submissions(self) -> list[Submission]:
         purpose: Purpose = "sampling" if self.shots else "figures"

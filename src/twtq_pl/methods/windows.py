@@ -1,6 +1,6 @@
 """The classical loop that improves a long schedule one window of consecutive jobs at a time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class WindowLoop:
     def __init__(self, run: Incumbent, size: int, solve_window: WindowSolver) -> None:
         self._run, self._function = run, run.function
         self._size, self._solve = size, solve_window
-        self._settled: dict[tuple[int, int, bytes], tuple[int, Ints]] = {}
+        self._settled: dict[Hashable, tuple[int, Ints]] = {}
         self.searched = 0
 
     def improve(self, starts: Sequence[Ints]) -> None:
@@ -57,11 +57,9 @@ class WindowLoop:
         self._run.check_time()
         function, span = self._function, slice(first, first + self._size)
         jobs = order[span].copy()
-        start = int(function.arrays[0][order[:first]].sum())
-        cost = int(function.terms(order)[span].sum())
-        key = (first * function.by_slot, start, np.sort(jobs).tobytes())
+        key, cost = function.setting(order, span)
         if key not in self._settled or self._settled[key][0] > cost:
-            window = function.window(jobs.tolist(), first, start)
+            window = function.window(order, span)
             if len(self._settled) == _MAX_SETTLED:
                 self._settled.clear()
             self._settled[key] = cost, jobs

@@ -9,20 +9,33 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from twtq_pl.arrays import CostOfOrders
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import MAX_COST_STEPS, MAX_JOBS
 from twtq_pl.problem.costs import OBJECTIVES, CostFunction
 from twtq_pl.problem.fractions import Number, common_step, exact, plain
+from twtq_pl.problem.own_cost import OwnCost
 from twtq_pl.settings import Objective
+from twtq_pl.wording import html_table, number, printable
+
+_NAMED = 6
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Instance:
     """Jobs with a processing time, a weight and a due date each, held as exact fractions.
 
     Give three lists in the same order, or three dicts by job.
 
-    >>> jobs = Instance([12, 8, 15, 9], weights=[4, 5, 3, 5], due_dates=[16, 26, 25, 27])
+    Args:
+        processing_times: How long each job takes.
+        weights: What each unit of its tardiness costs.
+        due_dates: When it is due.
+        names: What the jobs are called; "1", "2" and so on if unset.
+        time_unit: A label for axes, such as "days".
+        reading: For jobs from a file, how it was read.
+
+    >>> jobs = twtq.Instance([12, 8, 15, 9], weights=[4, 5, 3, 5], due_dates=[16, 26, 25, 27])
     >>> jobs.cost(["1", "2", "4", "3"])
     67
     """
@@ -66,7 +79,22 @@ class Instance:
     def __len__(self) -> int:
         return len(self.names)
 
-    def cost(self, sequence: Iterable[str], objective: Objective = "tardiness") -> int | float:
+    def __repr__(self) -> str:
+        names = ", ".join(printable(name[:20]) for name in self.names[:_NAMED])
+        more = ", …" * (len(self) > _NAMED)
+        return f"<Instance: {len(self):,} jobs ({names}{more})>"
+
+    def _repr_html_(self) -> str:
+        columns = self.processing_times, self.weights, self.due_dates
+        rows = [
+            [name, *(number(plain(value), 12) for value in values)]
+            for name, *values in zip(self.names, *columns, strict=True)
+        ]
+        return html_table(["job", "processing_time", "weight", "due_date"], rows)
+
+    def cost(
+        self, sequence: Iterable[str], objective: Objective | CostOfOrders = "tardiness"
+    ) -> int | float:
         """The cost of running the named jobs in this order."""
         position = {name: job for job, name in enumerate(self.names)}
         names = [str(name) for name in sequence]
@@ -78,8 +106,11 @@ class Instance:
         function = self.cost_function(objective)
         return function.in_units(function.of([position[name] for name in names]))
 
-    def cost_function(self, objective: Objective = "tardiness") -> CostFunction:
+    def cost_function(self, objective: Objective | CostOfOrders = "tardiness") -> CostFunction:
         """The same jobs in whole numbers, which is how circuits and solvers take them."""
+        if callable(objective):
+            whole = self._whole
+            return OwnCost(whole.p, whole.w, whole.d, "tardiness", Fraction(1), measure=objective)
         if objective not in OBJECTIVES:
             raise InputError(f"objective is {objective!r}; {suggestion(objective, OBJECTIVES)}")
         return replace(self._whole, objective=objective)
@@ -141,11 +172,11 @@ def _check_shape(names: tuple[str, ...], lengths: dict[str, int]) -> None:
 
 def _value(job: str, name: str, value: Number) -> Fraction:
     try:
-        number = exact(value)
+        amount = exact(value)
     except ValueError as error:
         raise InputError(
             f"job {job!r}: {name} {reprlib.repr(value)} {error}; give an ordinary number"
         ) from None
-    if number < 0 and name != "due_date":
-        raise InputError(f"job {job!r}: {name} is {plain(number)}; it must be 0 or more")
-    return number
+    if amount < 0 and name != "due_date":
+        raise InputError(f"job {job!r}: {name} is {plain(amount)}; it must be 0 or more")
+    return amount

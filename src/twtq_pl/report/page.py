@@ -9,9 +9,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader
 
+from twtq_pl.api.summary import Listing, facts, listings
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.figures import Drawn, run_figures, save, sweep_figures
-from twtq_pl.report.summary import Listing, facts, listings
 from twtq_pl.report.sweep_plots import METRICS, Row
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
@@ -27,7 +27,14 @@ _RECIPE = ("jobs", "tardiness_factor", "due_date_range", "instance_seed")
 def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
     """Draw the folder's study as report.html, with each figure as PNG and PDF under figures/.
 
-    Given the id of one `run`, draw that run in full, in a folder of that name.
+    Args:
+        folder: Where `run_study` stored its runs.
+        run: The id of one run, to draw in full in a folder of that name.
+
+    >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
+    >>> sweep = twtq.run_study(config, "small")
+    >>> twtq.write_report("small", twtq.load_runs("small")[0].id).name
+    'report.html'
     """
     store = Store(folder)
     manifest, out = store.manifest(), store.folder

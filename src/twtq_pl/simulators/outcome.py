@@ -1,142 +1,154 @@
-"""A circuit's final state in closed form. An amplitude depends only on cost and feasibility."""
+"""A circuit's final state in closed form. An amplitude depends only on cost and feasibility.
+
+Levels run along the last axis of every array, and broadcast parameters along the first.
+"""
 
 from functools import cached_property
-from math import log
+from math import comb
 from typing import Any
 
-import autograd.numpy as anp
 import numpy as np
-from autograd.tracer import getval, isbox
-from scipy.special import log_expit
 
 from twtq_pl.arrays import Floats, Ints
-from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import Kind, tally_values
-from twtq_pl.circuits.normalisation import (
-    Parameters,
-    clamped_threshold,
-    normalised,
-    sigmoid_exponent,
-)
-from twtq_pl.circuits.preparation import masses
-from twtq_pl.simulators.counting import EVERYTHING, refusal
-from twtq_pl.simulators.sources import leak_of, schedules_of
+from twtq_pl.circuits.normalisation import normalised
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.interfaces import library, like
+from twtq_pl.simulators.population import Population
+from twtq_pl.simulators.program import Program
 
-LEFT_OUT = 1e-12
-"""The accepted mass beyond the cut-off is provably below this share of the accepted mass."""
-
-_ALWAYS_WHOLE = 8
-"""Up to this many jobs, counting everything is quicker than choosing a cut-off."""
-_PLAIN_BYTES, _TRACED_BYTES = 80, 240
-"""For each level. A gradient keeps every intermediate array."""
 _TINY = 1e-300
-_LADDER = np.concatenate([[0], np.geomspace(1e-19, 1, 1500)])
 
 
 class Outcome:
-    """Levels of equal cost: first the schedules' up to `cut`, then the leaked states'."""
+    def __init__(self, program: Program, population: Population) -> None:
+        self.program, self.population, self.layout = program, population, program.layout
+        self._given = (*program.parameters, *(program.mirror or ()))
+        self._math = library(*self._given)
+        self._mass = self.like(population.mass)
+        self._roots: dict[tuple[bool, int], Any] = {}
 
-    def __init__(
-        self, layout: Layout, parameters: Parameters, rounds: int, limit: float, whole: bool = False
-    ) -> None:
-        self.layout, self.parameters, self.rounds, self.limit = layout, parameters, rounds, limit
-        self.leak = leak_of(layout, limit) if layout.leaks else None
-        self.schedules = schedules_of(layout.function, limit)
-        on_schedules, on_leak = masses(layout)
-        self.cut = EVERYTHING if whole else self._cut_off()
-        self.costs, shares = self.schedules.up_to(self.cut, limit)
-        if self.cut < EVERYTHING and shares.sum() > 0.999:  # the rest is too rare to draw by chance
-            self.cut = EVERYTHING
-            self.costs, shares = self.schedules.up_to(self.cut, limit)
-        self.schedule_levels = len(self.costs)
-        per_level = _TRACED_BYTES if any(map(isbox, parameters)) else _PLAIN_BYTES
-        if per_level * len(self.costs) > limit:
-            raise refusal(len(layout.function), per_level * len(self.costs), limit)
-        self.uncounted = on_schedules * (1 - shares.sum()) if self.cut < EVERYTHING else 0.0
-        self.mass = on_schedules * shares
-        if self.leak:
-            self.costs = np.concatenate([self.costs, self.leak.costs])
-            self.mass = np.concatenate([self.mass, on_leak * self.leak.shares])
+    def like(self, array: Any) -> Any:
+        return like(array, *self._given)
 
-    def reads(self, bit: int, costs: Ints) -> Any:
-        """The chance that one control reads `bit`, as a sine, so that tails keep their digits."""
-        return anp.sin(np.pi / 2 * normalised(self.layout, self.parameters, costs, not bit)) ** 2
+    def total(self, by_level: Any) -> Any:
+        """Not `dot`, whose last digits vary with the thread count."""
+        return self._math.sum(by_level, -1)
 
-    @cached_property
-    def passing(self) -> Any:
-        """By level, the probability of being there and accepted, before amplification."""
-        return self.mass * self.reads(0, self.costs) ** self.layout.circuit.controls
+    def root(self, bit: int, costs: Ints | None = None, mirrored: bool = False) -> Any:
+        """The amplitude of one control reading `bit`; a sine, so that tails keep their digits."""
+        if costs is not None:
+            if not self.program.filtered:
+                return self.like(np.full(len(costs), 1.0 - bit))
+            parameters = self.program.mirror if mirrored else self.program.parameters
+            turn = normalised(self.layout, parameters or Parameters(), costs, not bit)
+            return self._math.sin(np.pi / 2 * self.like(turn))
+        if (mirrored, bit) not in self._roots:
+            self._roots[mirrored, bit] = self.root(bit, self.population.costs, mirrored)
+        return self._roots[mirrored, bit]
 
-    @cached_property
-    def failing(self) -> Any:
-        zero = self.reads(0, self.costs) if self.layout.circuit.controls > 1 else 1.0
-        first_one = sum(zero**before for before in range(1, self.layout.circuit.controls)) + 1
-        return self.mass * self.reads(1, self.costs) * first_one
-
-    @cached_property
-    def gains(self) -> tuple[Any, Any]:
-        """The factors by which amplification scales the accepted and the rejected branch."""
-        if not self.rounds:
-            return 1.0, 1.0
-        sine = anp.sqrt(anp.sum(self.passing) + _TINY)
-        cosine = anp.sqrt(anp.sum(self.failing) + self.uncounted + _TINY)
-        turns = 2 * self.rounds + 1
-        # From the smaller of the two angles, which floats hold best.
-        if getval(sine) < getval(cosine):
-            angle = turns * anp.arctan2(sine, cosine)
-            return (anp.sin(angle) / sine) ** 2, (anp.cos(angle) / cosine) ** 2
-        angle = turns * anp.arctan2(cosine, sine)
-        return (anp.cos(angle) / sine) ** 2, (anp.sin(angle) / cosine) ** 2
+    def chance(self, ones: int, costs: Ints | None = None) -> Any:
+        """Over the prepared probability: that of a state and one reading with so many 1s."""
+        amplitude = self._amplitude(ones, costs)
+        if not self.program.rounds:
+            return amplitude**2
+        own, mirrored = self._factors[ones > 0]
+        if self.program.mirror is None:
+            return (own * amplitude) ** 2
+        return (own * amplitude + mirrored * self._amplitude(ones, costs, True)) ** 2
 
     @cached_property
     def accepted(self) -> Any:
         """By level, the probability of being there and accepted."""
-        return self.passing * self.gains[0] if self.rounds else self.passing
+        return self._mass * self.chance(0)
+
+    @cached_property
+    def rejected(self) -> Any:
+        if self.program.mirror is None:
+            gain = self._factors[1][0] ** 2 if self.program.rounds else 1.0
+            return gain * self._overlap(1, False, False)
+        controls = self.layout.circuit.controls
+        return self._mass * sum(comb(controls, n) * self.chance(n) for n in range(1, controls + 1))
+
+    @cached_property
+    def beyond(self) -> Any:
+        """The probability of the uncounted schedules, which are all rejected."""
+        if not self.program.rounds:
+            return self.population.uncounted
+        own, mirrored = self._factors[1]
+        return (own + mirrored)[..., 0] ** 2 * self.population.uncounted
 
     def tally_values(self, kind: Kind) -> Floats:
-        values = np.full(len(self.costs), float(kind == "accepted"))
-        counted = self.costs[: self.schedule_levels]
-        values[: self.schedule_levels] = tally_values(self.layout, kind, counted)
+        costs, schedules = self.population.costs, self.population.schedule_levels
+        values = np.full(len(costs), float(kind == "accepted"))
+        values[:schedules] = tally_values(self.layout, kind, costs[:schedules])
         return values
 
     def control_probabilities(self) -> Any:
         """Of each bit string on the controls. With several controls, all costs must be counted."""
         controls = self.layout.circuit.controls
-        zero, one = self.reads(0, self.costs), self.reads(1, self.costs)
-        by_ones = [anp.sum(self.accepted)] + [
-            self.gains[1] * (anp.dot(self.mass, zero ** (controls - n) * one**n) + self.uncounted)
-            for n in range(1, controls + 1)
+        by_ones = [self.total(self.accepted)] + [
+            self.total(self._mass * self.chance(n)) + self.beyond for n in range(1, controls + 1)
         ]
-        return anp.array(by_ones)[np.bitwise_count(np.arange(1 << controls))]
+        return self._math.stack(by_ones, -1)[..., ones_in(controls)]
 
-    def _cut_off(self) -> int:
-        """A cost beyond which the filter lets next to nothing through.
+    def state_probabilities(self) -> tuple[Ints, Any]:
+        """Every row of codes; and flat, for each row each bit string on the controls."""
+        codes, mass = self.population.states()
+        costs, controls = self.layout.function.of_each(codes), self.layout.circuit.controls
+        by_ones = [self.like(mass) * self.chance(n, costs) for n in range(controls + 1)]
+        table = self._math.stack(by_ones, -1)[..., ones_in(controls)]
+        return codes, table.reshape((*table.shape[:-2], -1))
 
-        What is left out is at most the pass weight just past the cut. That is compared with a
-        lower bound on the acceptance, which comes from a shallow count.
-        """
-        layout = self.layout
-        if layout.threshold is not None:
-            return clamped_threshold(layout) - 1
-        jobs, least = len(layout.function), self.schedules.least
-        if jobs <= _ALWAYS_WHOLE or not self.parameters or getval(self.parameters[1]) <= 0:
-            return EVERYTHING
-        ladder = least + (_LADDER * (layout.bounds[1] - least)).astype(np.int64)
-        beyond = self._log_pass(ladder + 1)
+    def _amplitude(self, ones: int, costs: Ints | None, mirrored: bool = False) -> Any:
+        powers = enumerate((self.layout.circuit.controls - ones, ones))
+        first, *other = (_power(self.root(bit, costs, mirrored), n) for bit, n in powers if n)
+        return first * other[0] if other else first
 
-        def first_under(bound: float) -> int:
-            return int(ladder[beyond < bound].min(initial=EVERYTHING))
+    def _overlap(self, rejected: int, first: bool, second: bool) -> Any:
+        """By level and on one branch, the product of two first passes: own or mirrored."""
+        controls = self.layout.circuit.controls
+        if rejected and controls == 1:
+            return self._mass * self.root(1, None, first) * self.root(1, None, second)
+        zero = self.root(0, None, first) * self.root(0, None, second)
+        if not rejected:
+            return self._mass * _power(zero, controls)
+        one = self.root(1, None, first) * self.root(1, None, second)
+        first_one = (zero**n * (zero + one) ** (controls - 1 - n) for n in range(1, controls))
+        return self._mass * one * (sum(first_one) + (zero + one) ** (controls - 1))
 
-        at_least = self._log_pass(ladder[:1])[0]
-        if first_under(at_least + log(LEFT_OUT)) == EVERYTHING:
-            return EVERYTHING
-        costs, shares = self.schedules.up_to(first_under(at_least - 5), self.limit)
-        acceptance = np.logaddexp.reduce(np.log(shares) + self._log_pass(costs))
-        return first_under(acceptance + log(LEFT_OUT))
+    @cached_property
+    def _factors(self) -> tuple[tuple[Any, Any], tuple[Any, Any]]:
+        """For the accepted and the rejected branch: how much amplification leaves of the state
+        that it got, and of the one that it reflects about, where those differ."""
+        math, mirrored = self._math, self.program.mirror is not None
 
-    def _log_pass(self, costs: Ints) -> Floats:
-        """Logarithms stay finite where the weights underflow."""
-        values = [float(getval(value)) for value in self.parameters]
-        rest = log_expit(-sigmoid_exponent(self.layout, values, costs))
-        amplitude: Floats = rest + np.log(np.pi / 2 * np.sinc(np.exp(rest) / 2))
-        return 2 * self.layout.circuit.controls * amplitude
+        def branches(first: bool, second: bool) -> tuple[Any, Any]:
+            good, bad = (self.total(self._overlap(b, first, second))[..., None] for b in (0, 1))
+            return good, bad + self.population.uncounted
+
+        sine, cosine = (math.sqrt(part + _TINY) for part in branches(mirrored, mirrored))
+        # From the smaller of the two angles, which floats hold best.
+        small, rounds = sine < cosine, self.program.rounds
+        angle = math.arctan2(math.where(small, sine, cosine), math.where(small, cosine, sine))
+        if not mirrored:
+            near, far = math.sin((2 * rounds + 1) * angle), math.cos((2 * rounds + 1) * angle)
+            good, bad = math.where(small, near, far), math.where(small, far, near)
+            return (good / sine, 0.0), (bad / cosine, 0.0)
+        sign, (good, bad) = (-1) ** rounds, branches(False, True)
+        good, bad = good / sine, bad / cosine
+        across, along = math.sin(2 * rounds * angle), math.cos(2 * rounds * angle)
+        across = math.where(small, across, -sign * across)
+        along = math.where(small, along, sign * along)
+        return (
+            (1.0, ((along - 1) * good + across * bad) / sine),
+            (sign, ((along - sign) * bad - across * good) / cosine),
+        )
+
+
+def ones_in(bits: int) -> Ints:
+    return np.bitwise_count(np.arange(1 << bits)).astype(np.int64)
+
+
+def _power(base: Any, exponent: int) -> Any:
+    return base if exponent == 1 else base**exponent

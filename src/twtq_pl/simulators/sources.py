@@ -13,8 +13,9 @@ import numpy as np
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_LEAKY_JOBS
+from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.listing import listed_costs, numbered_orders
 from twtq_pl.simulators import kernels
 from twtq_pl.simulators.counting import (
     EVERYTHING,
@@ -68,6 +69,34 @@ class Schedules:
             return self._histograms
 
 
+class Listed:
+    """The same for a cost with no structure: every schedule, one by one."""
+
+    def __init__(self, function: CostFunction, limit: float) -> None:
+        self._jobs = len(function)
+        if self._jobs > MAX_LISTED_JOBS:
+            raise LimitError(
+                f"found {self._jobs:,} jobs, and twtq.spectrum lists the schedules for a cost "
+                f"function, up to {MAX_LISTED_JOBS} jobs; use fewer, or solve with method adaptive"
+            )
+        self.nbytes = 48 * factorial(self._jobs)
+        if self.nbytes > limit:
+            raise refusal(self._jobs, self.nbytes, limit)
+        each = listed_costs(function)
+        self._costs, self._counts = np.unique(each, return_counts=True)
+        self._by_cost, self._ends = each.argsort(kind="stable"), self._counts.cumsum()
+        self.least = self._costs[0]
+
+    def up_to(self, cut: int, limit: float) -> tuple[Ints, Floats]:
+        levels = slice(None if cut == EVERYTHING else self._costs.searchsorted(cut, side="right"))
+        return self._costs[levels], self._counts[levels] / self._ends[-1]
+
+    def draw(self, costs: Ints, rng: np.random.Generator, limit: float) -> Ints:
+        levels = self._costs.searchsorted(costs)
+        numbers = self._by_cost[self._ends[levels] - 1 - rng.integers(self._counts[levels])]
+        return numbered_orders(numbers, self._jobs)
+
+
 class Leak:
     """The non-schedules that the `grover` preparation populates, all with one amplitude."""
 
@@ -93,12 +122,14 @@ class Leak:
         return numbers
 
 
-Source = TypeVar("Source", Schedules, Leak)
-_cache: OrderedDict[Hashable, Schedules | Leak] = OrderedDict()
+Source = TypeVar("Source", Schedules, Listed, Leak)
+_cache: OrderedDict[Hashable, Schedules | Listed | Leak] = OrderedDict()
 _lock = RLock()
 
 
-def schedules_of(function: CostFunction, limit: float) -> Schedules:
+def schedules_of(function: CostFunction, limit: float) -> Schedules | Listed:
+    if function.own:
+        return _cached(function, lambda: Listed(function, limit), limit)
     key = (function.p, function.w, function.d, function.objective)
     return _cached(key, lambda: Schedules(function, limit), limit)
 

@@ -112,6 +112,11 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
 
 def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> Settings:
     try:
+        if given := [key for key, value in values.items() if callable(value)]:
+            raise InputError(
+                f"{given[0]} is a function, which a study can neither store nor tell from another; "
+                "call solve, simulate or tune in a loop"
+            )
         settings = resolve(values, task)
         for device in filter(None, (settings.device, settings.tuning_device)):
             check_installed(device)

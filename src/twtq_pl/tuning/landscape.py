@@ -34,9 +34,9 @@ class Scale:
     def __init__(self, function: CostFunction, rng: np.random.Generator) -> None:
         drawn = function.of_each(random_orders(len(function), _SAMPLES, rng))
         self._costs = function.all_in_units(drawn)
-        self._function, self._step = function, float(function.step)
+        self._function, self._step = function, float(function.step) * function.resolution(drawn)
         self.mean = float(self._costs.mean())
-        self.sd = max(float(drawn.std()), 1.0) * self._step
+        self.sd = max(float(drawn.std()) * float(function.step), self._step)
 
     @property
     def paper_alpha(self) -> float:

@@ -1,7 +1,7 @@
 """Finding α and β. The tuner sees the device's blind figures, and never the optimum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi, sin
 from typing import Any
 
@@ -14,10 +14,10 @@ from twtq_pl.arrays import Floats
 from twtq_pl.backends.runner import Runner
 from twtq_pl.backends.submission import Submission
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.normalisation import Parameters
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.circuits.resources import stage_counts
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, users_code
 from twtq_pl.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.landscape import Landscape, Scale
@@ -29,8 +29,8 @@ _PENALTY = 4.0
 @dataclass(frozen=True)
 class Tuned:
     tuner: "Tuner"
-    start: tuple[float, float]
-    end: tuple[float, float]
+    start: Parameters
+    end: Parameters
     history: tuple[Point, ...]
 
 
@@ -39,7 +39,7 @@ class Tuner:
         settings = request.settings
         self._request = request
         self.runner = Runner(request, tuning=True)
-        self.layout = Layout(layout.function, layout.circuit.model_copy(update={"amplify": 0}))
+        self.layout = replace(layout, circuit=layout.circuit.model_copy(update={"amplify": 0}))
         lifted = sin(pi / (4 * settings.amplify + 2)) ** 2
         self.target = settings.acceptance or (lifted if settings.amplify else 0.25)
         self.shots = settings.tuning_shots
@@ -63,7 +63,7 @@ class Tuner:
         """The parameter-shift rule runs two more circuits for each rotation of the cost phase."""
         if self.method != "parameter-shift":
             return 1
-        return 1 + 2 * stage_counts(self.layout, (0.0, 1.0), 0)["cost_phase"].rotations
+        return 1 + 2 * stage_counts(self.layout, Parameters(0.0, 1.0), 0)["cost_phase"].rotations
 
     def submission(self, parameters: Parameters) -> Submission:
         self.runner.width(self.layout, parameters, 0, self.method)
@@ -73,7 +73,7 @@ class Tuner:
 
     def run(self) -> Tuned:
         request, runner = self._request, self.runner
-        qnode = runner.qnode(self.layout, (0.0, 1.0), self.shots, blind=True)
+        qnode = runner.qnode(self.layout, self.shots, tuning=True)
         scale = Scale(self.layout.function, request.rng)
         shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
 
@@ -89,19 +89,25 @@ class Tuner:
                 end = reduced_gradient(landscape, start, self.target)
         else:
             end = self._descend(landscape, start)
-        first, last = (tuple(map(float, scale.parameters(x))) for x in (start, end))
-        return Tuned(self, (first[0], first[1]), (last[0], last[1]), tuple(landscape.history))
+        first, last = (Parameters(*map(float, scale.parameters(x))) for x in (start, end))
+        return Tuned(self, first, last, tuple(landscape.history))
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:
         objects = self._request.objects
         loss = objects.get("loss") or _penalised_cost(landscape.scale, self.target, self.shots)
         optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
         x = qp.numpy.array(start, requires_grad=True)
+
+        def loss_at(y: Any) -> Any:
+            figures = landscape(y)
+            with users_code():
+                return loss(figures)
+
         for step in range(self.steps):
             if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
                 optimiser.stepsize = 0.2 * (1 - step / self.steps)
             with self.runner.reported():
-                x = optimiser.step(lambda y: loss(landscape(y)), x)
+                x = optimiser.step(loss_at, x)
             if not np.isfinite(x).all():
                 raise InputError(
                     f"the loss or its gradient was not finite at step {step + 1}; make the loss "

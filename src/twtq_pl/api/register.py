@@ -1,0 +1,61 @@
+"""The register that the public stages act on."""
+
+from collections.abc import Hashable, Iterable
+from typing import Unpack
+
+from twtq_pl.api.arguments import make_request
+from twtq_pl.circuits.layout import layout_for
+from twtq_pl.circuits.register import BaseRegister, checked_wires, wire_range
+from twtq_pl.errors import InputError
+from twtq_pl.keywords import RegisterKeywords
+from twtq_pl.problem.instance import Instance
+from twtq_pl.settings import require_parameters
+from twtq_pl.signatures import with_keywords
+
+_ELSEWHERE = {
+    "amplify": "give Amplify that many rounds",
+    "alpha": "pass it to CostPhase and Amplify",
+    "beta": "pass it to CostPhase and Amplify",
+    "depolarising_noise": "use apply_circuit or qnode, which add the noise",
+    "readout_noise": "use apply_circuit or qnode, which add the noise",
+}
+
+
+@with_keywords(RegisterKeywords)
+class Register(BaseRegister):
+    """The wires of one circuit, for `Prepare`, `CostPhase` and `Amplify`.
+
+    Args:
+        instance: The jobs.
+        wires: Your own labels: the schedule's, the controls', then the work wires'. If unset,
+            0, 1, and so on.
+
+    >>> register = twtq.Register(twtq.random_instance(3), encoding="index", wires="abcz")
+    >>> register.schedule_wires, register.control_wires
+    (('a', 'b', 'c'), ('z',))
+    >>> register.decode(register.encode(["2", "3", "1"]))
+    ('2', '3', '1')
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        wires: Iterable[Hashable] | None = None,
+        **settings: Unpack[RegisterKeywords],
+    ) -> None:
+        request = make_request(None, instance, settings)
+        step = request.settings.normalisation == "step"
+        takes = RegisterKeywords.__optional_keys__ - ({"alpha"} if not step else set())
+        for name in request.settings.changed():
+            if name in settings and name not in takes:
+                advice = _ELSEWHERE.get(name, "drop it: the device and the QNode are your own")
+                raise InputError(f"Register does not take {name}; {advice}")
+        if step:
+            require_parameters(request.settings)
+        labels = None if wires is None else tuple(wires)
+        self._layout, self._names = layout_for(request, labels), instance.names
+        self._wires = (
+            wire_range(self._layout.qubits)
+            if labels is None
+            else checked_wires(labels, self._layout)
+        )

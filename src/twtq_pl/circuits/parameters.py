@@ -1,0 +1,29 @@
+"""The numbers of a circuit that can be trained."""
+
+from typing import Any, NamedTuple
+
+from twtq_pl.settings import Settings
+
+
+class Parameters(NamedTuple):
+    """Each may be traced by autograd, JAX or torch, and is None where the circuit has none."""
+
+    alpha: Any = None
+    beta: Any = None
+    """The sigmoid's; scalars, or one axis to broadcast along."""
+
+    @property
+    def sigmoid(self) -> tuple[Any, ...]:
+        return () if self.beta is None else (self.alpha, self.beta)
+
+    def at(self, point: int) -> "Parameters":
+        """One of the points that are broadcast."""
+        alpha, beta = (v[point] if getattr(v, "ndim", 0) else v for v in (self.alpha, self.beta))
+        return self._replace(alpha=alpha, beta=beta)
+
+
+def parameters_of(settings: Settings, unset: float | None = None) -> Parameters:
+    """A step's α is no parameter, but a part of the layout."""
+    if settings.normalisation != "sigmoid":
+        return Parameters()
+    return Parameters(*(unset if one is None else one for one in (settings.alpha, settings.beta)))

@@ -1,0 +1,130 @@
+"""What our two devices share: everything after the probability at each cost."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.circuits.normalisation import cells_move
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.register import wire_range
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.interfaces import library, traced
+from twtq_pl.settings import resolve
+from twtq_pl.simulators import readings
+from twtq_pl.simulators.counting import refusal
+from twtq_pl.simulators.outcome import Outcome
+from twtq_pl.simulators.population import Population
+from twtq_pl.simulators.program import WAY_OUT, Program, read
+from twtq_pl.simulators.sampling import draw_shots
+
+_PLAIN_BYTES, _TRACED_BYTES = 80, 240
+"""For each level. A gradient keeps every intermediate array."""
+
+
+class ClosedFormDevice(qp.devices.Device):
+    def __init__(self, wires: Any = None, seed: Any = "global", memory_limit: float = 4.0) -> None:
+        super().__init__(wires=wires)
+        if isinstance(seed, str) and seed == "global":
+            seed = np.random.randint(2**31)  # noqa: NPY002 (what "global" means in PennyLane)
+        self._rng = np.random.default_rng(seed)
+        self._limit = resolve({"memory_limit": memory_limit}).memory_limit * 1e9
+
+    @abstractmethod
+    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+        """`whole` asks for every cost; `shots` are those that will be drawn from it."""
+
+    def supports_derivatives(self, execution_config: Any = None, circuit: Any = None) -> bool:
+        return execution_config is None or execution_config.gradient_method in ("best", "backprop")
+
+    def setup_execution_config(self, config: Any = None, circuit: Any = None) -> Any:
+        config = config or qp.devices.ExecutionConfig()
+        if config.gradient_method == "best":
+            config = replace(config, gradient_method="backprop")
+        return config
+
+    def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        return qp.CompilePipeline()
+
+    def execute(self, circuits: Any, execution_config: Any = None) -> Any:
+        return tuple(self._run(tape) for tape in circuits)
+
+    def _run(self, tape: Any) -> Any:
+        program = read(tape.operations, self.name)
+        if self.wires is not None:
+            named = program.wires + tape.wires
+            if stray := [label for label in named if label not in self.wires]:
+                raise InputError(
+                    f"the circuit uses wire {stray[0]!r}, which the device lacks; give the device "
+                    "the register's wires, or leave its wires unset"
+                )
+        results = []
+        for shots in list(tape.shots) or [None]:
+            found = self._broadcast(program, tape.measurements, shots)
+            results.append(found[0] if len(found) == 1 else tuple(found))
+        return tuple(results) if tape.shots.has_partitioned_shots else results[0]
+
+    def _broadcast(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+        """All points at once where that is possible and fits, and else one by one."""
+        if not (points := program.points):
+            return self._measure(program, measurements, shots)
+        if not shots and not cells_move(program.layout):
+            try:
+                return self._measure(program, measurements, shots)
+            except LimitError:
+                if any(map(traced, program.parameters)):
+                    raise
+        each = (self._measure(program.at(point), measurements, shots) for point in range(points))
+        return [
+            list(column) if isinstance(column[0], dict) else library(*column).stack(column)
+            for column in zip(*each, strict=True)
+        ]
+
+    def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+        wires = self.wires or _default_order(program.wires)
+        averaged = [one for one in measurements if not readings.needs_shots(one)]
+        if averaged:
+            whole = any(readings.needs_every_cost(one, program) for one in averaged)
+            averages = readings.Averages(self._outcome(program, whole, shots), shots, self._rng)
+        if len(averaged) < len(measurements):
+            bits = self._bits(program, shots)
+        return [
+            readings.from_shots(bits, one, program, wires, self.name)
+            if readings.needs_shots(one)
+            else averages.answer(one, wires, self.name)
+            for one in measurements
+        ]
+
+    def _outcome(self, program: Program, whole: bool, shots: int | None) -> Outcome:
+        population = self.population(program, whole, shots)
+        each = _TRACED_BYTES if any(map(traced, program.parameters)) else _PLAIN_BYTES
+        if (needed := each * len(population.costs) * max(program.points, 1)) > self._limit:
+            raise refusal(len(program.layout.function), needed, self._limit)
+        return Outcome(program, population)
+
+    def _bits(self, program: Program, shots: int | None) -> Any:
+        layout = program.layout
+        if not shots:
+            raise InputError("sample and counts need shots; set them with qp.set_shots")
+        if (needed := shots * (12 * layout.qubits + 48 * layout.slots)) > self._limit:
+            raise LimitError(
+                f"{shots:,} shots of {layout.qubits} qubits take {needed / 1e9:.3g} GB, and "
+                f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
+            )
+        parameters = Parameters(*map(readings.plain, program.parameters))
+        if program.mirror and parameters.sigmoid != (*map(readings.plain, program.mirror.sigmoid),):
+            raise InputError(
+                f"{self.name} draws shots only where Amplify has the alpha and beta of CostPhase; "
+                f"give it those, or {WAY_OUT}"
+            )
+        program = program._replace(parameters=parameters, mirror=None)
+        return draw_shots(self._outcome(program, False, shots), shots, self._rng)
+
+
+@lru_cache(maxsize=16)
+def _default_order(wires: Any) -> Any:
+    """As on default.qubit: the order of use, unless the labels are 0, 1, … in some order."""
+    return wire_range(len(wires)) if set(wires) == set(range(len(wires))) else wires

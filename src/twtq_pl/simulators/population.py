@@ -1,0 +1,26 @@
+"""What a preparation holds, as the probability at each cost. The rest follows from that."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.arrays import Ints
+
+
+class Population(ABC):
+    costs: Ints
+    """Levels: first the schedules' in ascending order, then any leaked states'."""
+    mass: Any
+    """The probability at each."""
+    schedule_levels: int
+    uncounted: float = 0.0
+    """The probability of schedules so dear that the filter rejects them all."""
+
+    @abstractmethod
+    def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
+        """A row of codes from each level. The one past the last stands for the uncounted."""
+
+    @abstractmethod
+    def states(self) -> tuple[Ints, Any]:
+        """Every row of codes, and its probability."""
