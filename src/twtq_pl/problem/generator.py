@@ -12,7 +12,14 @@ def random_instance(
 ) -> Instance:
     """Lengths from 1 to 100, weights from 1 to 10, and due dates around (1 − factor)·Σp.
 
-    Due dates are uniform over a span of `due_date_range`·Σp; a negative one becomes 0.
+    Args:
+        jobs: How many.
+        tardiness_factor: That factor.
+        due_date_range: Due dates are uniform over this share of Σp; a negative one becomes 0.
+        seed: The same seed gives the same jobs.
+
+    >>> twtq.random_instance(40, seed=1)
+    <Instance: 40 jobs (1, 2, 3, 4, 5, 6, …)>
     """
     if not 1 <= jobs <= MAX_JOBS:
         raise (LimitError if jobs > 0 else InputError)(f"jobs is {jobs}; use 1 to {MAX_JOBS:,}")

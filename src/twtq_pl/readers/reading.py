@@ -6,9 +6,10 @@ from datetime import date
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 from twtq_pl.errors import InputError
+from twtq_pl.keywords import FileKeywords
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.benchmark_files import benchmark_tables
@@ -22,18 +23,26 @@ from twtq_pl.readers.options import FileOptions
 from twtq_pl.readers.values import TableReader
 from twtq_pl.readers.workbooks import is_workbook, workbook_grids
 from twtq_pl.settings import validated
+from twtq_pl.signatures import with_keywords
 
 Item = TypeVar("Item")
 
 
-def read_instance(path: str | PathLike[str], **options: Any) -> Instance:
+@with_keywords(FileKeywords, FileOptions)
+def read_instance(path: str | PathLike[str], **options: Unpack[FileKeywords]) -> Instance:
     """The jobs in a CSV, TSV, text, JSON, YAML, xlsx, xls, ods or benchmark file.
 
-    The options are `instance`, `columns`, `start_date`, `time_unit`, `code_page`, `decimal` and
-    `date_order`. The result's `reading` says which column was read as what.
+    The result's `reading` says which column was read as what.
+
+    Args:
+        path: The file.
+
+    >>> _ = Path("two.csv").write_text("job,p,w,d\\nA,3,1,2\\nB,1,2,1\\n")
+    >>> twtq.read_instance("two.csv")
+    <Instance: 2 jobs (A, B)>
     """
-    if isinstance(options.get("start_date"), date):
-        options["start_date"] = options["start_date"].isoformat()
+    if isinstance(start := options.get("start_date"), date):
+        options["start_date"] = start.isoformat()
     checked = validated(FileOptions, options)
     with within(path):
         return from_bytes(read_bytes(Path(path)), checked)

@@ -8,11 +8,18 @@ from scipy.special import expit
 from twtq_pl.api.result import Result, Tuning
 from twtq_pl.arrays import Floats
 from twtq_pl.errors import InputError
-from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, cost_unit
+from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, unit_of
 
 
 def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
-    """Costs before the filter and among accepted shots, with the sigmoid over them."""
+    """Costs before the filter and among accepted shots, with the sigmoid over them.
+
+    Args:
+        result: Of one circuit.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_distribution(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     if not (shown := result.distribution):
         raise InputError("this result has no cost distribution; simulate, tune, or solve by tuning")
     ax, costs = axes_or_new(ax), np.array(shown.costs)
@@ -28,7 +35,7 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
         ax.bar(costs, shown.after, width, color=BLUE, label="accepted shots")
         ax.bar(costs, shown.before, width, color=GREY, alpha=0.8, label=before)
     ax.xaxis.set_major_locator(MaxNLocator(6))
-    ax.set_xlabel(f"cost F ({cost_unit(result.time_unit)})")
+    ax.set_xlabel(f"cost F ({unit_of(result)})")
     ax.set_ylabel("probability" + f" per bin of {shown.bin_width:g}" * bool(shown.bin_width))
     ax.set_title("Cost before and after the filter")
     handles, labels = ax.get_legend_handles_labels()
@@ -49,7 +56,14 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
-    """Expected cost at each gradient step, toward the limit that no filter can beat."""
+    """Expected cost at each gradient step, toward the limit that no filter can beat.
+
+    Args:
+        result: A tuned one.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_convergence(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     ax, tuning = axes_or_new(ax), _tuning(result)
     costs = np.array([point.expected_cost for point in tuning.history], float)
     met = np.array([(point.acceptance or 0) >= 0.99 * tuning.target for point in tuning.history])
@@ -64,17 +78,24 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
         ax.axhline(tuning.limit, color=BLACK, linestyle=":", label=label)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlabel("gradient evaluation")
-    ax.set_ylabel(f"expected cost ({cost_unit(result.time_unit)})")
+    ax.set_ylabel(f"expected cost ({unit_of(result)})")
     ax.set_title(f"Tuning by {tuning.optimiser}")
     ax.legend(fontsize="small")
     return ax
 
 
 def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
-    """The ideal circuit's expected cost over α and β, with the optimiser's path."""
+    """The ideal circuit's expected cost over α and β, with the optimiser's path.
+
+    Args:
+        result: A tuned one.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_landscape(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     ax, tuning = axes_or_new(ax), _tuning(result)
     alphas, betas = np.array([(p.alpha, p.beta) for p in (*tuning.history, tuning.after)], float).T
-    unit = cost_unit(result.time_unit)
+    unit = unit_of(result)
     if len(tuning.levels) > 1:
         margin = 0.15 * max(float(np.ptp(alphas)), (tuning.mean_cost or 0) - tuning.levels[0][0])
         across = np.linspace(alphas.min() - margin, alphas.max() + margin, 90)

@@ -9,14 +9,21 @@ from matplotlib.ticker import MaxNLocator
 
 from twtq_pl.api.result import Result
 from twtq_pl.errors import InputError
-from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, axes_or_new, cost_unit, literal
+from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, axes_or_new, literal, unit_of
 from twtq_pl.wording import number
 
 _NAMED_JOBS = 40
 
 
 def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
-    """A Gantt chart with due dates; what runs past one is hatched."""
+    """A Gantt chart with due dates; what runs past one is hatched.
+
+    Args:
+        result: One that has a schedule.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_schedule(twtq.solve(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     if not result.schedule:
         raise InputError("this result has no schedule; solve, or set shots")
     ax, slots = axes_or_new(ax), result.schedule
@@ -58,7 +65,14 @@ def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
-    """The adaptive search's best cost against its oracle calls."""
+    """The adaptive search's best cost against its oracle calls.
+
+    Args:
+        result: Of a search.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_improvements(twtq.solve(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     if not result.search:
         raise InputError("this result has no search; solve with method adaptive")
     ax, search = axes_or_new(ax), result.search
@@ -74,14 +88,21 @@ def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(first)), linscale=0.5)
     ax.set_xlim(0, max(2 * last, 10))
     ax.set_xlabel("oracle calls")
-    ax.set_ylabel(f"cost ({cost_unit(result.time_unit)})")
+    ax.set_ylabel(f"cost ({unit_of(result)})")
     ax.set_title(f"The search, starting from {search.start}")
     ax.legend(fontsize="small")
     return ax
 
 
 def plot_baselines(result: Result, ax: Axes | None = None) -> Axes:
-    """This run beside the dispatch rules and, where it is proved, the optimum."""
+    """This run beside the dispatch rules and, where it is proved, the optimum.
+
+    Args:
+        result: Any result.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> twtq.plot_baselines(twtq.solve(twtq.random_instance(5))).figure.savefig("a.svg")
+    """
     ax = axes_or_new(ax)
     ours = {"this run": result.cost, "expected cost": result.expected_cost}
     for costs, colour in (
@@ -94,6 +115,6 @@ def plot_baselines(result: Result, ax: Axes | None = None) -> Axes:
     ax.invert_yaxis()
     ax.margins(x=0.18)
     ax.xaxis.set_major_locator(MaxNLocator(6))
-    ax.set_xlabel(f"cost ({cost_unit(result.time_unit)})")
+    ax.set_xlabel(f"cost ({unit_of(result)})")
     ax.set_title("Beside the classical baselines (grey)")
     return ax

@@ -6,6 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.font_manager import fontManager, get_font
 
+from twtq_pl.api.result import Result
+from twtq_pl.settings import FUNCTION
 from twtq_pl.wording import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -34,6 +36,10 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def cost_unit(time_unit: str | None) -> str:
     return f"weight × {time_unit or 'time'}"
+
+
+def unit_of(result: Result) -> str:
+    return "your units" if result.settings.objective == FUNCTION else cost_unit(result.time_unit)
 
 
 def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, Any]]:

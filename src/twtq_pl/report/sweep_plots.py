@@ -42,6 +42,18 @@ def plot_sweep(
     Points are means, and bars are 95% Student intervals over the generator's seeds if there are
     several, and else over `seed`. Whatever else varies is averaged within each seed first. A
     point that is a single run has the interval of its shots.
+
+    Args:
+        runs: From `load_runs`.
+        x: The column along the axis.
+        y: The column to plot.
+        by: The columns that part the lines.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
+    >>> sweep = twtq.run_study(config, "small")
+    >>> twtq.plot_sweep(twtq.load_runs("small"), "jobs", "oracle_calls").get_xlabel()
+    'jobs'
     """
     for name in (x, y, *by):
         if name not in COLUMNS:

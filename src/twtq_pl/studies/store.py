@@ -77,7 +77,17 @@ def read_record(path: Path, model: type[Record]) -> Record | None:
 
 
 def load_runs(folder: str | PathLike[str], everything: bool = False) -> list[Run]:
-    """The runs of the study last run in `folder`, in its order; or `everything` stored there."""
+    """The runs of the study last run in a folder, in its order.
+
+    Args:
+        folder: Where `run_study` stored them.
+        everything: Return those of earlier studies too.
+
+    >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
+    >>> sweep = twtq.run_study(config, "small")
+    >>> [run.result.optimal for run in twtq.load_runs("small")]
+    [True, True]
+    """
     store = Store(folder)
     names = store.manifest().runs
     return list(store.runs(dict.fromkeys(store.ids(), "") if everything else names))

@@ -43,10 +43,21 @@ def run_study(
     scheduler: str | None = None,
     progress: Callable[[Sweep], None] | None = None,
 ) -> Sweep:
-    """Run a config, given as a path or a mapping, into `out` (by default results/NAME).
+    """Run what is missing of a config, storing a JSON file for each run, and results.csv.
 
-    Writes a JSON file for each run, and results.csv. With `workers`, call this under
-    `if __name__ == "__main__":`, since each worker imports the calling script.
+    Args:
+        config: A YAML file, or its content as a mapping.
+        out: The results folder; results/NAME if unset.
+        overrides: Keys of the config to replace, as with --set.
+        workers: Local processes. Each imports the calling script, so call this under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster.
+        progress: Called with the `Sweep` after each run.
+
+    >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
+    >>> sweep = twtq.run_study(config, "small")
+    >>> sweep.total, sweep.failed
+    (2, {})
     """
     return carry_out(load_study(config, overrides), out, workers, scheduler, progress)
 
