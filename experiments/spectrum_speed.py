@@ -66,6 +66,14 @@ def gradient_seconds(size, encoding, device, repeats):
     return median_seconds(repeats, gradient, qp.numpy.array([100.0 * size, 0.01]))
 
 
+def landscape_seconds(size, side):
+    """A square of α and β: in one broadcast call, and point by point."""
+    circuit = twtq.qnode(twtq.random_instance(size))
+    alphas, betas = np.linspace(50, 200, side) * size, np.geomspace(1e-3, 1, side)
+    at_once = median_seconds(20, circuit, alphas[:, None], betas)
+    return at_once, median_seconds(3, lambda: [circuit(a, b) for a in alphas for b in betas])
+
+
 def tails(size):
     """For each OR-Library class, our seconds and the dynamic program's."""
     levels, pairs = (0.2, 0.4, 0.6, 0.8, 1.0), []
@@ -101,6 +109,9 @@ def main():
         ours = gradient_seconds(size, encoding, "twtq.spectrum", 50)
         theirs = gradient_seconds(size, encoding, "lightning.qubit", repeats)
         add(f"loss and gradient, {size} jobs {encoding}", "lightning, adjoint", ours, theirs)
+
+    for size, side in config.landscapes:
+        add(f"{side} × {side} landscape, {size} jobs", "a loop", *landscape_seconds(size, side))
 
     jobs = twtq.random_instance(config.counted_jobs)
     a, b = np.ones((2, config.out_of_cache))

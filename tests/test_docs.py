@@ -25,6 +25,8 @@ def test_examples(page, twtq):
     for block in BLOCK.finditer(text):
         kind, code = block.groups()
         if kind == "python":
+            if "import optax" in code:
+                pytest.importorskip("optax")
             exec(code, names)
         elif kind == "csv":
             Path("example.csv").write_text(code)
