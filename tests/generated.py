@@ -32,12 +32,16 @@ OBJECTS = {
     "tuning_device": "Device",
     "optimiser": "Optimiser",
     "start_date": "date",
+    "guide": "Sequence[int]",
+    "logits": "ArrayLike",
 }
 HEAD = '''"""The settings as keywords, for editors and type checkers. Made by `make generated`."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, Literal, Protocol, TypedDict
+
+from numpy.typing import ArrayLike
 
 from twtq_pl.arrays import CostOfOrders
 

@@ -1,8 +1,10 @@
 """The settings as keywords, for editors and type checkers. Made by `make generated`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, Literal, Protocol, TypedDict
+
+from numpy.typing import ArrayLike
 
 from twtq_pl.arrays import CostOfOrders
 
@@ -41,8 +43,14 @@ class FileKeywords(TypedDict, total=False):
 class RegisterKeywords(TypedDict, total=False):
     objective: CostOfOrders | Literal["tardiness", "lateness", "slot-lateness"]
     encoding: Literal["one-hot", "binary", "index"]
-    preparation: Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover"]
+    preparation: (
+        Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover", "guided"]
+    )
     grover_rounds: int | None
+    guide: Sequence[int] | Sequence[str] | None
+    move: Literal["pull", "push", "swap"] | None
+    spread: float | None
+    logits: ArrayLike | Sequence[Sequence[float]] | None
     pad: bool
     normalisation: Literal["sigmoid", "min-max", "step"]
     controls: int
@@ -54,8 +62,14 @@ class RegisterKeywords(TypedDict, total=False):
 class CircuitKeywords(TypedDict, total=False):
     objective: CostOfOrders | Literal["tardiness", "lateness", "slot-lateness"]
     encoding: Literal["one-hot", "binary", "index"]
-    preparation: Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover"]
+    preparation: (
+        Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover", "guided"]
+    )
     grover_rounds: int | None
+    guide: Sequence[int] | Sequence[str] | None
+    move: Literal["pull", "push", "swap"] | None
+    spread: float | None
+    logits: ArrayLike | Sequence[Sequence[float]] | None
     pad: bool
     normalisation: Literal["sigmoid", "min-max", "step"]
     controls: int

@@ -1,7 +1,9 @@
 """Every setting, defined once: flags, YAML keys and Python arguments all fill these values."""
 
+import csv
+import json
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
@@ -11,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WithJsonSchema,
     field_serializer,
     model_validator,
 )
@@ -21,14 +24,18 @@ from twtq_pl.credentials import redacted
 from twtq_pl.errors import InputError, suggestion
 
 SPECTRUM = "twtq.spectrum"
+SAMPLER = "twtq.sampler"
 MIXED = "default.mixed"
 
 Objective = Literal["tardiness", "lateness", "slot-lateness"]
 FUNCTION = "function"
 """What a result records where a setting was given as a Python function."""
 _Function = SkipJsonSchema[Literal["function"]]
+Move = Literal["pull", "push", "swap"]
 Task = Literal["solve", "simulate", "tune"]
 
+LISTS = ("guide", "logits")
+"""The settings whose one value is a list."""
 SEARCH = ("start", "confidence", "window", "time_limit")
 """The settings that only the adaptive search reads."""
 DEVICE = (
@@ -60,8 +67,27 @@ def _whole(value: Any) -> Any:
     return value
 
 
+def _names(value: Any) -> Any:
+    """A flag gives them as a row of CSV, and a config may have numbers for names."""
+    if isinstance(value, str):
+        return next(csv.reader([value], skipinitialspace=True), [])
+    return [*map(str, _listed(value))] if isinstance(value, Iterable) else value
+
+
+def _listed(value: Any) -> Any:
+    """From an array, or from a flag's JSON."""
+    if isinstance(value, str) and value.startswith("["):
+        return json.loads(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 Whole = Annotated[int, BeforeValidator(_whole)]
 Real = Annotated[float, BeforeValidator(_number)]
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(_names), WithJsonSchema({"type": ["array", "string"]})
+]
+Row = Annotated[tuple[Real, ...], BeforeValidator(_listed)]
+Matrix = Annotated[tuple[Row, ...], BeforeValidator(_listed)]
 
 
 class Options(BaseModel):
@@ -82,6 +108,12 @@ _NOT_WITH_A_FUNCTION = (
 )
 
 
+_BELONGS_TO = {"grover_rounds": "grover"} | dict.fromkeys(
+    ("guide", "move", "spread", "logits"), "guided"
+)
+"""The settings of one preparation, which choose it if none is named."""
+
+
 class Circuit(Options):
     """What fixes the circuit, apart from the jobs, α and β."""
 
@@ -89,11 +121,19 @@ class Circuit(Options):
     """The cost of a schedule; in Python also a function from rows of job numbers to costs."""
     encoding: Literal["one-hot", "binary", "index"] = "one-hot"
     """How qubits hold a schedule."""
-    preparation: Literal["direct", "exact-grover", "grover"] | _Function = "direct"
-    """How the register reaches all schedules; grover is the paper's, and leaks. In Python also a
-    function that applies gates to the schedule wires."""
+    preparation: Literal["direct", "exact-grover", "grover", "guided"] | _Function = "direct"
+    """How the register reaches the schedules; grover is the paper's, and leaks; guided favours
+    those near the guide. In Python also a function that applies gates to the schedule wires."""
     grover_rounds: Whole | None = Field(None, ge=0, le=limits.MAX_ROUNDS)
     """Rounds of the grover preparation; the paper's count if unset."""
+    guide: Names | None = None
+    """The guided preparation's schedule, by job names; the best dispatch rule's if unset."""
+    move: Move | None = None
+    """How a job leaves the guide; if unset pull, and in a search all three in turn."""
+    spread: Real | None = Field(None, ge=1e-12, le=1e12)
+    """About how many jobs leave the guide; 1.5 if unset."""
+    logits: Matrix | None = Field(None, repr=False)
+    """In place of spread, an M × M array: job k goes back by the softmax of row k, up to k."""
     pad: bool = False
     """Add the paper's dummy jobs, up to a power of two."""
     normalisation: Literal["sigmoid", "min-max", "step"] = "sigmoid"
@@ -109,11 +149,14 @@ class Circuit(Options):
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
-        if self.grover_rounds is not None and self.preparation != "grover":
-            raise ValueError(
-                f"grover_rounds is set but preparation is {self.preparation}; "
-                "set preparation to grover, or drop grover_rounds"
-            )
+        for name, owner in _BELONGS_TO.items():
+            if getattr(self, name) is not None and self.preparation != owner:
+                raise ValueError(
+                    f"{name} is set but preparation is {self.preparation}; "
+                    f"set preparation to {owner}, or drop {name}"
+                )
+        if self.pad and self.preparation == "guided":
+            raise ValueError("pad is set, and a guide has no place for dummy jobs; drop pad")
         if self.objective == FUNCTION:
             for name, refused, instead, reason in _NOT_WITH_A_FUNCTION:
                 if getattr(self, name) == refused:
@@ -260,8 +303,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     recipe = RECIPES.get(str(given.get("method")))
     if recipe and (task == "solve" or task is None):
         given = {**recipe.fixes, **given}
-    if given.get("grover_rounds") is not None:
-        given.setdefault("preparation", "grover")
+    for name in _BELONGS_TO.keys() & given.keys():
+        given.setdefault("preparation", _BELONGS_TO[name])
     settings = validated(Settings, given)
     if settings.noisy:
         settings = validated(Settings, {"device": MIXED, **given})
@@ -288,7 +331,7 @@ def unused(settings: Settings, task: Task) -> list[str]:
 
 def circuit_reads(settings: Settings) -> list[str]:
     """The settings that shape this circuit."""
-    idle = ["precision"] * (settings.oracle == "table")
+    idle = ["precision"] * (settings.oracle == "table") + ["spread"] * bool(settings.logits)
     return [name for name in Circuit.model_fields if name not in idle] + [
         *_TAKES[settings.normalisation]
     ]

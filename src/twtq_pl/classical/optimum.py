@@ -9,6 +9,7 @@ from twtq_pl.classical.rules import wspt
 from twtq_pl.limits import MAX_CHECKED_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.compiled import compiled
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import listed_costs, numbered_orders
 
 
@@ -23,8 +24,8 @@ def optimal_order(function: CostFunction) -> Ints | None:
     if function.own:
         if len(function) > MAX_LISTED_JOBS:
             return None
-        orders = numbered_orders(np.array([listed_costs(function).argmin()]), len(function))
-        return np.asarray(orders[0])
+        best = np.array([listed_costs(function).argmin()])
+        return np.asarray(numbered_orders(best, Guide.even(len(function)))[0])
     p, w, d = (column[:-1] for column in function.arrays)
     if function.by_slot:
         return np.argsort(p, kind="stable")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,14 +10,19 @@ from twtq_pl.arrays import Floats, Ints
 from twtq_pl.problem.costs import CostFunction, random_orders
 
 
+@lru_cache(maxsize=2)
 def dispatch_orders(function: CostFunction) -> dict[str, Ints]:
-    """The schedules of EDD, WSPT, WMDD and ATC."""
+    """The schedules of EDD, WSPT, WMDD and ATC. They are shared, so copy one to change it."""
     return {
         "EDD": np.argsort(function.arrays[2][:-1], kind="stable"),
         "WSPT": wspt(function),
         "WMDD": _greedy(function, lambda p, w, slack: (p + slack) / w),
         "ATC": atc(function),
     }
+
+
+def best_rule(function: CostFunction) -> tuple[str, Ints]:
+    return min(dispatch_orders(function).items(), key=lambda named: function.of(named[1]))
 
 
 def starting_orders(

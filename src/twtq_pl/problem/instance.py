@@ -96,15 +96,8 @@ class Instance:
         self, sequence: Iterable[str], objective: Objective | CostOfOrders = "tardiness"
     ) -> int | float:
         """The cost of running the named jobs in this order."""
-        position = {name: job for job, name in enumerate(self.names)}
-        names = [str(name) for name in sequence]
-        if sorted(names) != sorted(position):
-            raise InputError(
-                f"the sequence {reprlib.repr(names)} is no schedule; name each of the "
-                f"{len(self)} jobs once"
-            )
         function = self.cost_function(objective)
-        return function.in_units(function.of([position[name] for name in names]))
+        return function.in_units(function.of(numbers_of(sequence, self.names, "the sequence")))
 
     def cost_function(self, objective: Objective | CostOfOrders = "tardiness") -> CostFunction:
         """The same jobs in whole numbers, which is how circuits and solvers take them."""
@@ -137,6 +130,16 @@ class Instance:
                 f"costs move in steps of {float(whole.step):.3g} and could pass 2^62 such steps, "
                 "the limit of exact arithmetic; round the times and weights to fewer digits"
             )
+
+
+def numbers_of(sequence: Iterable[str | int], names: tuple[str, ...], what: str) -> list[int]:
+    given, number = [str(name) for name in sequence], {name: n for n, name in enumerate(names)}
+    if sorted(given) != sorted(names):
+        raise InputError(
+            f"{what} {reprlib.repr(given)} is no schedule; name each of the {len(names):,} jobs "
+            f"{reprlib.repr(list(names))} once"
+        )
+    return [number[name] for name in given]
 
 
 def _in_order(**columns: Any) -> dict[str, tuple[Number, ...]]:

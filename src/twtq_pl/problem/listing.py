@@ -1,29 +1,40 @@
-"""Every schedule by its number, for costs that have no structure to count by."""
+"""Every schedule by its number, for costs and starts that have no structure to count by.
+
+The digits of a number say how far back each job goes, with the second job's the most significant.
+"""
 
 from functools import lru_cache
 from math import factorial
+from typing import Any
 
 import numpy as np
 
 from twtq_pl.arrays import Ints
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.guide import Guide
 
 _ROWS_AT_ONCE = 1 << 16
 
 
-def numbered_orders(numbers: Ints, jobs: int) -> Ints:
-    """Job k joins the end, and trades places with the job as far back as its digit says."""
-    orders, rows = np.zeros((len(numbers), jobs), np.int64), np.arange(len(numbers))
-    for job in range(1, jobs):
-        place = job - numbers // (factorial(jobs) // factorial(job + 1)) % (job + 1)
-        orders[:, job] = orders[rows, place]
-        orders[rows, place] = job
-    return orders
+def numbered_orders(numbers: Ints, guide: Guide) -> Ints:
+    jobs = len(guide.order)
+    places = [factorial(jobs) // factorial(job + 1) for job in range(jobs)]
+    return guide.orders(numbers[:, None] // np.array(places) % np.arange(1, jobs + 1))
+
+
+def numbered_chances(guide: Guide, logits: Any = None) -> Any:
+    """By number, the probability of each schedule. `logits` may be traced."""
+    rows = guide.chances(logits)
+    chances = rows[0, :1]
+    for job in range(1, len(guide.order)):
+        chances = (chances[:, None] * rows[job, : job + 1]).reshape(-1)
+    return chances
 
 
 @lru_cache(maxsize=2)
-def listed_costs(function: CostFunction) -> Ints:
+def listed_costs(function: CostFunction, guide: Guide | None = None) -> Ints:
     """By number, the cost of each schedule."""
     jobs = len(function)
     parts = np.array_split(np.arange(factorial(jobs)), factorial(jobs) // _ROWS_AT_ONCE + 1)
-    return np.concatenate([function.of_each(numbered_orders(part, jobs)) for part in parts])
+    guide = guide or Guide.even(jobs)
+    return np.concatenate([function.of_each(numbered_orders(part, guide)) for part in parts])

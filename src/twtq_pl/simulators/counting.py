@@ -11,9 +11,9 @@ from twtq_pl.arrays import Ints
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.threads import over_rows, over_spans
 from twtq_pl.simulators import kernels
 from twtq_pl.simulators.kernels import Array, Jobs, Lattice
-from twtq_pl.simulators.threads import over_rows, over_spans
 
 EVERYTHING = 2**62
 """A cut-off above every cost."""

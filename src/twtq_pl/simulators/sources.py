@@ -15,6 +15,7 @@ from twtq_pl.circuits.layout import Layout
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import listed_costs, numbered_orders
 from twtq_pl.simulators import kernels
 from twtq_pl.simulators.counting import (
@@ -94,7 +95,7 @@ class Listed:
     def draw(self, costs: Ints, rng: np.random.Generator, limit: float) -> Ints:
         levels = self._costs.searchsorted(costs)
         numbers = self._by_cost[self._ends[levels] - 1 - rng.integers(self._counts[levels])]
-        return numbered_orders(numbers, self._jobs)
+        return numbered_orders(numbers, Guide.even(self._jobs))
 
 
 class Leak:

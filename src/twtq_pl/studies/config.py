@@ -13,7 +13,7 @@ from twtq_pl.backends.installed import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml
-from twtq_pl.settings import Settings, Task, activity, resolve, unused
+from twtq_pl.settings import LISTS, Settings, Task, activity, resolve, unused
 from twtq_pl.studies.axes import axis, check_runs
 from twtq_pl.studies.instances import Source, path_from, sources_in
 from twtq_pl.studies.planned_run import PlannedRun, define
@@ -83,7 +83,7 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
                 raise InputError(f"unknown key {key!r}; {suggestion(str(key), known)}")
     fixed = {k: v for k, v in values.items() if k in _SWEEPABLE and v is not None}
     for key, value in fixed.items():
-        if isinstance(value, list):
+        if isinstance(value, list) and key not in LISTS:
             raise InputError(f"{key} is a list; to sweep it, put it under grid")
     grid = {key: axis(key, value) for key, value in swept.items()}
     points = prod(map(len, grid.values()))

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from twtq_pl.errors import InputError
+from twtq_pl.problem.threads import cores
 from twtq_pl.request import Progress
-from twtq_pl.simulators.threads import cores
 from twtq_pl.studies.budget import ShotShares
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twtq_pl.api.result import FIGURES
-from twtq_pl.settings import Settings
+from twtq_pl.settings import LISTS, Settings
 from twtq_pl.studies.atomic import replacing
 from twtq_pl.studies.records import Run
 
@@ -19,12 +19,14 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *FIGURES),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
+_ADDED = ("guide", "move", "spread", "logits")
+"""Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
     *("stopped", "optimum", *(f"{name}_{end}" for name in FIGURES for end in ("low", "high"))),
     *("tardiness_factor", "due_date_range", "instance_seed", "time_unit"),
-    *(RENAMED.get(name, name) for name in Settings.model_fields),
-    *("run_seed", "sequence", "error"),
+    *(RENAMED.get(name, name) for name in Settings.model_fields if name not in _ADDED),
+    *("run_seed", "sequence", "error", *_ADDED),
 )
 _LONGEST_CELL = 32_000
 """Excel breaks the row at a longer one."""
@@ -40,7 +42,7 @@ def row_of(run: Run) -> dict[str, Any]:
         "time_unit": run.jobs.time_unit,
         "task": run.task,
         "status": "done" if run.result else "failed",
-        "device_options": _as_json(settings["device_options"] or None),
+        **{name: _as_json(settings[name] or None) for name in ("device_options", *LISTS)},
         "error": run.error,
     }
     if result := run.result:
