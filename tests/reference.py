@@ -77,11 +77,12 @@ def figures(
     controls=1,
     amplify=0,
     normalise=None,
+    states=None,
 ):
     """acceptance, feasible, expected_cost and p_optimal, by summing over every state."""
     slots = 2 ** math.ceil(math.log2(len(instance))) if pad else len(instance)
     schedules = math.factorial(slots)
-    states = dict.fromkeys(itertools.permutations(range(slots)), 1 / schedules)
+    states = states or dict.fromkeys(itertools.permutations(range(slots)), 1 / schedules)
     valid = set(states)
     if preparation == "grover":
         codes = slots if encoding == "one-hot" else 2 ** math.ceil(math.log2(slots))
@@ -129,3 +130,32 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
+
+
+def default_rows(jobs, spread):
+    rest = min(spread / jobs, 0.5)
+    return [[1.0]] + [
+        [1 - rest, *(rest * math.log(1 + 1 / v) / math.log(k + 1) for v in range(1, k + 1))]
+        for k in range(1, jobs)
+    ]
+
+
+def softmax_rows(logits):
+    rows = [[math.exp(entry) for entry in row[: k + 1]] for k, row in enumerate(logits)]
+    return [[entry / sum(row) for entry in row] for row in rows]
+
+
+def guided_states(guide, move, rows):
+    """Each order of job numbers, and its probability."""
+    states = {}
+    for distances in itertools.product(*(range(len(row)) for row in rows)):
+        order = []
+        for job, back in zip(guide[::-1] if move == "push" else guide, distances, strict=True):
+            if move == "swap":
+                order.append(job)
+                order[-1], order[-1 - back] = order[-1 - back], order[-1]
+            else:
+                order.insert(len(order) - back, job)
+        chance = math.prod(row[back] for row, back in zip(rows, distances, strict=True))
+        states[tuple(order[::-1] if move == "push" else order)] = chance
+    return states

@@ -53,6 +53,10 @@ def test_the_multiplexer_gives_each_state_its_angle(size):
     "circuit",
     [
         {"encoding": "index", "amplify": 2},
+        {"encoding": "index", "move": "push"},
+        {"encoding": "binary", "move": "pull", "amplify": 1},
+        {"encoding": "binary", "move": "swap"},
+        {"move": "push", "amplify": 1},
         {"preparation": "exact-grover", "controls": 3, "amplify": 1},
         {"encoding": "binary", "preparation": "grover", "oracle": "arithmetic", "precision": 4},
         {"encoding": "binary", "oracle": "arithmetic", "objective": "lateness", "amplify": 1},
@@ -95,12 +99,17 @@ def test_qiskit_loads_the_export_strictly(encoding):
     assert qasm2.loads(to_qasm(THREE, 8, 0.3, measure=True), strict=True).num_clbits == 10
 
 
+@pytest.mark.parametrize(
+    "move", [None, "pull", *(pytest.param(m, marks=pytest.mark.slow) for m in ("push", "swap"))]
+)
 @pytest.mark.parametrize("encoding", ["binary", "one-hot"])
-def test_five_jobs_on_the_sparse_simulator(encoding):
+def test_five_jobs_on_the_sparse_simulator(encoding, move):
     import qdk
     from qdk import openqasm, qsharp
 
     circuit = {"encoding": encoding, "oracle": "arithmetic", "amplify": 1}
+    if move:
+        circuit |= {"guide": "Flange,Gear,Bracket,Shaft,Housing", "move": move}
     counts = resources(FIVE, 70, 0.1, **circuit)
     qdk.init()
     openqasm.import_openqasm(

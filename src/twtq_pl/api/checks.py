@@ -7,15 +7,18 @@ import numpy as np
 
 from twtq_pl.api.result import Distribution, Slot
 from twtq_pl.arrays import Floats, Ints
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import LimitError
 from twtq_pl.histories import Amount
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
-from twtq_pl.problem.costs import CostFunction, random_orders
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS
+from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.fractions import plain
 from twtq_pl.problem.instance import Instance
 from twtq_pl.simulators.counting import EVERYTHING
+from twtq_pl.simulators.items import listed
 from twtq_pl.simulators.sources import schedules_of
 
 QUICK_JOBS = 10
@@ -100,16 +103,24 @@ def grouped(
     return tuple(zip(means.tolist(), masses.tolist(), strict=True))
 
 
+def prepared(
+    layout: Layout, logits: Any, spectrum: tuple[Ints, Floats] | None, rng: np.random.Generator
+) -> tuple[tuple[Ints, Floats], bool]:
+    """Costs and their shares before the filter, and whether those come from a sample."""
+    if spectrum:
+        return spectrum, False
+    function, guide = layout.function, layout.guide
+    if guide and len(function) < MAX_LISTED_JOBS:
+        population = listed(layout, guide, logits, np.inf)
+        return (population.costs, population.mass), False
+    drawn = Drawer(function, guide, logits, rng).costs(0, _RANDOM_SCHEDULES)
+    return (drawn, np.full(len(drawn), 1 / len(drawn))), True
+
+
 def distribution(
-    function: CostFunction,
-    spectrum: tuple[Ints, Floats] | None,
-    after: tuple[Ints, Floats],
-    rng: np.random.Generator,
+    function: CostFunction, before: tuple[Ints, Floats], sampled: bool, after: tuple[Ints, Floats]
 ) -> Distribution:
     """`after` holds costs and their shares among accepted shots."""
-    if spectrum is None:
-        drawn = function.of_each(random_orders(len(function), _RANDOM_SCHEDULES, rng))
-    before = spectrum or (drawn, np.full(len(drawn), 1 / len(drawn)))
     levels = np.union1d(before[0], after[0])
     centres, width = levels.astype(float), 0
     if len(levels) > _MAX_BINS:
@@ -126,5 +137,5 @@ def distribution(
         bin_width=function.in_units(width),
         before=shares[0],
         after=shares[1],
-        before_sampled=spectrum is None,
+        before_sampled=sampled,
     )

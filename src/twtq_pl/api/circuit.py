@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.keywords import ApplyKeywords, CircuitKeywords, NodeKeywords
@@ -24,7 +26,7 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
 
     Arrays of alpha and beta broadcast, and the settings of those names are their defaults. A
     figure whose condition has probability 0 reads 0. Only the sigmoid has arguments; a step's
-    threshold is the setting `alpha`.
+    threshold is the setting `alpha`. The guided preparation takes `logits` as a third.
 
     Args:
         instance: The jobs.
@@ -72,7 +74,7 @@ def apply_circuit(
     from twtq_pl.circuits.parameters import Parameters, parameters_of
     from twtq_pl.circuits.plugin_tape import apply_noisy
     from twtq_pl.circuits.stages import stages
-    from twtq_pl.interfaces import concrete
+    from twtq_pl.interfaces import concrete, traced
 
     def checkable(value: Any) -> Any:
         """A number that stands for a traced or broadcast value, to check as a setting."""
@@ -84,6 +86,9 @@ def apply_circuit(
         return 1.0 if known is None else float(known.min())
 
     values = {**settings, "alpha": checkable(alpha), "beta": checkable(beta)}
+    logits: Any = values.get("logits")
+    if trained := traced(logits):  # its shape stands for it among the settings
+        values["logits"] = np.zeros(np.shape(logits))
     request, (running, _) = make_request(None, instance, values), running_qnode()
     resolved, layout = request.settings, layout_for(request)
     require_parameters(resolved)
@@ -95,6 +100,7 @@ def apply_circuit(
     reads = [*circuit_reads(resolved), *ApplyKeywords.__optional_keys__, "shots", "method"]
     warn_unused("apply_circuit", resolved, reads + ["device"] * resolved.noisy)
     parameters = Parameters(alpha, beta) if parameters_of(resolved).sigmoid else Parameters()
+    parameters = parameters._replace(logits=logits if trained else None)
     if not resolved.noisy:
         stages(layout, parameters, resolved.amplify)
     elif running and "mixed" not in str(running.device.name).lower():

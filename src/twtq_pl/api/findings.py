@@ -52,9 +52,18 @@ def of_circuit(method: Method, found: Measured) -> Findings:
         fields |= _cheapest(method, found.reading, found.spent)
         classical.append(_CHECK)
     affordable = found.tuned is not None or len(function) <= checks.QUICK_JOBS
+    affordable &= layout.uniform or layout.leaks
     spectrum = checks.whole_spectrum(function, settings.memory_limit) if affordable else None
-    rng = method.request.rng
-    fields["distribution"] = checks.distribution(function, spectrum, estimate.after, rng)
+    if guide := layout.guide:
+        logits = (
+            guide.logits if found.parameters.logits is None else found.parameters.logits.tolist()
+        )
+        names = method.request.instance.names
+        fields |= {"guide": [names[job] for job in guide.order], "logits": logits}
+        classical += ["the dispatch rule that gave the guide"] * (settings.guide is None)
+    if not layout.start:  # of which we know only the gates
+        before = checks.prepared(layout, found.parameters.logits, spectrum, method.request.rng)
+        fields["distribution"] = checks.distribution(function, *before, estimate.after)
     if found.tuned:
         tuner = found.tuned.tuner
         shots = estimate.counts and estimate.counts.shots

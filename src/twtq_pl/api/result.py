@@ -71,6 +71,7 @@ class Result(Point):
     Args:
         sequence, schedule, cost, optimal: The answer, and the classical check of it.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter and its figures.
+        guide, logits: The guided preparation's schedule, and its trained or given logits.
         intervals, counts, distribution: 95% intervals, the shots, and costs before and after.
         oracle_calls, oracle_calls_to_best, shots_used, qubits: What it took.
         tuning, search: The history of each.
@@ -87,6 +88,9 @@ class Result(Point):
     """As resolved, with the seed that was used."""
     time_unit: str | None = None
     qubits: int
+    guide: tuple[str, ...] | None = None
+    """Of one circuit with the guided preparation, as are `logits` where given or trained."""
+    logits: tuple[tuple[float, ...], ...] | None = None
     intervals: dict[str, tuple[float, float]] | None = None
     """95% confidence intervals of sampled figures, by name."""
     counts: Counts | None = None

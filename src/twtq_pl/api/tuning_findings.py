@@ -31,9 +31,7 @@ def tuning_of(
     if layout.leaks and (after.feasible or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
     limit = checks.tuning_limit(layout.function, spectrum, tuner.target, after.expected_cost)
-    if layout.start:  # the spectrum is that of a uniform start
-        limit, spectrum = dict.fromkeys(limit), None
-    elif layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
+    if layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
         limit |= {"limit": None, "share_of_limit": None}
     tuning = Tuning(
         target=tuner.target,

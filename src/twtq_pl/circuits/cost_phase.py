@@ -18,7 +18,7 @@ def cost_phase(layout: Layout, parameters: Parameters) -> Block:
 
 def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
     """Reflect about the accepted branch, then about the state that the first pass made."""
-    first_pass = [prepare(layout), cost_phase(layout, parameters)]
+    first_pass = [prepare(layout, parameters.logits), cost_phase(layout, parameters)]
     # Undoing a shuffle on any other state leaves its work wires dirty. All other work wires come
     # back to 0 on every state, so the reflection can skip them.
     dirty = 0 if "grover" in layout.circuit.preparation else layout.preparation_work
@@ -32,5 +32,8 @@ def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
 
 def stage_blocks(layout: Layout, parameters: Parameters, rounds: int) -> dict[str, Block]:
     """The whole circuit, by stage."""
-    blocks = {"preparation": prepare(layout), "cost_phase": cost_phase(layout, parameters)}
-    return blocks | {"amplification": amplification(layout, parameters, rounds) if rounds else []}
+    return {
+        "preparation": prepare(layout, parameters.logits),
+        "cost_phase": cost_phase(layout, parameters),
+        "amplification": amplification(layout, parameters, rounds) if rounds else [],
+    }

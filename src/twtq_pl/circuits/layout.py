@@ -13,8 +13,11 @@ from numpy.typing import NDArray
 from twtq_pl.arrays import Ints
 from twtq_pl.circuits.encodings import ENCODINGS
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
+from twtq_pl.classical.rules import best_rule
 from twtq_pl.errors import InputError
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.guide import SPREAD, Guide
+from twtq_pl.problem.instance import numbers_of
 from twtq_pl.request import Request
 from twtq_pl.settings import Circuit
 
@@ -46,6 +49,7 @@ class Layout:
     threshold: int | None = None
     """Under the step normalisation, exactly the whole costs below this pass."""
     start: Start | None = None
+    guide: Guide | None = None
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -77,7 +81,7 @@ class Layout:
     @property
     def listed(self) -> bool:
         """Whether the probability at each cost can only be had by listing the schedules."""
-        return self.function.own
+        return self.function.own or self.guide is not None
 
     @property
     def preparation_work(self) -> int:
@@ -166,7 +170,26 @@ def layout_for(request: Request, labels: Sequence[Hashable] | None = None) -> La
     if settings.normalisation == "step" and settings.alpha is not None:
         threshold = function.first_from(settings.alpha)
     start = Start(objects["preparation"], labels) if "preparation" in objects else None
-    return Layout(function, settings.circuit, threshold, start)
+    return Layout(function, settings.circuit, threshold, start, guide_for(request))
+
+
+def guide_for(request: Request) -> Guide | None:
+    settings, instance = request.settings, request.instance
+    if settings.preparation != "guided":
+        return None
+    if settings.logits is not None:
+        check_logits((len(settings.logits), *{len(row) for row in settings.logits}), len(instance))
+    order = (
+        best_rule(request.function)[1].tolist()
+        if settings.guide is None
+        else numbers_of(settings.guide, instance.names, "the guide")
+    )
+    return Guide(tuple(order), settings.move or "pull", settings.spread or SPREAD, settings.logits)
+
+
+def check_logits(shape: tuple[int, ...], jobs: int) -> None:
+    if shape != (jobs, jobs):
+        raise InputError(f"logits has shape {shape}; give one {jobs} × {jobs} array for these jobs")
 
 
 def check_built_in(layout: Layout, device: str) -> None:

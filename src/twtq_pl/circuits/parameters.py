@@ -11,6 +11,8 @@ class Parameters(NamedTuple):
     alpha: Any = None
     beta: Any = None
     """The sigmoid's; scalars, or one axis to broadcast along."""
+    logits: Any = None
+    """In place of the guide's own probabilities."""
 
     @property
     def sigmoid(self) -> tuple[Any, ...]:

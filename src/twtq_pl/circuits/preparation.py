@@ -2,17 +2,21 @@
 
 from decimal import Decimal, localcontext
 from math import asin, ceil, cos, factorial, pi, sin
+from typing import Any
 
+from twtq_pl.circuits.encodings.shuffle import Shuffle
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.own_start import own_start
 from twtq_pl.gates.blocks import Block, Copies, Inverse, around, phase
+from twtq_pl.problem.guide import Guide
 
 
-def prepare(layout: Layout) -> Block:
+def prepare(layout: Layout, logits: Any = None) -> Block:
     if layout.start:
         return own_start(layout, layout.start)
-    if layout.circuit.preparation == "direct":
-        return layout.encoding.shuffle(layout.work_wires)
+    if "grover" not in layout.circuit.preparation:
+        how = Shuffle(layout.guide or Guide.even(layout.slots), logits)
+        return layout.encoding.shuffle(how, layout.work_wires)
     encoding = layout.slot_encoding
     rounds, angle = (grover_rounds(layout), pi) if layout.leaks else matched_rounds(layout)
     # Steps 1 and 6 keep a qubit in |−⟩ to turn the oracle into a sign; a phase gate needs none.

@@ -68,11 +68,11 @@ def figures_qnode(
     wires = wire_range(max(layout.qubits, len(target.device.wires or ())))
     shape: tuple[int, ...] = ()
 
-    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta) -> Any:
+    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
         nonlocal shape
         target.refresh()
         shape, (alpha, beta) = _flattened(alpha, beta)
-        stages(layout, Parameters(alpha, beta), layout.circuit.amplify)
+        stages(layout, Parameters(alpha, beta, logits), layout.circuit.amplify)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(wires, layout, kind)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.observables import cost_observable
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_WIRES
+from twtq_pl.problem.instance import numbers_of
 
 
 class BaseRegister:
@@ -22,10 +24,10 @@ class BaseRegister:
     _wires: Any
 
     @classmethod
-    def of(cls, layout: Layout) -> Self:
-        """On wires 0, 1, …, and without job names."""
+    def of(cls, layout: Layout, wires: Any) -> Self:
+        """Without job names."""
         register = cls.__new__(cls)
-        register._layout, register._names, register._wires = layout, (), wire_range(layout.qubits)
+        register._layout, register._names, register._wires = layout, (), wires
         return register
 
     @property
@@ -49,14 +51,8 @@ class BaseRegister:
 
     def encode(self, sequence: Iterable[str | int]) -> tuple[int, ...]:
         """The schedule wires' bits for these job names, in order. Any dummy jobs come last."""
-        names = [str(name) for name in sequence]
-        if sorted(names) != sorted(self._names):
-            raise InputError(
-                f"the sequence {reprlib.repr(names)} is no schedule; name each of the jobs "
-                f"{reprlib.repr(list(self._names))} once"
-            )
-        number = {name: job for job, name in enumerate(self._names)}
-        codes = [*(number[name] for name in names), *range(len(names), self._layout.slots)]
+        jobs = numbers_of(sequence, self._names, "the sequence")
+        codes = [*jobs, *range(len(jobs), self._layout.slots)]
         return tuple(self._layout.encoding.to_bits(np.array([codes]))[0].tolist())
 
     def decode(self, bits: ArrayLike | str) -> tuple[str, ...] | None:
@@ -127,6 +123,11 @@ def checked_wires(labels: Sequence[Hashable], layout: Layout) -> Any:
     return qp.wires.Wires(labels)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def wire_range(size: int) -> Any:
+    if size > MAX_WIRES:
+        raise LimitError(
+            f"the circuit has {size:,} wires, and PennyLane gets at most {MAX_WIRES:,} labels; "
+            "use the binary encoding"
+        )
     return qp.wires.Wires(range(size))

@@ -7,19 +7,20 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, ClassVar
 
+import numpy as np
 import pennylane as qp
 
 from twtq_pl.circuits.cost_phase import amplification, cost_phase
 from twtq_pl.circuits.derivatives import guarded
-from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.layout import Layout, check_logits
 from twtq_pl.circuits.operators import operators, resources_in
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
-from twtq_pl.circuits.register import BaseRegister, layout_of, wires_of
+from twtq_pl.circuits.register import BaseRegister, layout_of, wire_range, wires_of
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Block, expand
 from twtq_pl.gates.lowering import count
-from twtq_pl.interfaces import as_double
+from twtq_pl.interfaces import as_double, concrete
 from twtq_pl.limits import MAX_DEVICE_GATES, MAX_ROUNDS
 
 
@@ -33,8 +34,9 @@ class Stage(qp.operation.Operation):
         super().__init_subclass__(**options)
         make: Any = cls
 
-        def resources(register: BaseRegister, given: int, **more: Any) -> dict[Any, int]:
-            return resources_in(lambda: make(*[1.0] * given, register, **more).decomposition())
+        def resources(register: BaseRegister, given: Any, **more: Any) -> dict[Any, int]:
+            values = [np.ones(shape) for shape in given]
+            return resources_in(lambda: make(*values, register, **more).decomposition())
 
         def rule(*values: Any, wires: Any, **hyperparameters: Any) -> None:
             with qp.QueuingManager.stop_recording():
@@ -52,20 +54,26 @@ class Stage(qp.operation.Operation):
         wires: Any,
         **more: int,
     ) -> None:
-        if arguments and isinstance(arguments[-1], BaseRegister) and register is None:
-            *arguments, register = arguments
+        if register is None:
+            register = next((one for one in arguments if isinstance(one, BaseRegister)), None)
+            arguments = [one for one in arguments if one is not register]
         name = type(self).__name__
         if not isinstance(register, BaseRegister):
             raise InputError(f"{name} has no register; pass a twtq.Register after its parameters")
         self.layout = layout_of(register)
         values = self._in_order([value for value in arguments if value is not None], named)
         self._hyperparameters = {"register": register, **more}
-        super().__init__(*values.values(), wires=wires_of(register) if wires is None else wires)
         self._names = tuple(values)
+        super().__init__(*values.values(), wires=wires_of(register) if wires is None else wires)
 
     def _in_order(self, arguments: list[Any], named: Mapping[str, Any]) -> dict[str, Any]:
         name, normalisation = type(self).__name__, self.layout.circuit.normalisation
         takes = [key for key in named if key not in ("alpha", "beta") or normalisation == "sigmoid"]
+        if "logits" in named and named["logits"] is None:
+            given = len(arguments) + sum(value is not None for value in named.values())
+            takes = takes if self.layout.guide and given >= len(takes) else takes[:-1]
+        elif "logits" in named and not self.layout.guide:
+            raise InputError(f"{name} got logits; give its register the preparation guided")
         values = dict(zip(takes, arguments, strict=False))
         values |= {key: value for key, value in named.items() if value is not None}
         found = len(arguments) + sum(value is not None for value in named.values())
@@ -77,26 +85,34 @@ class Stage(qp.operation.Operation):
                 * (normalisation == "step")
             )
         values = {key: as_double(values[key]) for key in takes}
-        shapes = {getattr(value, "shape", ()) for value in values.values()} - {()}
+        by_name = {key: tuple(getattr(value, "shape", ())) for key, value in values.items()}
+        if "logits" in values:
+            check_logits(by_name.pop("logits"), self.layout.slots)
+            if (known := concrete(values["logits"])) is not None and not np.isfinite(known).all():
+                raise InputError("logits are not all finite; to rule a move out, give it -1000")
+        shapes = set(by_name.values()) - {()}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
             raise InputError(
-                f"{name} got arrays of shapes {sorted(map(tuple, shapes))}; PennyLane broadcasts "
+                f"{name} got arrays of shapes {sorted(shapes)}; PennyLane broadcasts "
                 "along one axis, so give flat arrays of one length, or use twtq.qnode"
             )
         return values
 
     @property
     def ndim_params(self) -> tuple[int, ...]:
-        return (0,) * len(self.data)
+        return tuple(2 if name == "logits" else 0 for name in self._names)
 
     @property
     def resource_params(self) -> dict[str, Any]:
-        return {**self.hyperparameters, "given": len(self.data)}
+        given = tuple((self.layout.slots,) * axes for axes in self.ndim_params)
+        return {**self.hyperparameters, "given": given}
 
     @property
     def hash(self) -> int:
         """PennyLane would hash the register by its text, which is too brief to tell two apart."""
-        return hash((super().hash, *self.hyperparameters.values()))
+        logits = concrete(self.data[-1]) if "logits" in self._names else None
+        every = None if logits is None else logits.tobytes()  # it shortens a large array too
+        return hash((super().hash, every, *self.hyperparameters.values()))
 
     @property
     def values(self) -> dict[str, Any]:
@@ -125,6 +141,7 @@ class Prepare(Stage):
     """Steps 1 to 6: |0⟩ → Σ|schedule⟩/√M!, or whichever start the register's `preparation` makes.
 
     Args:
+        logits: For the guided preparation, an M × M array to train. It may be left out.
         register: A `Register`.
 
     >>> register = twtq.Register(twtq.random_instance(3), encoding="index")
@@ -137,12 +154,16 @@ class Prepare(Stage):
     """
 
     def __init__(
-        self, *arguments: Any, register: BaseRegister | None = None, wires: Any = None
+        self,
+        *arguments: Any,
+        logits: Any = None,
+        register: BaseRegister | None = None,
+        wires: Any = None,
     ) -> None:
-        super().__init__(arguments, {}, register, wires)
+        super().__init__(arguments, {"logits": logits}, register, wires)
 
     def build(self, values: dict[str, Any]) -> Block:
-        return prepare(self.layout)
+        return prepare(self.layout, **values)
 
 
 class CostPhase(Stage):
@@ -189,6 +210,7 @@ class Amplify(Stage):
     Args:
         alpha: As for `CostPhase`.
         beta: Likewise.
+        logits: As for `Prepare`.
         register: A `Register`.
         rounds: How many rounds of amplitude amplification.
 
@@ -210,25 +232,30 @@ class Amplify(Stage):
         *arguments: Any,
         alpha: Any = None,
         beta: Any = None,
+        logits: Any = None,
         register: BaseRegister | None = None,
         rounds: int = 1,
         wires: Any = None,
     ) -> None:
-        if len(arguments) > 1 and isinstance(arguments[-2], BaseRegister):
+        if (
+            len(arguments) > 1
+            and isinstance(arguments[-2], BaseRegister)
+            and np.isscalar(arguments[-1])
+        ):
             arguments, rounds = arguments[:-1], arguments[-1]
         if not (isinstance(rounds, Integral) and 0 <= rounds <= MAX_ROUNDS):
             raise InputError(f"rounds is {rounds!r}; use a whole number from 0 to {MAX_ROUNDS:.0e}")
-        named = {"alpha": alpha, "beta": beta}
+        named = {"alpha": alpha, "beta": beta, "logits": logits}
         super().__init__(arguments, named, register, wires, rounds=int(rounds))
 
     def build(self, values: dict[str, Any]) -> Block:
         return amplification(self.layout, Parameters(**values), self.hyperparameters["rounds"])
 
 
-def stages(layout: Layout, parameters: Parameters, rounds: int) -> list[Stage]:
+def stages(layout: Layout, parameters: Parameters, rounds: int, wires: Any = None) -> list[Stage]:
     """The whole circuit; inside a QNode, making the operations applies them."""
-    register = BaseRegister.of(layout)
-    made = [Prepare(register), CostPhase(parameters.alpha, parameters.beta, register)]
+    register = BaseRegister.of(layout, wire_range(layout.qubits) if wires is None else wires)
+    made = [Prepare(parameters.logits, register), CostPhase(*parameters[:2], register)]
     return [*made, Amplify(*parameters, register, rounds=rounds)] if rounds else made
 
 

@@ -6,6 +6,7 @@ PennyLane's `DiagonalQubitUnitary` would build a dense matrix and upset adjoint 
 along a second axis.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -19,10 +20,15 @@ _MAX_SOLVED_STATES = 720
 """Choosing parities takes time cubic in the states."""
 
 
-def rotate_by_value(angles: Any, wires: Wires, target: int) -> Block:
-    """RZ(angles[v]) where `wires`, least significant first, hold v: a Gray code of parities."""
+def rotate_by_value(
+    angles: Any, wires: Wires, target: int, turn: Callable[[Any, int], Block] = rz
+) -> Block:
+    """RZ(angles[v]) where `wires`, least significant first, hold v: a Gray code of parities.
+
+    `turn` may be RY, which X reverses too.
+    """
     if not wires:
-        return rz(angles[0], target)
+        return turn(angles[0], target)
     size = 1 << len(wires)
     for _ in wires:  # the Walsh-Hadamard transform
         even, odd = angles[0::2], angles[1::2]
@@ -30,7 +36,7 @@ def rotate_by_value(angles: Any, wires: Wires, target: int) -> Block:
 
     def step(number: int) -> Block:
         changed = min(((number + 1) & -(number + 1)).bit_length(), len(wires)) - 1
-        return [rz(angles[number ^ number >> 1], target), cnot(wires[changed], target)]
+        return [turn(angles[number ^ number >> 1], target), cnot(wires[changed], target)]
 
     return Copies(size, step)
 

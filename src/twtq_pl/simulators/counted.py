@@ -76,10 +76,7 @@ class Counted(Population):
     def states(self) -> tuple[Ints, Any]:
         layout = self._layout
         if layout.states > MAX_TABLE_STATES:
-            raise LimitError(
-                f"probs on the schedule wires would list more than {MAX_TABLE_STATES:,} states; "
-                "take counts with shots, or the probs of the control wires alone"
-            )
+            raise self.too_many_states()
         codes = listed_states(layout)
         valid, (on_schedules, on_leak) = layout.are_schedules(codes), masses(layout)
         return codes, np.where(valid, on_schedules / valid.sum(), on_leak / max((~valid).sum(), 1))

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.arrays import Ints
+from twtq_pl.errors import LimitError
+from twtq_pl.limits import MAX_TABLE_STATES
 
 
 class Population(ABC):
@@ -24,3 +26,10 @@ class Population(ABC):
     @abstractmethod
     def states(self) -> tuple[Ints, Any]:
         """Every row of codes, and its probability."""
+
+    @staticmethod
+    def too_many_states() -> LimitError:
+        return LimitError(
+            f"probs on the schedule wires would list more than {MAX_TABLE_STATES:,} states; "
+            "take counts with shots, or the probs of the control wires alone"
+        )

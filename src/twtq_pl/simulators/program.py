@@ -53,6 +53,11 @@ def read(operations: list[Any], device: str) -> Program:
         raise InputError(f"{device} found stages of different registers; use one, or {WAY_OUT}")
     values, reflected = _shared(kept[:2], device), _shared(amplifiers, device)
     parameters, mirror = Parameters(**values), Parameters(**reflected)
+    if amplifiers and not _same(parameters.logits, mirror.logits):
+        raise InputError(
+            f"{device} found Amplify with other logits than Prepare; pass the very same variable "
+            f"to each, or {WAY_OUT}"
+        )
     rounds = sum(stage.hyperparameters["rounds"] for stage in amplifiers)
     apart = rounds and not all(map(_same, parameters, mirror))
     return Program(
@@ -95,6 +100,6 @@ def _same(first: Any, second: Any) -> bool:
     """Equal values of two variables would still have two gradients."""
     if first is second:
         return True
-    if traced(first) or traced(second):
+    if first is None or second is None or traced(first) or traced(second):
         return False
     return np.array_equal(np.asarray(concrete(first)), np.asarray(concrete(second)))

@@ -6,6 +6,8 @@ from twtq_pl.settings import SPECTRUM
 from twtq_pl.simulators.counted import Counted
 from twtq_pl.simulators.counting import load_kernels
 from twtq_pl.simulators.device import ClosedFormDevice
+from twtq_pl.simulators.items import listed
+from twtq_pl.simulators.population import Population
 from twtq_pl.simulators.program import Program
 
 
@@ -19,7 +21,9 @@ class SpectrumDevice(ClosedFormDevice):
     name = SPECTRUM
     load_kernels = staticmethod(load_kernels)
 
-    def population(self, program: Program, whole: bool, shots: int | None) -> Counted:
+    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+        if guide := program.layout.guide:
+            return listed(program.layout, guide, program.parameters.logits, self._limit)
         return Counted(program, self._limit, whole)
 
 

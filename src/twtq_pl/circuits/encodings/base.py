@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twtq_pl.arrays import Bits, Ints
+from twtq_pl.circuits.encodings.shuffle import Shuffle
 from twtq_pl.gates.blocks import Block, Wires
 
 
@@ -28,8 +29,8 @@ class Encoding(ABC):
         """The inverse of `to_bits`; bits that name no job give a code of `slots` or more."""
 
     @abstractmethod
-    def shuffle(self, work: Wires) -> Block:
-        """From all zeros to every schedule, with equal amplitudes."""
+    def shuffle(self, how: Shuffle, work: Wires) -> Block:
+        """From all zeros to every schedule, with the root of its probability as amplitude."""
 
     @property
     def shuffle_work(self) -> int:

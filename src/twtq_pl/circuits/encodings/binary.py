@@ -1,16 +1,21 @@
 """The paper's section V: each slot holds its job's number, most significant bit first."""
 
+import numpy as np
+
 from twtq_pl.arrays import Bits, Ints
 from twtq_pl.circuits.encodings.base import SlotEncoding, binary_digits, binary_value
+from twtq_pl.circuits.encodings.shuffle import Shuffle
 from twtq_pl.gates.blocks import (
     Block,
     Copies,
+    Gate,
     Wires,
     around,
     cnot,
     h,
     ones,
     phase,
+    ry,
     swap_if,
     toffoli,
     x,
@@ -56,27 +61,53 @@ class Binary(SlotEncoding):
     def shuffle_work(self) -> int:
         return int(self.slots > 2)
 
-    def shuffle(self, work: Wires) -> Block:
+    def shuffle(self, how: Shuffle, work: Wires) -> Block:
         if self.slots == 1:
             return []
-        first, second = self._low_first(0)[0], self._low_first(1)[0]
-        two_jobs = [h(first), x(second), cnot(first, second)]
-        return [two_jobs, [self._insert(job, work[0]) for job in range(2, self.slots)]]
+        inserts = [self._insert(how, job, work[0]) for job in range(2, self.slots)]
+        return [self._two_jobs(how), inserts]
 
-    def _insert(self, job: int, chosen: int) -> Block:
-        """Write `job` in the slot of its own number, then swap it with any slot up to there."""
-        own = self._low_first(job)[: job.bit_length()]
+    def _two_jobs(self, how: Shuffle) -> Block:
+        """These need no work wire: a bit in which they differ tells their two orders apart."""
+        slots = [self._low_first(slot) for slot in how.slots[:2]]
+        differing = how.arrivals[0] ^ how.arrivals[1]
+        swapped, *others = (wire for slot in slots for wire in ones(differing, slot))
+        return [
+            h(swapped) if how.even else ry(how.turn(1, 1), swapped),
+            [cnot(swapped, wire) for wire in others],
+            [x(wire) for job in (0, 1) for wire in ones(how.arrivals[job], slots[job])],
+        ]
+
+    def _insert(self, how: Shuffle, job: int, chosen: int) -> Block:
+        """Write the job in the next slot, and move it back by swaps where `chosen` reads 1."""
+        code, earlier = how.arrivals[job], np.array(how.arrivals[:job])
+        differing = int(np.bitwise_or.reduce(earlier ^ code))
+        telling = differing
+        for bit in sorted(range(self.slot_qubits), key=lambda bit: code >> bit & 1):
+            if ((earlier ^ code) & telling & ~(1 << bit)).all():
+                telling &= ~(1 << bit)  # the other bits still tell it from every earlier job
+        digits = [code >> bit & 1 for bit in ones(telling, range(self.slot_qubits))]
+
+        def holds(back: int) -> Gate:
+            return x(chosen, ones(telling, self._low_first(how.slots[job - back])), digits)
+
+        def trade(*backs: int) -> Block:
+            slots = (self._low_first(how.slots[job - back]) for back in backs)
+            return swap_if(chosen, *(ones(differing, slot) for slot in slots))
 
         def offer(slot: int) -> Block:
-            other = self._low_first(slot)[: len(own)]
-            # No code so far exceeds `job`, so its 1 bits alone tell it from the rest.
-            return [
-                chance_if(x(chosen, ones(job, own)), 1 / (job + 1 - slot)),
-                swap_if(chosen, other, own),
-                x(chosen, ones(job, other)),
-            ]
+            back = job - slot
+            return [chance_if(holds(0), how.turn(job, back)), trade(back, 0), holds(back)]
 
-        return [[x(wire) for wire in ones(job, own)], Copies(job, offer)]
+        def pull(passed: int) -> Block:
+            # `chosen` reads 1 just where the job has come this far. One reflection there both
+            # forgets that and decides on the next slot.
+            decide = around(ry(-how.turn(job, passed + 1) / 2, chosen), holds(passed))
+            return [decide, trade(passed, passed + 1)]
+
+        written = [x(wire) for wire in ones(code, self._low_first(how.slots[job]))]
+        pulls: Block = [x(chosen), Copies(job, pull), holds(job)]
+        return [written, Copies(job, offer) if how.swaps else pulls]
 
     def select_work(self, jobs: int, strays: bool) -> int:
         return 1 + len(self._splits(jobs, strays))

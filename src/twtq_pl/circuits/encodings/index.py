@@ -5,9 +5,14 @@ from math import factorial
 import numpy as np
 
 from twtq_pl.arrays import Bits, Ints
-from twtq_pl.circuits.encodings.base import Encoding
+from twtq_pl.circuits.encodings.base import Encoding, binary_value
+from twtq_pl.circuits.encodings.shuffle import Shuffle
+from twtq_pl.errors import LimitError
 from twtq_pl.gates.blocks import Block, Wires
-from twtq_pl.gates.superpositions import uniform
+from twtq_pl.gates.superpositions import uniform, weighted
+from twtq_pl.interfaces import sums_by
+from twtq_pl.limits import MAX_TABLE_STATES
+from twtq_pl.problem.listing import numbered_chances, numbered_orders
 
 
 class Index(Encoding):
@@ -39,5 +44,15 @@ class Index(Encoding):
         codes[rank > 0] = self.slots
         return codes
 
-    def shuffle(self, work: Wires) -> Block:
-        return uniform(factorial(self.slots), range(self.qubits)[::-1])
+    def shuffle(self, how: Shuffle, work: Wires) -> Block:
+        schedules = factorial(self.slots)
+        if how.even:
+            return uniform(schedules, range(self.qubits)[::-1])
+        if schedules > MAX_TABLE_STATES:
+            raise LimitError(
+                f"a guide in the index encoding takes a rotation for each schedule, too many for "
+                f"{self.slots} jobs; use the binary encoding"
+            )
+        ranks = binary_value(self.to_bits(numbered_orders(np.arange(schedules), how.guide)))
+        by_rank = sums_by(numbered_chances(how.guide, how.logits), ranks, 1 << self.qubits)
+        return weighted(by_rank, range(self.qubits))

@@ -1,9 +1,12 @@
 """The paper's section II: wire M·slot + job reads 1 where that job is in that slot."""
 
+from math import pi
+
 import numpy as np
 
 from twtq_pl.arrays import Bits, Ints
 from twtq_pl.circuits.encodings.base import SlotEncoding
+from twtq_pl.circuits.encodings.shuffle import Shuffle
 from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, phase, swap_if, x
 from twtq_pl.gates.superpositions import w_state
 
@@ -34,22 +37,32 @@ class OneHot(SlotEncoding):
         parities = Copies(last[0], lambda wire: cnot(wire, last[wire % self.slots]))
         return around(parities, phase(angle, last))
 
-    def shuffle(self, work: Wires) -> Block:
-        # Job 0 is wherever no other job is, so it is written once, at the end.
+    def shuffle(self, how: Shuffle, work: Wires) -> Block:
+        # The first job is wherever no other job is, so it is written once, at the end.
+        first, *others = how.arrivals
+
         def first_job(slot: int) -> Block:
-            own, others = self.wires_of(slot)[0], self.wires_of(slot)[1:]
-            return [x(own), Copies(len(others), lambda job: cnot(others[job], own))]
+            row = self.wires_of(slot)
+            taken = Copies(len(others), lambda job: cnot(row[others[job]], row[first]))
+            return [x(row[first]), taken]
 
-        return [[self._insert(job) for job in range(1, self.slots)], Copies(self.slots, first_job)]
+        inserts = [self._insert(how, job) for job in range(1, self.slots)]
+        return [inserts, Copies(self.slots, first_job)]
 
-    def _insert(self, job: int) -> Block:
-        """Put `job` in any slot up to its own number; the job that was there moves to that slot."""
-        column = range(job, (job + 1) * self.slots, self.slots)
+    def _insert(self, how: Shuffle, job: int) -> Block:
+        """A W state down the job's column, and the earlier jobs out of its way."""
+        column = [self.wires_of(slot)[how.arrivals[job]] for slot in how.slots[: job + 1]]
 
-        def displace(slot: int) -> Block:
-            return swap_if(column[slot], self.wires_of(slot)[1:job], self.wires_of(job)[1:job])
+        def trade(here: int, there: int) -> Block:
+            rows = (self.wires_of(how.slots[at]) for at in (here, there))
+            first, second = ([row[other] for other in how.arrivals[1:job]] for row in rows)
+            return swap_if(column[here], first, second)
 
-        return [w_state(column), Copies(job, displace)]
+        if how.swaps:
+            declined = [pi - how.turn(job, job - slot) for slot in range(job)]
+            return [w_state(column, declined), Copies(job, lambda slot: trade(slot, job))]
+        onward = [how.turn(job, back) for back in range(1, job + 1)]
+        return w_state(column[::-1], onward, lambda back: trade(job - back, job - back + 1))
 
     def select(self, slot: int, jobs: int, strays: bool, work: Wires) -> tuple[Block, Wires]:
         return [], self.wires_of(slot)[:jobs]

@@ -1,0 +1,95 @@
+"""A population that is held schedule by schedule: listed in full, or drawn."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import factorial
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.arrays import Floats, Ints
+from twtq_pl.circuits.layout import Layout
+from twtq_pl.errors import LimitError
+from twtq_pl.interfaces import sums_by
+from twtq_pl.limits import MAX_LISTED_JOBS, MAX_TABLE_STATES
+from twtq_pl.problem.costs import with_dummies
+from twtq_pl.problem.guide import Guide
+from twtq_pl.problem.listing import listed_costs, numbered_chances, numbered_orders
+from twtq_pl.simulators.counting import refusal
+from twtq_pl.simulators.population import Population
+
+_BYTES_EACH = 80
+
+
+class Items(Population):
+    """Item i costs `each[i]`, and `orders` gives its schedule.
+
+    Without `chances` all are equally likely, and those from `rejected` up need no levels.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        each: Ints,
+        orders: Callable[[Ints], Ints],
+        chances: Any = None,
+        rejected: int | None = None,
+    ) -> None:
+        self._layout, self._each, self._orders, self._chances = layout, each, orders, chances
+        self._rejected = rejected if chances is None else None
+        passing = self._rejected is not None and each < self._rejected
+        self._kept = np.arange(len(each)) if self._rejected is None else np.flatnonzero(passing)
+        self.costs, self._level_of = _levels(each[self._kept])
+        self.schedule_levels = len(self.costs)
+        if chances is None:
+            self.mass = np.bincount(self._level_of) / len(each)
+            self.uncounted = 1 - len(self._kept) / len(each)
+        else:
+            self.mass = sums_by(chances, self._level_of, len(self.costs))
+
+    def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
+        items, beyond = np.empty(len(levels), np.int64), levels == len(self.costs)
+        if beyond.any():
+            dear = np.flatnonzero(self._each >= (self._rejected or 0))
+            items[beyond] = dear[rng.integers(len(dear), size=int(beyond.sum()))]
+        if not beyond.all():
+            by_level, running = self._running
+            # Level n spans n to n + 1, so that a rare one keeps its digits.
+            spots = levels[~beyond] + np.maximum(rng.random(int((~beyond).sum())), 1e-9)
+            ends = self._level_of[by_level].searchsorted(levels[~beyond], "right") - 1
+            items[~beyond] = self._kept[by_level[np.minimum(running.searchsorted(spots), ends)]]
+        return with_dummies(self._orders(items), self._layout.slots, rng)
+
+    @cached_property
+    def _running(self) -> tuple[Ints, Floats]:
+        by_level = self._level_of.argsort(kind="stable")
+        weights = np.full(len(by_level), 1e-300) + (0 if self._chances is None else self._chances)
+        shares = weights / np.bincount(self._level_of, weights)[self._level_of]
+        return by_level, shares[by_level].cumsum()
+
+    def states(self) -> tuple[Ints, Any]:
+        if self._layout.states > MAX_TABLE_STATES:
+            raise self.too_many_states()
+        size = len(self._each)
+        orders = self._orders(np.arange(size))
+        codes = with_dummies(orders, self._layout.slots, np.random.default_rng(0))
+        return codes, np.full(size, 1 / size) if self._chances is None else self._chances
+
+
+def _levels(costs: Ints) -> tuple[Ints, Ints]:
+    return np.unique(costs, return_inverse=True) if len(costs) else (costs, np.empty(0, np.int64))
+
+
+def listed(layout: Layout, guide: Guide, logits: Any, limit: float) -> Items:
+    """All that a guided preparation holds, exactly."""
+    jobs = len(layout.function)
+    if jobs > MAX_LISTED_JOBS:
+        raise LimitError(
+            f"found {jobs:,} jobs, and twtq.spectrum lists the schedules around a guide, up to "
+            f"{MAX_LISTED_JOBS} jobs; use the device twtq.sampler"
+        )
+    if _BYTES_EACH * factorial(jobs) > limit:
+        raise refusal(jobs, _BYTES_EACH * factorial(jobs), limit)
+    each = listed_costs(layout.function, Guide(guide.order, guide.move))
+    chances = numbered_chances(guide, logits)
+    return Items(layout, each, lambda numbers: numbered_orders(numbers, guide), chances)
