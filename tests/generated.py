@@ -21,7 +21,15 @@ GROUPS = {
     "Node": [*CIRCUIT, *DEVICE, "diff_method"],
     "Tune": [*CIRCUIT, *DEVICE, *(name for name in TUNING if name != "acceptance")],
     "Solve": [*Settings.model_fields],
-    "Classical": ["objective", "seed", *(name for name in SEARCH if name != "confidence")],
+    "Classical": [
+        "objective",
+        "guide",
+        "move",
+        "spread",
+        "logits",
+        "seed",
+        *(name for name in SEARCH if name != "confidence"),
+    ],
     "Count": ["objective", "memory_limit"],
     "File": [*FileOptions.model_fields],
 }

@@ -22,14 +22,6 @@ class CountKeywords(TypedDict, total=False):
     memory_limit: float
 
 
-class ClassicalKeywords(TypedDict, total=False):
-    objective: CostOfOrders | Literal["tardiness", "lateness", "slot-lateness"]
-    seed: int | None
-    start: Literal["rules", "random"]
-    window: int | None
-    time_limit: float
-
-
 class FileKeywords(TypedDict, total=False):
     instance: int | None
     columns: str | None
@@ -38,6 +30,18 @@ class FileKeywords(TypedDict, total=False):
     code_page: str | None
     decimal: Literal["point", "comma"] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
+
+
+class ClassicalKeywords(TypedDict, total=False):
+    objective: CostOfOrders | Literal["tardiness", "lateness", "slot-lateness"]
+    guide: Sequence[int] | Sequence[str] | None
+    move: Literal["pull", "push", "swap"] | None
+    spread: float | None
+    logits: ArrayLike | Sequence[Sequence[float]] | None
+    seed: int | None
+    start: Literal["rules", "random"]
+    window: int | None
+    time_limit: float
 
 
 class RegisterKeywords(TypedDict, total=False):
@@ -108,7 +112,7 @@ class TuneKeywords(NodeKeywords, total=False):
 
 class SolveKeywords(TuneKeywords, total=False):
     acceptance: float | None
-    method: Literal["adaptive", "tuned", "paper"]
+    method: Literal["adaptive", "tuned", "paper", "guided"]
     start: Literal["rules", "random"]
     confidence: float
     window: int | None

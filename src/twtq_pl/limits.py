@@ -29,6 +29,9 @@ MAX_FULL_SPECTRUM_JOBS = 16
 MAX_LEAKY_JOBS = 8
 MAX_LISTED_JOBS = 10
 """For a cost or a start that cannot be counted by subsets."""
+MAX_DRAWS = 50_000_000
+MAX_DRAWN_SLOTS = 10**10
+"""Draws times jobs."""
 MAX_CHECKED_JOBS = 24
 """For the classical proof of optimality."""
 WINDOW = 12

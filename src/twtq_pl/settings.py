@@ -4,6 +4,7 @@ import csv
 import json
 import reprlib
 from collections.abc import Iterable, Mapping
+from math import pi, sin
 from numbers import Integral
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
@@ -37,7 +38,7 @@ Task = Literal["solve", "simulate", "tune"]
 LISTS = ("guide", "logits")
 """The settings whose one value is a list."""
 SEARCH = ("start", "confidence", "window", "time_limit")
-"""The settings that only the adaptive search reads."""
+"""The settings that only searches read."""
 DEVICE = (
     *("device", "device_options", "shots", "shot_budget", "seed"),
     *("depolarising_noise", "readout_noise", "memory_limit"),
@@ -186,7 +187,7 @@ class Settings(Circuit):
     """The sigmoid's steepness, per cost unit; when tuning, where to start."""
 
     device: str = Field(SPECTRUM, min_length=1)
-    """Any installed PennyLane device."""
+    """Any installed PennyLane device; twtq.sampler by default for method guided."""
     device_options: dict[str, Any] = Field(default_factory=dict, repr=False)
     """Keyword arguments for that device."""
     shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
@@ -217,7 +218,7 @@ class Settings(Circuit):
     tuning_shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
     """Shots per circuit while tuning; if unset, exact for solve and shots for tune."""
 
-    method: Literal["adaptive", "tuned", "paper"] = "adaptive"
+    method: Literal["adaptive", "tuned", "paper", "guided"] = "adaptive"
     """How solve finds a schedule."""
     start: Literal["rules", "random"] = "rules"
     """Search from the best dispatch rule, or from a random schedule."""
@@ -228,6 +229,12 @@ class Settings(Circuit):
     time_limit: Real = Field(60.0, gt=0, le=1e9)
     """Seconds after which the search returns its best so far."""
 
+    @model_validator(mode="after")
+    def _one_start(self) -> Self:
+        if (self.method, self.start) == ("guided", "random") and self.guide is not None:
+            raise ValueError("start is random, and the search would start from guide; drop one")
+        return self
+
     @property
     def circuit(self) -> Circuit:
         return Circuit(**{name: getattr(self, name) for name in Circuit.model_fields})
@@ -235,6 +242,11 @@ class Settings(Circuit):
     @property
     def noisy(self) -> bool:
         return self.depolarising_noise > 0 or self.readout_noise > 0
+
+    @property
+    def target(self) -> float:
+        """The acceptance that tuning aims at."""
+        return self.acceptance or (sin(pi / (4 * self.amplify + 2)) ** 2 if self.amplify else 0.25)
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as JSON values without secrets."""
@@ -259,6 +271,7 @@ class Recipe(NamedTuple):
     fixes: Mapping[str, Any] = {}
     """Those that it sets itself; another value is refused."""
     searches: bool = False
+    defaults: Mapping[str, Any] = {}
 
 
 _FILTER = ("normalisation", "alpha", "beta", "shots")
@@ -276,6 +289,12 @@ RECIPES = {
     "paper": Recipe(_FILTER, _PAPER),
     "tuned": Recipe((*_FILTER, *TUNING), {"normalisation": "sigmoid"}),
     "adaptive": Recipe(SEARCH, {"amplify": 0, "controls": 1}, searches=True),
+    "guided": Recipe(
+        ("start", "time_limit"),
+        {"amplify": 0, "controls": 1, "preparation": "guided"},
+        searches=True,
+        defaults={"device": SAMPLER},
+    ),
 }
 """One for each file of `methods/`."""
 
@@ -300,12 +319,13 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
             given[name] = FUNCTION
         elif isinstance(given.get(name), str) and given[name] == FUNCTION:
             raise InputError(f"{name} is {FUNCTION!r}; in Python, pass the function itself")
+    defaults: Mapping[str, Any] = {}
     recipe = RECIPES.get(str(given.get("method")))
     if recipe and (task == "solve" or task is None):
-        given = {**recipe.fixes, **given}
+        given, defaults = {**recipe.fixes, **given}, recipe.defaults
     for name in _BELONGS_TO.keys() & given.keys():
         given.setdefault("preparation", _BELONGS_TO[name])
-    settings = validated(Settings, given)
+    settings = validated(Settings, {**defaults, **given})
     if settings.noisy:
         settings = validated(Settings, {"device": MIXED, **given})
         if settings.device != MIXED:

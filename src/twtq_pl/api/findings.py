@@ -6,7 +6,7 @@ from typing import Any
 from twtq_pl.api import checks
 from twtq_pl.api.estimates import figures_of
 from twtq_pl.api.tuning_findings import tuning_of
-from twtq_pl.backends.runner import Shots
+from twtq_pl.backends.readings import Shots
 from twtq_pl.circuits.normalisation import cells
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.methods.base import Measured, Method, Searched

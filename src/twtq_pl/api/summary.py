@@ -9,7 +9,7 @@ from twtq_pl.wording import number
 _STOPPED = {
     "confidence": "it found nothing cheaper",
     "lower-bound": "the cost met a proven lower bound",
-    "stalled": "no window or perturbation improved the schedule",
+    "stalled": "many perturbations in a row brought nothing",
     "time-limit": "the time limit was reached",
     "shot-budget": "the shot budget was spent",
     "ctrl-c": "it was interrupted",
@@ -61,6 +61,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
     if counts := result.counts:
         dropped = f"{counts.accepted - counts.schedules:,} of those dropped as non-schedules"
         lines.append(("shots", f"{counts.shots:,}: {counts.accepted:,} accepted, {dropped}"))
+    if result.guide:
+        trained = ", with logits" * (result.logits is not None)
+        lines.append(("guide", f"{', '.join(result.guide)}; {settings.move or 'pull'}{trained}"))
     circuit = f"{settings.objective}, {settings.encoding}, {settings.preparation}"
     return [
         *lines,
@@ -78,7 +81,9 @@ def _figures(result: Result) -> Listing:
         points = {"before tuning": result.tuning.before, "after tuning": result.tuning.after}
     if not points or any(getattr(result, n) != getattr(points["after tuning"], n) for n in FIGURES):
         amplified = "amplified" if result.settings.amplify else "exact"
-        points["sampled" if result.counts else amplified] = result
+        points["sampled" if result.counts else "estimated" if result.intervals else amplified] = (
+            result
+        )
     # α needs its digits: a tuned sigmoid may be far narrower than a millionth of it.
     digits = {"alpha": 10, "expected_cost": 8}
     rows = [

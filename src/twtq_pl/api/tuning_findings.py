@@ -16,17 +16,25 @@ def tuning_of(
     tuner, notes = tuned.tuner, []
     runner, layout = tuner.runner, tuner.layout
 
-    def point(parameters: Parameters, known: Estimate | None) -> Point:
-        if known is None:
-            reading = runner.measure(layout, parameters, tuner.shots)
-            known = figures_of(layout.function, reading, runner.backend.rounding_floor)
-        return Point(alpha=parameters.alpha, beta=parameters.beta, **known.figures)
+    def measured(parameters: Parameters) -> Estimate:
+        reading = runner.measure(layout, parameters, tuner.shots)
+        return figures_of(layout.function, reading, runner.backend.rounding_floor)
 
-    before, after = point(tuned.start, None), point(tuned.end, at_end)
-    if not tuner.own_loss and (after.acceptance or 0) < 0.99 * tuner.target:
+    at_start, at_end = measured(tuned.start), at_end or measured(tuned.end)
+    before, after = (
+        Point(alpha=parameters.alpha, beta=parameters.beta, **estimate.figures)
+        for parameters, estimate in ((tuned.start, at_start), (tuned.end, at_end))
+    )
+    _, high = (at_end.intervals or {}).get("acceptance", (after.acceptance or 0,) * 2)
+    if not tuner.own_loss and high < 0.99 * tuner.target:
         notes.append(
             f"tuning ended at acceptance {after.acceptance:.4g}, under its target of "
             f"{tuner.target:.4g}; more steps may close the gap"
+        )
+    if tuned.end.logits is not None and not tuner.shots:
+        notes.append(
+            "the logits were trained without shots, which is classical simulation and no search: "
+            "its cost is not in the oracle calls"
         )
     if layout.leaks and (after.feasible or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")

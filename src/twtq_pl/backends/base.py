@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Backend:
     """For exact figures, the best first."""
     rounding_floor: ClassVar[float] = 1e-9
     """Below this probability, a figure conditioned on it would be rounding noise."""
+    estimates: ClassVar[bool] = False
+    """Whether even its figures without shots are estimates."""
     classical_part: ClassVar[str | None] = None
     """What a result should say of a device that runs no gates."""
 
@@ -55,6 +57,13 @@ class Backend:
 
     def check_width(self, qubits: int, copies: int) -> None:
         """Refuse work that would hold `copies` states past the memory limit."""
+
+    def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
+        """Refuse a circuit that a device which runs no gates cannot take."""
+
+    def resolving(self, acceptance: float) -> Self:
+        """The same device, set to measure an acceptance as small as this."""
+        return self
 
     def check_exact(self, device: Any) -> None:
         """Refuse a device that would sample where exact figures are asked for."""

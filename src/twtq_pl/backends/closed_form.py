@@ -1,12 +1,18 @@
 """Our own devices, which read the stages whole and run no gates."""
 
-from typing import Any
+from dataclasses import replace
+from math import ceil
+from typing import Any, Self
 
 import numpy as np
 
 from twtq_pl.backends.base import Backend, Opened, Reach, draw_seed
+from twtq_pl.circuits.draws import DRAWS, draws_for
+from twtq_pl.circuits.layout import check_built_in
 from twtq_pl.limits import LISTED_WINDOW, MAX_LEAKY_JOBS, MAX_LISTED_JOBS, MAX_SPECTRUM_JOBS, WINDOW
-from twtq_pl.settings import SPECTRUM
+from twtq_pl.settings import SAMPLER, SPECTRUM
+
+_PASSING_DRAWS = 250
 
 
 class Spectrum(Backend):
@@ -31,8 +37,29 @@ class Spectrum(Backend):
             return Reach(MAX_LISTED_JOBS - 1, LISTED_WINDOW)
         return Reach(MAX_SPECTRUM_JOBS, WINDOW)
 
+    def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
+        check_built_in(layout, self.name)
+
     def warm_up(self, device: Any) -> None:
         device.load_kernels()
 
     def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
         return Opened(self.device(seed=draw_seed(rng), memory_limit=self.memory_limit))
+
+
+class Sampler(Spectrum):
+    estimates = True
+    classical_part = f"the device: {SAMPLER} simulates the circuit by drawing schedules"
+
+    def reach(self, layout: Any) -> Reach:
+        """An even start takes about 25·M! draws at each threshold."""
+        return Reach(8, 6)
+
+    def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
+        draws = self.options.get("draws")
+        draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
+        draws_for(layout, rounds, shots, draws, self.memory_limit * 1e9)
+
+    def resolving(self, acceptance: float) -> Self:
+        draws = max(DRAWS, ceil(_PASSING_DRAWS / acceptance))
+        return replace(self, options={"draws": draws, **self.options})

@@ -5,10 +5,11 @@ from typing import Any
 
 from twtq_pl.backends import closed_form, local, qiskit_devices
 from twtq_pl.backends.base import Backend, SeededSimulator, Simulator
-from twtq_pl.settings import MIXED, SPECTRUM
+from twtq_pl.settings import MIXED, SAMPLER, SPECTRUM
 
 FAMILIES: dict[str, Callable[[str, Mapping[str, Any], float], Backend]] = {
     SPECTRUM: closed_form.Spectrum,
+    SAMPLER: closed_form.Sampler,
     "default.qubit": local.DefaultQubit,
     "lightning.qubit": local.Lightning,
     "lightning.kokkos": Simulator,

@@ -1,17 +1,18 @@
 """A run's one way to a device: it checks what is sent, counts it, and decodes what comes back."""
 
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from twtq_pl.arrays import Floats, Ints
 from twtq_pl.backends.base import Opened
 from twtq_pl.backends.failures import opening, reported
 from twtq_pl.backends.families import backend_for
+from twtq_pl.backends.readings import Draws, Levels, Shots, from_codes, from_counts
 from twtq_pl.backends.submission import Purpose, Submission
 from twtq_pl.circuits import qnodes
-from twtq_pl.circuits.layout import Layout, check_built_in
+from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.measurements import AcceptedOrders, CostLevels, DrawCount
 from twtq_pl.circuits.parameters import Parameters, parameters_of
 from twtq_pl.circuits.plugin_tape import noisy
 from twtq_pl.circuits.resources import Gates, stage_counts
@@ -19,25 +20,7 @@ from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
 from twtq_pl.request import Request
-from twtq_pl.settings import SPECTRUM
-
-
-class Shots(NamedTuple):
-    """The accepted shots that were schedules, as distinct rows, and the totals."""
-
-    orders: Ints
-    costs: Ints
-    times: Ints
-    accepted: int
-    total: int
-
-
-class Levels(NamedTuple):
-    """The acceptance, and by ascending cost the probability of an accepted schedule."""
-
-    acceptance: float
-    costs: Ints
-    masses: Floats
+from twtq_pl.settings import SAMPLER, SPECTRUM, recipe_name
 
 
 class Runner:
@@ -46,7 +29,7 @@ class Runner:
         name, self._given = settings.device, request.objects.get("device")
         if tuning and "tuning_device" in request.objects:
             self._given = request.objects["tuning_device"]
-        if tuning and (settings.tuning_device or request.task == "solve"):
+        if tuning and (settings.tuning_device or (request.task == "solve" and name != SAMPLER)):
             name = settings.tuning_device or SPECTRUM
             if not settings.tuning_device and "preparation" in request.objects:
                 name = "lightning.qubit"  # our own devices run no gates
@@ -56,6 +39,8 @@ class Runner:
             settings = settings.model_copy(update=quiet)
         self.name, self.settings, self.budget = name, settings, request.budget
         self.backend = backend_for(name, settings.device_options, settings.memory_limit)
+        if request.task and recipe_name(settings, request.task) == "tuned":
+            self.backend = self.backend.resolving(settings.target)
         self.widest_sampled = 0
         self._rng = request.rng.spawn(1)[0]
         self._open: dict[tuple[int | None, bool], Opened] = {}
@@ -70,12 +55,19 @@ class Runner:
         unknown = self._given is not None and not self.backend.takes_stages
         return self.backend.noiseless and not (self.settings.noisy or unknown)
 
-    def width(self, layout: Layout, parameters: Parameters, rounds: int, method: str = "") -> int:
+    def width(
+        self,
+        layout: Layout,
+        parameters: Parameters,
+        rounds: int,
+        method: str = "",
+        shots: int | None = 1,
+    ) -> int:
         """The qubits that the device needs. Refuses what it could not hold, differentiating by
         `method`, before anything is built."""
         backend = self.backend
         if not backend.runs_gates:
-            check_built_in(layout, self.name)
+            backend.check_stages(layout, rounds, shots)
             return layout.qubits
         backend.check_width(layout.qubits, 3)
         stages = stage_counts(layout, parameters, rounds)
@@ -83,7 +75,7 @@ class Runner:
         check_unrollable(total.gates)
         qubits = layout.qubits + (total.wide_gates > 0 and not backend.takes_stages)
         # Backprop keeps the states after every traced gate; adjoint, a few for each observable.
-        traced = total.gates - stages["preparation"].gates
+        traced = total.gates - stages["preparation"].gates * (layout.guide is None)
         backend.check_width(qubits, {"backprop": 4 + 2 * traced, "adjoint": 12}.get(method, 3))
         return qubits
 
@@ -97,7 +89,7 @@ class Runner:
         shots: int | None,
     ) -> Submission:
         """Refuses, as the run itself would, a circuit that the device cannot take."""
-        qubits = self.width(layout, parameters, rounds)
+        qubits = self.width(layout, parameters, rounds, shots=shots and shots // (circuits or 1))
         gates: dict[str, Any] = dict.fromkeys(("toffolis", "rotations", "two_qubit_gates"))
         if self.backend.runs_gates:
             stages = stage_counts(layout, parameters, rounds).values()
@@ -109,7 +101,7 @@ class Runner:
         """The differentiable QNode. The tuner's is blind to the optimum."""
         method = self.diff_method(shots, max_diff)
         qubits = self.width(
-            layout, parameters_of(self.settings, 1.0), layout.circuit.amplify, method
+            layout, parameters_of(self.settings, 1.0), layout.circuit.amplify, method, shots
         )
         chosen = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
         how = qnodes.Differentiation(method, chosen, max_diff)
@@ -135,24 +127,40 @@ class Runner:
         """The layout's own circuit: sampled, or exact without `shots`."""
         rounds = layout.circuit.amplify
         if shots:
-            return self.sample(layout, parameters, rounds, shots)
-        target = self._target(self.width(layout, parameters, rounds), exact=True)
+            return self.sample(layout, parameters, rounds, shots, with_draws=True)
+        target = self._target(self.width(layout, parameters, rounds, shots=None), exact=True)
+        if target.estimates:
+            (costs, masses), (total, passing) = qnodes.drawn(
+                layout, target, parameters, rounds, None, CostLevels(layout), DrawCount()
+            )
+            return Levels(float(masses.sum()), costs, masses, Draws(total, passing, rounds))
         with self.reported():
             acceptance, (costs, masses) = qnodes.levels_qnode(layout, target, parameters)()
         return Levels(float(acceptance), np.asarray(costs), np.asarray(masses))
 
-    def sample(self, layout: Layout, parameters: Parameters, rounds: int, shots: int) -> Shots:
-        qubits = self.width(layout, parameters, rounds)
-        target = self._target(qubits, exact=False)
+    def sample(
+        self,
+        layout: Layout,
+        parameters: Parameters,
+        rounds: int,
+        shots: int,
+        with_draws: bool = False,
+    ) -> Shots:
+        """Only for intervals, never to search by, `with_draws` asks what the shots rest on."""
+        qubits = self.width(layout, parameters, rounds, shots=shots)
+        circuit = layout, self._target(qubits, exact=False), parameters, rounds, shots
         self.charge(shots)
         try:
-            with self.reported():
-                counts = qnodes.sample_counts(layout, target, parameters, rounds, shots)
+            if self.backend.estimates:
+                found = _drawn_shots(*circuit, with_draws)
+            else:
+                with self.reported():
+                    found = from_counts(layout, qnodes.sample_counts(*circuit))
         except LimitError:  # refused, so never run
             self.budget.used -= shots
             raise
         self.widest_sampled = max(self.widest_sampled, qubits)
-        return _decoded(layout, counts)
+        return found
 
     def warm_up(self, qubits: int) -> None:
         self.backend.warm_up(self._target(qubits, exact=False).device)
@@ -188,21 +196,23 @@ class Runner:
             )
         if exact:
             backend.check_exact(device)
-        return qnodes.Target(device, refresh, backend.runs_gates, backend.takes_stages)
+        return qnodes.Target(
+            device, refresh, backend.runs_gates, backend.takes_stages, backend.estimates
+        )
 
 
-_NOTHING = np.empty(0, np.int64)
-
-
-def _decoded(layout: Layout, counts: dict[str, int]) -> Shots:
-    """Keep the accepted shots, and of those the schedules, without their dummy jobs."""
-    total, jobs, qubits = int(sum(counts.values())), len(layout.function), layout.encoding.qubits
-    accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
-    if not accepted:
-        return Shots(_NOTHING.reshape(0, jobs), _NOTHING, _NOTHING, 0, total)
-    times = np.array([counts[bits] for bits in accepted], dtype=np.int64)
-    digits = np.frombuffer("".join(accepted).encode(), np.uint8).reshape(len(accepted), -1)
-    codes = layout.encoding.to_codes(digits[:, :qubits] - np.uint8(ord("0")))
-    valid = layout.are_schedules(codes)
-    orders = codes[valid][codes[valid] < jobs].reshape(-1, jobs)
-    return Shots(orders, layout.function.of_each(orders), times[valid], int(times.sum()), total)
+def _drawn_shots(
+    layout: Layout,
+    target: qnodes.Target,
+    parameters: Parameters,
+    rounds: int,
+    shots: int,
+    with_draws: bool,
+) -> Shots:
+    circuit, draws = (layout, target, parameters, rounds, shots), None
+    if with_draws:
+        codes, (total, passing) = qnodes.drawn(*circuit, AcceptedOrders(), DrawCount())
+        draws = Draws(total, passing, rounds)
+    else:
+        codes = qnodes.drawn(*circuit, AcceptedOrders())
+    return from_codes(layout, codes, np.ones(len(codes), np.int64), shots)._replace(draws=draws)

@@ -1,7 +1,7 @@
 """A circuit's settings applied to one set of jobs: its wires and the states that it holds."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import permutations
 from math import factorial
@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 from twtq_pl.arrays import Ints
 from twtq_pl.circuits.encodings import ENCODINGS
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
-from twtq_pl.classical.rules import best_rule
+from twtq_pl.classical.guides import guide_for
 from twtq_pl.errors import InputError
 from twtq_pl.problem.costs import CostFunction
-from twtq_pl.problem.guide import SPREAD, Guide
-from twtq_pl.problem.instance import numbers_of
+from twtq_pl.problem.guide import Guide
 from twtq_pl.request import Request
 from twtq_pl.settings import Circuit
 
@@ -141,9 +140,11 @@ class Layout:
         """How many basis states of the schedule register the preparation populates."""
         return self.slot_encoding.codes**self.slots if self.leaks else factorial(self.slots)
 
-    def stepped(self, threshold: int) -> "Layout":
+    def stepped(self, threshold: int, guide: Guide | None = None) -> "Layout":
         """The same register under a hard threshold, for which one control is enough."""
-        return replace(self, circuit=_hard(self.circuit), threshold=threshold)
+        return Layout(
+            self.function, _hard(self.circuit), threshold, self.start, guide or self.guide
+        )
 
     def all_schedules(self) -> Ints:
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)
@@ -170,26 +171,9 @@ def layout_for(request: Request, labels: Sequence[Hashable] | None = None) -> La
     if settings.normalisation == "step" and settings.alpha is not None:
         threshold = function.first_from(settings.alpha)
     start = Start(objects["preparation"], labels) if "preparation" in objects else None
-    return Layout(function, settings.circuit, threshold, start, guide_for(request))
-
-
-def guide_for(request: Request) -> Guide | None:
-    settings, instance = request.settings, request.instance
-    if settings.preparation != "guided":
-        return None
-    if settings.logits is not None:
-        check_logits((len(settings.logits), *{len(row) for row in settings.logits}), len(instance))
-    order = (
-        best_rule(request.function)[1].tolist()
-        if settings.guide is None
-        else numbers_of(settings.guide, instance.names, "the guide")
-    )
-    return Guide(tuple(order), settings.move or "pull", settings.spread or SPREAD, settings.logits)
-
-
-def check_logits(shape: tuple[int, ...], jobs: int) -> None:
-    if shape != (jobs, jobs):
-        raise InputError(f"logits has shape {shape}; give one {jobs} × {jobs} array for these jobs")
+    guided = settings.preparation == "guided"
+    guide = guide_for(settings, request.instance, function) if guided else None
+    return Layout(function, settings.circuit, threshold, start, guide)
 
 
 def check_built_in(layout: Layout, device: str) -> None:

@@ -15,7 +15,6 @@ from scipy.sparse import csr_matrix
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.encodings.base import binary_value
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.register import wire_range
 from twtq_pl.interfaces import library, like
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
@@ -57,7 +56,19 @@ class CostLevels(qp.measurements.MeasurementProcess):
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        super().__init__(wires=wire_range(len(layout.measured_wires)))
+        super().__init__()
+
+
+class AcceptedOrders(qp.measurements.MeasurementProcess):
+    """The accepted shots as rows of job codes, where a shot in bits may take a megabyte."""
+
+    _shortname = "accepted_orders"
+
+
+class DrawCount(qp.measurements.MeasurementProcess):
+    """How many draws the other results rest on, and how many of those pass the filter."""
+
+    _shortname = "draw_count"
 
 
 def diagonal(layout: Layout, kind: Kind) -> tuple[Ints, Floats]:
@@ -65,15 +76,15 @@ def diagonal(layout: Layout, kind: Kind) -> tuple[Ints, Floats]:
     if kind == "accepted":
         return np.arange(1 << layout.encoding.qubits), np.ones(1 << layout.encoding.qubits)
     states, costs = _schedule_states(layout)
-    return states, tally_values(layout, kind, costs)
+    return states, tally_values(layout, kind, costs, costs.min())
 
 
-def tally_values(layout: Layout, kind: Kind, costs: Ints) -> Floats:
-    """A tally on accepted schedules of these costs, among which is the least."""
+def tally_values(layout: Layout, kind: Kind, costs: Ints, least: Any) -> Floats:
+    """A tally on accepted schedules of these costs."""
     if kind == "cost":
         return layout.function.all_in_units(costs)
-    if kind == "optimal" and len(costs):
-        return np.where(layout.function.ties(costs, costs.min()), 1.0, 0.0)
+    if kind == "optimal":
+        return np.where(layout.function.ties(costs, least), 1.0, 0.0)
     return np.ones(len(costs))
 
 

@@ -17,7 +17,10 @@ from twtq_pl.interfaces import as_double, held, library, like
 
 
 class Figures(NamedTuple):
-    """The four figures. One whose condition has probability 0 reads 0."""
+    """The four figures. One whose condition has probability 0 reads 0.
+
+    `p_optimal` is NaN where the device does not know the optimum.
+    """
 
     acceptance: Any
     feasible: Any
@@ -46,6 +49,12 @@ class Target(NamedTuple):
     """To call before each execution, so that its draws are fresh."""
     runs_gates: bool
     takes_stages: bool
+    estimates: bool
+
+    def wires(self, layout: Layout) -> Any:
+        """For circuits that no user sees. A device that draws needs no label for each qubit."""
+        # Lightning's adjoint is right only if the observable spans all device wires, in order.
+        return wire_range(1 if self.estimates else max(layout.qubits, len(self.device.wires or ())))
 
 
 class Differentiation(NamedTuple):
@@ -64,15 +73,15 @@ def figures_qnode(
     blind: bool,
 ) -> Any:
     """A differentiable QNode from (α, β) to `Figures`, or to `BlindFigures`."""
-    # Lightning's adjoint is right only if the observable spans all device wires, in order.
-    wires = wire_range(max(layout.qubits, len(target.device.wires or ())))
+    wires = target._replace(estimates=target.estimates and blind).wires(layout)
+    own = wire_range(min(len(wires), layout.qubits))
     shape: tuple[int, ...] = ()
 
     def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
         nonlocal shape
         target.refresh()
         shape, (alpha, beta) = _flattened(alpha, beta)
-        stages(layout, Parameters(alpha, beta, logits), layout.circuit.amplify)
+        stages(layout, Parameters(alpha, beta, logits), layout.circuit.amplify, own)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(wires, layout, kind)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)
@@ -118,6 +127,19 @@ def levels_qnode(layout: Layout, target: Target, parameters: Parameters) -> Any:
     return qp.set_shots(_for_device(qnode, layout, target), None)
 
 
+def drawn(
+    layout: Layout,
+    target: Target,
+    parameters: Parameters,
+    rounds: int,
+    shots: int | None,
+    *measurements: Any,
+) -> Any:
+    """From a device that draws schedules, which needs no QNode around it."""
+    applied = stages(layout, parameters, rounds, target.wires(layout))
+    return target.device.execute([qp.tape.QuantumScript(applied, measurements, shots=shots)])[0]
+
+
 def sample_counts(
     layout: Layout, target: Target, parameters: Parameters, rounds: int, shots: int
 ) -> dict[str, int]:
@@ -159,6 +181,8 @@ def _condition(
 
 def _ratio(part: Any, whole: Any) -> Any:
     """Scaled first, since the derivative of a quotient squares a divisor that may be 1e-200."""
+    if isinstance(part, float | np.ndarray) and np.isnan(part).all():
+        return part  # unknown, which must not reach the other figures' gradients
     size = held(whole)
     if isinstance(size, float):
         return (part / size) / (whole / size) if size > 1e-290 else part * 0.0

@@ -12,7 +12,7 @@ import pennylane as qp
 
 from twtq_pl.circuits.cost_phase import amplification, cost_phase
 from twtq_pl.circuits.derivatives import guarded
-from twtq_pl.circuits.layout import Layout, check_logits
+from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.operators import operators, resources_in
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
@@ -22,6 +22,7 @@ from twtq_pl.gates.blocks import Block, expand
 from twtq_pl.gates.lowering import count
 from twtq_pl.interfaces import as_double, concrete
 from twtq_pl.limits import MAX_DEVICE_GATES, MAX_ROUNDS
+from twtq_pl.problem.guide import check_logits
 
 
 class Stage(qp.operation.Operation):

@@ -23,8 +23,9 @@ def listed_states(layout: Layout) -> Ints:
     """Every row of codes that the preparation populates."""
     if layout.states > MAX_TABLE_STATES:
         way_out = "" if layout.function.own else "the arithmetic oracle, or "
+        device = "twtq.sampler" if layout.listed else "twtq.spectrum"
         raise LimitError(
             f"the table oracle would list more than {MAX_TABLE_STATES:,} states for "
-            f"{len(layout.function)} jobs; use {way_out}the device twtq.spectrum"
+            f"{len(layout.function)} jobs; use {way_out}the device {device}"
         )
     return layout.leaky_states(np.arange(layout.states)) if layout.leaks else layout.all_schedules()

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from twtq_pl.arrays import Ints
-from twtq_pl.backends.runner import Levels, Runner, Shots
+from twtq_pl.backends.readings import Levels, Shots
+from twtq_pl.backends.runner import Runner
 from twtq_pl.backends.submission import Submission
 from twtq_pl.circuits.layout import Layout, layout_for
 from twtq_pl.circuits.parameters import Parameters

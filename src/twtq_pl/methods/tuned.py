@@ -5,7 +5,6 @@ from dataclasses import replace
 from twtq_pl.backends.submission import Submission
 from twtq_pl.methods.base import Measured
 from twtq_pl.methods.simulate import Simulate
-from twtq_pl.tuning.landscape import initial_of
 from twtq_pl.tuning.tuner import Tuner
 
 
@@ -17,6 +16,6 @@ class Tuned(Simulate):
     def settle(self) -> Measured:
         tuned = Tuner(self.request, self.layout).run()
         classical = ["the optimiser, and the random schedules that set its scale"]
-        if initial_of(self.settings, len(self.layout.function)) == "rules":
+        if tuned.tuner.initial == "rules":
             classical.append("the dispatch rule that tuning started from")
         return replace(self.measure(tuned.end), tuned=tuned, classical=tuple(classical))

@@ -99,6 +99,13 @@ class CostFunction:
 
         They cover all schedules, or with `repeats` all rows of that many arbitrary codes.
         """
+        return self._bounds(repeats) if repeats else self._schedule_bounds
+
+    @cached_property
+    def _schedule_bounds(self) -> tuple[int, int]:
+        return self._bounds(0)
+
+    def _bounds(self, repeats: int) -> tuple[int, int]:
         jobs = list(zip(self.p, self.w, self.d, strict=True))
         last = self.horizon(repeats)
         if self.by_slot and repeats:

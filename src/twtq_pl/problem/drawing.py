@@ -4,7 +4,9 @@ A draw is a function of one key and its own number. So any number of threads giv
 and a schedule need not be kept: it can be drawn again.
 """
 
-from math import exp, log
+from fractions import Fraction
+from functools import lru_cache
+from math import exp, log, log1p
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,8 @@ _NO_ROW, _NO_ROWS, _NO_TABLE = np.empty(0, np.int64), np.empty((0, 0), np.int64)
 
 
 class _Law(NamedTuple):
+    """Passed field by field, since Numba takes ten times as long to dispatch on a tuple."""
+
     guide: Ints
     swaps: bool
     mirrored: bool
@@ -30,7 +34,7 @@ class _Law(NamedTuple):
     """With logits, the running sum of −log W[k][0], for the same purpose."""
     table: Floats
     """With logits, the running sums of W[k][1:], as shares."""
-    key: np.uint64
+    key: int
 
 
 class Drawer:
@@ -48,13 +52,13 @@ class Drawer:
             table = (np.exp(logs[:, 1:]) + 1e-300).cumsum(axis=1)
             table /= table[:, -1:]
         self._law = _Law(
-            np.array(guide.order),
+            _as_array(guide.order),
             guide.move == "swap",
             guide.move == "push",
-            -np.log1p(-guide.restless),
+            -log1p(-guide.restless),
             hazard,
             table,
-            rng.integers(2**64, dtype=np.uint64),
+            int(rng.integers(2**63)),
         )
         self._work = self._size if guide.spread is None else 40 + self._size // 4
 
@@ -101,7 +105,19 @@ class Drawer:
 
     def _run(self, *arguments: Any) -> int:
         function = self._function
-        return _draw(*function.arrays, function.floor, function.by_slot, self._law, *arguments)
+        fixed: tuple[Any, ...] = *function.arrays, function.floor, function.by_slot, *self._law
+        return _draw(*fixed, *arguments)
+
+
+@lru_cache(maxsize=1)
+def _as_array(order: tuple[int, ...]) -> Ints:
+    return np.array(order)
+
+
+def load_kernel() -> None:
+    """Compile it, or load it from disk."""
+    function = CostFunction((1, 2), (1, 1), (0, 0), "tardiness", Fraction(1))
+    Drawer(function, None, None, np.random.default_rng(0)).costs(0, 1)
 
 
 @compiled
@@ -119,7 +135,13 @@ def _draw(
     d: Ints,
     floor: int,
     by_slot: bool,
-    law: _Law,
+    guide: Ints,
+    swaps: bool,
+    mirrored: bool,
+    rate: float,
+    hazard: Floats,
+    table: Floats,
+    key: int,
     numbers: Ints,
     costs: Ints,
     orders: Ints,
@@ -132,7 +154,6 @@ def _draw(
 
     A move changes no finishing time outside the slots that it spans, so only those are costed.
     """
-    guide, swaps, mirrored, rate, hazard, table, key = law
     size, order, stride = len(guide), guide.copy(), np.uint64(0x9E3779B97F4A7C15)
     starts, before = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
     for slot in range(size):
@@ -141,7 +162,7 @@ def _draw(
         before[slot + 1] = before[slot] + w[owner] * max(starts[slot + 1] - d[owner], floor)
     lows, highs = np.empty(size, np.int64), np.empty(size, np.int64)
     for row in range(first, last):
-        state, spans, job = _mixed(key + stride * np.uint64(numbers[row])), 0, 0
+        state, spans, job = _mixed(np.uint64(key) + stride * np.uint64(numbers[row])), 0, 0
         while job < size - 1:
             state += stride
             bits = _mixed(state)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twtq_pl.arrays import Ints
+from twtq_pl.errors import InputError
 from twtq_pl.interfaces import held, library, like
 from twtq_pl.settings import Move
 
@@ -75,3 +76,8 @@ class Guide(NamedTuple):
             arrived[rows, place] = job
         orders: Ints = np.array(self.arrivals)[arrived]
         return orders[:, ::-1] if self.move == "push" else orders
+
+
+def check_logits(shape: tuple[int, ...], jobs: int) -> None:
+    if shape != (jobs, jobs):
+        raise InputError(f"logits has shape {shape}; give one {jobs} × {jobs} array for these jobs")

@@ -12,6 +12,7 @@ from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.threads import over_rows, over_spans
+from twtq_pl.settings import SAMPLER, SPECTRUM
 from twtq_pl.simulators import kernels
 from twtq_pl.simulators.kernels import Array, Jobs, Lattice
 
@@ -30,12 +31,15 @@ def kernel_jobs(function: CostFunction) -> Jobs:
     return Jobs(p[:-1], w[:-1], d[:-1], function.floor, function.by_slot)
 
 
-def refusal(jobs: int, needed: float, limit: float) -> LimitError:
+def refusal(jobs: int, needed: float, limit: float, device: str = SPECTRUM) -> LimitError:
+    ways = (
+        f"raise it, use the device {SAMPLER} for estimates, use a sharper filter nearer the "
+        "optimum (larger beta, lower alpha; to tune one, initial rules and a tiny acceptance), "
+        "round the times and weights, or search with method adaptive"
+    )
     return LimitError(
-        f"twtq.spectrum would need {needed / 1e9:.3g} GB or more for these {jobs} jobs, and "
-        f"memory_limit is {limit / 1e9:g} GB; raise it, use a sharper filter nearer the optimum "
-        "(larger beta, lower alpha; to tune one, initial rules and a tiny acceptance), round the "
-        "times and weights, or search with method adaptive"
+        f"{device} would need {needed / 1e9:.3g} GB or more for these {jobs} jobs, and "
+        f"memory_limit is {limit / 1e9:g} GB; {ways if device == SPECTRUM else 'raise it'}"
     )
 
 
@@ -45,7 +49,7 @@ def least_costs_to_go(function: CostFunction, limit: float) -> Array:
     if size > MAX_SPECTRUM_JOBS:
         raise LimitError(
             f"found {size:,} jobs, and twtq.spectrum runs circuits of at most {MAX_SPECTRUM_JOBS}; "
-            "solve with method adaptive takes any number, window by window"
+            f"use the device {SAMPLER} for estimates, or search with method guided"
         )
     reach = (sum(function.w) + 1) * (sum(function.p) + max(map(abs, function.d)) + 1)
     dtype = np.dtype(np.int32 if reach < 2**31 else np.int64)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pennylane as qp
 
+from twtq_pl.circuits.measurements import AcceptedOrders, DrawCount
 from twtq_pl.circuits.normalisation import cells_move
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.register import wire_range
@@ -90,9 +91,10 @@ class ClosedFormDevice(qp.devices.Device):
             whole = any(readings.needs_every_cost(one, program) for one in averaged)
             averages = readings.Averages(self._outcome(program, whole, shots), shots, self._rng)
         if len(averaged) < len(measurements):
-            bits = self._bits(program, shots)
+            in_bits = not all(isinstance(one, AcceptedOrders | DrawCount) for one in measurements)
+            drawn = self._sample(program, shots, in_bits)
         return [
-            readings.from_shots(bits, one, program, wires, self.name)
+            readings.from_shots(drawn, one, program, wires, self.name)
             if readings.needs_shots(one)
             else averages.answer(one, wires, self.name)
             for one in measurements
@@ -102,14 +104,14 @@ class ClosedFormDevice(qp.devices.Device):
         population = self.population(program, whole, shots)
         each = _TRACED_BYTES if any(map(traced, program.parameters)) else _PLAIN_BYTES
         if (needed := each * len(population.costs) * max(program.points, 1)) > self._limit:
-            raise refusal(len(program.layout.function), needed, self._limit)
+            raise refusal(len(program.layout.function), needed, self._limit, self.name)
         return Outcome(program, population)
 
-    def _bits(self, program: Program, shots: int | None) -> Any:
+    def _sample(self, program: Program, shots: int | None, in_bits: bool) -> Any:
         layout = program.layout
         if not shots:
             raise InputError("sample and counts need shots; set them with qp.set_shots")
-        if (needed := shots * (12 * layout.qubits + 48 * layout.slots)) > self._limit:
+        if (needed := shots * (12 * layout.qubits * in_bits + 48 * layout.slots)) > self._limit:
             raise LimitError(
                 f"{shots:,} shots of {layout.qubits} qubits take {needed / 1e9:.3g} GB, and "
                 f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"

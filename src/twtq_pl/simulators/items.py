@@ -35,12 +35,11 @@ class Items(Population):
         chances: Any = None,
         rejected: int | None = None,
     ) -> None:
-        self._layout, self._each, self._orders, self._chances = layout, each, orders, chances
-        self._rejected = rejected if chances is None else None
-        passing = self._rejected is not None and each < self._rejected
-        self._kept = np.arange(len(each)) if self._rejected is None else np.flatnonzero(passing)
+        self._layout, self._orders, self._chances = layout, orders, chances
+        cut = rejected is not None and chances is None
+        self._kept = np.flatnonzero(each < (rejected or 0)) if cut else np.arange(len(each))
         self.costs, self._level_of = _levels(each[self._kept])
-        self.schedule_levels = len(self.costs)
+        self.schedule_levels, self.items = len(self.costs), len(each)
         if chances is None:
             self.mass = np.bincount(self._level_of) / len(each)
             self.uncounted = 1 - len(self._kept) / len(each)
@@ -50,8 +49,9 @@ class Items(Population):
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
         items, beyond = np.empty(len(levels), np.int64), levels == len(self.costs)
         if beyond.any():
-            dear = np.flatnonzero(self._each >= (self._rejected or 0))
-            items[beyond] = dear[rng.integers(len(dear), size=int(beyond.sum()))]
+            ranks = rng.integers(self.items - len(self._kept), size=int(beyond.sum()))
+            dear_before = self._kept - np.arange(len(self._kept))
+            items[beyond] = ranks + dear_before.searchsorted(ranks, "right")
         if not beyond.all():
             by_level, running = self._running
             # Level n spans n to n + 1, so that a rare one keeps its digits.
@@ -70,7 +70,7 @@ class Items(Population):
     def states(self) -> tuple[Ints, Any]:
         if self._layout.states > MAX_TABLE_STATES:
             raise self.too_many_states()
-        size = len(self._each)
+        size = self.items
         orders = self._orders(np.arange(size))
         codes = with_dummies(orders, self._layout.slots, np.random.default_rng(0))
         return codes, np.full(size, 1 / size) if self._chances is None else self._chances

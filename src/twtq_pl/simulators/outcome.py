@@ -78,10 +78,16 @@ class Outcome:
         own, mirrored = self._factors[1]
         return (own + mirrored)[..., 0] ** 2 * self.population.uncounted
 
+    @property
+    def unamplified(self) -> Any:
+        """The acceptance of the first pass."""
+        return self.total(self._overlap(0, False, False))
+
     def tally_values(self, kind: Kind) -> Floats:
         costs, schedules = self.population.costs, self.population.schedule_levels
         values = np.full(len(costs), float(kind == "accepted"))
-        values[:schedules] = tally_values(self.layout, kind, costs[:schedules])
+        least = self.population.least() if kind == "optimal" else None
+        values[:schedules] = tally_values(self.layout, kind, costs[:schedules], least)
         return values
 
     def control_probabilities(self) -> Any:

@@ -19,6 +19,13 @@ class Population(ABC):
     uncounted: float = 0.0
     """The probability of schedules so dear that the filter rejects them all."""
 
+    items: int = 0
+    """How many schedules it holds one by one."""
+
+    def least(self) -> Any:
+        """The optimal cost, or None where it is unknown. No counted level means none is optimal."""
+        return self.costs[: self.schedule_levels][:1].sum()
+
     @abstractmethod
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
         """A row of codes from each level. The one past the last stands for the uncounted."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP
 
-from twtq_pl.arrays import Bits
+from twtq_pl.arrays import Bits, Ints
 from twtq_pl.circuits.encodings.base import binary_digits, binary_value
-from twtq_pl.circuits.measurements import CostLevels, Tally
+from twtq_pl.circuits.measurements import AcceptedOrders, CostLevels, DrawCount, Tally
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.interfaces import concrete, held, library, like, sums_by
 from twtq_pl.simulators.outcome import Outcome
@@ -18,7 +18,7 @@ _MAX_PROBABILITY_WIRES = 24
 
 
 def needs_shots(measurement: Any) -> bool:
-    return isinstance(measurement, CountsMP | SampleMP)
+    return isinstance(measurement, CountsMP | SampleMP | AcceptedOrders)
 
 
 def needs_every_cost(measurement: Any, program: Program) -> bool:
@@ -46,8 +46,12 @@ class Averages:
         if isinstance(measurement, CostLevels) and measurement.layout == layout:
             counted = slice(population.schedule_levels)
             return population.costs[counted], outcome.accepted[counted]
+        if isinstance(measurement, DrawCount):
+            return population.items, population.items * float(outcome.unamplified)
         if isinstance(measurement, ExpectationMP):
             if isinstance(observable, Tally) and observable.layout == layout:
+                if observable.kind == "optimal" and population.least() is None:
+                    return np.full(np.shape(outcome.accepted)[:-1], np.nan)[()]
                 if self._accepted is None:  # the same shots for every tally, as ratios need
                     self._accepted = self._seen(outcome.accepted)
                 values = outcome.tally_values(observable.kind)
@@ -95,9 +99,15 @@ def plain(value: Any) -> Any:
     return known if known.ndim else float(known)
 
 
-def from_shots(bits: Bits, measurement: Any, program: Program, wires: Any, device: str) -> Any:
+def from_shots(
+    shots: tuple[Ints, Bits], measurement: Any, program: Program, wires: Any, device: str
+) -> Any:
+    codes, controls = shots
+    if isinstance(measurement, AcceptedOrders):
+        return codes[~controls.any(axis=1)]
     if measurement.obs is not None:
         raise _unknown(measurement, device)
+    bits = np.concatenate([program.layout.encoding.to_bits(codes), controls], axis=1)
     bits = _on(bits, program, measurement.wires or wires)
     if isinstance(measurement, SampleMP):
         return bits.astype(np.int64)

@@ -6,8 +6,8 @@ from twtq_pl.arrays import Bits, Floats, Ints
 from twtq_pl.simulators.outcome import Outcome
 
 
-def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:
-    """One row a shot: the schedule register, then the controls."""
+def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> tuple[Ints, Bits]:
+    """One row a shot: the codes in the slots, and the controls."""
     layout, population = outcome.layout, outcome.population
     accepted = rng.random(shots) < np.sum(outcome.accepted)
     codes = np.empty((shots, layout.slots), np.int64)
@@ -19,7 +19,7 @@ def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> Bits:
         rejected, weights = ~accepted, np.append(outcome.rejected, outcome.beyond)
         codes[rejected] = population.draw(_levels(weights, shots - passed, rng), rng)
         controls[rejected] = _failing_controls(outcome, codes[rejected], rng)
-    return np.concatenate([layout.encoding.to_bits(codes), controls], axis=1)
+    return codes, controls
 
 
 def _levels(weights: Floats, shots: int, rng: np.random.Generator) -> Ints:

@@ -78,7 +78,8 @@ class Listed:
         if self._jobs > MAX_LISTED_JOBS:
             raise LimitError(
                 f"found {self._jobs:,} jobs, and twtq.spectrum lists the schedules for a cost "
-                f"function, up to {MAX_LISTED_JOBS} jobs; use fewer, or solve with method adaptive"
+                f"function, up to {MAX_LISTED_JOBS} jobs; use the device twtq.sampler for "
+                "estimates, or search with method guided"
             )
         self.nbytes = 48 * factorial(self._jobs)
         if self.nbytes > limit:

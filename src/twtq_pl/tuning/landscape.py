@@ -9,11 +9,13 @@ import numpy as np
 from autograd.tracer import getval
 
 from twtq_pl.arrays import Floats
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.qnodes import BlindFigures
-from twtq_pl.classical.rules import dispatch_orders
+from twtq_pl.classical.rules import best_rule
 from twtq_pl.histories import Point
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.costs import CostFunction, random_orders
+from twtq_pl.problem.drawing import Drawer
+from twtq_pl.problem.guide import Guide
 from twtq_pl.settings import Settings
 
 _SAMPLES = 256
@@ -21,18 +23,20 @@ _SHARP = log(1000)
 """A start that sees only the cheap tail, which is all that can be counted for many jobs."""
 
 
-def initial_of(settings: Settings, jobs: int) -> str:
-    return settings.initial or ("moments" if jobs <= MAX_FULL_SPECTRUM_JOBS else "rules")
-
-
 class Scale:
     """The mean and spread of random schedules' costs, drawn classically.
 
-    Optimisers move in x = ((α − mean)/sd, log(β·sd)), so the cost's units do not matter.
+    Optimisers move in x = ((α − mean)/sd, log(β·sd)), so the cost's units do not matter. Any
+    logits that are trained follow in x, row by row.
     """
 
-    def __init__(self, function: CostFunction, rng: np.random.Generator) -> None:
-        drawn = function.of_each(random_orders(len(function), _SAMPLES, rng))
+    def __init__(
+        self, function: CostFunction, rng: np.random.Generator, guide: Guide | None = None
+    ) -> None:
+        if guide:
+            drawn = Drawer(function, guide, None, rng).costs(0, _SAMPLES)
+        else:
+            drawn = function.of_each(random_orders(len(function), _SAMPLES, rng))
         self._costs = function.all_in_units(drawn)
         self._function, self._step = function, float(function.step) * function.resolution(drawn)
         self.mean = float(self._costs.mean())
@@ -48,18 +52,20 @@ class Scale:
         """The cap on x[1]: the sigmoid then parts neighbouring costs fully, yet has a slope."""
         return log(20 * self.sd / self._step)
 
-    def start(self, settings: Settings) -> Floats:
+    def start(self, settings: Settings, initial: str) -> Floats:
         function = self._function
-        alpha, steepness = self.paper_alpha if settings.initial == "paper" else self.mean, 0.0
-        if initial_of(settings, len(function)) == "rules":
-            alpha = function.in_units(min(map(function.of, dispatch_orders(function).values())))
+        alpha, steepness = self.paper_alpha if initial == "paper" else self.mean, 0.0
+        if initial == "rules":
+            alpha = function.in_units(function.of(best_rule(function)[1]))
             steepness = _SHARP
         alpha = alpha if settings.alpha is None else settings.alpha
         steepness = log(settings.beta) + log(self.sd) if settings.beta else steepness
         return np.array([(alpha - self.mean) / self.sd, min(steepness, self.sharpest)])
 
-    def parameters(self, x: Any) -> tuple[Any, Any]:
-        return self.mean + self.sd * x[0], anp.exp(anp.clip(x[1], -50, self.sharpest + 1)) / self.sd
+    def parameters(self, x: Any) -> Parameters:
+        beta = anp.exp(anp.clip(x[1], -50, self.sharpest + 1)) / self.sd
+        logits = x[2:].reshape((len(self._function), -1)) if len(x) > 2 else None
+        return Parameters(self.mean + self.sd * x[0], beta, logits)
 
 
 class Landscape:
@@ -72,8 +78,8 @@ class Landscape:
         self.history: list[Point] = []
 
     def __call__(self, x: Any) -> BlindFigures:
-        alpha, beta = self.scale.parameters(x)
-        figures = self._qnode(alpha, beta)
+        alpha, beta, logits = self.scale.parameters(x)
+        figures = self._qnode(alpha, beta, logits)
         acceptance, feasible, cost = (float(getval(value)) for value in figures)
         self.history.append(
             Point(

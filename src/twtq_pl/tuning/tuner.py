@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import pi, sin
 from typing import Any
 
 import autograd.numpy as anp
@@ -19,7 +18,9 @@ from twtq_pl.circuits.qnodes import BlindFigures
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.errors import InputError, users_code
 from twtq_pl.histories import Point
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.request import Request
+from twtq_pl.settings import SPECTRUM
 from twtq_pl.tuning.landscape import Landscape, Scale
 from twtq_pl.tuning.reduced_gradient import reduced_gradient
 
@@ -40,15 +41,18 @@ class Tuner:
         self._request = request
         self.runner = Runner(request, tuning=True)
         self.layout = replace(layout, circuit=layout.circuit.model_copy(update={"amplify": 0}))
-        lifted = sin(pi / (4 * settings.amplify + 2)) ** 2
-        self.target = settings.acceptance or (lifted if settings.amplify else 0.25)
+        self.target = settings.target
         self.shots = settings.tuning_shots
         if self.shots is None and request.task == "tune" and self.runner.backend.runs_gates:
             self.shots = settings.shots
         self.steps = settings.steps or (30 if self.shots else 200)
         self.own_loss = "loss" in request.objects
         stepwise = self.shots or self.own_loss
-        self.optimiser: str = settings.optimiser or ("adam" if stepwise else "reduced-gradient")
+        counts = self.runner.name == SPECTRUM and len(layout.function) > MAX_FULL_SPECTRUM_JOBS
+        self.initial = settings.initial or ("rules" if counts else "moments")
+        self.optimiser: str = settings.optimiser or (
+            "adam" if stepwise or layout.guide else "reduced-gradient"
+        )
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
         if stepwise and self.optimiser == "reduced-gradient":
@@ -56,17 +60,20 @@ class Tuner:
                 "optimiser is reduced-gradient, which needs exact figures and the default loss; "
                 "use adam"
             )
+        self.trains_logits = layout.guide is not None and self.optimiser != "reduced-gradient"
         self.method = self.runner.diff_method(self.shots)
 
     @property
     def circuits_per_step(self) -> int:
-        """The parameter-shift rule runs two more circuits for each rotation of the cost phase."""
+        """The parameter-shift rule runs two more circuits for each rotation that is trained."""
         if self.method != "parameter-shift":
             return 1
-        return 1 + 2 * stage_counts(self.layout, Parameters(0.0, 1.0), 0)["cost_phase"].rotations
+        stages = stage_counts(self.layout, Parameters(0.0, 1.0), 0)
+        prepared = stages["preparation"].rotations * self.trains_logits
+        return 1 + 2 * (stages["cost_phase"].rotations + prepared)
 
     def submission(self, parameters: Parameters) -> Submission:
-        self.runner.width(self.layout, parameters, 0, self.method)
+        self.runner.width(self.layout, parameters, 0, self.method, self.shots)
         circuits = self.steps * self.circuits_per_step + 2  # two more for before and after
         shots = circuits * (self.shots or 0)
         return self.runner.submission("tuning", self.layout, parameters, 0, circuits, shots)
@@ -74,22 +81,27 @@ class Tuner:
     def run(self) -> Tuned:
         request, runner = self._request, self.runner
         qnode = runner.qnode(self.layout, self.shots, tuning=True)
-        scale = Scale(self.layout.function, request.rng)
+        scale = Scale(self.layout.function, request.rng, self.layout.guide)
         shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
 
-        def metered(alpha: Any, beta: Any) -> Any:
+        def metered(alpha: Any, beta: Any, logits: Any) -> Any:
             request.progress("tuning", len(landscape.history), self.steps)
             runner.charge(shots_per_step if isbox(alpha) else self.shots or 0)
-            return qnode(alpha, beta)
+            return qnode(alpha, beta, logits)
 
         landscape = Landscape(metered, scale, runner.backend.rounding_floor, self.steps)
-        start = scale.start(request.settings)
+        start = scale.start(request.settings, self.initial)
+        if self.trains_logits and (guide := self.layout.guide):
+            start = np.append(start, np.tril(guide.log_chances()))
         if self.optimiser == "reduced-gradient":
             with runner.reported():
                 end = reduced_gradient(landscape, start, self.target)
         else:
             end = self._descend(landscape, start)
-        first, last = (Parameters(*map(float, scale.parameters(x))) for x in (start, end))
+        first, last = (
+            Parameters(float(alpha), float(beta), logits)
+            for alpha, beta, logits in map(scale.parameters, (start, end))
+        )
         return Tuned(self, first, last, tuple(landscape.history))
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:

@@ -1,0 +1,59 @@
+"""What a device returned for one circuit, in terms of schedules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twtq_pl.arrays import Floats, Ints
+from twtq_pl.circuits.layout import Layout
+
+_NOTHING = np.empty(0, np.int64)
+
+
+class Draws(NamedTuple):
+    """What a reading of `twtq.sampler` rests on."""
+
+    total: int
+    passing: float
+    """How many of them pass the filter, before amplification."""
+    rounds: int
+
+
+class Shots(NamedTuple):
+    """The accepted shots that were schedules, as rows with how often each came, and the totals."""
+
+    orders: Ints
+    costs: Ints
+    times: Ints
+    accepted: int
+    total: int
+    draws: Draws | None = None
+
+
+class Levels(NamedTuple):
+    """The acceptance, and by ascending cost the probability of an accepted schedule."""
+
+    acceptance: float
+    costs: Ints
+    masses: Floats
+    draws: Draws | None = None
+
+
+def from_counts(layout: Layout, counts: dict[str, int]) -> Shots:
+    total, qubits = int(sum(counts.values())), layout.encoding.qubits
+    accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
+    if not accepted:
+        return from_codes(layout, _NOTHING, _NOTHING, total)
+    digits = np.frombuffer("".join(accepted).encode(), np.uint8).reshape(len(accepted), -1)
+    codes = layout.encoding.to_codes(digits[:, :qubits] - np.uint8(ord("0")))
+    return from_codes(layout, codes, np.array([counts[bits] for bits in accepted], np.int64), total)
+
+
+def from_codes(layout: Layout, codes: Ints, times: Ints, total: int) -> Shots:
+    """Of these accepted shots keep the schedules, without their dummy jobs."""
+    jobs = len(layout.function)
+    if not len(codes):
+        return Shots(_NOTHING.reshape(0, jobs), _NOTHING, _NOTHING, 0, total)
+    valid = layout.are_schedules(codes)
+    orders = codes[valid][codes[valid] < jobs].reshape(-1, jobs)
+    return Shots(orders, layout.function.of_each(orders), times[valid], int(times.sum()), total)

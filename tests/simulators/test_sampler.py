@@ -1,0 +1,210 @@
+"""`twtq.sampler`, against brute force and `twtq.spectrum`."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pennylane as qp
+import pytest
+from scipy.stats import binom
+
+import twtq_pl as twtq
+from twtq_pl import InputError, LimitError
+from twtq_pl.circuits.draws import draws_for
+from twtq_pl.problem.drawing import Drawer
+from twtq_pl.problem.guide import Guide
+
+from reference import (
+    FOUR,
+    OBJECTIVES,
+    cost,
+    default_rows,
+    four_figures,
+    guided_states,
+    small_instance,
+    softmax_rows,
+)
+
+SAMPLER = {"device": "twtq.sampler"}
+MOVES = ("pull", "push", "swap")
+LOGITS = np.random.default_rng(0).normal(size=(4, 4))
+
+
+@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize("law", ["spread", "logits", "even"])
+def test_draws_follow_the_definition(move, law):
+    rows = {
+        "spread": default_rows(4, 1.5),
+        "logits": softmax_rows(LOGITS),
+        "even": softmax_rows(0 * LOGITS),
+    }[law]
+    guide = Guide((2, 0, 3, 1), move, None if law == "even" else 1.5)
+    logits, rng = LOGITS if law == "logits" else None, np.random.default_rng(1)
+    orders = Drawer(FOUR.cost_function(), guide, logits, rng).orders(np.arange(200_000))
+    seen = np.bincount(orders @ 4 ** np.arange(4), minlength=256)
+    for order, chance in guided_states([2, 0, 3, 1], move, rows).items():
+        expected = 200_000 * chance
+        assert abs(seen[order @ 4 ** np.arange(4)] - expected) < 4.5 * expected**0.5
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize(("size", "spread"), [(1, 1), (2, 1), (9, None), (30, 1.5), (30, 8)])
+def test_costing_only_what_moved_gives_the_whole_cost(objective, move, size, spread):
+    jobs, rng = small_instance(size, 3), np.random.default_rng(size)
+    function = jobs.cost_function(objective)
+    drawer = Drawer(function, Guide(tuple(rng.permutation(size)), move, spread), None, rng)
+    costs, orders = drawer.costs(5, 45), drawer.orders(np.arange(5, 45))
+    assert [function.in_units(c) for c in costs] == [cost(jobs, o, objective) for o in orders]
+
+
+def test_a_shots_chance_is_within_the_bound_at_every_acceptance():
+    layout = twtq.Register(FOUR)._layout
+    for rounds in (1, 2, 5, 20):
+        draws = draws_for(layout, rounds, 1, 0, 4e9)
+        angles, hits = np.linspace(0, np.pi / 2, 600)[1:-1], np.arange(draws + 1)[:, None]
+        if rounds > 2:  # the error is greatest where few draws pass
+            angles, hits = angles / rounds, hits[: draws // 4]
+        lifted = np.sin((2 * rounds + 1) * np.arcsin(np.sqrt(hits / draws))) ** 2
+        chance = (binom.pmf(hits[::1], draws, np.sin(angles) ** 2) * lifted).sum(axis=0)
+        assert np.abs(chance - np.sin((2 * rounds + 1) * angles) ** 2).max() < 0.011
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("alpha", "rounds"), [(68, 1), (68, 5), (101, 2)])
+def test_single_shots_are_accepted_as_on_the_spectrum(alpha, rounds):
+    circuit = {"normalisation": "step", "guide": "3,1,4,2", "amplify": rounds}
+    register = twtq.Register(FOUR, normalisation="step", guide="3,1,4,2", alpha=alpha)
+    stages = [twtq.Prepare(register), twtq.CostPhase(register), twtq.Amplify(register, rounds)]
+    tape = qp.tape.QuantumScript(stages, [qp.sample(wires=register.control_wires)], shots=1)
+    device = type(qp.device("twtq.sampler"))
+    share = 1 - np.mean([device(seed=seed).execute(tape) for seed in range(4000)])
+    assert abs(share - twtq.simulate(FOUR, alpha, **circuit).acceptance) < 0.011 + 3 * 0.008
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        {"alpha": 2200, "beta": 0.01},
+        {"alpha": 1200, "beta": 0.02, "move": "push", "amplify": 2, "controls": 2},
+        {"alpha": 1500, "normalisation": "step", "amplify": 3, "shots": 3000},
+        {"alpha": 0, "beta": 0.01},
+    ],
+    ids=["even", "guided", "shots", "rare"],
+)
+def test_the_intervals_cover_the_exact_figures(circuit):
+    jobs = twtq.random_instance(7, seed=2)
+    exact = twtq.simulate(jobs, **circuit | {"shots": None})
+    few = {"device_options": {"draws": 3000}, **SAMPLER}
+    runs = [twtq.simulate(jobs, seed=seed, **few, **circuit) for seed in range(40)]
+    for name in ("acceptance", "expected_cost", "p_optimal"):
+        low, high = np.array([run.intervals[name] for run in runs]).T
+        truth = getattr(exact, name)
+        assert np.mean((low <= truth) & (truth <= high)) >= 0.875, name
+    assert np.ptp(runs[0].intervals["acceptance"]) < 0.2
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        {"preparation": "exact-grover", "encoding": "binary", "pad": True},
+        {"encoding": "index", "objective": "slot-lateness", "amplify": 1},
+        {"oracle": "arithmetic", "precision": 4, "controls": 2},
+        {"logits": np.eye(5), "move": "swap"},
+        {"objective": lambda orders: np.sin(orders[:, 0] + orders[:, 2] / 3) * 50, "spread": 2},
+    ],
+)
+def test_it_runs_what_the_spectrum_does(circuit):
+    jobs = small_instance(5, 1)
+    mean = twtq.simulate(jobs, 1e6, 1, **circuit).expected_cost
+    ours, exact = (twtq.simulate(jobs, mean, 0.1, seed=0, **on, **circuit) for on in (SAMPLER, {}))
+    assert four_figures(ours) == pytest.approx(four_figures(exact), rel=0.02, abs=0.005)
+    assert twtq.simulate(jobs, mean, 0.1, shots=300, seed=0, **SAMPLER, **circuit).feasible == 1
+
+
+def test_gradients_agree_with_the_spectrum_and_with_its_own_differences():
+    def cost_on(device):
+        node = twtq.qnode(FOUR, guide="3,1,4,2", seed=0, device=device)
+        return lambda x: node(100 * x[0], x[1] / 10, x[2:].reshape((4, 4))).expected_cost
+
+    x, ours = qp.numpy.array([1, 1, *LOGITS.ravel()]), cost_on("twtq.sampler")
+    slope = qp.grad(ours)(x)
+    assert slope == pytest.approx(qp.grad(cost_on("twtq.spectrum"))(x), rel=0.05, abs=0.15)
+    differences = [(ours(x + h) - ours(x - h)) / 2e-5 for h in 1e-5 * np.eye(18)[[0, 1, 6, 15]]]
+    assert slope[[0, 1, 6, 15]] == pytest.approx(differences, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_gradients_under_jax_and_torch():
+    jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
+    jax.config.update("jax_enable_x64", True)
+
+    def cost_on(device):
+        node = twtq.qnode(FOUR, guide="3,1,4,2", seed=0, device=device)
+        return lambda logits: node(100.0, 0.1, logits).expected_cost
+
+    exact, logits = (
+        qp.grad(cost_on("twtq.spectrum"))(qp.numpy.array(LOGITS)),
+        torch.tensor(LOGITS, requires_grad=True),
+    )
+    cost_on("twtq.sampler")(logits).backward()
+    assert logits.grad.numpy() == pytest.approx(exact, abs=0.2)
+    for slope in (jax.grad(cost_on("twtq.sampler")), jax.jit(jax.grad(cost_on("twtq.sampler")))):
+        assert np.array(slope(LOGITS)) == pytest.approx(exact, abs=0.4)
+
+
+def test_the_optimum_is_never_taken_from_the_draws():
+    jobs = twtq.random_instance(12, seed=5)
+    assert twtq.qnode(jobs, seed=0, **SAMPLER)(1e5, 1.0).p_optimal == 0
+    large = twtq.random_instance(30)
+    assert twtq.simulate(large, 5e4, 1e-3, **SAMPLER).p_optimal is None
+    node = twtq.qnode(large, **SAMPLER)
+    assert np.isnan(node(5e4, 1e-3).p_optimal)
+    assert qp.grad(lambda a: qp.math.stack(node(a, 1e-3))[2])(qp.numpy.array(5e4)) > 0
+
+
+def test_tuning_a_hundred_jobs_meets_the_quantile_of_other_draws():
+    jobs = twtq.random_instance(100)
+    tuned = twtq.tune(jobs, 0.1, seed=0, **SAMPLER)
+    orders = np.random.default_rng(0).random((20_000, 100)).argsort(axis=1)
+    cheapest = np.sort(jobs.cost_function().of_each(orders))[:2000]
+    assert tuned.acceptance == pytest.approx(0.1, abs=0.005)
+    assert tuned.expected_cost == pytest.approx(cheapest.mean(), rel=0.005)
+    assert (tuned.p_optimal, tuned.notes) == (None, ())
+
+
+def test_a_thousand_jobs_in_one_hot():
+    jobs = twtq.random_instance(1000)
+    few = {"device_options": {"draws": 2000}, "shots": 50, **SAMPLER}
+    result = twtq.simulate(jobs, 1e9, 1, **few)
+    assert (result.qubits, result.cost) == (1000**2 + 1, jobs.cost(result.sequence))
+
+
+def test_refusals():
+    with pytest.raises(LimitError, match="draws"):
+        twtq.dry_run(FOUR, "simulate", alpha=1, beta=1, amplify=10**6, **SAMPLER)
+    with pytest.raises(LimitError, match="raise acceptance"):
+        twtq.dry_run(FOUR, "tune", acceptance=1e-9, **SAMPLER)
+    with pytest.raises(InputError, match="leaks"):
+        twtq.solve(FOUR, method="paper", **SAMPLER)
+    with pytest.raises(LimitError, match=r"twtq\.sampler"):
+        twtq.tune(twtq.random_instance(14), memory_limit=0.001)
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_same_on_any_number_of_cores():
+    script = (
+        "import twtq_pl as t; j = t.random_instance(80); "
+        "print(t.tune(j, device='twtq.sampler', seed=1).model_dump_json()); "
+        "print(t.solve(j, method='guided', seed=1, shot_budget=1500).model_dump_json())"
+    )
+    one, many = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"OMP_NUM_THREADS": n}
+        )
+        for n in "18"
+    )
+    assert one == many
+    assert json.loads(one.splitlines()[1])["shots_used"] == 1500
