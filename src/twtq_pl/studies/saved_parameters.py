@@ -1,4 +1,4 @@
-"""`parameters_from`: α and β that another run tuned."""
+"""`parameters_from`: α, β and any logits that another run tuned."""
 
 import json
 from collections import defaultdict
@@ -16,7 +16,7 @@ from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Jobs, Run
 from twtq_pl.studies.store import Store, read_record
 
-_MATCHED = ("controls", "amplify", "acceptance", "preparation", "encoding", "seed")
+_MATCHED = ("controls", "amplify", "acceptance", "preparation", "move", "guide", "encoding", "seed")
 """Where several runs tuned on the same jobs, these settings choose among them, in this order."""
 
 
@@ -46,26 +46,44 @@ class SavedParameters:
                     "output of twtq tune --json"
                 ) from None
 
-    def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, float]:
+    def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, Any]:
         wanted = resolve(values)
-        found = self._by_jobs.get(_values(source.make()), [])
+        instance = source.make()
+        found = self._by_jobs.get(_values(instance), [])
         found = [saved for saved in found if saved["objective"] == wanted.objective]
         for key in _MATCHED:
             found = [saved for saved in found if saved[key] == getattr(wanted, key)] or found
-        pairs = {(saved["alpha"], saved["beta"]) for saved in found}
+        pairs = {saved["tuned"] for saved in found}
         if len(pairs) != 1:
             advice = "name one file in its runs/" if pairs else "tune on these jobs first"
             raise InputError(
                 f"parameters_from: {self._path} holds {len(pairs)} values of alpha and beta for "
                 f"the jobs of {source.name} under {wanted.objective}; {advice}"
             )
-        return dict(zip(("alpha", "beta"), pairs.pop(), strict=True))
+        carried = dict(pairs.pop())
+        if "guide" in carried:
+            carried["guide"] = tuple(instance.names[job] for job in carried["guide"])
+        for key, value in carried.items():
+            if values.get(key) is not None and getattr(wanted, key) != value:
+                raise InputError(
+                    f"parameters_from: {self._path} holds trained logits, which come with their "
+                    f"own {key}; drop {key}"
+                )
+        return carried
 
     def _keep(self, jobs: Jobs, result: Result | None, seed: int | None) -> None:
         if result and result.beta is not None:
             saved = {key: getattr(result.settings, key) for key in ("objective", *_MATCHED)}
+            tuned: dict[str, Any] = {"alpha": result.alpha, "beta": result.beta}
+            if result.logits and result.guide:
+                tuned |= {
+                    "preparation": "guided",
+                    "guide": tuple(map(jobs.names.index, result.guide)),
+                    "move": result.settings.move or "pull",
+                    "logits": result.logits,
+                }
             self._by_jobs[_values(jobs.to_instance())].append(
-                saved | {"alpha": result.alpha, "beta": result.beta, "seed": seed}
+                saved | {"tuned": tuple(tuned.items()), "seed": seed}
             )
 
 
