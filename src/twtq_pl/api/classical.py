@@ -9,14 +9,18 @@ import numpy as np
 
 from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.arrays import Ints
+from twtq_pl.classical.guides import guide_for
 from twtq_pl.classical.optimum import optimal_order
 from twtq_pl.classical.rules import dispatch_orders, starting_orders
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.keywords import ClassicalKeywords, CountKeywords
 from twtq_pl.limits import LISTED_WINDOW, MAX_CHECKED_JOBS, MAX_LISTED_JOBS, WINDOW
 from twtq_pl.methods.incumbent import Incumbent, Stop
+from twtq_pl.methods.walk import Walk, starts_of
 from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.costs import CostFunction
+from twtq_pl.problem.drawing import Drawer
+from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Request
 from twtq_pl.settings import resolve
@@ -24,7 +28,21 @@ from twtq_pl.signatures import with_keywords
 from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.simulators.sources import Listed
 
-_SOLVERS = ("EDD", "WSPT", "WMDD", "ATC", "dynamic-program", "windows")
+_SOLVERS = ("EDD", "WSPT", "WMDD", "ATC", "dynamic-program", "windows", "guided")
+_READS = {
+    "windows": ("start", "time_limit", "window"),
+    "guided": (
+        "start",
+        "time_limit",
+        "guide",
+        "move",
+        "spread",
+        "logits",
+        "method",
+        "preparation",
+        "device",
+    ),
+}
 
 
 @with_keywords(ClassicalKeywords)
@@ -35,21 +53,25 @@ def solve_classically(
 
     Args:
         instance: The jobs.
-        solver: "EDD", "WSPT", "WMDD" or "ATC"; the exact "dynamic-program"; or "windows", the
-            adaptive method's own loop with each window solved exactly.
+        solver: "EDD", "WSPT", "WMDD" or "ATC"; the exact "dynamic-program"; "windows", the
+            adaptive method's own loop with each window solved exactly; or "guided", the guided
+            method's own loop with classical draws in place of shots.
 
     >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
     ('3', '1', '2')
     """
     if solver not in _SOLVERS:
         raise InputError(f"solver is {solver!r}; {suggestion(solver, _SOLVERS)}")
-    request = make_request(None, instance, settings)
+    request = make_request(
+        None, instance, {"method": "guided", **settings} if solver == "guided" else settings
+    )
     function = request.function
-    reads = ClassicalKeywords.__optional_keys__ if solver == "windows" else ["objective"]
-    warn_unused(f"solver {solver}", request.settings, reads)
+    warn_unused(f"solver {solver}", request.settings, ["objective", *_READS.get(solver, ())])
     window = request.settings.window or (LISTED_WINDOW if function.own else WINDOW)
     if solver == "windows" and len(function) > window:
         order = _by_windows(function, request, window)
+    elif solver == "guided":
+        order = _by_draws(request)
     elif solver in ("windows", "dynamic-program"):
         order = _exactly(function)
     else:
@@ -108,4 +130,26 @@ def _by_windows(function: CostFunction, request: Request, size: int) -> Ints:
     run.offer(starts[0])
     with suppress(Stop):
         WindowLoop(run, size, solve_window).improve(starts)
+    return run.order
+
+
+def _by_draws(request: Request) -> Ints:
+    """The guided search's twin. Where a shot has k rounds, it takes up to (2k + 1)² draws."""
+    function = request.function
+    run = Incumbent(function, request.settings.time_limit, request.rng, request.progress)
+
+    def probe(guide: Guide, cost: int, rounds: int) -> Ints | None:
+        drawer, most = Drawer(function, guide, None, run.rng), (2 * rounds + 1) ** 2
+        first = drawer.first_below(cost, most)
+        run.oracle_calls += most if first is None else first + 1
+        return None if first is None else drawer.orders(np.array([first]))[0]
+
+    run.offer(starts_of(request)[0][1])
+    with suppress(Stop):
+        Walk(
+            run,
+            guide_for(request.settings, request.instance, function),
+            request.settings.move,
+            probe,
+        ).improve()
     return run.order

@@ -10,7 +10,7 @@ from twtq_pl.backends.submission import Submission
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.errors import LimitError
 from twtq_pl.histories import Stopped
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.methods.base import Searched
 from twtq_pl.methods.descent import descend, descend_in_bursts, full_range
 from twtq_pl.methods.incumbent import Incumbent
@@ -18,6 +18,7 @@ from twtq_pl.methods.searching import Searching
 from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.request import Request
+from twtq_pl.settings import SPECTRUM
 
 
 class Adaptive(Searching):
@@ -25,14 +26,19 @@ class Adaptive(Searching):
         super().__init__(request)
         settings, layout, jobs = self.settings, self.layout, len(request.instance)
         reach = self.runner.backend.reach(layout)
-        self._counts = not self.runner.backend.runs_gates
+        self._counts = self.runner.name == SPECTRUM
         self._window = min(settings.window or reach.window, jobs)
         self._hybrid = jobs > (settings.window or reach.whole)
         searched = self._window if self._hybrid else jobs
-        if self._hybrid and layout.start:
+        if self._hybrid and (layout.start or layout.guide):
+            way_out = (
+                "use method guided"
+                if layout.guide
+                else f"set window to {jobs}, or use method tuned"
+            )
             raise LimitError(
-                f"found {jobs} jobs, so the search would take windows of {self._window}, which a "
-                f"preparation function does not cover; set window to {jobs}, or use method tuned"
+                f"found {jobs} jobs, so the search would take windows of {self._window}, which "
+                f"the preparation {settings.preparation} does not cover; {way_out}"
             )
         if (
             self._counts
@@ -51,12 +57,7 @@ class Adaptive(Searching):
         self._loop: WindowLoop | None = None
 
     def submissions(self) -> list[Submission]:
-        most = self.settings.shot_budget
-        return [
-            self.runner.submission(
-                "search", self._widest, Parameters(), self._most_rounds, most, most
-            )
-        ]
+        return [self.submission(self._widest, self._most_rounds)]
 
     def run(self) -> Searched:
         run, story = self.search(self._qubits)
@@ -65,11 +66,14 @@ class Adaptive(Searching):
             windows = {"window": self._window, "windows_searched": self._loop.searched}
             story = story.model_copy(update={"hybrid": True, **windows})
             classical.append("choosing the windows and perturbing the schedule")
-        if story.stopped == "confidence" and self.runner.ideal and self.layout.uniform:
+        if self._loop and len(run.order) > MAX_SPECTRUM_JOBS:
+            notes.append("method guided takes all these jobs in one circuit, in far fewer calls")
+        exact = self.runner.ideal and not self.runner.backend.estimates
+        if story.stopped == "confidence" and exact and self.layout.uniform:
             story = story.model_copy(update={"confidence": self.settings.confidence})
         elif story.stopped == "confidence":
             notes.append(
-                "the stated confidence does not hold with noise, a leak or an uneven start"
+                "the stated confidence does not hold with noise, draws, a leak or an uneven start"
             )
         return Searched(
             order=run.order,

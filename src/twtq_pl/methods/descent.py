@@ -10,8 +10,8 @@ from math import ceil, factorial, lgamma, log, sqrt
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.runner import Runner
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.methods.incumbent import Incumbent, Stop
+from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.searching import cheaper
 
 _GROWTH = 1.3
 _BURST = 32
@@ -46,7 +46,7 @@ def descend(
         tries = min(max(missed, 1), misses - missed)
         draws = run.rng.integers(0 if reach == full else int(reach / 2), ceil(reach), size=tries)
         for rounds, shots in Counter(draws.tolist()).items():
-            if (order := _cheaper(layout, cost, runner, run, rounds, shots)) is not None:
+            if (order := cheaper(layout.stepped(cost), runner, run, rounds, shots)) is not None:
                 cost, missed = layout.function.of(order), 0
                 yield order
                 break
@@ -64,23 +64,8 @@ def descend_in_bursts(layout: Layout, cost: int, runner: Runner, run: Incumbent)
     full, floor, missed = full_range(len(layout.function)), layout.function.bounds()[0], 0
     shots = min(full, _BURST)
     while missed < (2 if shots == _BURST else 4) and cost > floor:
-        order = _cheaper(layout, cost, runner, run, int(run.rng.integers(full)), shots)
+        order = cheaper(layout.stepped(cost), runner, run, int(run.rng.integers(full)), shots)
         missed += 1
         if order is not None:
             cost, missed = layout.function.of(order), 0
             yield order
-
-
-def _cheaper(
-    layout: Layout, cost: int, runner: Runner, run: Incumbent, rounds: int, shots: int
-) -> Ints | None:
-    """Run one circuit with the threshold at `cost`."""
-    run.check_time()
-    if not runner.budget.allows(shots):
-        raise Stop("shot-budget")
-    found = runner.sample(layout.stepped(cost), Parameters(), rounds, shots)
-    run.oracle_calls += shots * (2 * rounds + 1)
-    if not len(found.costs) or found.costs.min() >= cost:
-        return None
-    order: Ints = found.orders[found.costs.argmin()]
-    return order

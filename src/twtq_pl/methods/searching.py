@@ -3,6 +3,10 @@
 from abc import abstractmethod
 
 from twtq_pl.arrays import Ints
+from twtq_pl.backends.runner import Runner
+from twtq_pl.backends.submission import Submission
+from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.classical.rules import starting_orders
 from twtq_pl.histories import Improvement, Search, Stopped
 from twtq_pl.methods.base import Method
@@ -41,8 +45,25 @@ class Searching(Method):
         )
         return run, story
 
+    def submission(self, widest: Layout, rounds: int) -> Submission:
+        most = self.settings.shot_budget
+        return self.runner.submission("search", widest, Parameters(), rounds, most, most)
+
     def starts(self) -> list[tuple[str, Ints]]:
         return starting_orders(self.layout.function, self.settings.start, self.request.rng)
 
     @abstractmethod
     def improve(self, run: Incumbent, starts: list[Ints]) -> Stopped: ...
+
+
+def cheaper(layout: Layout, runner: Runner, run: Incumbent, rounds: int, shots: int) -> Ints | None:
+    """Run one circuit of a stepped layout. Noise can let a dear schedule through."""
+    run.check_time()
+    if not runner.budget.allows(shots):
+        raise Stop("shot-budget")
+    found = runner.sample(layout, Parameters(), rounds, shots)
+    run.oracle_calls += shots * (2 * rounds + 1)
+    if not len(found.costs) or found.costs.min() >= (layout.threshold or 0):
+        return None
+    order: Ints = found.orders[found.costs.argmin()]
+    return order

@@ -1,0 +1,47 @@
+"""Method `guided`: a local search whose every step is an amplified shot around the schedule."""
+
+from twtq_pl.arrays import Ints
+from twtq_pl.backends.submission import Submission
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.histories import Stopped
+from twtq_pl.methods.base import Searched
+from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.searching import Searching, cheaper
+from twtq_pl.methods.walk import Walk, full_range, starts_of
+from twtq_pl.problem.guide import Guide
+from twtq_pl.request import Request
+
+
+class Guided(Searching):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        function = self.layout.function
+        self._widest = self.layout.stepped(function.bounds()[1])
+        self._most_rounds = full_range(len(function)) - 1
+        self._qubits = self.runner.width(self._widest, Parameters(), self._most_rounds)
+
+    def submissions(self) -> list[Submission]:
+        return [self.submission(self._widest, self._most_rounds)]
+
+    def run(self) -> Searched:
+        run, story = self.search(self._qubits)
+        return Searched(
+            order=run.order,
+            oracle_calls=run.oracle_calls,
+            story=story,
+            qubits=self.runner.widest_sampled or self._qubits,
+            classical=(
+                f"the starting schedule ({story.start})",
+                "the blind swaps when it is stuck",
+            ),
+        )
+
+    def starts(self) -> list[tuple[str, Ints]]:
+        return starts_of(self.request)
+
+    def improve(self, run: Incumbent, starts: list[Ints]) -> Stopped:
+        def probe(guide: Guide, cost: int, rounds: int) -> Ints | None:
+            return cheaper(self.layout.stepped(cost, guide), self.runner, run, rounds, 1)
+
+        assert self.layout.guide
+        return Walk(run, self.layout.guide, self.settings.move, probe).improve()
