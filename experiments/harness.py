@@ -9,10 +9,12 @@ import multiprocessing
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from math import inf
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import yaml
 from rich.console import Console
@@ -62,6 +64,28 @@ def timed(function, *arguments, **keywords):
     """The result and the seconds."""
     began = perf_counter()
     return function(*arguments, **keywords), perf_counter() - began
+
+
+def until(cost, solver, *arguments, **keywords):
+    """Run a search until it has seen this cost: its best cost, and its calls and seconds by then.
+
+    The stopwatch knows the cost and the search does not: it is interrupted, as by its time limit.
+    """
+    from twtq_pl.methods.incumbent import Incumbent, Stop
+
+    check_time, seen = Incumbent.check_time, SimpleNamespace(run=None)
+
+    def watching(run):
+        seen.run = run
+        if run.function.in_units(run.cost) <= cost:
+            raise Stop("time-limit")
+        check_time(run)
+
+    with patch.object(Incumbent, "check_time", watching):
+        found, seconds = timed(solver, *arguments, **keywords)
+    reached = arguments[0].cost(getattr(found, "sequence", found))
+    calls = seen.run.improvements[-1][0] if seen.run else 0
+    return reached, calls if reached <= cost else inf, seconds
 
 
 def median_seconds(repeats, function, *arguments):
