@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
+from urllib.parse import quote
 
 HIDDEN = "<hidden>"
 _SECRET_KEY = re.compile(
     r"token|secret|passw|credential|key|auth|session|cookie|instance|crn|prox", re.IGNORECASE
 )
 _URL_LOGIN = re.compile(r"(?<=://)[^/@\s]+(?=@)")
+_INSTANCE = re.compile(r"crn(:|%3A)v1[^\s'\"]*", re.IGNORECASE)
+"""IBM's messages name it even where it came from a saved account."""
 
 
 def redacted(options: Any) -> Any:
@@ -30,8 +33,8 @@ def redacted(options: Any) -> Any:
 def scrubbed(text: str, options: Mapping[str, Any]) -> str:
     """`text`, such as a plugin's error, without any secret that `options` holds."""
     for secret in sorted(_secrets(options, secret=False), key=len, reverse=True):
-        text = text.replace(secret, HIDDEN)
-    return _URL_LOGIN.sub(HIDDEN, text)
+        text = text.replace(secret, HIDDEN).replace(quote(secret, safe=""), HIDDEN)
+    return _INSTANCE.sub(HIDDEN, _URL_LOGIN.sub(HIDDEN, text))
 
 
 def _secrets(value: Any, secret: bool) -> Iterator[str]:

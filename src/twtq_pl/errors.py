@@ -3,14 +3,19 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class TwtqError(Exception):
     """The base of every error that twtq_pl raises on purpose. Its one argument is the message.
 
+    `job_ids` are those of the jobs that a provider had taken by then.
+
     >>> issubclass(twtq.InputError, twtq.TwtqError)
     True
     """
+
+    job_ids: tuple[str, ...] = ()
 
 
 class InputError(TwtqError, ValueError):
@@ -32,12 +37,14 @@ class LimitError(InputError):
 
 
 class NoScheduleError(TwtqError):
-    """No shot was both accepted and a schedule.
+    """No shot was both accepted and a schedule. Its `result` has the counts and the figures.
 
     >>> twtq.solve(twtq.random_instance(4), method="paper", alpha=-1e6, beta=1)
     Traceback (most recent call last):
     twtq_pl.errors.NoScheduleError: no shot survived: 0 of 1,024 were accepted, ...
     """
+
+    result: Any = None
 
 
 class DeviceError(TwtqError):
