@@ -29,6 +29,8 @@ MAX_FULL_SPECTRUM_JOBS = 16
 MAX_LEAKY_JOBS = 8
 MAX_LISTED_JOBS = 10
 """For a cost or a start that cannot be counted by subsets."""
+DRAWS = 100_000
+"""For the figures of twtq.sampler, unless it is given another number."""
 MAX_DRAWS = 50_000_000
 MAX_DRAWN_SLOTS = 10**10
 """Draws times jobs."""

@@ -7,23 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.budget import Budget
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings import Settings, Task
 
 Progress = Callable[[str, float, float], None]
 """Called with what is being done, how much of it is done, and how much there is at most."""
-
-
-@dataclass
-class Budget:
-    """The shots that a run has submitted, over all its devices."""
-
-    limit: int | None
-    used: int = 0
-
-    def allows(self, shots: int) -> bool:
-        return self.limit is None or self.used + shots <= self.limit
 
 
 @dataclass(frozen=True)

@@ -191,7 +191,7 @@ class Settings(Circuit):
     device_options: dict[str, Any] = Field(default_factory=dict, repr=False)
     """Keyword arguments for that device."""
     shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
-    """Shots to sample; figures are exact if unset."""
+    """Shots to sample; figures are exact if unset. For a search on a machine, those of each job."""
     shot_budget: Whole | None = Field(None, ge=1, le=10**18)
     """The most shots to submit; in a config, over all its runs."""
     seed: Whole | None = Field(None, ge=0, lt=2**64)
@@ -208,9 +208,9 @@ class Settings(Circuit):
     initial: Literal["moments", "paper", "rules"] | None = None
     """Where tuning starts; if unset, moments up to 16 jobs and rules beyond."""
     optimiser: Literal["reduced-gradient", "adam"] | None = None
-    """If unset, reduced-gradient on exact figures and adam on shots."""
+    """If unset, reduced-gradient; but adam for logits, a loss, or parameter-shift with shots."""
     steps: Whole | None = Field(None, ge=1, le=100_000)
-    """The most gradients to take; if unset 200, or 30 from shots."""
+    """The most gradients to take; if unset 200, and from shots 4 to 40."""
     diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"] = "best"
     """How PennyLane differentiates."""
     tuning_device: str | None = Field(None, min_length=1)
@@ -341,9 +341,9 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     return settings
 
 
-def unused(settings: Settings, task: Task) -> list[str]:
-    """The settings that change nothing in this run."""
-    reads = RECIPES[recipe_name(settings, task)].reads
+def unused(settings: Settings, task: Task, in_jobs: bool = False) -> list[str]:
+    """The settings that change nothing in this run. A search that sends jobs takes shots."""
+    reads = RECIPES[recipe_name(settings, task)].reads + ("shots",) * in_jobs
     names = ["method"] * (task != "solve")
     names += [name for name in CIRCUIT if name not in circuit_reads(settings)]
     return names + [name for one in RECIPES.values() for name in one.reads if name not in reads]

@@ -9,6 +9,7 @@ from twtq_pl import (
     LimitError,
     NoScheduleError,
     dry_run,
+    qnode,
     random_instance,
     simulate,
     solve,
@@ -111,8 +112,9 @@ def test_an_optimiser_and_a_loss_of_ones_own():
     assert result.acceptance == pytest.approx(0.7, abs=1e-4)
 
 
-def test_tuning_from_shots_improves_three_jobs():
+def test_parameter_shift_improves_three_jobs():
     machine = {"device": "lightning.qubit", "encoding": "index", "shots": 1000, "seed": 3}
+    machine["diff_method"] = "parameter-shift"
     result = tune(THREE, **machine)
     before, after = (
         figures(THREE, p.alpha, p.beta) for p in (result.tuning.before, result.tuning.after)
@@ -147,3 +149,49 @@ def test_no_surviving_shot_says_what_to_change():
     with pytest.raises(NoScheduleError, match="take more shots"):
         solve(FOUR, method="paper", alpha=-1000, beta=1)
     assert simulate(FOUR, -1000, 1, shots=10).sequence is None
+
+
+@pytest.mark.parametrize("jobs", [THREE, FOUR], ids=len)
+@pytest.mark.parametrize(
+    "goal", [{"amplify": 4}, {"acceptance": 0.25}, {"acceptance": 0.9}], ids=str
+)
+def test_shots_are_enough_to_reach_the_goal(jobs, goal):
+    for seed in range(3):
+        result = tune(jobs, tuning_shots=1000, steps=3, seed=seed, **goal)
+        truth = simulate(jobs, result.alpha, result.beta, amplify=goal.get("amplify", 0))
+        assert truth.acceptance == pytest.approx(goal.get("acceptance", 1), rel=0.01)
+        share = share_of_limit(jobs, truth, result.tuning.target)
+        assert result.tuning.share_of_limit == pytest.approx(share)
+        assert share > 0.98
+        assert result.shots_used == 4000
+
+
+def test_shots_of_a_guide_or_a_leak_are_weighed_as_they_came():
+    for circuit in ({"guide": "3,1,4,2"}, {"preparation": "grover"}):
+        result = tune(FOUR, 0.3, tuning_shots=4000, seed=0, **circuit)
+        assert result.acceptance == pytest.approx(0.3, abs=0.015)
+
+
+def test_with_noise_it_ends_near_the_target_as_measured():
+    noisy = {"encoding": "index", "readout_noise": 0.1}
+    result = tune(THREE, 0.2, shots=3000, seed=0, **noisy)
+    assert result.tuning.history[-1].acceptance == pytest.approx(0.2, abs=0.03)
+    assert simulate(THREE, result.alpha, result.beta, **noisy).acceptance == pytest.approx(
+        0.2, abs=0.015
+    )
+    assert figures(THREE, result.alpha, result.beta)[0] < 0.15
+    floored = tune(THREE, 0.02, shots=3000, seed=0, **noisy)
+    assert "over its target" in floored.notes[0]
+
+
+def test_a_tuning_that_took_no_shots_says_so():
+    assert "set tuning_shots" in tune(THREE, shots=100).notes[0]
+    assert tune(THREE, shots=100, tuning_shots=100, steps=2, seed=0).notes == ()
+
+
+@pytest.mark.parametrize("device", ["twtq.spectrum", "twtq.sampler", "lightning.qubit"])
+def test_the_qnode_keeps_to_its_budget(device):
+    node = qnode(THREE, encoding="index", device=device, shots=100, shot_budget=350)
+    node(np.array([7.0, 8.0, 9.0]), 0.5)
+    with pytest.raises(LimitError, match="after 300"):
+        node(8.0, 0.5)

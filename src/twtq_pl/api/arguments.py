@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.backends.installed import check_installed, name_of
+from twtq_pl.budget import Account, Budget
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
-from twtq_pl.request import Budget, Progress, Request
+from twtq_pl.request import Progress, Request
 from twtq_pl.settings import Settings, Task, resolve
 
 
@@ -19,6 +20,7 @@ def make_request(
     instance: Instance,
     values: Mapping[str, Any],
     progress: Progress | None = None,
+    account: Account | None = None,
 ) -> Request:
     if not isinstance(instance, Instance):
         raise InputError(
@@ -50,7 +52,7 @@ def make_request(
         objects,
         progress or (lambda *_: None),
         np.random.default_rng(settings.seed),
-        Budget(settings.shot_budget),
+        Budget(settings.shot_budget, account),
     )
 
 

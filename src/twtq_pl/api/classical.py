@@ -125,7 +125,7 @@ def _by_windows(function: CostFunction, request: Request, size: int) -> Ints:
         if cost > window.bounds()[0] and window.of(order := _exactly(window)) < cost:
             yield order
 
-    run = Incumbent(function, request.settings.time_limit, request.rng, request.progress)
+    run = Incumbent(request)
     starts = [order for _, order in starting_orders(function, request.settings.start, request.rng)]
     run.offer(starts[0])
     with suppress(Stop):
@@ -136,7 +136,7 @@ def _by_windows(function: CostFunction, request: Request, size: int) -> Ints:
 def _by_draws(request: Request) -> Ints:
     """The guided search's twin. Where a shot has k rounds, it takes up to (2k + 1)² draws."""
     function = request.function
-    run = Incumbent(function, request.settings.time_limit, request.rng, request.progress)
+    run = Incumbent(request)
 
     def probe(guide: Guide, cost: int, rounds: int) -> Ints | None:
         drawer, most = Drawer(function, guide, None, run.rng), (2 * rounds + 1) ** 2

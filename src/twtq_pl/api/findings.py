@@ -5,10 +5,9 @@ from typing import Any
 
 from twtq_pl.api import checks
 from twtq_pl.api.estimates import figures_of
-from twtq_pl.api.tuning_findings import tuning_of
+from twtq_pl.api.tuning_findings import plausible_acceptance, tuning_of
 from twtq_pl.backends.readings import Shots
 from twtq_pl.circuits.normalisation import cells
-from twtq_pl.errors import NoScheduleError
 from twtq_pl.methods.base import Measured, Method, Searched
 
 _PRECISE_ROUNDS = 10**8
@@ -69,6 +68,14 @@ def of_circuit(method: Method, found: Measured) -> Findings:
         shots = estimate.counts and estimate.counts.shots
         same = (tuner.runner.name, tuner.shots, 0) == (method.runner.name, shots, settings.amplify)
         fields["tuning"], notes = tuning_of(found.tuned, spectrum, estimate if same else None)
+        if method.request.task == "tune" and shots and not tuner.shots:
+            how = "from its draws" if tuner.runner.backend.estimates else "exact"
+            notes.append(
+                f"the tuning on {tuner.runner.name} was {how}, and only the final circuit took "
+                "shots; set tuning_shots to tune from shots"
+            )
+        if settings.amplify and not settings.acceptance and plausible_acceptance(estimate)[1] < 0.9:
+            notes.append("amplification fell short of the acceptance of 1 that was tuned for")
     return Findings(fields, classical, notes + _caveats(method, found, fields))
 
 
@@ -78,13 +85,7 @@ def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
     calls_per_shot = circuit.controls * (2 * circuit.amplify + 1)
     fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
     if not len(shots.costs):
-        if request.task != "solve":
-            return fields
-        raise NoScheduleError(
-            f"no shot survived: {shots.accepted:,} of {shots.total:,} were accepted, and none of "
-            "those was a schedule; take more shots, raise acceptance or alpha, or use method "
-            "adaptive"
-        )
+        return fields
     # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
     hits = int(shots.times[method.layout.function.ties(shots.costs, shots.costs.min())].sum())
     first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1

@@ -73,7 +73,7 @@ class Result(Point):
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter and its figures.
         guide, logits: The guided preparation's schedule, and its trained or given logits.
         intervals, counts, distribution: 95% intervals, the shots, and costs before and after.
-        oracle_calls, oracle_calls_to_best, shots_used, qubits: What it took.
+        oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: What it took.
         tuning, search: The history of each.
         baselines, classical, notes: Classical costs, which parts were classical, and caveats.
         task, settings, time_unit: What was run, with the seed that was used.
@@ -105,6 +105,8 @@ class Result(Point):
     oracle_calls_to_best: int | None = None
     shots_used: int = 0
     """Every shot submitted, tuning included."""
+    job_ids: tuple[str, ...] = ()
+    """A provider's, in order."""
 
     tuning: Tuning | None = None
     search: Search | None = None

@@ -3,12 +3,39 @@
 from twtq_pl.api import checks
 from twtq_pl.api.findings import of_circuit, of_search
 from twtq_pl.api.result import Result
+from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.methods.base import Searched, method_for
 from twtq_pl.request import Request
 from twtq_pl.settings import activity, unused
 
 
 def run_task(request: Request) -> Result:
+    """Whatever ends a run, the ids of the jobs that were paid for go with it."""
+    try:
+        result = _result(request)
+        if request.task == "solve" and result.sequence is None and result.counts:
+            empty = NoScheduleError(
+                f"no shot survived: {result.counts.accepted:,} of {result.counts.shots:,} were "
+                "accepted, and none of those was a schedule; take more shots, raise acceptance or "
+                "alpha, or use method adaptive"
+            )
+            empty.result = result
+            raise empty
+    except BaseException as error:
+        if ids := tuple(request.budget.job_ids):
+            bought = f"jobs bought so far: {', '.join(ids)}"
+            if isinstance(error, TwtqError):
+                error.job_ids = ids
+                error.args = (
+                    str(error) + f" ({bought})" * any(one not in str(error) for one in ids),
+                )
+            else:
+                error.add_note(bought)
+        raise
+    return result
+
+
+def _result(request: Request) -> Result:
     settings, task = request.settings, request.task or "simulate"
     method = method_for(request)
     found, runner, function = method.run(), method.runner, method.layout.function
@@ -22,7 +49,12 @@ def run_task(request: Request) -> Result:
         classical.append("listing every cost for the table oracle")
     if request.budget.used and not runner.seeded:
         notes.append(f"the seed does not reach this {runner.name} device, so its shots will vary")
-    if idle := [name for name in settings.changed() if name in unused(settings, task)]:
+    notes += [f"the provider warned: {text}" for text in request.budget.warnings]
+    if idle := [
+        name
+        for name in settings.changed()
+        if name in unused(settings, task, runner.backend.takes_jobs)
+    ]:
         notes.append(f"{activity(settings, task)} does not use {', '.join(idle)} here")
     # Where a figure or an answer has been checked, the optimum is known at no further cost.
     checked = findings.fields.get("optimal") is not None or len(function) <= checks.QUICK_JOBS
@@ -32,6 +64,7 @@ def run_task(request: Request) -> Result:
         time_unit=request.instance.time_unit,
         qubits=found.qubits,
         shots_used=request.budget.used,
+        job_ids=tuple(request.budget.job_ids),
         baselines=checks.baselines(function, with_optimum=checked),
         classical=tuple(classical),
         notes=tuple(notes),

@@ -9,7 +9,7 @@ from twtq_pl.wording import number
 _STOPPED = {
     "confidence": "it found nothing cheaper",
     "lower-bound": "the cost met a proven lower bound",
-    "stalled": "many perturbations in a row brought nothing",
+    "stalled": "nothing that it tried improved the schedule",
     "time-limit": "the time limit was reached",
     "shot-budget": "the shot budget was spent",
     "ctrl-c": "it was interrupted",
@@ -68,6 +68,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return [
         *lines,
         ("circuit", f"{circuit}; {result.qubits:,} qubits on {settings.device}"),
+        *(("job", job) for job in result.job_ids),
         ("seed", str(settings.seed)),
         ("baselines", ", ".join(f"{n} {number(c, 15)}" for n, c in result.baselines.items())),
         *(("classical", part) for part in result.classical),

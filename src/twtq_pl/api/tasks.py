@@ -87,7 +87,7 @@ def tune(
 def dry_run(
     instance: Instance, task: Task = "solve", **settings: Unpack[SolveKeywords]
 ) -> list[Submission]:
-    """The most that a run would submit to each device. It sends nothing.
+    """The most that a run would submit to each device. It sends nothing, and connects to none.
 
     Args:
         instance: The jobs.
@@ -98,9 +98,10 @@ def dry_run(
     (1, 1024)
     """
     request = make_request(task, instance, settings)
+    from twtq_pl.backends.dry_run import describe
     from twtq_pl.methods.base import method_for
 
-    return method_for(request).submissions()
+    return [*map(describe, method_for(request).checked_plan())]
 
 
 def _run(request: Request) -> Result:

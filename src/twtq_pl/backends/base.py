@@ -6,7 +6,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from twtq_pl.errors import LimitError
+from twtq_pl.backends.jobs import Finished, Job
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.settings import SPECTRUM
 
 
@@ -25,13 +27,20 @@ class Reach(NamedTuple):
 
 @dataclass(frozen=True)
 class Backend:
-    """A device that we know nothing about. Each family says how it differs from that."""
+    """A device that we know nothing about, so a paid one. Each family says how it differs."""
 
     name: str
     options: Mapping[str, Any]
     memory_limit: float
     """In gigabytes."""
+    given: Any = None
+    """The user's own device object."""
 
+    paid: ClassVar[bool] = True
+    takes_jobs: ClassVar[bool] = True
+    """Whether each circuit has a fee or a wait, so that a search should send few."""
+    gives_ids: ClassVar[bool] = False
+    """Whether submitting returns at once, with a job that can be found again."""
     runs_gates: ClassVar[bool] = True
     takes_stages: ClassVar[bool] = False
     """Whether it handles the stages itself; the others get lowered gates."""
@@ -58,6 +67,9 @@ class Backend:
     def check_width(self, qubits: int, copies: int) -> None:
         """Refuse work that would hold `copies` states past the memory limit."""
 
+    def check_request(self, shots: int | None) -> None:
+        """Refuse, without opening the device, options or a lack of shots that cannot work."""
+
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
         """Refuse a circuit that a device which runs no gates cannot take."""
 
@@ -65,8 +77,14 @@ class Backend:
         """The same device, set to measure an acceptance as small as this."""
         return self
 
+    def check_opened(self, device: Any, qubits: int) -> None:
+        """Refuse a width that the machine lacks, where its plugin would leave that to the queue."""
+
     def check_exact(self, device: Any) -> None:
         """Refuse a device that would sample where exact figures are asked for."""
+
+    def only_samples(self) -> InputError:
+        return InputError(f"{self.name} only samples here, so it has no exact figures; set shots")
 
     def warm_up(self, device: Any) -> None:
         """Do what only the first circuit would have to, before a search starts its clock."""
@@ -74,14 +92,48 @@ class Backend:
     def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
         return Opened(self.device(wires=wires))
 
+    def offline_twin(self) -> "Backend | None":
+        """A device with this machine's wiring that opens without a connection."""
+        return None
+
+    def routed(self, device: Any, tape: Any) -> tuple[int, float]:
+        """On such a twin: the two-qubit gates that the machine gets, and the chance of no error."""
+        raise NotImplementedError
+
+    def shot_range(self, device: Any) -> tuple[int, int]:
+        return 1, MAX_SHOTS
+
+    def submitter(self, device: Any, tape: Any) -> Callable[[], Job]:
+        """Do all that comes before paying, and return the step that pays."""
+        import pennylane as qp
+
+        def submit() -> Job:
+            result = qp.execute([tape], device, diff_method=None, cache=False)[0]
+            return Finished(dict(result[0] if isinstance(result, tuple) else result))
+
+        return submit
+
+    def refused(self, error: Exception) -> bool:
+        """Whether this error of a submission proves that no job was made."""
+        return False
+
+    def job(self, device: Any, job_id: str) -> Job:
+        raise NotImplementedError
+
     def device(self, **defaults: Any) -> Any:
         import pennylane as qp  # here, so that a misspelt name is refused without it
 
         return qp.device(self.name, **{**defaults, **self.options})
 
 
-class Simulator(Backend):
-    """A simulator of gates on this computer."""
+class Local(Backend):
+    """On this computer."""
+
+    paid = takes_jobs = False
+
+
+class Simulator(Local):
+    """A simulator of gates that holds the whole state."""
 
     amplitudes: ClassVar[int] = 1
     """A state of n qubits has 2^(n times this) entries."""

@@ -6,16 +6,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from twtq_pl.backends.base import Backend, Opened, Reach, draw_seed
-from twtq_pl.circuits.draws import DRAWS, draws_for
-from twtq_pl.circuits.layout import check_built_in
-from twtq_pl.limits import LISTED_WINDOW, MAX_LEAKY_JOBS, MAX_LISTED_JOBS, MAX_SPECTRUM_JOBS, WINDOW
+from twtq_pl.backends.base import Local, Opened, Reach, draw_seed
+from twtq_pl.limits import (
+    DRAWS,
+    LISTED_WINDOW,
+    MAX_LEAKY_JOBS,
+    MAX_LISTED_JOBS,
+    MAX_SPECTRUM_JOBS,
+    WINDOW,
+)
 from twtq_pl.settings import SAMPLER, SPECTRUM
 
 _PASSING_DRAWS = 250
 
 
-class Spectrum(Backend):
+class Spectrum(Local):
     runs_gates = False
     takes_stages = True
     diff_methods = ("backprop",)
@@ -38,6 +43,8 @@ class Spectrum(Backend):
         return Reach(MAX_SPECTRUM_JOBS, WINDOW)
 
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
+        from twtq_pl.circuits.layout import check_built_in  # here, to keep the command quick
+
         check_built_in(layout, self.name)
 
     def warm_up(self, device: Any) -> None:
@@ -56,6 +63,8 @@ class Sampler(Spectrum):
         return Reach(8, 6)
 
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
+        from twtq_pl.circuits.draws import draws_for
+
         draws = self.options.get("draws")
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
         draws_for(layout, rounds, shots, draws, self.memory_limit * 1e9)

@@ -44,4 +44,8 @@ def opening(name: str, options: Mapping[str, Any]) -> Iterator[None]:
 
 
 def _failed(name: str, options: Mapping[str, Any], error: Exception) -> str:
-    return scrubbed(f"device {name} failed with {type(error).__name__}: {error}", options)
+    return f"device {name} failed with {cause(error, options)}"
+
+
+def cause(error: Exception, options: Mapping[str, Any]) -> str:
+    return scrubbed(f"{type(error).__name__}: {error}", options)

@@ -57,3 +57,10 @@ def from_codes(layout: Layout, codes: Ints, times: Ints, total: int) -> Shots:
     valid = layout.are_schedules(codes)
     orders = codes[valid][codes[valid] < jobs].reshape(-1, jobs)
     return Shots(orders, layout.function.of_each(orders), times[valid], int(times.sum()), total)
+
+
+def every_state(layout: Layout, counts: dict[str, int]) -> tuple[Ints, Ints]:
+    """The rows of codes that the shots show, accepted or not, and how often each came."""
+    digits = np.frombuffer("".join(counts).encode(), np.uint8).reshape(len(counts), -1)
+    codes = layout.encoding.to_codes(digits[:, : layout.encoding.qubits] - np.uint8(ord("0")))
+    return codes, np.array([*counts.values()], np.int64)

@@ -1,58 +1,82 @@
 """A run's one way to a device: it checks what is sent, counts it, and decodes what comes back."""
 
 from contextlib import AbstractContextManager
-from typing import Any
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from twtq_pl.backends.base import Opened
 from twtq_pl.backends.failures import opening, reported
 from twtq_pl.backends.families import backend_for
+from twtq_pl.backends.paid_device import PaidDevice
 from twtq_pl.backends.readings import Draws, Levels, Shots, from_codes, from_counts
-from twtq_pl.backends.submission import Purpose, Submission
+from twtq_pl.backends.submission import Purpose
+from twtq_pl.budget import Budget
 from twtq_pl.circuits import qnodes
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import AcceptedOrders, CostLevels, DrawCount
 from twtq_pl.circuits.parameters import Parameters, parameters_of
 from twtq_pl.circuits.plugin_tape import noisy
-from twtq_pl.circuits.resources import Gates, stage_counts
+from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.stages import check_unrollable
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
 from twtq_pl.request import Request
 from twtq_pl.settings import SAMPLER, SPECTRUM, recipe_name
 
+_SEARCH_SHOTS = 100
+
+
+class Planned(NamedTuple):
+    """The most that a run would send of one kind of circuit."""
+
+    purpose: Purpose
+    runner: "Runner"
+    layout: Layout
+    parameters: Parameters
+    rounds: int
+    qubits: int
+    shots: int | None
+    """Of each circuit."""
+    circuits: int | None
+    """None where nothing but time bounds them."""
+
+    @property
+    def total(self) -> int | None:
+        return None if self.circuits is None else self.circuits * (self.shots or 0)
+
 
 class Runner:
     def __init__(self, request: Request, tuning: bool = False) -> None:
         settings = request.settings
-        name, self._given = settings.device, request.objects.get("device")
-        if tuning and "tuning_device" in request.objects:
-            self._given = request.objects["tuning_device"]
+        name, given = settings.device, request.objects.get("device")
         if tuning and (settings.tuning_device or (request.task == "solve" and name != SAMPLER)):
             name = settings.tuning_device or SPECTRUM
             if not settings.tuning_device and "preparation" in request.objects:
                 name = "lightning.qubit"  # our own devices run no gates
         if name != settings.device:  # options and noise belong to the running device
-            self._given = request.objects.get("tuning_device")
             quiet = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
-            settings = settings.model_copy(update=quiet)
+            settings, given = settings.model_copy(update=quiet), None
+        if tuning:
+            given = request.objects.get("tuning_device", given)
         self.name, self.settings, self.budget = name, settings, request.budget
-        self.backend = backend_for(name, settings.device_options, settings.memory_limit)
+        self.backend = backend_for(name, settings.device_options, settings.memory_limit, given)
         if request.task and recipe_name(settings, request.task) == "tuned":
             self.backend = self.backend.resolving(settings.target)
         self.widest_sampled = 0
+        self._metered = bool(request.task or settings.shot_budget)
         self._rng = request.rng.spawn(1)[0]
         self._open: dict[tuple[int | None, bool], Opened] = {}
 
     @property
     def seeded(self) -> bool:
-        return self._given is None and self.backend.seeded
+        return self.backend.given is None and self.backend.seeded
 
     @property
     def ideal(self) -> bool:
         """Whether the device is known to be free of noise."""
-        unknown = self._given is not None and not self.backend.takes_stages
+        unknown = self.backend.given is not None and not self.backend.takes_stages
         return self.backend.noiseless and not (self.settings.noisy or unknown)
 
     def width(
@@ -69,7 +93,13 @@ class Runner:
         if not backend.runs_gates:
             backend.check_stages(layout, rounds, shots)
             return layout.qubits
+        backend.check_request(shots)
         backend.check_width(layout.qubits, 3)
+        if not shots and 8 << len(layout.measured_wires) > backend.memory_limit * 1e9:
+            raise LimitError(
+                f"exact figures take the probabilities of {len(layout.measured_wires):,} qubits, "
+                "which are too many; set shots"
+            )
         stages = stage_counts(layout, parameters, rounds)
         total = GateCount(*map(sum, zip(*stages.values(), strict=True)))
         check_unrollable(total.gates)
@@ -79,23 +109,37 @@ class Runner:
         backend.check_width(qubits, {"backprop": 4 + 2 * traced, "adjoint": 12}.get(method, 3))
         return qubits
 
-    def submission(
+    def plan(
         self,
         purpose: Purpose,
         layout: Layout,
         parameters: Parameters,
         rounds: int,
-        circuits: int | None,
         shots: int | None,
-    ) -> Submission:
+        circuits: int | None,
+        method: str = "",
+    ) -> Planned:
         """Refuses, as the run itself would, a circuit that the device cannot take."""
-        qubits = self.width(layout, parameters, rounds, shots=shots and shots // (circuits or 1))
-        gates: dict[str, Any] = dict.fromkeys(("toffolis", "rotations", "two_qubit_gates"))
-        if self.backend.runs_gates:
-            stages = stage_counts(layout, parameters, rounds).values()
-            gates = vars(Gates.of(*((1, stage) for stage in stages)))
-        sent: dict[str, Any] = {"circuits": circuits, "shots": shots, "qubits": qubits}
-        return Submission(purpose=purpose, device=self.name, **sent, **gates)
+        qubits = self.width(layout, parameters, rounds, method, shots)
+        return Planned(purpose, self, layout, parameters, rounds, qubits, shots, circuits)
+
+    def connect(self, planned: Planned) -> None:
+        """Open a paid device, to refuse what only the machine can tell before anything is paid."""
+        if self.backend.paid:
+            self._target(planned.qubits, not planned.shots).device.check_shots(planned.shots)
+
+    def search_shots(self, qubits: int | None = None) -> int | None:
+        """Those of each of a search's jobs; None where a circuit costs nothing more than its shots.
+
+        Given `qubits`, it opens the machine to learn the least and the most that it takes.
+        """
+        if not self.backend.takes_jobs:
+            return None
+        shots = min(_SEARCH_SHOTS, self.budget.limit or _SEARCH_SHOTS)
+        if qubits and self.backend.paid:
+            least, most = self.backend.shot_range(self._target(qubits, False).device.target_device)
+            shots = min(max(shots, least), most)
+        return self.settings.shots or shots
 
     def qnode(self, layout: Layout, shots: int | None, tuning: bool, max_diff: int = 1) -> Any:
         """The differentiable QNode. The tuner's is blind to the optimum."""
@@ -134,6 +178,8 @@ class Runner:
                 layout, target, parameters, rounds, None, CostLevels(layout), DrawCount()
             )
             return Levels(float(masses.sum()), costs, masses, Draws(total, passing, rounds))
+        if self.backend.paid:  # no shots are bought
+            target = target._replace(device=target.device.target_device)
         with self.reported():
             acceptance, (costs, masses) = qnodes.levels_qnode(layout, target, parameters)()
         return Levels(float(acceptance), np.asarray(costs), np.asarray(masses))
@@ -147,31 +193,23 @@ class Runner:
         with_draws: bool = False,
     ) -> Shots:
         """Only for intervals, never to search by, `with_draws` asks what the shots rest on."""
+        if self.backend.estimates:
+            circuit = layout, self._target(layout.qubits, exact=False), parameters, rounds, shots
+            return _drawn_shots(*circuit, with_draws)
+        return from_counts(layout, self.counts(layout, parameters, rounds, shots))
+
+    def counts(
+        self, layout: Layout, parameters: Parameters, rounds: int, shots: int
+    ) -> dict[str, int]:
         qubits = self.width(layout, parameters, rounds, shots=shots)
-        circuit = layout, self._target(qubits, exact=False), parameters, rounds, shots
-        self.charge(shots)
-        try:
-            if self.backend.estimates:
-                found = _drawn_shots(*circuit, with_draws)
-            else:
-                with self.reported():
-                    found = from_counts(layout, qnodes.sample_counts(*circuit))
-        except LimitError:  # refused, so never run
-            self.budget.used -= shots
-            raise
+        target = self._target(qubits, exact=False)
+        with self.reported():
+            counts = qnodes.sample_counts(layout, target, parameters, rounds, shots)
         self.widest_sampled = max(self.widest_sampled, qubits)
-        return found
+        return counts
 
     def warm_up(self, qubits: int) -> None:
         self.backend.warm_up(self._target(qubits, exact=False).device)
-
-    def charge(self, shots: int) -> None:
-        if not self.budget.allows(shots):
-            raise LimitError(
-                f"{shots:,} more shots after {self.budget.used:,} would pass shot_budget "
-                f"{self.budget.limit:,}; raise it, or take fewer shots"
-            )
-        self.budget.used += shots
 
     def reported(self) -> AbstractContextManager[None]:
         return reported(self.name, self.settings.device_options)
@@ -180,13 +218,7 @@ class Runner:
         backend = self.backend
         key = (qubits, exact) if backend.runs_gates else (None, False)
         if key not in self._open:
-            with opening(self.name, backend.options):
-                given = self._given is not None
-                opened = Opened(self._given) if given else backend.open(key[0], self._rng, exact)
-            if self.settings.noisy:
-                noise = self.settings.depolarising_noise, self.settings.readout_noise
-                opened = opened._replace(device=noisy(opened.device, *noise))
-            self._open[key] = opened
+            self._open[key] = self._opened(qubits, exact)
         device, refresh = self._open[key]
         wires = None if device.wires is None else list(device.wires)
         if wires is not None and (len(wires) < qubits or wires != list(range(len(wires)))):
@@ -196,9 +228,46 @@ class Runner:
             )
         if exact:
             backend.check_exact(device)
-        return qnodes.Target(
-            device, refresh, backend.runs_gates, backend.takes_stages, backend.estimates
-        )
+        flags = backend.runs_gates, backend.takes_stages, backend.estimates
+        return qnodes.Target(device, refresh, *flags, backend.paid or not backend.runs_gates)
+
+    def _opened(self, qubits: int, exact: bool) -> Opened:
+        backend, settings = self.backend, self.settings
+        with opening(self.name, backend.options):
+            wires = qubits if backend.runs_gates else None
+            mine = backend.given is None
+            device, refresh = (
+                backend.open(wires, self._rng, exact) if mine else Opened(backend.given)
+            )
+            backend.check_opened(device, qubits)
+        if settings.noisy:
+            device = noisy(device, settings.depolarising_noise, settings.readout_noise)
+        if backend.paid:
+            device = PaidDevice(backend, device, self.budget)
+        elif self._metered:
+            device = _metered(device if mine else copy(device), self.budget)
+        return Opened(device, refresh)
+
+
+def _metered(device: Any, budget: Budget) -> Any:
+    """Counted where they are run, so that a gradient's shots and `qp.set_shots` count too."""
+    execute = device.execute
+
+    def counted(circuits: Any, execution_config: Any = None) -> Any:
+        shots = sum((tape.shots.total_shots or 0) * _points(tape) for tape in circuits)
+        budget.check(shots)
+        results = execute(circuits, execution_config)
+        budget.used += shots
+        return results
+
+    device.execute = counted
+    return device
+
+
+def _points(tape: Any) -> int:
+    """Gate devices get a circuit for each point of a broadcast, and ours get them all in one."""
+    values = (value for stage in tape.operations[1:2] for value in stage.data)
+    return max((len(value) for value in values if getattr(value, "ndim", 0) == 1), default=1)
 
 
 def _drawn_shots(

@@ -18,6 +18,9 @@ class Submission(Frozen):
     """Over all those circuits: 0 for exact figures, None where only the time limit bounds it."""
     qubits: int
     toffolis: int | None
-    """Per circuit, as are the next two. None on twtq.spectrum, which runs no gates."""
+    """Per circuit and on all-to-all wires, as are the next two. None where no gates are run."""
     rotations: int | None
     two_qubit_gates: int | None
+    routed_two_qubit_gates: int | None = None
+    """About what the machine gets once compiled to its wiring, where that is known offline."""
+    warning: str | None = None

@@ -5,8 +5,6 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_DRAWN_SLOTS, MAX_DRAWS
 from twtq_pl.settings import SAMPLER, SPECTRUM
 
-DRAWS = 100_000
-"""For figures, unless the device is given another number."""
 _PER_CALL_SQUARED = 25
 """With this many, a shot's chance of being accepted is within 0.011 of the truth."""
 _PER_SHOT = 4

@@ -16,6 +16,8 @@ from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.encodings.base import binary_value
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.interfaces import library, like
+from twtq_pl.limits import MAX_LISTED_JOBS
+from twtq_pl.problem.listing import listed_costs
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
 BLIND: tuple[Kind, ...] = ("accepted", "schedule", "cost")
@@ -86,6 +88,18 @@ def tally_values(layout: Layout, kind: Kind, costs: Ints, least: Any) -> Floats:
     if kind == "optimal":
         return np.where(layout.function.ties(costs, least), 1.0, 0.0)
     return np.ones(len(costs))
+
+
+def from_shots(tally: Tally, costs: Ints, times: Ints, accepted: int, total: int) -> Any:
+    """Its mean over `total` shots; `times` of the `accepted` ones were schedules of these costs."""
+    layout, least = tally.layout, None
+    if tally.kind == "accepted":
+        return np.float64(accepted / total)
+    if tally.kind == "optimal":
+        if len(layout.function) >= MAX_LISTED_JOBS:
+            return np.float64(np.nan)
+        least = listed_costs(layout.function).min()
+    return np.sum(tally_values(layout, tally.kind, costs, least) * times) / total
 
 
 @lru_cache(maxsize=8)

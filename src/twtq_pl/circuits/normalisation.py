@@ -8,7 +8,7 @@ from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.errors import InputError
-from twtq_pl.interfaces import concrete, expit, like
+from twtq_pl.interfaces import concrete, expit, library, like
 
 
 class Cells(NamedTuple):
@@ -41,6 +41,12 @@ def normalised(
         return (high - costs if complement else costs - low) / (high - low)
     exponent = sigmoid_exponent(layout, parameters, costs)
     return expit(-exponent if complement else exponent)
+
+
+def passing(layout: Layout, parameters: Parameters, costs: Ints) -> Any:
+    """The chance that a state of each cost is accepted, before any amplification."""
+    rest = normalised(layout, parameters, costs, complement=True)
+    return library(rest).sin(np.pi / 2 * rest) ** (2 * layout.circuit.controls)
 
 
 def angles(layout: Layout, parameters: Parameters, costs: Ints) -> Any:

@@ -50,6 +50,7 @@ class Target(NamedTuple):
     runs_gates: bool
     takes_stages: bool
     estimates: bool
+    takes_tallies: bool
 
     def wires(self, layout: Layout) -> Any:
         """For circuits that no user sees. A device that draws needs no label for each qubit."""
@@ -92,6 +93,7 @@ def figures_qnode(
     qnode = _conditioned(qnode, lambda: shape)
     if target.runs_gates:  # one circuit for each point: parameter-shift takes no broadcast
         qnode = qp.transforms.broadcast_expand(qnode)
+    if not target.takes_tallies:
         qnode = through_probabilities(qnode, layout, how.method == "adjoint")
     return qp.set_shots(_for_device(qnode, layout, target), shots)
 

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from twtq_pl.arrays import Ints
-from twtq_pl.backends.submission import Submission
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.backends.runner import Planned
 from twtq_pl.errors import LimitError
 from twtq_pl.histories import Stopped
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.methods.base import Searched
-from twtq_pl.methods.descent import descend, descend_in_bursts, full_range
+from twtq_pl.methods.descent import descend, descend_in_bursts, descend_in_jobs, full_range, ladder
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.searching import Searching
 from twtq_pl.methods.windows import WindowLoop
@@ -52,12 +51,16 @@ class Adaptive(Searching):
             )
         part = _worst_window(layout.function, searched) if self._hybrid else layout.function
         self._widest = replace(layout, function=part).stepped(part.bounds()[1])
-        self._most_rounds = full_range(searched) - 1
-        self._qubits = self.runner.width(self._widest, Parameters(), self._most_rounds)
+        self._qubits = self.plan()[0].qubits
         self._loop: WindowLoop | None = None
 
-    def submissions(self) -> list[Submission]:
-        return [self.submission(self._widest, self._most_rounds)]
+    def plan(self) -> list[Planned]:
+        jobs = len(self._widest.function)
+        return self.planned(self._widest, max(self._ladder) if self.shots else full_range(jobs) - 1)
+
+    @property
+    def _ladder(self) -> list[int]:
+        return ladder(len(self._widest.function), self.shots or 1, self.settings.confidence)
 
     def run(self) -> Searched:
         run, story = self.search(self._qubits)
@@ -103,12 +106,20 @@ class Adaptive(Searching):
         return "confidence"
 
     def _whole(self, run: Incumbent) -> None:
-        for order in descend(self.layout, run.cost, self.runner, run, self.settings.confidence):
+        search = self.layout, run.cost, self.runner, run
+        for order in (
+            descend_in_jobs(*search, self._ladder, self.shots)
+            if self.shots
+            else descend(*search, self.settings.confidence)
+        ):
             run.offer(order)
 
     def _by_windows(self, run: Incumbent, starts: list[Ints]) -> None:
         def search(window: CostFunction, cost: int) -> Iterator[Ints]:
             layout = replace(self.layout, function=window)
+            if self.shots:
+                yield from descend_in_jobs(layout, cost, self.runner, run, self._ladder, self.shots)
+                return
             try:
                 yield from descend_in_bursts(layout, cost, self.runner, run)
             except LimitError:
@@ -117,7 +128,7 @@ class Adaptive(Searching):
                 # A wide cost range and a poor order: leave this one to the windows around it.
 
         self._loop = WindowLoop(run, self._window, search)
-        self._loop.improve(starts)
+        self._loop.improve(starts[:1] if self.shots else starts, perturb=not self.shots)
 
 
 def _worst_window(function: CostFunction, size: int) -> CostFunction:

@@ -6,8 +6,8 @@ from importlib import import_module
 
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.readings import Levels, Shots
-from twtq_pl.backends.runner import Runner
-from twtq_pl.backends.submission import Submission
+from twtq_pl.backends.runner import Planned, Runner
+from twtq_pl.budget import BudgetError
 from twtq_pl.circuits.layout import Layout, layout_for
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.histories import Search
@@ -53,8 +53,18 @@ class Method(ABC):
         self.runner = Runner(request)
 
     @abstractmethod
-    def submissions(self) -> list[Submission]:
+    def plan(self) -> list[Planned]:
         """The most that `run` would send to each device."""
+
+    def checked_plan(self) -> list[Planned]:
+        plan, limit = self.plan(), self.settings.shot_budget
+        needed = sum(max(one.total or 0, one.shots or 0) for one in plan)
+        if limit is not None and needed > limit:
+            raise BudgetError(
+                f"the run would submit {needed:,} shots and shot_budget is {limit:,}; "
+                "raise it, or lower shots, tuning_shots or steps"
+            )
+        return plan
 
     @abstractmethod
     def run(self) -> Searched | Measured: ...

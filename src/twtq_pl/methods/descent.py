@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from math import ceil, factorial, lgamma, log, sqrt
 
+import numpy as np
+
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.runner import Runner
 from twtq_pl.circuits.layout import Layout
@@ -53,6 +55,31 @@ def descend(
         else:
             missed += tries * (reach == full)
             reach *= _GROWTH
+
+
+def ladder(jobs: int, shots: int, confidence: float) -> list[int]:
+    """The rounds of the few, shallow jobs that together would show any cheaper schedule."""
+    schedules, full = float(factorial(min(jobs, 100))), full_range(min(jobs, 100))
+    cheap = np.unique(np.geomspace(1, max(schedules - 1, 1), 1000).round())
+    angles, missed = np.arcsin(np.sqrt(cheap / schedules)), np.zeros(len(cheap))
+    rounds: list[int] = []
+    while missed.max() > log((1 - confidence) / (1 + lgamma(jobs + 1))):
+        rounds.append((1 << len(rounds) % (full.bit_length() + 1)) // 2)
+        missed += shots * np.log(np.cos((2.0 * rounds[-1] + 1) * angles) ** 2 + 1e-300)
+    return rounds
+
+
+def descend_in_jobs(
+    layout: Layout, cost: int, runner: Runner, run: Incumbent, rounds: list[int], shots: int
+) -> Iterator[Ints]:
+    """The same search where each circuit is a provider's job: many shots, and up a `ladder`."""
+    floor, missed = layout.function.bounds()[0], 0
+    while missed < len(rounds) and cost > floor:
+        order = cheaper(layout.stepped(cost), runner, run, rounds[missed], shots)
+        missed += 1
+        if order is not None:
+            cost, missed = layout.function.of(order), 0
+            yield order
 
 
 def descend_in_bursts(layout: Layout, cost: int, runner: Runner, run: Incumbent) -> Iterator[Ints]:

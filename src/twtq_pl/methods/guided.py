@@ -1,8 +1,7 @@
 """Method `guided`: a local search whose every step is an amplified shot around the schedule."""
 
 from twtq_pl.arrays import Ints
-from twtq_pl.backends.submission import Submission
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.backends.runner import Planned
 from twtq_pl.histories import Stopped
 from twtq_pl.methods.base import Searched
 from twtq_pl.methods.incumbent import Incumbent
@@ -17,11 +16,10 @@ class Guided(Searching):
         super().__init__(request)
         function = self.layout.function
         self._widest = self.layout.stepped(function.bounds()[1])
-        self._most_rounds = full_range(len(function)) - 1
-        self._qubits = self.runner.width(self._widest, Parameters(), self._most_rounds)
+        self._qubits = self.plan()[0].qubits
 
-    def submissions(self) -> list[Submission]:
-        return [self.submission(self._widest, self._most_rounds)]
+    def plan(self) -> list[Planned]:
+        return self.planned(self._widest, full_range(len(self.layout.function), self.shots) - 1)
 
     def run(self) -> Searched:
         run, story = self.search(self._qubits)
@@ -41,7 +39,9 @@ class Guided(Searching):
 
     def improve(self, run: Incumbent, starts: list[Ints]) -> Stopped:
         def probe(guide: Guide, cost: int, rounds: int) -> Ints | None:
-            return cheaper(self.layout.stepped(cost, guide), self.runner, run, rounds, 1)
+            return cheaper(
+                self.layout.stepped(cost, guide), self.runner, run, rounds, self.shots or 1
+            )
 
         assert self.layout.guide
-        return Walk(run, self.layout.guide, self.settings.move, probe).improve()
+        return Walk(run, self.layout.guide, self.settings.move, probe, self.shots).improve()

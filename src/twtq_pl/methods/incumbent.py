@@ -6,8 +6,7 @@ import numpy as np
 
 from twtq_pl.arrays import Ints
 from twtq_pl.histories import Stopped
-from twtq_pl.problem.costs import CostFunction
-from twtq_pl.request import Progress
+from twtq_pl.request import Request
 
 _SEARCH_SHARE = 0.99
 """Of the time limit. The rest is for the circuit under way and for putting the result together."""
@@ -21,11 +20,9 @@ class Stop(Exception):
 
 
 class Incumbent:
-    def __init__(
-        self, function: CostFunction, seconds: float, rng: np.random.Generator, progress: Progress
-    ) -> None:
-        self.function, self.rng = function, rng
-        self._began, self._seconds, self._progress = monotonic(), seconds, progress
+    def __init__(self, request: Request) -> None:
+        self.function, self.rng, self._request = request.function, request.rng, request
+        self._began = monotonic()
         self.oracle_calls = 0
         self.order = np.arange(0)
         self.improvements: list[tuple[int, int]] = []
@@ -42,7 +39,9 @@ class Incumbent:
             self.improvements.append((self.oracle_calls, cost))
 
     def check_time(self) -> None:
-        elapsed = monotonic() - self._began
-        self._progress("searching", elapsed, self._seconds)
-        if elapsed >= _SEARCH_SHARE * self._seconds:
+        """Waiting for a provider is not search time."""
+        request, seconds = self._request, self._request.settings.time_limit
+        elapsed = monotonic() - self._began - request.budget.waited
+        request.progress("searching", elapsed, seconds)
+        if elapsed >= _SEARCH_SHARE * seconds:
             raise Stop("time-limit")

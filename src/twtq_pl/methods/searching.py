@@ -3,22 +3,30 @@
 from abc import abstractmethod
 
 from twtq_pl.arrays import Ints
-from twtq_pl.backends.runner import Runner
-from twtq_pl.backends.submission import Submission
+from twtq_pl.backends.runner import Planned, Runner
+from twtq_pl.budget import BudgetError
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.classical.rules import starting_orders
 from twtq_pl.histories import Improvement, Search, Stopped
 from twtq_pl.methods.base import Method
 from twtq_pl.methods.incumbent import Incumbent, Stop
+from twtq_pl.request import Request
 
 
 class Searching(Method):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.shots = self.runner.search_shots()
+        """Of each circuit, on a device where a search should send few."""
+
     def search(self, qubits: int) -> tuple[Incumbent, Search]:
         """Run `improve` until it ends, or a limit or Ctrl-C ends it."""
         request, function = self.request, self.layout.function
+        self.shots = self.runner.search_shots(qubits)
+        self.runner.connect(*self.checked_plan())
         self.runner.warm_up(qubits)
-        run = Incumbent(function, self.settings.time_limit, request.rng, request.progress)
+        run = Incumbent(request)
         starts = self.starts()
         run.offer(starts[0][1])
         stopped: Stopped
@@ -45,9 +53,11 @@ class Searching(Method):
         )
         return run, story
 
-    def submission(self, widest: Layout, rounds: int) -> Submission:
-        most = self.settings.shot_budget
-        return self.runner.submission("search", widest, Parameters(), rounds, most, most)
+    def planned(self, widest: Layout, rounds: int) -> list[Planned]:
+        shots, most = self.shots or 1, self.settings.shot_budget
+        return [
+            self.runner.plan("search", widest, Parameters(), rounds, shots, most and most // shots)
+        ]
 
     def starts(self) -> list[tuple[str, Ints]]:
         return starting_orders(self.layout.function, self.settings.start, self.request.rng)
@@ -59,9 +69,10 @@ class Searching(Method):
 def cheaper(layout: Layout, runner: Runner, run: Incumbent, rounds: int, shots: int) -> Ints | None:
     """Run one circuit of a stepped layout. Noise can let a dear schedule through."""
     run.check_time()
-    if not runner.budget.allows(shots):
-        raise Stop("shot-budget")
-    found = runner.sample(layout, Parameters(), rounds, shots)
+    try:
+        found = runner.sample(layout, Parameters(), rounds, shots)
+    except BudgetError:
+        raise Stop("shot-budget") from None
     run.oracle_calls += shots * (2 * rounds + 1)
     if not len(found.costs) or found.costs.min() >= (layout.threshold or 0):
         return None

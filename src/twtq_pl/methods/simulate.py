@@ -1,8 +1,8 @@
 """One circuit, measured once. The methods that first settle on its parameters build on this."""
 
-from twtq_pl.backends.submission import Purpose, Submission
+from twtq_pl.backends.runner import Planned
+from twtq_pl.backends.submission import Purpose
 from twtq_pl.circuits.parameters import Parameters, parameters_of
-from twtq_pl.errors import LimitError
 from twtq_pl.methods.base import Measured, Method
 
 _DEFAULT_SHOTS = 1024
@@ -19,20 +19,15 @@ class Simulate(Method):
         """Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle."""
         return parameters_of(self.settings, 1.0)
 
-    def submissions(self) -> list[Submission]:
+    def plan(self) -> list[Planned]:
         purpose: Purpose = "sampling" if self.shots else "figures"
-        rounds, shots = self.settings.amplify, self.shots or 0
-        return [self.runner.submission(purpose, self.layout, self.sizing, rounds, 1, shots)]
+        rounds = self.settings.amplify
+        return [self.runner.plan(purpose, self.layout, self.sizing, rounds, self.shots, 1)]
 
     def run(self) -> Measured:
-        """The budget is checked first, so that no shot is spent on a run that cannot finish."""
-        budget = self.request.budget
-        needed = sum(submission.shots or 0 for submission in self.submissions())
-        if not budget.allows(needed):
-            raise LimitError(
-                f"the run would submit {needed:,} shots and shot_budget is {budget.limit:,}; "
-                "raise it, or lower shots, tuning_shots or steps"
-            )
+        """All is checked first, so that no shot is spent on a run that cannot finish."""
+        for planned in self.checked_plan():
+            planned.runner.connect(planned)
         return self.settle()
 
     def settle(self) -> Measured:

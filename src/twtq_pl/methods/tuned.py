@@ -1,20 +1,25 @@
 """Method `tuned`, and the task `tune`: find the filter by gradient, then measure it."""
 
 from dataclasses import replace
+from functools import cached_property
 
-from twtq_pl.backends.submission import Submission
+from twtq_pl.backends.runner import Planned
 from twtq_pl.methods.base import Measured
 from twtq_pl.methods.simulate import Simulate
 from twtq_pl.tuning.tuner import Tuner
 
 
 class Tuned(Simulate):
-    def submissions(self) -> list[Submission]:
-        final = super().submissions()
-        return [Tuner(self.request, self.layout).submission(self.sizing), *final]
+    @cached_property
+    def tuner(self) -> Tuner:
+        return Tuner(self.request, self.layout)
+
+    def plan(self) -> list[Planned]:
+        final = super().plan()
+        return [self.tuner.plan(self.sizing), *final]
 
     def settle(self) -> Measured:
-        tuned = Tuner(self.request, self.layout).run()
+        tuned = self.tuner.run()
         classical = ["the optimiser, and the random schedules that set its scale"]
         if tuned.tuner.initial == "rules":
             classical.append("the dispatch rule that tuning started from")

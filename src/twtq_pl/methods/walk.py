@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import cycle
-from math import ceil
+from math import ceil, sqrt
 from typing import get_args
 
 import numpy as np
@@ -26,8 +26,13 @@ _SWAPS, _FARTHEST_SWAP = 4, 20
 _LEAST_PATIENCE = 8
 
 
-def full_range(jobs: int) -> int:
-    """The rarest single move has a chance of about 1/M², which M/2 rounds lift to about 1."""
+def full_range(jobs: int, shots: int | None = None) -> int:
+    """The rarest single move has a chance of about 1/M², which M/2 rounds lift to about 1.
+
+    Many `shots` of each circuit need fewer rounds.
+    """
+    if shots:
+        return min(ceil(jobs / sqrt(shots)), _MOST_ROUNDS)
     return min(max(ceil(jobs / 2), 2), _MOST_ROUNDS)
 
 
@@ -40,8 +45,17 @@ def starts_of(request: Request) -> list[tuple[str, Ints]]:
 
 
 class Walk:
-    def __init__(self, run: Incumbent, guide: Guide, move: Move | None, probe: Probe) -> None:
-        self._run, self._guide, self._probe = run, guide, probe
+    """With `shots`, each probe is a provider's job of so many, and there is only one descent."""
+
+    def __init__(
+        self,
+        run: Incumbent,
+        guide: Guide,
+        move: Move | None,
+        probe: Probe,
+        shots: int | None = None,
+    ) -> None:
+        self._run, self._guide, self._probe, self._shots = run, guide, probe, shots
         self._moves = [move] if move else get_args(Move)
         self._turns = cycle(self._moves)
 
@@ -49,7 +63,7 @@ class Walk:
         run, function = self._run, self._run.function
         best, least = self._descend(run.order)
         idle, patience = 0, max(len(best) ** 2 // 2, _LEAST_PATIENCE)
-        while idle < patience and least > function.bounds()[0]:
+        while not self._shots and idle < patience and least > function.bounds()[0]:
             order, cost = self._descend(self._kicked(best))
             idle = 0 if cost < least else idle + 1
             if cost <= least:
@@ -58,7 +72,11 @@ class Walk:
 
     def _descend(self, order: Ints) -> tuple[Ints, int]:
         run, function = self._run, self._run.function
-        full, floor, cost = full_range(len(order)), function.bounds()[0], function.of(order)
+        full, floor, cost = (
+            full_range(len(order), self._shots),
+            function.bounds()[0],
+            function.of(order),
+        )
         guide, reach, missed = self._guide._replace(order=tuple(order.tolist())), 1.0, 0
         while cost > floor:
             run.check_time()

@@ -26,7 +26,7 @@ class WindowLoop:
         self._settled: dict[Hashable, tuple[int, Ints]] = {}
         self.searched = 0
 
-    def improve(self, starts: Sequence[Ints]) -> None:
+    def improve(self, starts: Sequence[Ints], perturb: bool = True) -> None:
         """From each start in turn, go on until many perturbations in a row have brought nothing."""
         function, floor = self._function, self._function.bounds()[0]
         for start in starts:
@@ -34,7 +34,7 @@ class WindowLoop:
                 return
             order = self._sweep(start.copy())
             cost, idle = function.of(order), 0
-            while idle < _PATIENCE * len(order) and cost > floor:
+            while perturb and idle < _PATIENCE * len(order) and cost > floor:
                 trial = self._sweep(self._perturbed(order))
                 trial_cost = function.of(trial)
                 idle = 0 if trial_cost < cost else idle + 1

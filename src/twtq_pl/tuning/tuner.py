@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
 import pennylane as qp
-from autograd.tracer import getval, isbox
+from autograd.tracer import getval
 
 from twtq_pl.arrays import Floats
-from twtq_pl.backends.runner import Runner
-from twtq_pl.backends.submission import Submission
+from twtq_pl.backends.readings import Shots
+from twtq_pl.backends.runner import Planned, Runner
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.qnodes import BlindFigures
@@ -21,10 +22,12 @@ from twtq_pl.histories import Point
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.request import Request
 from twtq_pl.settings import SPECTRUM
+from twtq_pl.tuning.from_shots import ShotTuner
 from twtq_pl.tuning.landscape import Landscape, Scale
 from twtq_pl.tuning.reduced_gradient import reduced_gradient
 
 _PENALTY = 4.0
+_ENOUGH_SHOTS = 12_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Tuned:
     start: Parameters
     end: Parameters
     history: tuple[Point, ...]
+    before: Shots | None
+    """The shots at the start, where the tuner has taken them."""
 
 
 class Tuner:
@@ -45,23 +50,26 @@ class Tuner:
         self.shots = settings.tuning_shots
         if self.shots is None and request.task == "tune" and self.runner.backend.runs_gates:
             self.shots = settings.shots
-        self.steps = settings.steps or (30 if self.shots else 200)
         self.own_loss = "loss" in request.objects
-        stepwise = self.shots or self.own_loss
         counts = self.runner.name == SPECTRUM and len(layout.function) > MAX_FULL_SPECTRUM_JOBS
         self.initial = settings.initial or ("rules" if counts else "moments")
-        self.optimiser: str = settings.optimiser or (
-            "adam" if stepwise or layout.guide else "reduced-gradient"
-        )
+        # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
+        stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
+        usual = "adam" if stepwise or (layout.guide and not self.shots) else "reduced-gradient"
+        self.optimiser: str = settings.optimiser or usual
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
-        if stepwise and self.optimiser == "reduced-gradient":
+        self._reduced = self.optimiser == "reduced-gradient"
+        if stepwise and self._reduced:
             raise InputError(
-                "optimiser is reduced-gradient, which needs exact figures and the default loss; "
-                "use adam"
+                "optimiser is reduced-gradient, which takes no loss, and with shots no "
+                "diff_method; use adam"
             )
-        self.trains_logits = layout.guide is not None and self.optimiser != "reduced-gradient"
-        self.method = self.runner.diff_method(self.shots)
+        self.trains_logits = layout.guide is not None and not self._reduced
+        self.method = "" if self.shots and self._reduced else self.runner.diff_method(self.shots)
+        self.steps = settings.steps or (30 if self.shots else 200)
+        if self.shots and self._reduced:
+            self.steps = settings.steps or min(max(ceil(_ENOUGH_SHOTS / self.shots), 4), 40)
 
     @property
     def circuits_per_step(self) -> int:
@@ -72,37 +80,44 @@ class Tuner:
         prepared = stages["preparation"].rotations * self.trains_logits
         return 1 + 2 * (stages["cost_phase"].rotations + prepared)
 
-    def submission(self, parameters: Parameters) -> Submission:
-        self.runner.width(self.layout, parameters, 0, self.method, self.shots)
-        circuits = self.steps * self.circuits_per_step + 2  # two more for before and after
-        shots = circuits * (self.shots or 0)
-        return self.runner.submission("tuning", self.layout, parameters, 0, circuits, shots)
+    def plan(self, parameters: Parameters) -> Planned:
+        circuits = self.steps * self.circuits_per_step + 1 + bool(self.method)  # after, and before
+        return self.runner.plan(
+            "tuning", self.layout, parameters, 0, self.shots, circuits, self.method
+        )
 
     def run(self) -> Tuned:
-        request, runner = self._request, self.runner
-        qnode = runner.qnode(self.layout, self.shots, tuning=True)
+        request, before = self._request, None
         scale = Scale(self.layout.function, request.rng, self.layout.guide)
-        shots_per_step = self.circuits_per_step * self.shots if self.shots else 0
-
-        def metered(alpha: Any, beta: Any, logits: Any) -> Any:
-            request.progress("tuning", len(landscape.history), self.steps)
-            runner.charge(shots_per_step if isbox(alpha) else self.shots or 0)
-            return qnode(alpha, beta, logits)
-
-        landscape = Landscape(metered, scale, runner.backend.rounding_floor, self.steps)
-        start = scale.start(request.settings, self.initial)
+        start = end = scale.start(request.settings, self.initial)
         if self.trains_logits and (guide := self.layout.guide):
             start = np.append(start, np.tril(guide.log_chances()))
-        if self.optimiser == "reduced-gradient":
-            with runner.reported():
-                end = reduced_gradient(landscape, start, self.target)
+        if self.shots and self._reduced:
+            shots = ShotTuner(self.runner, self.layout, scale, self.shots)
+            for step in range(self.steps):
+                request.progress("tuning", step, self.steps)
+                end = shots.step(end, start, self.target)
+            history, before = shots.history, shots.readings[0]
         else:
-            end = self._descend(landscape, start)
+            history, end = self._by_gradients(scale, start)
         first, last = (
             Parameters(float(alpha), float(beta), logits)
             for alpha, beta, logits in map(scale.parameters, (start, end))
         )
-        return Tuned(self, first, last, tuple(landscape.history))
+        return Tuned(self, first, last, tuple(history), before)
+
+    def _by_gradients(self, scale: Scale, start: Floats) -> tuple[list[Point], Floats]:
+        qnode = self.runner.qnode(self.layout, self.shots, tuning=True)
+
+        def watched(*parameters: Any) -> Any:
+            self._request.progress("tuning", len(landscape.history), self.steps)
+            return qnode(*parameters)
+
+        landscape = Landscape(watched, scale, self.runner.backend.rounding_floor, self.steps)
+        if not self._reduced:
+            return landscape.history, self._descend(landscape, start)
+        with self.runner.reported():
+            return landscape.history, reduced_gradient(landscape, start, self.target)
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:
         objects = self._request.objects
