@@ -29,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     logging.lastResort = logging.NullHandler()
+    ours, handler = logging.getLogger("twtq_pl"), _ToTheTerminal()
+    ours.addHandler(handler)
     try:
         with warnings.catch_warnings(record=not sys.warnoptions):  # python -W shows them
             return int(twtq.main(arguments, "twtq", standalone_mode=False) or 0)
@@ -42,8 +44,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _failed(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _failed("memory ran out; set memory_limit to what this machine has free", 2)
-    except (click.Abort, KeyboardInterrupt):
-        return _failed("interrupted; runs that had finished are stored", 130)
+    except (click.Abort, KeyboardInterrupt) as error:
+        bought = getattr(error.__cause__ or error, "__notes__", [])
+        return _failed(
+            "; ".join(["interrupted", "runs that had finished are stored", *bought]), 130
+        )
+    finally:
+        ours.removeHandler(handler)
+
+
+class _ToTheTerminal(logging.Handler):
+    """The ids and states of a provider's jobs, and its warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr, flush=True)
 
 
 def _failed(message: str, status: int) -> int:

@@ -1,6 +1,7 @@
 """The commands that take a config or its results."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,6 +26,7 @@ _SHOWN = 5
 @click.option("--workers", type=int, default=1, help="Local processes, at most one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--dry-run", is_flag=True, help="Print what would be submitted, and run nothing.")
+@click.option("--resubmit", is_flag=True, help="Buy again what was sent but got no job id.")
 def run(
     config: str,
     out: str | None,
@@ -32,25 +34,31 @@ def run(
     workers: int,
     scheduler: str | None,
     dry_run: bool,
+    resubmit: bool,
 ) -> int:
     """Run an experiment or a sweep from CONFIG; run it again to resume."""
     from twtq_pl.cli.progress import sweep_progress
     from twtq_pl.cli.submissions import show_submissions
+    from twtq_pl.studies.agenda import Agenda
     from twtq_pl.studies.config import load_study
     from twtq_pl.studies.sweep import carry_out, store_for
 
     study = load_study(config, flags.overrides(changes))
     if dry_run:
-        return show_submissions(study, store_for(study, out))
+        return show_submissions(Agenda(study, store_for(study, out), resubmit))
     with sweep_progress() as (after_run, within_run):
-        sweep = carry_out(study, out, workers, scheduler, after_run, within_run)
+        sweep = carry_out(study, out, workers, scheduler, after_run, within_run, resubmit)
     page = twtq_pl.write_report(sweep.folder)
     if sweep.total == 1 and sweep.failed:
         raise InputError(f"{config}: {next(iter(sweep.failed.values()))}")
     _show_sweep(study, sweep)
     click.echo(printable(f"Wrote {page}, with results.csv and figures/ beside it"))
-    for run_id, cause in list(sweep.failed.items())[:_SHOWN]:
-        click.echo(printable(f"twtq: run {run_id} failed: {cause}"), err=True)
+    by_cause = defaultdict(list)
+    for run_id, cause in sweep.failed.items():
+        by_cause[cause].append(run_id)
+    for cause, (first, *others) in list(by_cause.items())[:_SHOWN]:
+        more = f" and {len(others):,} more" * bool(others)
+        click.echo(printable(f"twtq: run {first}{more} failed: {cause}"), err=True)
     return 1 if sweep.failed else 0
 
 
@@ -65,10 +73,8 @@ def _show_sweep(study: "Study", sweep: "Sweep") -> None:
             if stored.result:
                 terminal.show_result(stored.result)
                 click.echo()
-    retry = "; the same command retries them" * bool(sweep.failed)
     click.echo(
-        f"Runs: {sweep.done:,} new, {sweep.reused:,} already stored, "
-        f"{len(sweep.failed):,} failed{retry}"
+        f"Runs: {sweep.done:,} new, {sweep.reused:,} already stored, {len(sweep.failed):,} failed"
     )
 
 

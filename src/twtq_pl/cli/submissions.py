@@ -1,6 +1,7 @@
 """What `twtq run --dry-run` prints."""
 
 from collections import Counter
+from itertools import chain
 
 import click
 
@@ -9,35 +10,45 @@ from twtq_pl.api.tasks import dry_run
 from twtq_pl.backends.submission import Submission
 from twtq_pl.cli.terminal import show_listing
 from twtq_pl.errors import InputError
-from twtq_pl.studies.config import Study
-from twtq_pl.studies.store import Store
-from twtq_pl.studies.sweep import runs_to_do
+from twtq_pl.studies.agenda import Agenda
 from twtq_pl.wording import printable
 
+_COUNTS = ("circuits", "shots", "qubits", "toffolis", "rotations", "two_qubit_gates")
 
-def show_submissions(study: Study, store: Store) -> int:
+
+def show_submissions(agenda: Agenda) -> int:
     """Equal submissions are counted together. Returns the exit status."""
-    ids = [planned.id for planned in study.planned_runs()]
-    missing = {run_id for run_id in ids if not store.finished(run_id)}
     sent, refused = Counter[Submission](), Counter[str]()
-    for planned in runs_to_do(study, store, missing):
+    for planned in chain(agenda.to_do(paid=False), agenda.to_do(paid=True)):
         try:
             sent.update(dry_run(planned.instance, planned.task, **planned.values))
         except InputError as error:
             refused[str(error)] += 1
+    routed = any(one.routed_two_qubit_gates is not None for one in sent)
+    names = [*_COUNTS, *["routed_two_qubit_gates"] * routed]
     rows = [
-        [one.purpose, one.device, f"{runs:,}", *(_count(n, one) for n in list(dict(one))[2:])]
+        [one.purpose, one.device, f"{runs:,}", *(_count(name, one) for name in names)]
         for one, runs in sent.items()
     ]
-    show_listing(Listing(["purpose", "device", "runs", *list(Submission.model_fields)[2:]], rows))
-    click.echo("Circuits and shots are the most for each run; gates are those of one circuit.")
+    show_listing(Listing(["purpose", "device", "runs", *names], rows))
+    click.echo(
+        "Circuits and shots are the most for each run. Gates are those of one circuit, on "
+        "all-to-all wires, before routing: a machine gets more."
+        + " The routed ones are compiled for its stored wiring."
+        * routed
+    )
     if any(one.shots is None for one in sent):
-        click.echo("Only time_limit bounds a search; set shot_budget to bound its shots.")
+        click.echo("Nothing bounds a search's shots beforehand; set shot_budget to bound them.")
     else:
         circuits = sum((one.circuits or 0) * runs for one, runs in sent.items())
         shots = sum((one.shots or 0) * runs for one, runs in sent.items())
         click.echo(f"In all, at most {circuits:,} circuits and {shots:,} shots.")
-    click.echo(f"Runs: {len(missing):,} to do, {len(ids) - len(missing):,} already stored")
+    if bought := agenda.ledger.spent().total():
+        click.echo(f"The ledger holds {bought:,} shots; those of these runs are not bought again.")
+    stored = len(agenda.names) - len(agenda.missing)
+    click.echo(f"Runs: {len(agenda.missing):,} to do, {stored:,} already stored")
+    for warning in dict.fromkeys(f"{one.purpose}: {one.warning}" for one in sent if one.warning):
+        click.echo(f"Warning, {warning}")
     for cause, runs in refused.items():
         click.echo(printable(f"twtq: {runs:,} of the runs would be refused: {cause}"), err=True)
     return 2 if refused else 0

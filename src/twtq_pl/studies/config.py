@@ -3,12 +3,14 @@
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+from twtq_pl.backends.families import backend_of, pays
 from twtq_pl.backends.installed import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
@@ -33,9 +35,11 @@ class Study:
     grid: dict[str, Sequence[Any]]
     saved: SavedParameters | None
 
-    @property
-    def budgeted(self) -> bool:
-        return "shot_budget" in self.fixed or "shot_budget" in self.grid
+    @cached_property
+    def pays(self) -> bool:
+        """Whether any run is on a paid device."""
+        stand_ins = {"alpha": 0, "beta": 0} if self.saved else {}
+        return any(pays(resolve(values | stand_ins, task)) for task, values in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
         """Each run once, instance by instance, so that the spectrum device counts each once."""
@@ -100,7 +104,9 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         settings = _check_point(
             task, point | ({"alpha": 0, "beta": 0} if saved else {}), list(grid)
         )
-        idle = [key for key in idle if key in unused(settings, task)]
+        idle = [
+            key for key in idle if key in unused(settings, task, backend_of(settings).takes_jobs)
+        ]
     if idle:
         raise InputError(
             f"the grid sweeps {idle[0]}, which {activity(settings, task)} does not use here; "

@@ -13,11 +13,13 @@ from typing import Any
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.api.result import Result
-from twtq_pl.credentials import scrubbed
-from twtq_pl.errors import TwtqError
+from twtq_pl.backends.families import HANDLING, pays
+from twtq_pl.budget import Account
+from twtq_pl.credentials import HIDDEN, scrubbed
+from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Progress
-from twtq_pl.settings import Settings, Task, searches
+from twtq_pl.settings import Settings, Task, searches, unused
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Jobs, Run
 
@@ -41,10 +43,16 @@ class PlannedRun:
     """With the config's seed and shot budget."""
     share: int | None = None
     """A search's part of that budget."""
+    account: Account | None = field(default=None, repr=False)
+    """Where it records what it buys."""
 
     @property
     def searches(self) -> bool:
         return searches(self.settings, self.task)
+
+    @property
+    def paid(self) -> bool:
+        return pays(self.settings)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -55,7 +63,7 @@ class PlannedRun:
 
 def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
     instance = source.make()
-    jobs_hash = _hash(Jobs.of(instance).model_dump(exclude={"time_unit"}))
+    jobs_hash = _jobs_hash(Jobs.of(instance))
 
     def planned(task: Task, settings: Settings) -> PlannedRun:
         # Defaults stay out, so that ids outlive the arrival of new settings. So do the limits
@@ -68,6 +76,19 @@ def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
     return planned
 
 
+def purchase_key(jobs: Jobs, task: Task, settings: Settings) -> str:
+    """What a paid run's counts depend on. Its limits only say how many of them it gets to."""
+    idle = {"memory_limit", "shot_budget", "time_limit", *unused(settings, task, in_jobs=True)}
+    chosen = {name: value for name, value in settings.changed().items() if name not in idle}
+    options = chosen.pop("device_options", {}).items()
+    kept = {name: value for name, value in options if name not in HANDLING and value != HIDDEN}
+    return _hash([_jobs_hash(jobs), task, chosen, kept])[:20]
+
+
+def _jobs_hash(jobs: Jobs) -> str:
+    return _hash(jobs.model_dump(exclude={"time_unit"}))
+
+
 def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     """A failure is returned as a record; only Ctrl-C is raised."""
     from twtq_pl.api.running import run_task
@@ -76,8 +97,12 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
         began = perf_counter()
         try:
             result = run_task(
-                make_request(planned.task, planned.instance, planned.values, progress)
+                make_request(
+                    planned.task, planned.instance, planned.values, progress, planned.account
+                )
             )
+        except NoScheduleError as error:  # its counts are a result, and another try gives the same
+            return record(planned, error.result, str(error), perf_counter() - began)
         except Exception as error:
             kind = "" if isinstance(error, TwtqError) else f"{type(error).__name__}: "
             return record(planned, None, f"{kind}{error}", perf_counter() - began)

@@ -43,7 +43,7 @@ class Jobs(BaseModel):
 
 
 class Run(Stored):
-    """One run of a study: its `result`, or else its `error`."""
+    """One run of a study: its `result`, or else its `error`; both if no shot gave a schedule."""
 
     id: str
     instance: str

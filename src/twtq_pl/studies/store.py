@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from twtq_pl.errors import InputError
@@ -34,6 +35,24 @@ class Store:
         """A damaged file counts as missing, and so is redone."""
         run = read_record(self._path(run_id), Run)
         return run if run and run.result and run.id == run_id else None
+
+    @contextmanager
+    def buying(self) -> Iterator[None]:
+        """Only one command at a time buys shots for a folder. The lock dies with its holder."""
+        lock = FileLock(self.folder / ".buying", timeout=0)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"another command is running paid devices in {self.folder}; wait until it ends"
+            ) from None
+        except (OSError, NotImplementedError) as error:
+            raise InputError(f"cannot lock {self.folder} ({error}); name another folder") from None
+        try:
+            yield
+        finally:
+            lock.release()
 
     def begin(self, manifest: Manifest) -> None:
         write_text(self.folder / "study.json", manifest.model_dump_json() + "\n")

@@ -1,8 +1,9 @@
 """Running a study: do what is missing, and store each run the moment it ends."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,11 @@ from typing import Any
 from twtq_pl.errors import InputError
 from twtq_pl.problem.threads import cores
 from twtq_pl.request import Progress
-from twtq_pl.studies.budget import ShotShares
+from twtq_pl.studies.agenda import Agenda
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
 from twtq_pl.studies.local_workers import on_workers
-from twtq_pl.studies.planned_run import PlannedRun, execute
+from twtq_pl.studies.planned_run import execute
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.table import write_table
@@ -42,6 +43,7 @@ def run_study(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Callable[[Sweep], None] | None = None,
+    resubmit: bool = False,
 ) -> Sweep:
     """Run what is missing of a config, storing a JSON file for each run, and results.csv.
 
@@ -53,23 +55,20 @@ def run_study(
             `if __name__ == "__main__":`.
         scheduler: The address of a Dask cluster.
         progress: Called with the `Sweep` after each run.
+        resubmit: Buy again the submissions that got no job id, though they may have been bought.
 
     >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
     >>> sweep = twtq.run_study(config, "small")
     >>> sweep.total, sweep.failed
     (2, {})
     """
-    return carry_out(load_study(config, overrides), out, workers, scheduler, progress)
+    return carry_out(
+        load_study(config, overrides), out, workers, scheduler, progress, None, resubmit
+    )
 
 
 def store_for(study: Study, out: str | PathLike[str] | None) -> Store:
     return Store(Path("results", study.name) if out is None else out)
-
-
-def runs_to_do(study: Study, store: Store, missing: set[str]) -> Iterator[PlannedRun]:
-    """Refuses at once if they would pass the shot budget."""
-    shares = ShotShares(study.planned_runs() if study.budgeted else (), store)
-    return (shares.applied(planned) for planned in study.planned_runs() if planned.id in missing)
 
 
 def carry_out(
@@ -79,34 +78,45 @@ def carry_out(
     scheduler: str | None,
     progress: Callable[[Sweep], None] | None,
     within_run: Progress | None = None,
+    resubmit: bool = False,
 ) -> Sweep:
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError(f"workers is {workers}; use 1 or more, and none beside a scheduler")
-    store = store_for(study, out)
-    names = {planned.id: planned.name for planned in study.planned_runs()}
-    missing = {run_id for run_id in names if not store.finished(run_id)}
-    to_do = runs_to_do(study, store, missing)
-    manifest = Manifest(name=study.name, swept=tuple(study.grid), runs=names)
-    store.begin(manifest)
-    sweep = Sweep(store.folder, len(names), len(names) - len(missing))
-    tell = progress or (lambda _: None)
-    tell(sweep)
-    runs: Generator[Run, None, None] = (execute(planned, within_run) for planned in to_do)
-    if scheduler and missing:
-        runs = on_cluster(to_do, scheduler)
-    elif min(workers, cores(), len(missing)) > 1:
-        runs = on_workers(to_do, min(workers, cores()))
-    try:
-        with closing(runs):
-            for run in runs:
-                store.save(run)
-                sweep.done += run.result is not None
-                if run.error is not None:
-                    sweep.failed[run.id] = run.error
-                tell(sweep)
-    except KeyboardInterrupt:
-        write_table(store.folder / "results.csv", store.runs(names))
-        raise
+    store, tell = store_for(study, out), progress or (lambda _: None)
+    with store.buying() if study.pays else nullcontext():
+        agenda = Agenda(study, store, resubmit)
+        names = agenda.names
+        manifest = Manifest(name=study.name, swept=tuple(study.grid), runs=names)
+        store.begin(manifest)
+        sweep = Sweep(store.folder, len(names), len(names) - len(agenda.missing))
+        tell(sweep)
+        try:
+            with closing(_runs(agenda, workers, scheduler, within_run)) as runs:
+                for run in runs:
+                    store.save(run)
+                    sweep.done += run.error is None
+                    if run.error is not None:
+                        sweep.failed[run.id] = run.error
+                    tell(sweep)
+        except KeyboardInterrupt:
+            write_table(store.folder / "results.csv", store.runs(names))
+            raise
+    sweep.failed |= agenda.empty
     store.begin(manifest)  # again, in case another study has used the folder meanwhile
     write_table(store.folder / "results.csv", store.runs(names))
     return sweep
+
+
+def _runs(
+    agenda: Agenda, workers: int, scheduler: str | None, within_run: Progress | None
+) -> Generator[Run, None, None]:
+    """Paid runs stay in the process that holds the ledger: a worker that dies is run again."""
+    free = agenda.to_do(paid=False)
+    if first := next(free, None):
+        free = chain([first], free)
+        if scheduler:
+            yield from on_cluster(free, scheduler)
+        elif min(workers, cores(), len(agenda.missing)) > 1:
+            yield from on_workers(free, min(workers, cores()))
+    for planned in chain(free, agenda.to_do(paid=True)):
+        yield execute(planned, within_run)

@@ -19,7 +19,7 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *FIGURES),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
-_ADDED = ("guide", "move", "spread", "logits")
+_ADDED = ("guide", "move", "spread", "logits", "job_ids")
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
@@ -41,7 +41,7 @@ def row_of(run: Run) -> dict[str, Any]:
         "jobs": len(run.jobs.names),
         "time_unit": run.jobs.time_unit,
         "task": run.task,
-        "status": "done" if run.result else "failed",
+        "status": "failed" if run.error else "done",
         **{name: _as_json(settings[name] or None) for name in ("device_options", *LISTS)},
         "error": run.error,
     }
@@ -54,6 +54,7 @@ def row_of(run: Run) -> dict[str, Any]:
             "start_cost": result.search and result.search.start_cost,
             "stopped": result.search and result.search.stopped,
             "optimum": result.baselines.get("optimum"),
+            "job_ids": _as_json(result.job_ids or None),
             "run_seed": result.settings.seed,
             "sequence": _as_json(result.sequence),
         }

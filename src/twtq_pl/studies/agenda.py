@@ -1,0 +1,110 @@
+"""What a study has left to do in a folder, all of it checked before the first run."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from twtq_pl.api.arguments import make_request
+from twtq_pl.backends.families import pays
+from twtq_pl.budget import Account
+from twtq_pl.errors import InputError
+from twtq_pl.ledger import Ledger
+from twtq_pl.settings import activity
+from twtq_pl.studies.config import Study
+from twtq_pl.studies.planned_run import PlannedRun, purchase_key
+from twtq_pl.studies.records import Jobs, Run
+from twtq_pl.studies.shares import ShotShares
+from twtq_pl.studies.store import Store
+
+_ANY_MEMORY = 1e6
+
+
+class Agenda:
+    def __init__(self, study: Study, store: Store, resubmit: bool = False) -> None:
+        self._study, self._store, self._resubmit = study, store, resubmit
+        self.ledger = Ledger(store.folder)
+        self.names: dict[str, str] = {}
+        """In order, each run's id and the name of its instance."""
+        self.missing: set[str] = set()
+        self.empty: dict[str, str] = {}
+        """The stored runs in which no shot gave a schedule, with their errors."""
+        self._shares = ShotShares(self.ledger, resubmit)
+        self._needs: dict[Hashable, int] = {}
+        for planned in self._runs():
+            self.names[planned.id] = planned.name
+            if not (stored := self._finished(planned)):
+                self.missing.add(planned.id)
+            elif stored.error:
+                self.empty[planned.id] = stored.error
+            self._shares.add(planned, stored, 0 if stored else self._need(planned))
+        self._shares.check()
+
+    def to_do(self, paid: bool) -> Iterator[PlannedRun]:
+        if paid and not self._study.pays:
+            return iter(())
+        missing = (one for one in self._runs() if one.id in self.missing and one.paid == paid)
+        return map(self._shares.applied, missing)
+
+    def _runs(self) -> Iterator[PlannedRun]:
+        """A paid run takes the id of any other that bought, or would buy, the same circuits."""
+        seen = set()
+        for planned in self._study.planned_runs():
+            if planned.paid:
+                key = purchase_key(Jobs.of(planned.instance), planned.task, planned.settings)
+                known = self._paid_ids.setdefault(key, [planned.id])
+                run_id = planned.id if planned.id in known else known[0]
+                limit = planned.settings.shot_budget
+                account = Account(self.ledger, run_id, key, limit, self._resubmit)
+                planned = replace(planned, id=run_id, account=account)
+            if planned.id not in seen:
+                seen.add(planned.id)
+                yield planned
+
+    @cached_property
+    def _paid_ids(self) -> dict[str, list[str]]:
+        ids: dict[str, list[str]] = {}
+        for run in filter(None, map(self._store.finished, self._store.ids())):
+            if pays(run.settings):
+                ids.setdefault(purchase_key(run.jobs, run.task, run.settings), []).append(run.id)
+        for purchase in self.ledger.purchases:
+            ids.setdefault(purchase.key, []).append(purchase.run)
+        return ids
+
+    def _finished(self, planned: PlannedRun) -> Run | None:
+        """A paid search that a limit ended goes on from the ledger once that limit is raised."""
+        stored = self._store.finished(planned.id)
+        search = stored and stored.result and stored.result.search
+        if stored and search and search.stopped in ("shot-budget", "time-limit"):
+            limit = search.stopped.replace("-", "_")
+            then, now = (getattr(one.settings, limit) or float("inf") for one in (stored, planned))
+            if now > then and self.ledger.standing(planned.id):
+                return None
+        return stored
+
+    def _need(self, planned: PlannedRun) -> int:
+        """Refuses the study for a run that cannot work. Lack of memory fails only that run."""
+        settings = planned.settings
+        # Only these make a circuit's size depend on more than the number of jobs.
+        particular = settings.oracle == "arithmetic" or settings.preparation == "guided"
+        jobs = planned.instance if particular else len(planned.instance)
+        key = jobs, planned.task, settings.model_dump_json(exclude={"seed", "alpha", "beta"})
+        if key not in self._needs:
+            try:
+                self._needs[key] = _shots(planned, settings.memory_limit)
+            except InputError as error:
+                try:
+                    _shots(planned, _ANY_MEMORY)
+                except InputError:
+                    raise type(error)(
+                        f"{activity(settings, planned.task)} on {planned.name}: {error}"
+                    ) from None
+                self._needs[key] = 0
+        return self._needs[key]
+
+
+def _shots(planned: PlannedRun, memory_limit: float) -> int:
+    from twtq_pl.methods.base import method_for
+
+    values = planned.values | {"memory_limit": memory_limit}
+    plan = method_for(make_request(planned.task, planned.instance, values)).plan()
+    return sum((one.shots if planned.searches else one.total) or 0 for one in plan)
