@@ -9,17 +9,17 @@ from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings import CIRCUIT, DEVICE, SEARCH, TUNING, Circuit, Settings
+from twtq_pl.settings import CIRCUIT, DEVICE, QAOA, SEARCH, TUNING, Circuit, Settings
 from twtq_pl.studies.schema import config_schema
 
 ROOT = Path(__file__).parent.parent
 GROUPS = {
     "Register": [name for name in CIRCUIT if name not in ("amplify", "beta")],
-    "Circuit": [*Circuit.model_fields],
-    "Apply": [*Circuit.model_fields, "depolarising_noise", "readout_noise"],
-    "Simulate": [*Circuit.model_fields, *DEVICE],
-    "Node": [*CIRCUIT, *DEVICE, "diff_method"],
-    "Tune": [*CIRCUIT, *DEVICE, *(name for name in TUNING if name != "acceptance")],
+    "Circuit": [*Circuit.model_fields, *QAOA],
+    "Apply": [*Circuit.model_fields, *QAOA, "depolarising_noise", "readout_noise"],
+    "Simulate": [*Circuit.model_fields, *QAOA, *DEVICE],
+    "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
+    "Tune": [*CIRCUIT, *QAOA, *DEVICE, *(name for name in TUNING if name != "acceptance")],
     "Solve": [*Settings.model_fields],
     "Classical": [
         "objective",
@@ -41,7 +41,7 @@ OBJECTS = {
     "optimiser": "Optimiser",
     "start_date": "date",
     "guide": "Sequence[int]",
-    "logits": "ArrayLike",
+    **dict.fromkeys(("logits", "gammas", "deltas"), "ArrayLike"),
 }
 HEAD = '''"""The settings as keywords, for editors and type checkers. Made by `make generated`."""
 

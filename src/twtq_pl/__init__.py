@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from twtq_pl.api.result import Result
     from twtq_pl.api.tasks import dry_run, simulate, solve, tune
     from twtq_pl.circuits.building_blocks import grover_search, trugenberger_filter
-    from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
+    from twtq_pl.circuits.stages import Amplify, CostLayer, CostPhase, MixerLayer, Prepare
     from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
     from twtq_pl.problem.generator import random_instance
     from twtq_pl.problem.instance import Instance
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "circuits.building_blocks": ("grover_search", "trugenberger_filter"),
-    "circuits.stages": ("Amplify", "CostPhase", "Prepare"),
+    "circuits.stages": ("Amplify", "CostLayer", "CostPhase", "MixerLayer", "Prepare"),
     "api.register": ("Register",),
     "errors": ("DeviceError", "InputError", "LimitError", "NoScheduleError", "TwtqError"),
     "problem.generator": ("random_instance",),
@@ -47,11 +47,13 @@ _HOMES = {
 
 __all__ = [
     "Amplify",
+    "CostLayer",
     "CostPhase",
     "DeviceError",
     "InputError",
     "Instance",
     "LimitError",
+    "MixerLayer",
     "NoScheduleError",
     "Prepare",
     "Register",

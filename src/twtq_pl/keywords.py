@@ -80,6 +80,9 @@ class CircuitKeywords(TypedDict, total=False):
     amplify: int
     oracle: Literal["table", "arithmetic"]
     precision: int
+    layers: int | None
+    gammas: ArrayLike | Sequence[float] | None
+    deltas: ArrayLike | Sequence[float] | None
 
 
 class ApplyKeywords(CircuitKeywords, total=False):
@@ -112,7 +115,7 @@ class TuneKeywords(NodeKeywords, total=False):
 
 class SolveKeywords(TuneKeywords, total=False):
     acceptance: float | None
-    method: Literal["adaptive", "tuned", "paper", "guided"]
+    method: Literal["adaptive", "tuned", "paper", "guided", "qaoa"]
     start: Literal["rules", "random"]
     confidence: float
     window: int | None

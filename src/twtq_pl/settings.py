@@ -35,8 +35,9 @@ _Function = SkipJsonSchema[Literal["function"]]
 Move = Literal["pull", "push", "swap"]
 Task = Literal["solve", "simulate", "tune"]
 
-LISTS = ("guide", "logits")
+LISTS = ("guide", "logits", "gammas", "deltas")
 """The settings whose one value is a list."""
+QAOA = ("layers", "gammas", "deltas")
 SEARCH = ("start", "confidence", "window", "time_limit")
 """The settings that only searches read."""
 DEVICE = (
@@ -76,9 +77,9 @@ def _names(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    """From an array, or from a flag's JSON."""
-    if isinstance(value, str) and value.startswith("["):
-        return json.loads(value)
+    """From an array, or from a flag: JSON, or numbers between commas."""
+    if isinstance(value, str):
+        return json.loads(value) if value.startswith("[") else value.split(",")
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -186,6 +187,13 @@ class Settings(Circuit):
     beta: Real | None = Field(None, ge=0, le=1e100)
     """The sigmoid's steepness, per cost unit; when tuning, where to start."""
 
+    layers: Whole | None = Field(None, ge=1, le=limits.MAX_LAYERS)
+    """QAOA's layers, which take the place of the filter; 4 if unset."""
+    gammas: Row | None = Field(None, min_length=1, max_length=limits.MAX_LAYERS)
+    """QAOA's angles of the cost, per cost unit, one a layer; tuned if unset."""
+    deltas: Row | None = Field(None, min_length=1, max_length=limits.MAX_LAYERS)
+    """QAOA's angles of the mixer, likewise."""
+
     device: str = Field(SPECTRUM, min_length=1)
     """Any installed PennyLane device; twtq.sampler by default for method guided."""
     device_options: dict[str, Any] = Field(default_factory=dict, repr=False)
@@ -218,7 +226,7 @@ class Settings(Circuit):
     tuning_shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
     """Shots per circuit while tuning; if unset, exact for solve and shots for tune."""
 
-    method: Literal["adaptive", "tuned", "paper", "guided"] = "adaptive"
+    method: Literal["adaptive", "tuned", "paper", "guided", "qaoa"] = "adaptive"
     """How solve finds a schedule."""
     start: Literal["rules", "random"] = "rules"
     """Search from the best dispatch rule, or from a random schedule."""
@@ -230,7 +238,13 @@ class Settings(Circuit):
     """Seconds after which the search returns its best so far."""
 
     @model_validator(mode="after")
-    def _one_start(self) -> Self:
+    def _consistent(self) -> Self:
+        sizes = [len(angles or ()) for angles in (self.gammas, self.deltas)]
+        if any(sizes) and len({*sizes, self.layers or sizes[0]}) > 1:
+            raise ValueError(
+                f"found {sizes[0]} gammas and {sizes[1]} deltas for {self.layers or max(sizes)} "
+                "layers; give one of each for every layer"
+            )
         if (self.method, self.start) == ("guided", "random") and self.guide is not None:
             raise ValueError("start is random, and the search would start from guide; drop one")
         return self
@@ -260,6 +274,7 @@ class Settings(Circuit):
 
 CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
 _DEFAULTS = Settings.model_validate({}).model_dump()
+_LAYERS = 4
 _TAKES = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
 
 
@@ -289,6 +304,9 @@ RECIPES = {
     "paper": Recipe(_FILTER, _PAPER),
     "tuned": Recipe((*_FILTER, *TUNING), {"normalisation": "sigmoid"}),
     "adaptive": Recipe(SEARCH, {"amplify": 0, "controls": 1}, searches=True),
+    "qaoa": Recipe(
+        (*QAOA, "shots", "steps", "diff_method", "tuning_device"), {"amplify": 0, "controls": 1}
+    ),
     "guided": Recipe(
         ("start", "time_limit"),
         {"amplify": 0, "controls": 1, "preparation": "guided"},
@@ -299,7 +317,15 @@ RECIPES = {
 """One for each file of `methods/`."""
 
 
+def layers_of(settings: Settings, task: Task | None) -> int:
+    """Those of QAOA, or 0 for the filter. `solve` goes by its method, and the rest by any sign."""
+    named = len(settings.gammas or ()) or settings.layers or 0
+    return named or _LAYERS if settings.method == "qaoa" else named * (task != "solve")
+
+
 def recipe_name(settings: Settings, task: Task) -> str:
+    if layers_of(settings, task):
+        return "qaoa"
     return {"solve": settings.method, "tune": "tuned"}.get(task, task)
 
 
@@ -333,6 +359,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
                 f"noise is set but device is {settings.device}; noise is simulated on {MIXED}: "
                 "use that device, or drop the noise"
             )
+    if layers_of(settings, task):
+        _require("QAOA", settings, RECIPES["qaoa"].fixes)
     if task == "simulate":
         require_parameters(settings)
     elif task or ("method" in given and not RECIPES[settings.method].searches):
@@ -344,14 +372,19 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
 def unused(settings: Settings, task: Task, in_jobs: bool = False) -> list[str]:
     """The settings that change nothing in this run. A search that sends jobs takes shots."""
     reads = RECIPES[recipe_name(settings, task)].reads + ("shots",) * in_jobs
-    names = ["method"] * (task != "solve")
-    names += [name for name in CIRCUIT if name not in circuit_reads(settings)]
+    names = ["method"] * (task != "solve" and settings.method != "qaoa")
+    names += [name for name in CIRCUIT if name not in circuit_reads(settings, task)]
+    if layers_of(settings, task) and settings.gammas and task != "tune":
+        names += TUNING
     return names + [name for one in RECIPES.values() for name in one.reads if name not in reads]
 
 
-def circuit_reads(settings: Settings) -> list[str]:
+def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
     """The settings that shape this circuit."""
     idle = ["precision"] * (settings.oracle == "table") + ["spread"] * bool(settings.logits)
+    if layers_of(settings, task):
+        idle += ["precision", "normalisation"]
+        return [name for name in (*Circuit.model_fields, *QAOA) if name not in idle]
     return [name for name in Circuit.model_fields if name not in idle] + [
         *_TAKES[settings.normalisation]
     ]
@@ -363,7 +396,11 @@ def activity(settings: Settings, task: Task) -> str:
 
 
 def require_parameters(settings: Settings) -> None:
-    """Refuse settings without the α and β that their normalisation takes."""
+    """Refuse a lack of the α and β that their normalisation takes, or of QAOA's angles."""
+    if layers_of(settings, None):
+        if settings.gammas is None:
+            raise InputError("QAOA needs gammas and deltas; give them, or find them with twtq tune")
+        return
     missing = [name for name in _TAKES[settings.normalisation] if getattr(settings, name) is None]
     if missing:
         raise InputError(

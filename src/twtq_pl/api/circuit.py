@@ -26,7 +26,8 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
 
     Arrays of alpha and beta broadcast, and the settings of those names are their defaults. A
     figure whose condition has probability 0 reads 0. Only the sigmoid has arguments; a step's
-    threshold is the setting `alpha`. The guided preparation takes `logits` as a third.
+    threshold is the setting `alpha`. The guided preparation takes `logits` as a third. With
+    `layers` it is QAOA, and takes (gammas, deltas).
 
     Args:
         instance: The jobs.
@@ -71,7 +72,7 @@ def apply_circuit(
     """
     from twtq_pl.circuits.derivatives import running_qnode
     from twtq_pl.circuits.layout import layout_for
-    from twtq_pl.circuits.parameters import Parameters, parameters_of
+    from twtq_pl.circuits.parameters import parameters_of
     from twtq_pl.circuits.plugin_tape import apply_noisy
     from twtq_pl.circuits.stages import stages
     from twtq_pl.interfaces import concrete, traced
@@ -86,9 +87,9 @@ def apply_circuit(
         return 1.0 if known is None else float(known.min())
 
     values = {**settings, "alpha": checkable(alpha), "beta": checkable(beta)}
-    logits: Any = values.get("logits")
-    if trained := traced(logits):  # its shape stands for it among the settings
-        values["logits"] = np.zeros(np.shape(logits))
+    arrays: dict[str, Any] = {name: values.get(name) for name in ("logits", "gammas", "deltas")}
+    trained = {name: array for name, array in arrays.items() if traced(array)}
+    values |= {name: np.zeros(np.shape(array)) for name, array in trained.items()}  # to check
     request, (running, _) = make_request(None, instance, values), running_qnode()
     resolved, layout = request.settings, layout_for(request)
     require_parameters(resolved)
@@ -99,8 +100,9 @@ def apply_circuit(
         )
     reads = [*circuit_reads(resolved), *ApplyKeywords.__optional_keys__, "shots", "method"]
     warn_unused("apply_circuit", resolved, reads + ["device"] * resolved.noisy)
-    parameters = Parameters(alpha, beta) if parameters_of(resolved).sigmoid else Parameters()
-    parameters = parameters._replace(logits=logits if trained else None)
+    parameters = parameters_of(resolved, layout.layers)._replace(**trained)
+    if parameters.sigmoid:
+        parameters = parameters._replace(alpha=alpha, beta=beta)
     if not resolved.noisy:
         stages(layout, parameters, resolved.amplify)
     elif running and "mixed" not in str(running.device.name).lower():
@@ -135,7 +137,9 @@ def resources(
     from twtq_pl.circuits.parameters import parameters_of
     from twtq_pl.circuits.resources import resources_of
 
-    return resources_of(layout_for(request), parameters_of(request.settings))
+    return resources_of(
+        layout := layout_for(request), parameters_of(request.settings, layout.layers)
+    )
 
 
 @with_keywords(CircuitKeywords)
@@ -168,7 +172,9 @@ def to_qasm(
     from twtq_pl.gates.qasm import qasm_lines
 
     layout = layout_for(request)
-    blocks = stage_blocks(layout, parameters_of(request.settings), layout.circuit.amplify)
+    blocks = stage_blocks(
+        layout, parameters_of(request.settings, layout.layers), layout.circuit.amplify
+    )
     return "\n".join(qasm_lines(blocks, layout.qubits, measure * len(layout.measured_wires))) + "\n"
 
 

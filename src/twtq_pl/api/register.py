@@ -16,6 +16,7 @@ _ELSEWHERE = {
     "amplify": "give Amplify that many rounds",
     "alpha": "pass it to CostPhase and Amplify",
     "beta": "pass it to CostPhase and Amplify",
+    **dict.fromkeys(("layers", "gammas", "deltas"), "apply CostLayer and MixerLayer yourself"),
     "depolarising_noise": "use apply_circuit or qnode, which add the noise",
     "readout_noise": "use apply_circuit or qnode, which add the noise",
 }

@@ -60,10 +60,9 @@ def _routed(planned: Planned) -> tuple[int, float] | None:
 def _no_better_than_a_guess(planned: Planned, clean: float) -> bool:
     """Is an accepted shot optimal as rarely, if clean shots are at their best and others random?"""
     layout, settings = planned.layout, planned.runner.settings
+    rounds = planned.rounds or layout.layers
     guess = exp(-lgamma(len(layout.function) + 1))
-    before = (
-        sin(pi / (4 * planned.rounds + 2)) ** 2 if planned.rounds else settings.acceptance or 0.25
-    )
-    good, bad = clean * (1 if planned.rounds else before), (1 - clean) / 2**layout.circuit.controls
+    before = sin(pi / (4 * rounds + 2)) ** 2 if rounds else settings.acceptance or 0.25
+    good, bad = clean * (1 if rounds else before), (1 - clean) / 2 ** len(layout.control_wires)
     optimal = good * min(guess / before, 1) + bad * 2.0**-layout.encoding.qubits
     return clean < 0.5 and optimal <= 1.1 * guess * (good + bad)

@@ -13,7 +13,7 @@ _NOTHING = np.empty(0, np.int64)
 class Draws(NamedTuple):
     """What a reading of `twtq.sampler` rests on."""
 
-    total: int
+    total: float
     passing: float
     """How many of them pass the filter, before amplification."""
     rounds: int

@@ -19,7 +19,7 @@ from twtq_pl.circuits.measurements import AcceptedOrders, CostLevels, DrawCount
 from twtq_pl.circuits.parameters import Parameters, parameters_of
 from twtq_pl.circuits.plugin_tape import noisy
 from twtq_pl.circuits.resources import stage_counts
-from twtq_pl.circuits.stages import check_unrollable
+from twtq_pl.circuits.stage import check_unrollable
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
 from twtq_pl.request import Request
@@ -91,7 +91,7 @@ class Runner:
         `method`, before anything is built."""
         backend = self.backend
         if not backend.runs_gates:
-            backend.check_stages(layout, rounds, shots)
+            backend.check_stages(layout, rounds or layout.layers, shots)
             return layout.qubits
         backend.check_request(shots)
         backend.check_width(layout.qubits, 3)
@@ -145,11 +145,18 @@ class Runner:
         """The differentiable QNode. The tuner's is blind to the optimum."""
         method = self.diff_method(shots, max_diff)
         qubits = self.width(
-            layout, parameters_of(self.settings, 1.0), layout.circuit.amplify, method, shots
+            layout,
+            parameters_of(self.settings, layout.layers, 1.0),
+            layout.circuit.amplify,
+            method,
+            shots,
         )
         chosen = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
         how = qnodes.Differentiation(method, chosen, max_diff)
-        target, defaults = self._target(qubits, shots is None), parameters_of(self.settings)
+        target, defaults = (
+            self._target(qubits, shots is None),
+            parameters_of(self.settings, layout.layers),
+        )
         return qnodes.figures_qnode(layout, target, defaults, how, shots, blind=tuning)
 
     def diff_method(self, shots: int | None, max_diff: int = 1) -> str:

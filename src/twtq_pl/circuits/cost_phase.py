@@ -6,6 +6,7 @@ from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
+from twtq_pl.circuits.qaoa import qaoa_layers
 from twtq_pl.circuits.table_oracle import table_oracle
 from twtq_pl.gates.blocks import Block, Copies, Inverse, around, h, phase
 
@@ -19,12 +20,10 @@ def cost_phase(layout: Layout, parameters: Parameters) -> Block:
 def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
     """Reflect about the accepted branch, then about the state that the first pass made."""
     first_pass = [prepare(layout, parameters.logits), cost_phase(layout, parameters)]
-    # Undoing a shuffle on any other state leaves its work wires dirty. All other work wires come
-    # back to 0 on every state, so the reflection can skip them.
-    dirty = 0 if "grover" in layout.circuit.preparation else layout.preparation_work
+    reflected = [*layout.measured_wires, *layout.dirty_wires]
     one_round = [
         phase(pi, layout.control_wires, 0),
-        around(Inverse(first_pass), phase(pi, range(layout.control_wires.stop + dirty), 0)),
+        around(Inverse(first_pass), phase(pi, reflected, 0)),
         phase(pi),
     ]
     return Copies(rounds, lambda _: one_round)
@@ -32,6 +31,9 @@ def amplification(layout: Layout, parameters: Parameters, rounds: int) -> Block:
 
 def stage_blocks(layout: Layout, parameters: Parameters, rounds: int) -> dict[str, Block]:
     """The whole circuit, by stage."""
+    if layout.layers:
+        preparation = prepare(layout, parameters.logits)
+        return {"preparation": preparation, "layers": qaoa_layers(layout, parameters)}
     return {
         "preparation": prepare(layout, parameters.logits),
         "cost_phase": cost_phase(layout, parameters),

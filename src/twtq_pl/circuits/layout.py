@@ -18,7 +18,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.guide import Guide
 from twtq_pl.request import Request
-from twtq_pl.settings import Circuit
+from twtq_pl.settings import Circuit, layers_of
 
 
 class Arithmetic(NamedTuple):
@@ -49,6 +49,8 @@ class Layout:
     """Under the step normalisation, exactly the whole costs below this pass."""
     start: Start | None = None
     guide: Guide | None = None
+    layers: int = 0
+    """Of QAOA. It has no controls: the first wire after the schedule only carries its phases."""
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -89,6 +91,20 @@ class Layout:
         return 0 if self.start else self.encoding.shuffle_work
 
     @property
+    def dirty_wires(self) -> range:
+        """The work wires that undoing a shuffle leaves dirty on any state but its own.
+
+        All others come back to 0 on every state, so a reflection can skip them.
+        """
+        return self.work_wires[
+            : 0 if "grover" in self.circuit.preparation else self.preparation_work
+        ]
+
+    @property
+    def calls_per_shot(self) -> int:
+        return self.layers or self.circuit.controls * (2 * self.circuit.amplify + 1)
+
+    @property
     def strays(self) -> bool:
         """Whether a slot may hold a code past the last job."""
         return self.leaks or self.slots > len(self.function)
@@ -104,7 +120,9 @@ class Layout:
 
     @property
     def control_wires(self) -> range:
-        return range(self.encoding.qubits, self.encoding.qubits + self.circuit.controls)
+        return range(
+            self.encoding.qubits, self.encoding.qubits + self.circuit.controls * (not self.layers)
+        )
 
     @property
     def measured_wires(self) -> range:
@@ -112,14 +130,14 @@ class Layout:
 
     @property
     def work_wires(self) -> range:
-        return range(self.control_wires.stop, self.qubits)
+        return range(self.encoding.qubits + self.circuit.controls, self.qubits)
 
     @cached_property
     def qubits(self) -> int:
         work = self.preparation_work
         if self.circuit.oracle == "arithmetic":
             work = max(work, sum(self.arithmetic))
-        return self.control_wires.stop + work
+        return self.encoding.qubits + self.circuit.controls + work
 
     @cached_property
     def arithmetic(self) -> Arithmetic:
@@ -173,6 +191,9 @@ def layout_for(request: Request, labels: Sequence[Hashable] | None = None) -> La
     start = Start(objects["preparation"], labels) if "preparation" in objects else None
     guided = settings.preparation == "guided"
     guide = guide_for(settings, request.instance, function) if guided else None
+    if layers := layers_of(settings, request.task):  # whose phase is linear in the cost
+        circuit = settings.circuit.model_copy(update={"normalisation": "min-max"})
+        return Layout(function, circuit, None, start, guide, layers)
     return Layout(function, settings.circuit, threshold, start, guide)
 
 

@@ -122,7 +122,7 @@ def _through_probabilities(
         probabilities = results[0]
         if isinstance(probabilities, tuple):  # qiskit.remote wraps the array, and ZNE splits it
             probabilities = qp.math.stack(probabilities).reshape(-1)
-        accepted = probabilities[:: 1 << layout.circuit.controls]
+        accepted = probabilities[:: 1 << len(layout.control_wires)]
         total, answers = library(accepted).sum, []
         for measurement in tape.measurements:
             if isinstance(measurement, CostLevels):

@@ -13,19 +13,20 @@ class Parameters(NamedTuple):
     """The sigmoid's; scalars, or one axis to broadcast along."""
     logits: Any = None
     """In place of the guide's own probabilities."""
+    gammas: Any = None
+    deltas: Any = None
+    """QAOA's, one of each for a layer."""
 
     @property
     def sigmoid(self) -> tuple[Any, ...]:
         return () if self.beta is None else (self.alpha, self.beta)
 
-    def at(self, point: int) -> "Parameters":
-        """One of the points that are broadcast."""
-        alpha, beta = (v[point] if getattr(v, "ndim", 0) else v for v in (self.alpha, self.beta))
-        return self._replace(alpha=alpha, beta=beta)
 
-
-def parameters_of(settings: Settings, unset: float | None = None) -> Parameters:
+def parameters_of(settings: Settings, layers: int, unset: float | None = None) -> Parameters:
     """A step's α is no parameter, but a part of the layout."""
+    if layers:
+        filled = None if unset is None else (unset,) * layers
+        return Parameters(gammas=settings.gammas or filled, deltas=settings.deltas or filled)
     if settings.normalisation != "sigmoid":
         return Parameters()
     return Parameters(*(unset if one is None else one for one in (settings.alpha, settings.beta)))

@@ -78,24 +78,48 @@ def figures_qnode(
     own = wire_range(min(len(wires), layout.qubits))
     shape: tuple[int, ...] = ()
 
-    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
-        nonlocal shape
+    def measured(parameters: Parameters) -> Any:
         target.refresh()
-        shape, (alpha, beta) = _flattened(alpha, beta)
-        stages(layout, Parameters(alpha, beta, logits), layout.circuit.amplify, own)
+        stages(layout, parameters, layout.circuit.amplify, own)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(wires, layout, kind)) for kind in kinds)
         return (BlindFigures if blind else Figures)(*tallies)
 
+    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
+        nonlocal shape
+        shape, (alpha, beta) = _flattened(alpha, beta)
+        return measured(Parameters(alpha, beta, logits))
+
+    def qaoa(
+        gammas: Any = defaults.gammas, deltas: Any = defaults.deltas, logits: Any = None
+    ) -> Any:
+        return measured(layered(layout, gammas, deltas)._replace(logits=logits))
+
     # PennyLane's cache can return another circuit's result when operator hashes collide.
     method = how.method if how.chosen else "best"
-    qnode = qp.QNode(circuit, target.device, diff_method=method, max_diff=how.max_diff, cache=False)
+    qnode = qp.QNode(
+        qaoa if layout.layers else circuit,
+        target.device,
+        diff_method=method,
+        max_diff=how.max_diff,
+        cache=False,
+    )
     qnode = _conditioned(qnode, lambda: shape)
     if target.runs_gates:  # one circuit for each point: parameter-shift takes no broadcast
         qnode = qp.transforms.broadcast_expand(qnode)
     if not target.takes_tallies:
         qnode = through_probabilities(qnode, layout, how.method == "adjoint")
     return qp.set_shots(_for_device(qnode, layout, target), shots)
+
+
+def layered(layout: Layout, gammas: Any, deltas: Any) -> Parameters:
+    shapes = [() if angles is None else tuple(qp.math.shape(angles)) for angles in (gammas, deltas)]
+    if set(shapes) != {(layout.layers,)}:
+        raise InputError(
+            f"gammas and deltas have shapes {shapes[0]} and {shapes[1]}; give {layout.layers} of "
+            "each, one for every layer"
+        )
+    return Parameters(gammas=gammas, deltas=deltas)
 
 
 def _flattened(*values: Any) -> tuple[tuple[int, ...], tuple[Any, ...]]:

@@ -1,6 +1,6 @@
 """Qubit and gate counts of the lowered circuit, which is the one that is exported."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import factorial, isqrt
 
 from twtq_pl.circuits.cost_phase import stage_blocks
@@ -47,7 +47,7 @@ class Resources(Gates):
 def resources_of(layout: Layout, parameters: Parameters) -> Resources:
     # A search makes about 4·√M! calls from a random start, two in each round of a step circuit.
     calls = isqrt(16 * factorial(len(layout.function)))
-    step_layout = layout.stepped(layout.bounds[1])
+    step_layout = replace(layout, guide=None).stepped(layout.bounds[1])
     stages = stage_counts(layout, parameters, layout.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
     rounded = parameters.sigmoid and layout.circuit.oracle == "arithmetic"

@@ -17,7 +17,7 @@ class Simulate(Method):
     @property
     def sizing(self) -> Parameters:
         """Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle."""
-        return parameters_of(self.settings, 1.0)
+        return parameters_of(self.settings, self.layout.layers, 1.0)
 
     def plan(self) -> list[Planned]:
         purpose: Purpose = "sampling" if self.shots else "figures"
@@ -32,7 +32,7 @@ class Simulate(Method):
 
     def settle(self) -> Measured:
         """Choose the parameters, and `measure` with them."""
-        return self.measure(parameters_of(self.settings))
+        return self.measure(parameters_of(self.settings, self.layout.layers))
 
     def measure(self, parameters: Parameters) -> Measured:
         spent = self.request.budget.used * self.settings.controls

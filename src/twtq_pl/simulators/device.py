@@ -10,13 +10,13 @@ import pennylane as qp
 
 from twtq_pl.circuits.measurements import AcceptedOrders, DrawCount
 from twtq_pl.circuits.normalisation import cells_move
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.register import wire_range
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.interfaces import library, traced
+from twtq_pl.interfaces import library
 from twtq_pl.settings import resolve
 from twtq_pl.simulators import readings
 from twtq_pl.simulators.counting import refusal
+from twtq_pl.simulators.layered import Layered
 from twtq_pl.simulators.outcome import Outcome
 from twtq_pl.simulators.population import Population
 from twtq_pl.simulators.program import WAY_OUT, Program, read
@@ -72,11 +72,11 @@ class ClosedFormDevice(qp.devices.Device):
         """All points at once where that is possible and fits, and else one by one."""
         if not (points := program.points):
             return self._measure(program, measurements, shots)
-        if not shots and not cells_move(program.layout):
+        if not shots and not (program.filtered and cells_move(program.layout)):
             try:
                 return self._measure(program, measurements, shots)
             except LimitError:
-                if any(map(traced, program.parameters)):
+                if program.traced:
                     raise
         each = (self._measure(program.at(point), measurements, shots) for point in range(points))
         return [
@@ -102,10 +102,10 @@ class ClosedFormDevice(qp.devices.Device):
 
     def _outcome(self, program: Program, whole: bool, shots: int | None) -> Outcome:
         population = self.population(program, whole, shots)
-        each = _TRACED_BYTES if any(map(traced, program.parameters)) else _PLAIN_BYTES
+        each = _TRACED_BYTES * max(len(program.layers), 1) if program.traced else _PLAIN_BYTES
         if (needed := each * len(population.costs) * max(program.points, 1)) > self._limit:
             raise refusal(len(program.layout.function), needed, self._limit, self.name)
-        return Outcome(program, population)
+        return (Layered if program.layers else Outcome)(program, population)
 
     def _sample(self, program: Program, shots: int | None, in_bits: bool) -> Any:
         layout = program.layout
@@ -116,8 +116,9 @@ class ClosedFormDevice(qp.devices.Device):
                 f"{shots:,} shots of {layout.qubits} qubits take {needed / 1e9:.3g} GB, and "
                 f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
             )
-        parameters = Parameters(*map(readings.plain, program.parameters))
-        if program.mirror and parameters.sigmoid != (*map(readings.plain, program.mirror.sigmoid),):
+        program = program.with_angles(readings.plain)
+        parameters = program.parameters._replace(logits=readings.plain(program.parameters.logits))
+        if program.mirror and parameters.sigmoid != program.mirror.sigmoid:
             raise InputError(
                 f"{self.name} draws shots only where Amplify has the alpha and beta of CostPhase; "
                 f"give it those, or {WAY_OUT}"

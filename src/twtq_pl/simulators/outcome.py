@@ -23,7 +23,7 @@ _TINY = 1e-300
 class Outcome:
     def __init__(self, program: Program, population: Population) -> None:
         self.program, self.population, self.layout = program, population, program.layout
-        self._given = (*program.parameters, *(program.mirror or ()))
+        self._given = (*program.angles, program.parameters.logits)
         self._math = library(*self._given)
         self._mass = self.like(population.mass)
         self._roots: dict[tuple[bool, int], Any] = {}
@@ -79,9 +79,10 @@ class Outcome:
         return (own + mirrored)[..., 0] ** 2 * self.population.uncounted
 
     @property
-    def unamplified(self) -> Any:
-        """The acceptance of the first pass."""
-        return self.total(self._overlap(0, False, False))
+    def worth(self) -> tuple[float, float]:
+        """How many draws the population is, and how many of them the first pass accepts."""
+        draws = self.population.items
+        return draws, draws * float(self.total(self._overlap(0, False, False)))
 
     def tally_values(self, kind: Kind) -> Floats:
         costs, schedules = self.population.costs, self.population.schedule_levels

@@ -1,5 +1,6 @@
 """Reading a tape as one of the circuits that our devices know."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pennylane as qp
 
 from twtq_pl.circuits.layout import Layout, check_built_in
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.circuits.stages import Amplify, CostPhase, Prepare
+from twtq_pl.circuits.stages import Amplify, CostLayer, CostPhase, MixerLayer, Prepare
 from twtq_pl.errors import InputError
 from twtq_pl.interfaces import concrete, traced
 
@@ -21,29 +22,50 @@ class Program(NamedTuple):
     filtered: bool
     """Whether there is a cost phase; without one, the controls stay at 0."""
     rounds: int
+    """Of amplification, or QAOA's mixers."""
     mirror: Parameters | None = None
     """Those of `Amplify`, where they are not the very same: x[0], taken twice, is two variables."""
+    layers: tuple[tuple[str, Any], ...] = ()
+    """Of QAOA, in order: "gamma" or "delta", and the angle."""
+
+    @property
+    def angles(self) -> tuple[Any, ...]:
+        """Every number that may be broadcast."""
+        mirrored = self.mirror.sigmoid if self.mirror else ()
+        return (*self.parameters.sigmoid, *mirrored, *(angle for _, angle in self.layers))
+
+    @property
+    def traced(self) -> bool:
+        return any(map(traced, (*self.angles, self.parameters.logits)))
 
     @property
     def points(self) -> int:
-        """How many α and β are broadcast; 0 if none are."""
-        values = (*self.parameters.sigmoid, *(self.mirror.sigmoid if self.mirror else ()))
-        return max((len(value) for value in values if getattr(value, "ndim", 0)), default=0)
+        """How many are broadcast; 0 if none are."""
+        return max((len(value) for value in self.angles if getattr(value, "ndim", 0)), default=0)
 
     def at(self, point: int) -> "Program":
-        mirror = self.mirror and self.mirror.at(point)
-        return self._replace(parameters=self.parameters.at(point), mirror=mirror)
+        return self.with_angles(lambda value: value[point] if getattr(value, "ndim", 0) else value)
+
+    def with_angles(self, change: Callable[[Any], Any]) -> "Program":
+        parameters, mirror = (
+            one and one._replace(alpha=change(one.alpha), beta=change(one.beta))
+            for one in (self.parameters, self.mirror)
+        )
+        layers = tuple((name, change(angle)) for name, angle in self.layers)
+        return self._replace(parameters=parameters or Parameters(), mirror=mirror, layers=layers)
 
 
 def read(operations: list[Any], device: str) -> Program:
     kept = _without_inverses(operations)
-    expected = (Prepare, CostPhase, Amplify)
+    qaoa = (CostLayer, MixerLayer)
+    layered = len(kept) > 1 and isinstance(kept[1], qaoa)
+    expected: tuple[Any, ...] = (Prepare, qaoa, qaoa) if layered else (Prepare, CostPhase, Amplify)
     for place, operation in enumerate(kept):
         if not isinstance(operation, expected[min(place, 2)]):
             raise InputError(
                 f"{device} does not know operation {place + 1}, {operation.name}: it runs "
-                f"Prepare, CostPhase and Amplify, in that order, and differentiates by backprop; "
-                f"{WAY_OUT}"
+                "Prepare, CostPhase and Amplify, in that order, or Prepare and QAOA's layers, and "
+                f"differentiates by backprop; {WAY_OUT}"
             )
     if not kept:
         raise InputError(f"{device} found no Prepare in the circuit; {WAY_OUT}")
@@ -51,18 +73,33 @@ def read(operations: list[Any], device: str) -> Program:
     check_built_in(first.layout, device)
     if any(stage.layout != first.layout or stage.wires != first.wires for stage in kept):
         raise InputError(f"{device} found stages of different registers; use one, or {WAY_OUT}")
+    if layered:
+        return _layered(first, kept[1:], device)
     values, reflected = _shared(kept[:2], device), _shared(amplifiers, device)
     parameters, mirror = Parameters(**values), Parameters(**reflected)
-    if amplifiers and not _same(parameters.logits, mirror.logits):
-        raise InputError(
-            f"{device} found Amplify with other logits than Prepare; pass the very same variable "
-            f"to each, or {WAY_OUT}"
-        )
+    _check_logits(first, amplifiers, device)
     rounds = sum(stage.hyperparameters["rounds"] for stage in amplifiers)
     apart = rounds and not all(map(_same, parameters, mirror))
     return Program(
         first.layout, first.wires, parameters, len(kept) > 1, rounds, mirror if apart else None
     )
+
+
+def _layered(prepare: Any, layers: list[Any], device: str) -> Program:
+    mixers, logits = [one for one in layers if "delta" in one.values], prepare.values.get("logits")
+    _check_logits(prepare, mixers, device)
+    angles = tuple(next(iter(one.values.items())) for one in layers)
+    parameters = Parameters(logits=logits)
+    return Program(prepare.layout, prepare.wires, parameters, False, len(mixers), None, angles)
+
+
+def _check_logits(prepare: Any, reflections: list[Any], device: str) -> None:
+    for stage in reflections:
+        if not _same(prepare.values.get("logits"), stage.values.get("logits")):
+            raise InputError(
+                f"{device} found {stage.name} with other logits than Prepare; pass the very same "
+                f"variable to each, or {WAY_OUT}"
+            )
 
 
 def _shared(stages: list[Any], device: str) -> dict[str, Any]:

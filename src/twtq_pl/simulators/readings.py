@@ -47,7 +47,7 @@ class Averages:
             counted = slice(population.schedule_levels)
             return population.costs[counted], outcome.accepted[counted]
         if isinstance(measurement, DrawCount):
-            return population.items, population.items * float(outcome.unamplified)
+            return outcome.worth
         if isinstance(measurement, ExpectationMP):
             if isinstance(observable, Tally) and observable.layout == layout:
                 if observable.kind == "optimal" and population.least() is None:

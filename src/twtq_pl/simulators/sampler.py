@@ -102,7 +102,11 @@ class SamplerDevice(ClosedFormDevice):
     def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
         """A search runs thousands of steps and reads only what they accept: skip the rest."""
         layout, kinds = program.layout, [type(one) for one in measurements]
-        if kinds != [AcceptedOrders] or layout.threshold is None or not shots:
+        if (
+            kinds != [AcceptedOrders]
+            or layout.threshold is None
+            or not (shots and program.filtered)
+        ):
             return super()._measure(program, measurements, shots)
         pool = self._pool(program, shots)
         cheaper = (pool.costs < layout.threshold).nonzero()[0]

@@ -78,7 +78,7 @@ class Landscape:
         self.history: list[Point] = []
 
     def __call__(self, x: Any) -> BlindFigures:
-        alpha, beta, logits = self.scale.parameters(x)
+        alpha, beta, logits = self.scale.parameters(x)[:3]
         figures = self._qnode(alpha, beta, logits)
         acceptance, feasible, cost = (float(getval(value)) for value in figures)
         self.history.append(

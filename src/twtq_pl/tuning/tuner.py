@@ -102,7 +102,7 @@ class Tuner:
             history, end = self._by_gradients(scale, start)
         first, last = (
             Parameters(float(alpha), float(beta), logits)
-            for alpha, beta, logits in map(scale.parameters, (start, end))
+            for alpha, beta, logits, *_ in map(scale.parameters, (start, end))
         )
         return Tuned(self, first, last, tuple(history), before)
 

@@ -1,0 +1,43 @@
+"""QAOA's two layers in gates, with Bärtschi and Eidenbenz's Grover mixer."""
+
+from typing import Any
+
+from twtq_pl.circuits.arithmetic_oracle import CostRegisters
+from twtq_pl.circuits.layout import Layout
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.preparation import prepare
+from twtq_pl.circuits.table_oracle import listed_states
+from twtq_pl.gates.blocks import Block, Copies, Inverse, around, rz, x
+from twtq_pl.gates.multiplexer import rotate_by_state
+from twtq_pl.interfaces import like
+
+
+def cost_layer(layout: Layout, gamma: Any) -> Block:
+    """e^{−iγF}, up to a global phase. RZ(θ) on a wire that stays at 0 is the phase e^{−iθ/2}."""
+    function = layout.function
+    if layout.circuit.oracle == "arithmetic":
+        oracle = CostRegisters(layout)
+        turns = [
+            rz(-gamma * float(function.step * 2**bit), wire) for bit, wire in enumerate(oracle.cost)
+        ]
+        return around(oracle.compute(layout.bounds[0]), turns)
+    codes = listed_states(layout)
+    costs = function.of_each(codes)
+    twice = like(2 * function.all_in_units(costs - costs[0]), gamma)
+    angles = (twice[:, None] if getattr(gamma, "ndim", 0) else twice) * gamma
+    return rotate_by_state(angles, layout.encoding.to_bits(codes), layout.encoding.qubits)
+
+
+def mixer_layer(layout: Layout, delta: Any, logits: Any = None) -> Block:
+    """e^{−iδ|s⟩⟨s|}, up to a global phase."""
+    zeros, marker = [*layout.schedule_wires, *layout.dirty_wires], layout.encoding.qubits
+    at_zero = around(x(marker, zeros, [0] * len(zeros)), rz(-delta, marker))
+    return around(Inverse(prepare(layout, logits)), at_zero)
+
+
+def qaoa_layers(layout: Layout, parameters: Parameters) -> Block:
+    def layer(number: int) -> Block:
+        mixer = mixer_layer(layout, parameters.deltas[number], parameters.logits)
+        return [cost_layer(layout, parameters.gammas[number]), mixer]
+
+    return Copies(layout.layers, layer)

@@ -1,0 +1,56 @@
+"""QAOA's final state in closed form. An amplitude again depends only on cost."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.arrays import Ints
+from twtq_pl.simulators.outcome import Outcome
+
+
+class Layered(Outcome):
+    """Real and imaginary parts go apart, which every interface differentiates alike."""
+
+    beyond = 0.0
+
+    def chance(self, ones: int, costs: Ints | None = None) -> Any:
+        real, imaginary = self._own[0] if costs is None else self._evolved(costs, self._own[1])[0]
+        return (real**2 + imaginary**2) * float(not ones)
+
+    @cached_property
+    def rejected(self) -> Any:
+        return 0.0 * self.accepted
+
+    @property
+    def worth(self) -> tuple[float, float]:
+        """A layer can magnify a draw as much as a round of amplification does."""
+        draws = self.population.items / (2 * self.program.rounds + 1) ** 2
+        return draws, draws
+
+    @cached_property
+    def _own(self) -> tuple[tuple[Any, Any], list[Any]]:
+        return self._evolved(self.population.costs, None)
+
+    def _evolved(self, costs: Ints, known: list[Any] | None) -> tuple[tuple[Any, Any], list[Any]]:
+        """Amplitudes over the prepared ones, and what each mixer adds to all of them."""
+        math, shifts = self._math, list(known or ())
+        excess = self.like(self.layout.function.all_in_units(costs - self.population.costs[0]))
+        real, imaginary, mixers = self.like(np.ones(len(costs))), self.like(np.zeros(len(costs))), 0
+        for name, angle in self.program.layers:
+            angle = self.like(angle)[:, None] if getattr(angle, "ndim", 0) else self.like(angle)
+            if name == "gamma":
+                turn = angle * excess
+                real, imaginary = _times(real, imaginary, math.cos(turn), -math.sin(turn))
+                continue
+            if known is None:
+                overlap = (self.total(self._mass * part)[..., None] for part in (real, imaginary))
+                shifts.append(_times(*overlap, math.cos(angle) - 1, -math.sin(angle)))
+            real, imaginary = real + shifts[mixers][0], imaginary + shifts[mixers][1]
+            mixers += 1
+        return (real, imaginary), shifts
+
+
+def _times(*parts: Any) -> tuple[Any, Any]:
+    a, b, c, d = parts
+    return a * c - b * d, a * d + b * c
