@@ -46,6 +46,8 @@ def of_circuit(method: Method, found: Measured) -> Findings:
     )
     fields: dict[str, Any] = {"alpha": alpha, "beta": beta, **estimate.figures}
     fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
+    if layout.layers:
+        fields |= {"gammas": [*found.parameters.gammas], "deltas": [*found.parameters.deltas]}
     classical, notes = list[str](), list[str]()
     if isinstance(found.reading, Shots):
         fields |= _cheapest(method, found.reading, found.spent)
@@ -72,7 +74,7 @@ def of_circuit(method: Method, found: Measured) -> Findings:
             how = "from its draws" if tuner.runner.backend.estimates else "exact"
             notes.append(
                 f"the tuning on {tuner.runner.name} was {how}, and only the final circuit took "
-                "shots; set tuning_shots to tune from shots"
+                "shots" + "; set tuning_shots to tune from shots" * (not layout.layers)
             )
         if settings.amplify and not settings.acceptance and plausible_acceptance(estimate)[1] < 0.9:
             notes.append("amplification fell short of the acceptance of 1 that was tuned for")
@@ -81,8 +83,7 @@ def of_circuit(method: Method, found: Measured) -> Findings:
 
 def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
     """The cheapest accepted schedule, and the oracle calls on top of the `spent` ones."""
-    request, circuit = method.request, method.layout.circuit
-    calls_per_shot = circuit.controls * (2 * circuit.amplify + 1)
+    request, calls_per_shot = method.request, method.layout.calls_per_shot
     fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
     if not len(shots.costs):
         return fields

@@ -47,7 +47,7 @@ class Distribution(Frozen):
 
 
 class Tuning(Frozen):
-    """How α and β were found. Its figures are those before amplification."""
+    """How α and β, or QAOA's angles, were found. Its figures are those before amplification."""
 
     target: float
     device: str
@@ -72,6 +72,7 @@ class Result(Point):
         sequence, schedule, cost, optimal: The answer, and the classical check of it.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter and its figures.
         guide, logits: The guided preparation's schedule, and its trained or given logits.
+        gammas, deltas: QAOA's angles, one of each for a layer.
         intervals, counts, distribution: 95% intervals, the shots, and costs before and after.
         oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: What it took.
         tuning, search: The history of each.
@@ -91,6 +92,8 @@ class Result(Point):
     guide: tuple[str, ...] | None = None
     """Of one circuit with the guided preparation, as are `logits` where given or trained."""
     logits: tuple[tuple[float, ...], ...] | None = None
+    gammas: tuple[float, ...] | None = None
+    deltas: tuple[float, ...] | None = None
     intervals: dict[str, tuple[float, float]] | None = None
     """95% confidence intervals of sampled figures, by name."""
     counts: Counts | None = None

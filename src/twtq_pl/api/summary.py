@@ -40,7 +40,7 @@ def listings(result: Result) -> list[Listing]:
     return found
 
 
-def facts(result: Result) -> list[tuple[str, str]]:
+def facts(result: Result, config_seed: int | None = None) -> list[tuple[str, str]]:
     settings, lines = result.settings, []
     if result.cost is not None:
         verdict = {True: "optimal", False: "not optimal", None: "optimality is unchecked"}
@@ -57,19 +57,25 @@ def facts(result: Result) -> list[tuple[str, str]]:
         share = tuning.share_of_limit
         reached = "" if share is None else f", {share:.4f} of the limit"
         done = f"{len(tuning.history)} gradients on {tuning.device}"
-        lines.append(("tuning", f"{done} for acceptance {tuning.target:.6g}{reached}"))
+        goal = "" if result.gammas else f" for acceptance {tuning.target:.6g}{reached}"
+        lines.append(("tuning", done + goal))
+    for name in ("gammas", "deltas") if result.gammas else ():
+        lines.append((name, ", ".join(number(angle, 8) for angle in getattr(result, name))))
     if counts := result.counts:
         dropped = f"{counts.accepted - counts.schedules:,} of those dropped as non-schedules"
         lines.append(("shots", f"{counts.shots:,}: {counts.accepted:,} accepted, {dropped}"))
     if result.guide:
         trained = ", with logits" * (result.logits is not None)
         lines.append(("guide", f"{', '.join(result.guide)}; {settings.move or 'pull'}{trained}"))
+    seed = str(settings.seed)
+    if config_seed is not None:
+        seed = f"{config_seed} in the config; each run derives its own from that, here {seed}"
     circuit = f"{settings.objective}, {settings.encoding}, {settings.preparation}"
     return [
         *lines,
         ("circuit", f"{circuit}; {result.qubits:,} qubits on {settings.device}"),
         *(("job", job) for job in result.job_ids),
-        ("seed", str(settings.seed)),
+        ("seed", seed),
         ("baselines", ", ".join(f"{n} {number(c, 15)}" for n, c in result.baselines.items())),
         *(("classical", part) for part in result.classical),
         *(("note", note) for note in result.notes),
@@ -89,7 +95,7 @@ def _figures(result: Result) -> Listing:
     digits = {"alpha": 10, "expected_cost": 8}
     rows = [
         [name, *(number(getattr(point, name), digits.get(name, 6)) for point in points.values())]
-        for name in ("alpha", "beta", *FIGURES)
+        for name in (FIGURES if result.gammas else ("alpha", "beta", *FIGURES))
     ]
     if result.intervals is None:
         return Listing(["", *points], rows)

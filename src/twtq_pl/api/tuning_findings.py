@@ -31,12 +31,14 @@ def tuning_of(
         for parameters, estimate in ((tuned.start, at_start), (tuned.end, at_end))
     )
     cost = after.expected_cost
-    if at_end.intervals and spectrum:  # the share is a check, and should not scatter with the shots
+    if (
+        at_end.intervals and spectrum and not layout.layers
+    ):  # the share is a check, and should not scatter with the shots
         accepted = spectrum[1] * passing(layout, tuned.end, spectrum[0])
         costs = layout.function.all_in_units(spectrum[0])
         cost = float(np.average(costs, weights=accepted)) if accepted.any() else None
     limit = checks.tuning_limit(layout.function, spectrum, tuner.target, cost)
-    if layout.leaks or not runner.ideal:  # non-schedules count toward the acceptance
+    if layout.layers or layout.leaks or not runner.ideal:  # the limit is an ideal filter's
         limit |= {"limit": None, "share_of_limit": None}
     tuning = Tuning(
         target=tuner.target,

@@ -8,32 +8,32 @@ import click
 import twtq_pl
 from twtq_pl.cli import flags
 from twtq_pl.cli.flags import on_a_jobs_file
-from twtq_pl.settings import CIRCUIT, DEVICE, SEARCH, TUNING, Task, resolve
+from twtq_pl.settings import CIRCUIT, DEVICE, QAOA, SEARCH, TUNING, Task, resolve
 
 
 @click.command()
-@on_a_jobs_file("method", *SEARCH, *CIRCUIT, *DEVICE, *TUNING)
+@on_a_jobs_file("method", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
     _run("solve", file, as_json, given)
 
 
 @click.command()
-@on_a_jobs_file(*CIRCUIT, *DEVICE)
+@on_a_jobs_file(*CIRCUIT, *QAOA, *DEVICE)
 def simulate(file: str, as_json: bool, **given: Any) -> None:
     """Run one circuit at --alpha and --beta; exact unless --shots."""
     _run("simulate", file, as_json, given)
 
 
 @click.command()
-@on_a_jobs_file(*TUNING, *CIRCUIT, *DEVICE)
+@on_a_jobs_file(*TUNING, *CIRCUIT, *QAOA, *DEVICE)
 def tune(file: str, as_json: bool, **given: Any) -> None:
-    """Tune alpha and beta by gradient."""
+    """Tune alpha and beta by gradient; or with --layers, QAOA's angles."""
     _run("tune", file, as_json, given)
 
 
 @click.command()
-@on_a_jobs_file(*CIRCUIT)
+@on_a_jobs_file(*CIRCUIT, *QAOA)
 @click.option("--qasm", metavar="OUT", help="Write the circuit there as OpenQASM 2.")
 @click.option("--measure", is_flag=True, help="End the OpenQASM with measurements.")
 def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: Any) -> None:

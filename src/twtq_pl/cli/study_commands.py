@@ -71,7 +71,7 @@ def _show_sweep(study: "Study", sweep: "Sweep") -> None:
     if sweep.total == 1:
         for stored in twtq_pl.load_runs(sweep.folder):
             if stored.result:
-                terminal.show_result(stored.result)
+                terminal.show_result(stored.result, stored.settings.seed)
                 click.echo()
     click.echo(
         f"Runs: {sweep.done:,} new, {sweep.reused:,} already stored, {len(sweep.failed):,} failed"

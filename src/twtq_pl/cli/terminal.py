@@ -27,10 +27,10 @@ def show_reading(source: str, reading: Iterable[str]) -> None:
     click.echo()
 
 
-def show_result(result: Result) -> None:
+def show_result(result: Result, config_seed: int | None = None) -> None:
     for listing in listings(result):
         show_listing(listing)
-    show_facts(facts(result))
+    show_facts(facts(result, config_seed))
 
 
 def show_listing(listing: Listing) -> None:
@@ -57,6 +57,8 @@ def show_circuit(counts: "Resources", rounds: int) -> None:
         "work": counts.qubits - schedule - controls,
     }
     boxes = ["Prepare", "CostPhase", *([f"Amplify x{rounds:,}"] if rounds else [])]
+    if "layers" in counts.stages:
+        boxes[1:] = ["CostLayer, MixerLayer, ..."]
     for register, size in registers.items():
         parts = [f"[{box}]" for box in boxes]
         if register == "controls":

@@ -32,7 +32,7 @@ def run_figures(result: Result) -> Iterator[Drawn]:
     offered: list[tuple[str, Callable[[Result, Axes], Axes], object]] = [
         ("schedule", plot_schedule, result.schedule),
         ("distribution", plot_distribution, result.distribution),
-        ("landscape", plot_landscape, result.tuning),
+        ("landscape", plot_landscape, result.tuning and not result.gammas),
         ("convergence", plot_convergence, result.tuning),
         ("improvements", plot_improvements, result.search),
         ("baselines", plot_baselines, True),

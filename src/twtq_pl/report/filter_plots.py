@@ -24,7 +24,8 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError("this result has no cost distribution; simulate, tune, or solve by tuning")
     ax, costs = axes_or_new(ax), np.array(shown.costs)
     span = float(np.ptp(costs)) or 1.0
-    before = "before the filter" + " (random sample)" * shown.before_sampled
+    what = "the layers" if result.gammas else "the filter"
+    before = f"before {what}" + " (random sample)" * shown.before_sampled
     if shown.bin_width:
         edges = np.append(costs - shown.bin_width / 2, costs[-1] + shown.bin_width / 2)
         ax.stairs(shown.before, edges, fill=True, color=GREY, label=before)
@@ -37,7 +38,7 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.set_xlabel(f"cost F ({unit_of(result)})")
     ax.set_ylabel("probability" + f" per bin of {shown.bin_width:g}" * bool(shown.bin_width))
-    ax.set_title("Cost before and after the filter")
+    ax.set_title(f"Cost before and after {what}")
     handles, labels = ax.get_legend_handles_labels()
     if result.alpha is not None:
         along = np.linspace(*ax.get_xlim(), 2000)
@@ -71,7 +72,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax.plot(steps, costs, color=BLUE, linewidth=1)
     for chosen, face, label in ((met, BLUE, "on or over"), (~met, "white", "under")):
         if chosen.any():
-            label = f"{label} the target acceptance"
+            label = "QAOA" if result.gammas else f"{label} the target acceptance"
             ax.plot(steps[chosen], costs[chosen], "o", color=BLUE, mfc=face, ms=4, label=label)
     if tuning.limit is not None:
         label = f"limit at acceptance {tuning.target:.3g}"
@@ -93,6 +94,8 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
 
     >>> twtq.plot_landscape(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
     """
+    if result.gammas:
+        raise InputError("QAOA has no α and β; use plot_convergence")
     ax, tuning = axes_or_new(ax), _tuning(result)
     alphas, betas = np.array([(p.alpha, p.beta) for p in (*tuning.history, tuning.after)], float).T
     unit = unit_of(result)

@@ -128,7 +128,7 @@ def _section(run: Run, gallery: _Gallery, prefix: str) -> dict[str, Any]:
     if run.result is None:
         return section
     return section | {
-        "facts": facts(run.result),
+        "facts": facts(run.result, run.settings.seed),
         "listings": listings(run.result),
         "pictures": gallery.add(run_figures(run.result), prefix),
     }

@@ -94,8 +94,10 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
     check_runs(points)
     saved = None
     if (written := values.get("parameters_from")) is not None:
-        if {"alpha", "beta"} & {*fixed, *grid}:
-            raise InputError("parameters_from is set beside alpha or beta; keep one of them")
+        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid}:
+            raise InputError(
+                "parameters_from is set beside alpha, beta or angles; keep one of them"
+            )
         with within("parameters_from"):
             saved = SavedParameters(path_from(folders["parameters_from"], str(written)))
     study = Study(name, [], fixed, grid, saved)

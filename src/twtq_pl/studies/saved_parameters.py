@@ -1,4 +1,4 @@
-"""`parameters_from`: α, β and any logits that another run tuned."""
+"""`parameters_from`: α and β or QAOA's angles, and any logits, that another run tuned."""
 
 import json
 from collections import defaultdict
@@ -11,12 +11,22 @@ from twtq_pl.api.result import Result
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.files import decode, read_bytes, within
-from twtq_pl.settings import resolve
+from twtq_pl.settings import layers_of, resolve
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Jobs, Run
 from twtq_pl.studies.store import Store, read_record
 
-_MATCHED = ("controls", "amplify", "acceptance", "preparation", "move", "guide", "encoding", "seed")
+_MATCHED = (
+    "layers",
+    "controls",
+    "amplify",
+    "acceptance",
+    "preparation",
+    "move",
+    "guide",
+    "encoding",
+    "seed",
+)
 """Where several runs tuned on the same jobs, these settings choose among them, in this order."""
 
 
@@ -51,13 +61,16 @@ class SavedParameters:
         instance = source.make()
         found = self._by_jobs.get(_values(instance), [])
         found = [saved for saved in found if saved["objective"] == wanted.objective]
+        if wanted.method != "adaptive" or wanted.layers:  # else either kind of circuit will do
+            qaoa = bool(layers_of(wanted, None))
+            found = [saved for saved in found if ("gammas" in dict(saved["tuned"])) == qaoa]
         for key in _MATCHED:
             found = [saved for saved in found if saved[key] == getattr(wanted, key)] or found
         pairs = {saved["tuned"] for saved in found}
         if len(pairs) != 1:
             advice = "name one file in its runs/" if pairs else "tune on these jobs first"
             raise InputError(
-                f"parameters_from: {self._path} holds {len(pairs)} values of alpha and beta for "
+                f"parameters_from: {self._path} holds {len(pairs)} sets of such parameters for "
                 f"the jobs of {source.name} under {wanted.objective}; {advice}"
             )
         carried = dict(pairs.pop())
@@ -66,15 +79,17 @@ class SavedParameters:
         for key, value in carried.items():
             if values.get(key) is not None and getattr(wanted, key) != value:
                 raise InputError(
-                    f"parameters_from: {self._path} holds trained logits, which come with their "
-                    f"own {key}; drop {key}"
+                    f"parameters_from: {self._path} holds parameters that come with their own "
+                    f"{key}; drop {key}"
                 )
         return carried
 
     def _keep(self, jobs: Jobs, result: Result | None, seed: int | None) -> None:
-        if result and result.beta is not None:
+        if result and (result.beta is not None or result.gammas):
             saved = {key: getattr(result.settings, key) for key in ("objective", *_MATCHED)}
             tuned: dict[str, Any] = {"alpha": result.alpha, "beta": result.beta}
+            if result.gammas:
+                tuned = {"gammas": result.gammas, "deltas": result.deltas}
             if result.logits and result.guide:
                 tuned |= {
                     "preparation": "guided",

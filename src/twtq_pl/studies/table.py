@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twtq_pl.api.result import FIGURES
-from twtq_pl.settings import LISTS, Settings
+from twtq_pl.settings import LISTS, QAOA, Settings
 from twtq_pl.studies.atomic import replacing
 from twtq_pl.studies.records import Run
 
@@ -19,7 +19,7 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *FIGURES),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
-_ADDED = ("guide", "move", "spread", "logits", "job_ids")
+_ADDED = ("guide", "move", "spread", "logits", "job_ids", *QAOA)
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
@@ -54,6 +54,7 @@ def row_of(run: Run) -> dict[str, Any]:
             "start_cost": result.search and result.search.start_cost,
             "stopped": result.search and result.search.stopped,
             "optimum": result.baselines.get("optimum"),
+            **{name: _as_json(getattr(result, name)) for name in LISTS},
             "job_ids": _as_json(result.job_ids or None),
             "run_seed": result.settings.seed,
             "sequence": _as_json(result.sequence),

@@ -1,0 +1,27 @@
+"""Method `qaoa`: tune the layers' angles unless they are given, then measure."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from twtq_pl.backends.runner import Planned
+from twtq_pl.methods.base import Measured
+from twtq_pl.methods.simulate import Simulate
+from twtq_pl.tuning.angles import AngleTuner
+
+
+class Qaoa(Simulate):
+    @cached_property
+    def tuner(self) -> AngleTuner | None:
+        given = self.settings.gammas is not None and self.request.task != "tune"
+        return None if given else AngleTuner(self.request, self.layout)
+
+    def plan(self) -> list[Planned]:
+        final = super().plan()
+        return [self.tuner.plan(self.sizing), *final] if self.tuner else final
+
+    def settle(self) -> Measured:
+        if not self.tuner:
+            return super().settle()
+        tuned = self.tuner.run()
+        classical = ("the optimiser, and the random schedules that chose its start",)
+        return replace(self.measure(tuned.end), tuned=tuned, classical=classical)
