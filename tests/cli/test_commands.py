@@ -90,7 +90,9 @@ def test_a_dry_run_submits_and_stores_nothing(twtq, tmp_path):
 def test_a_failed_run_sets_the_exit_status(twtq, tmp_path):
     study = {"instances": {"generate": {"jobs": [30, 31]}}, "task": "tune"}
     (tmp_path / "s.yaml").write_text(json.dumps(study))
-    assert twtq("run", "s.yaml").status == 1
+    assert twtq("run", "s.yaml").refused("M=30", "at most 24")
+    too_little = "--set", "instances.generate.jobs=[3, 14]", "--set", "memory_limit=0.001"
+    assert twtq("run", "s.yaml", *too_little).status == 1
     assert twtq("run", "s.yaml", "--set", "instances.generate.jobs=30").refused("at most 24")
     assert twtq("report", "nowhere").refused("no stored runs")
 

@@ -43,9 +43,9 @@ class Spectrum(Local):
         return Reach(MAX_SPECTRUM_JOBS, WINDOW)
 
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
-        from twtq_pl.circuits.layout import check_built_in  # here, to keep the command quick
+        from twtq_pl.circuits.reach import check_countable  # here, to keep the command quick
 
-        check_built_in(layout, self.name)
+        check_countable(layout)
 
     def warm_up(self, device: Any) -> None:
         device.load_kernels()
@@ -63,7 +63,7 @@ class Sampler(Spectrum):
         return Reach(8, 6)
 
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
-        from twtq_pl.circuits.draws import draws_for
+        from twtq_pl.circuits.reach import draws_for
 
         draws = self.options.get("draws")
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else

@@ -48,8 +48,7 @@ def least_costs_to_go(function: CostFunction, limit: float) -> Array:
     size = len(function)
     if size > MAX_SPECTRUM_JOBS:
         raise LimitError(
-            f"found {size:,} jobs, and twtq.spectrum runs circuits of at most {MAX_SPECTRUM_JOBS}; "
-            f"use the device {SAMPLER} for estimates, or search with method guided"
+            f"found {size:,} jobs, and at most {MAX_SPECTRUM_JOBS} can be counted; use fewer"
         )
     reach = (sum(function.w) + 1) * (sum(function.p) + max(map(abs, function.d)) + 1)
     dtype = np.dtype(np.int32 if reach < 2**31 else np.int64)

@@ -9,9 +9,8 @@ import numpy as np
 
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.layout import Layout
-from twtq_pl.errors import LimitError
 from twtq_pl.interfaces import sums_by
-from twtq_pl.limits import MAX_LISTED_JOBS, MAX_TABLE_STATES
+from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.problem.costs import with_dummies
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import listed_costs, numbered_chances, numbered_orders
@@ -83,11 +82,6 @@ def _levels(costs: Ints) -> tuple[Ints, Ints]:
 def listed(layout: Layout, guide: Guide, logits: Any, limit: float) -> Items:
     """All that a guided preparation holds, exactly."""
     jobs = len(layout.function)
-    if jobs > MAX_LISTED_JOBS:
-        raise LimitError(
-            f"found {jobs:,} jobs, and twtq.spectrum lists the schedules around a guide, up to "
-            f"{MAX_LISTED_JOBS} jobs; use the device twtq.sampler"
-        )
     if _BYTES_EACH * factorial(jobs) > limit:
         raise refusal(jobs, _BYTES_EACH * factorial(jobs), limit)
     each = listed_costs(layout.function, Guide(guide.order, guide.move))

@@ -8,9 +8,9 @@ import numpy as np
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.arrays import Ints
-from twtq_pl.circuits.draws import draws_for
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import AcceptedOrders
+from twtq_pl.circuits.reach import draws_for
 from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.errors import InputError
 from twtq_pl.interfaces import concrete, library, like, sums_by, traced

@@ -13,7 +13,7 @@ import numpy as np
 from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_LISTED_JOBS
+from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.costs import CostFunction
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import listed_costs, numbered_orders
@@ -77,9 +77,8 @@ class Listed:
         self._jobs = len(function)
         if self._jobs > MAX_LISTED_JOBS:
             raise LimitError(
-                f"found {self._jobs:,} jobs, and twtq.spectrum lists the schedules for a cost "
-                f"function, up to {MAX_LISTED_JOBS} jobs; use the device twtq.sampler for "
-                "estimates, or search with method guided"
+                f"found {self._jobs:,} jobs, and the schedules for a cost function are listed, up "
+                f"to {MAX_LISTED_JOBS} jobs; use fewer"
             )
         self.nbytes = 48 * factorial(self._jobs)
         if self.nbytes > limit:
@@ -137,12 +136,6 @@ def schedules_of(function: CostFunction, limit: float) -> Schedules | Listed:
 
 
 def leak_of(layout: Layout, limit: float) -> Leak:
-    if layout.slots > MAX_LEAKY_JOBS:
-        raise LimitError(
-            f"the grover preparation leaks, and twtq.spectrum follows that for {MAX_LEAKY_JOBS} "
-            f"jobs at most, not {len(layout.function):,}; use the exact-grover or direct "
-            "preparation (and a method other than paper)"
-        )
     key = (layout.function, layout.slots, layout.slot_encoding.codes)
     return _cached(key, lambda: Leak(layout, limit), limit)
 

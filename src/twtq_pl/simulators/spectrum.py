@@ -2,6 +2,7 @@
 
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
+from twtq_pl.circuits.reach import check_countable
 from twtq_pl.settings import SPECTRUM
 from twtq_pl.simulators.counted import Counted
 from twtq_pl.simulators.counting import load_kernels
@@ -22,6 +23,7 @@ class SpectrumDevice(ClosedFormDevice):
     load_kernels = staticmethod(load_kernels)
 
     def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+        check_countable(program.layout)
         if guide := program.layout.guide:
             return listed(program.layout, guide, program.parameters.logits, self._limit)
         return Counted(program, self._limit, whole)

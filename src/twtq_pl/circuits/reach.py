@@ -1,8 +1,14 @@
-"""How many schedules `twtq.sampler` draws for a circuit, and which circuits it takes."""
+"""Which circuits our own two devices take, as far as can be told before they run."""
 
 from twtq_pl.circuits.layout import Layout, check_built_in
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.limits import MAX_DRAWN_SLOTS, MAX_DRAWS
+from twtq_pl.limits import (
+    MAX_DRAWN_SLOTS,
+    MAX_DRAWS,
+    MAX_LEAKY_JOBS,
+    MAX_LISTED_JOBS,
+    MAX_SPECTRUM_JOBS,
+)
 from twtq_pl.settings import SAMPLER, SPECTRUM
 
 _PER_CALL_SQUARED = 25
@@ -13,8 +19,26 @@ _AMPLE = 2**21
 _BYTES_EACH = 56
 
 
+def check_countable(layout: Layout) -> None:
+    check_built_in(layout, SPECTRUM)
+    jobs, most, does = len(layout.function), MAX_SPECTRUM_JOBS, "runs circuits of at most"
+    if layout.leaks and layout.slots > MAX_LEAKY_JOBS:
+        raise LimitError(
+            f"the grover preparation leaks, and {SPECTRUM} follows that for {MAX_LEAKY_JOBS} "
+            f"jobs at most, not {jobs:,}; use the exact-grover or direct preparation (and a "
+            "method other than paper)"
+        )
+    if layout.listed:
+        most, does = MAX_LISTED_JOBS, "lists the schedules for a guide or a cost function, up to"
+    if jobs > most:
+        raise LimitError(
+            f"found {jobs:,} jobs, and {SPECTRUM} {does} {most} jobs; use the device {SAMPLER}, "
+            "which gives estimates"
+        )
+
+
 def draws_for(layout: Layout, rounds: int, shots: int | None, draws: int, limit: float) -> int:
-    """For all the `shots` that they will have served, or else for figures. `limit` is in bytes."""
+    """For all the `shots` that they will have served, or else for figures; `limit` in bytes."""
     check_built_in(layout, SAMPLER)
     if layout.leaks:
         raise InputError(
