@@ -21,9 +21,10 @@ if TYPE_CHECKING:
     from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
     from twtq_pl.report.page import write_report
     from twtq_pl.report.schedule_plots import plot_baselines, plot_improvements, plot_schedule
-    from twtq_pl.report.sweep_plots import plot_sweep
+    from twtq_pl.report.sweep_plots import plot_success, plot_sweep
     from twtq_pl.studies.store import load_runs
     from twtq_pl.studies.sweep import run_study
+    from twtq_pl.studies.table import load_rows
 
 _HOMES = {
     "circuits.building_blocks": ("grover_search", "trugenberger_filter"),
@@ -35,7 +36,8 @@ _HOMES = {
     "readers.reading": ("read_instance",),
     "report.filter_plots": ("plot_convergence", "plot_distribution", "plot_landscape"),
     "report.schedule_plots": ("plot_baselines", "plot_improvements", "plot_schedule"),
-    "report.sweep_plots": ("plot_sweep",),
+    "report.sweep_plots": ("plot_success", "plot_sweep"),
+    "studies.table": ("load_rows",),
     "report.page": ("write_report",),
     "api.tasks": ("dry_run", "simulate", "solve", "tune"),
     "api.circuit": ("apply_circuit", "qnode", "resources", "to_qasm"),
@@ -63,6 +65,7 @@ __all__ = [
     "count_schedules",
     "dry_run",
     "grover_search",
+    "load_rows",
     "load_runs",
     "plot_baselines",
     "plot_convergence",
@@ -70,6 +73,7 @@ __all__ = [
     "plot_improvements",
     "plot_landscape",
     "plot_schedule",
+    "plot_success",
     "plot_sweep",
     "qnode",
     "random_instance",

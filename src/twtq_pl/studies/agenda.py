@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.backends.families import pays
 from twtq_pl.budget import Account
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ledger import Ledger
 from twtq_pl.settings import activity
 from twtq_pl.studies.config import Study
@@ -25,6 +26,7 @@ class Agenda:
         self.ledger = Ledger(store.folder)
         self.names: dict[str, str] = {}
         """In order, each run's id and the name of its instance."""
+        self.labels: dict[str, dict[str, Any]] = {}
         self.missing: set[str] = set()
         self.empty: dict[str, str] = {}
         """The stored runs in which no shot gave a schedule, with their errors."""
@@ -32,6 +34,7 @@ class Agenda:
         self._needs: dict[Hashable, int] = {}
         for planned in self._runs():
             self.names[planned.id] = planned.name
+            self.labels |= {planned.id: planned.labels} if planned.labels else {}
             if not (stored := self._finished(planned)):
                 self.missing.add(planned.id)
             elif stored.error:
@@ -95,8 +98,10 @@ class Agenda:
                 try:
                     _shots(planned, _ANY_MEMORY)
                 except InputError:
+                    others = ". To run it at other sizes only, give it jobs: under cases"
                     raise type(error)(
                         f"{activity(settings, planned.task)} on {planned.name}: {error}"
+                        + others * (isinstance(error, LimitError) and len(self._study.sources) > 1)
                     ) from None
                 self._needs[key] = 0
         return self._needs[key]

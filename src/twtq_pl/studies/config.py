@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -15,8 +16,9 @@ from twtq_pl.backends.installed import check_installed
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml
-from twtq_pl.settings import LISTS, Settings, Task, activity, resolve, unused
+from twtq_pl.settings import LISTS, Settings, Task, activity, layers_of, resolve, unused
 from twtq_pl.studies.axes import axis, check_runs
+from twtq_pl.studies.cases import Case, cases_in
 from twtq_pl.studies.instances import Source, path_from, sources_in
 from twtq_pl.studies.planned_run import PlannedRun, define
 from twtq_pl.studies.saved_parameters import SavedParameters
@@ -24,7 +26,7 @@ from twtq_pl.studies.saved_parameters import SavedParameters
 Config = str | PathLike[str] | Mapping[str, Any]
 
 _SWEEPABLE = ("task", *Settings.model_fields)
-_KEYS = ("instances", "grid", "parameters_from", *_SWEEPABLE)
+_KEYS = ("instances", "grid", "cases", "parameters_from", *_SWEEPABLE)
 
 
 @dataclass(frozen=True)
@@ -33,35 +35,54 @@ class Study:
     sources: list[Source]
     fixed: dict[str, Any]
     grid: dict[str, Sequence[Any]]
+    cases: list[Case]
     saved: SavedParameters | None
+
+    @property
+    def swept(self) -> tuple[str, ...]:
+        return (*["case"] * (self.cases[0].name is not None), *self.grid)
 
     @cached_property
     def pays(self) -> bool:
         """Whether any run is on a paid device."""
-        stand_ins = {"alpha": 0, "beta": 0} if self.saved else {}
-        return any(pays(resolve(values | stand_ins, task)) for task, values in self.points())
+        return any(pays(self.checked(task, values)) for _, task, values in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
         """Each run once, instance by instance, so that the spectrum device counts each once."""
         seen = set()
         for source in self.sources:
-            make = define(source)
-            for task, values in self.points():
+            make, jobs = define(source), source.jobs
+            for case, task, values in self.points():
+                if case.sizes is not None and jobs not in case.sizes:
+                    continue
                 if self.saved:
                     values |= self.saved.for_run(source, values)
-                planned = make(task, resolve(values, task))
+                planned = make(task, resolve(values, task), case.name)
                 if planned.id not in seen:
                     seen.add(planned.id)
                     yield planned
 
-    def points(self) -> Iterator[tuple[Task, dict[str, Any]]]:
-        for chosen in product(*self.grid.values()):
-            values = {"seed": 0, **self.fixed, **dict(zip(self.grid, chosen, strict=True))}
+    def points(self) -> Iterator[tuple[Case, Task, dict[str, Any]]]:
+        for case, *chosen in product(self.cases, *self.grid.values()):
+            swept = dict(zip(self.grid, chosen, strict=True))
+            values = {"seed": 0, **self.fixed, **swept, **case.values}
             task = values.pop("task", "solve")
             if task not in get_args(Task):
                 advice = suggestion(str(task), get_args(Task))
                 raise InputError(f"task is {reprlib.repr(task)}; {advice}")
-            yield task, values
+            yield case, task, values
+
+    def checked(self, task: Task, values: dict[str, Any]) -> Settings:
+        """With stand-ins for what `parameters_from` will give."""
+        if self.saved:
+            zeros = [0] * layers_of(
+                _check_point("tune", {key: values.get(key) for key in ("method", "layers")}, []),
+                None,
+            )
+            values = values | (
+                {"gammas": zeros, "deltas": zeros} if zeros else {"alpha": 0, "beta": 0}
+            )
+        return _check_point(task, values, list(self.grid))
 
 
 def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -76,12 +97,19 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
                 folders[key.split(".")[0]] = Path()
             if isinstance(values.get("grid"), dict):
                 values["grid"] = {k: v for k, v in values["grid"].items() if k != key}
+            if isinstance(values.get("cases"), list) and key in _SWEEPABLE:
+                values["cases"] = [
+                    {k: v for k, v in _mapping(case, "a case").items() if k != key}
+                    for case in values["cases"]
+                ]
         return _checked(path.stem if path else "study", values, folders)
 
 
 def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Study:
     swept = _mapping(values.get("grid") or {}, "grid")
-    for keys, known in ((values, _KEYS), (swept, _SWEEPABLE)):
+    cases = cases_in(values.get("cases"))
+    in_cases = [key for case in cases for key in case.values]
+    for keys, known in ((values, _KEYS), ([*swept, *in_cases], _SWEEPABLE)):
         for key in keys:
             if key not in known:
                 raise InputError(f"unknown key {key!r}; {suggestion(str(key), known)}")
@@ -90,22 +118,21 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         if isinstance(value, list) and key not in LISTS:
             raise InputError(f"{key} is a list; to sweep it, put it under grid")
     grid = {key: axis(key, value) for key, value in swept.items()}
-    points = prod(map(len, grid.values()))
+    points = prod(map(len, grid.values())) * len(cases)
     check_runs(points)
     saved = None
     if (written := values.get("parameters_from")) is not None:
-        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid}:
+        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid, *in_cases}:
             raise InputError(
                 "parameters_from is set beside alpha, beta or angles; keep one of them"
             )
         with within("parameters_from"):
             saved = SavedParameters(path_from(folders["parameters_from"], str(written)))
-    study = Study(name, [], fixed, grid, saved)
+    study = Study(name, [], fixed, grid, cases, saved)
     idle = [key for key, choices in grid.items() if len(choices) > 1]
-    for task, point in study.points():
-        settings = _check_point(
-            task, point | ({"alpha": 0, "beta": 0} if saved else {}), list(grid)
-        )
+    for case, task, point in study.points():
+        with within(f"case {case.name!r}") if case.name else nullcontext():
+            settings = study.checked(task, point)
         idle = [
             key for key in idle if key in unused(settings, task, backend_of(settings).takes_jobs)
         ]
@@ -115,6 +142,9 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
             "choose a task, method, normalisation or oracle that does, or take it out of the grid"
         )
     study.sources.extend(sources_in(values.get("instances"), folders["instances"], points))
+    for case in cases:
+        if case.sizes is not None and not any(one.jobs in case.sizes for one in study.sources):
+            raise InputError(f"no instance has the jobs of the case {case.name!r}; change its jobs")
     return study
 
 

@@ -13,9 +13,10 @@ from pydantic import Field
 
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_JOBS
+from twtq_pl.problem.fractions import exact
 from twtq_pl.problem.generator import random_instance
 from twtq_pl.problem.instance import Instance
-from twtq_pl.readers.files import within
+from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.readers.reading import from_records, read_instance
 from twtq_pl.settings import Options, Real, Whole, validated
@@ -46,6 +47,11 @@ class Source:
     recipe: dict[str, Any]
     """Empty unless it is generated."""
     from_file: bool = False
+    published: float | None = None
+
+    @property
+    def jobs(self) -> int:
+        return len(self.make())
 
 
 def sources_in(entries: Any, folder: Path, runs_each: int) -> list[Source]:
@@ -59,6 +65,8 @@ def sources_in(entries: Any, folder: Path, runs_each: int) -> list[Source]:
         place = f"instances, entry {number}" if len(listed) > 1 else "instances"
         with within(place):
             size, sources = _entry({"file": entry} if isinstance(entry, str) else entry, folder)
+            if isinstance(entry, dict) and entry.get("published") is not None:
+                sources = _with_published(sources, _published(entry, size, folder))
         pending.append((place, sources))
         total += size
     check_runs(total * runs_each)
@@ -73,7 +81,7 @@ def _entry(entry: Any, folder: Path) -> tuple[int, Iterator[Source]]:
     if not isinstance(entry, dict):
         raise InputError(f"found {reprlib.repr(entry)}; give one of {', '.join(_KINDS)}")
     kind = next((kind for kind in _KINDS if kind in entry), None)
-    known = [*([kind] if kind else _KINDS), "name"]
+    known = [*([kind] if kind else _KINDS), "name", "published"]
     known += FileOptions.model_fields if kind in ("file", None) else []
     for key in entry:
         if key not in known:
@@ -96,6 +104,30 @@ def _entry(entry: Any, folder: Path) -> tuple[int, Iterator[Source]]:
         f"found {reprlib.repr(entry)}; write file: jobs.csv, or generate: {{jobs: 6}}, or jobs: "
         "and a list of them"
     )
+
+
+def _published(entry: dict[str, Any], size: int, folder: Path) -> list[float]:
+    """One cost for each of the entry's instances: as written, or by their numbers from a file."""
+    costs = entry["published"]
+    if isinstance(costs, str):
+        with within(path := path_from(folder, costs)):
+            words = decode(read_bytes(path))[0].split()
+        numbers = axis("instance", entry.get("instance") or 1)
+        costs = [words[n - 1] for n in numbers if type(n) is int and 0 < n <= len(words)]
+    try:
+        found = [float(exact(cost)) for cost in (costs if isinstance(costs, list) else [costs])]
+    except ValueError:
+        found = []
+    if len(found) != size:
+        raise InputError(
+            f"published is {reprlib.repr(entry['published'])}; give a cost for each of the "
+            f"{size:,} instances, or a file of nothing but the costs, by instance number"
+        )
+    return found
+
+
+def _with_published(sources: Iterator[Source], costs: list[float]) -> Iterator[Source]:
+    return (replace(one, published=cost) for one, cost in zip(sources, costs, strict=True))
 
 
 def _read(name: str | None, folder: Path, file: str, number: Any, options: Any) -> Source:

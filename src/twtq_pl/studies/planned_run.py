@@ -41,6 +41,8 @@ class PlannedRun:
     instance: Instance = field(repr=False)
     settings: Settings = field(repr=False)
     """With the config's seed and shot budget."""
+    labels: dict[str, Any]
+    """Its case and its instance's published cost, where it has them."""
     share: int | None = None
     """A search's part of that budget."""
     account: Account | None = field(default=None, repr=False)
@@ -61,17 +63,19 @@ class PlannedRun:
         return dict(self.settings) | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
 
 
-def define(source: Source) -> Callable[[Task, Settings], PlannedRun]:
+def define(source: Source) -> Callable[[Task, Settings, str | None], PlannedRun]:
     instance = source.make()
     jobs_hash = _jobs_hash(Jobs.of(instance))
 
-    def planned(task: Task, settings: Settings) -> PlannedRun:
+    def planned(task: Task, settings: Settings, case: str | None) -> PlannedRun:
         # Defaults stay out, so that ids outlive the arrival of new settings. So do the limits
         # that can only refuse a run: raising one must not redo the runs that fitted.
         limits = {"memory_limit"} if searches(settings, task) else {"memory_limit", "shot_budget"}
         chosen = {name: value for name, value in settings.changed().items() if name not in limits}
         run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
-        return PlannedRun(run_id, source.name, source.recipe, task, instance, settings)
+        named = {"case": case, "published": source.published}
+        labels = {key: value for key, value in named.items() if value is not None}
+        return PlannedRun(run_id, source.name, source.recipe, task, instance, settings, labels)
 
     return planned
 
@@ -125,6 +129,7 @@ def record(
         error=error and scrubbed(error, planned.settings.device_options),
         seconds=seconds,
         versions=_versions(),
+        **planned.labels,
     )
 
 

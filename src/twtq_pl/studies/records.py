@@ -21,6 +21,8 @@ class Stored(BaseModel):
 class Jobs(BaseModel):
     """An instance with its numbers as exact text, such as "7" or "28/5"."""
 
+    model_config = ConfigDict(frozen=True)
+
     names: tuple[str, ...]
     processing_times: tuple[str, ...]
     weights: tuple[str, ...]
@@ -57,6 +59,10 @@ class Run(Stored):
     error: str | None
     seconds: float
     versions: dict[str, str]
+    case: str | None = None
+    """Its name among the config's cases."""
+    published: float | None = None
+    """The instance's best known cost, if the config names one."""
 
 
 class Manifest(Stored):
@@ -66,3 +72,5 @@ class Manifest(Stored):
     swept: tuple[str, ...]
     runs: dict[str, str]
     """In order: each run's id, and its instance's name."""
+    labels: dict[str, dict[str, Any]] = {}
+    """By id, a run's `case` and `published` cost. Like names, they may change between commands."""

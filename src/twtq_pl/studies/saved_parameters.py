@@ -38,7 +38,7 @@ class SavedParameters:
         self._by_jobs: dict[Any, list[dict[str, Any]]] = defaultdict(list)
         if path.is_dir():
             store = Store(path)
-            for run in store.runs(store.manifest().runs):
+            for run in store.runs(store.manifest()):
                 self._keep(run.jobs, run.result, run.settings.seed)
             return
         with within(path):

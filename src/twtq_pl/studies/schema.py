@@ -20,12 +20,18 @@ def config_schema() -> Schema:
             "name": {"type": "string", "description": "What tables call the instance."},
             "jobs": {"type": ["array", "object"], "description": "The jobs, written out."},
             "file": {"type": "string", "description": "A jobs file, relative to this config."},
+            "published": {
+                "type": ["number", "array", "string"],
+                "description": "The best known cost of each instance, or a file of them.",
+            },
             **file_options,
             "generate": _closed(recipe) | {"required": ["jobs"]},
         }
     )
     source = {"$ref": "#/definitions/source"}
     whole = {"type": "integer"}
+    case = {name: {"$ref": f"#/properties/{name}"} for name in settings}
+    case |= {"name": {"type": "string"}, "jobs": _swept(whole)}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A twtq config",
@@ -42,6 +48,7 @@ def config_schema() -> Schema:
                 "description": "Take alpha and beta from this results folder or stored run.",
             },
             "grid": _closed({name: _swept({"$ref": f"#/properties/{name}"}) for name in settings}),
+            "cases": {"type": "array", "items": _closed(case)},
             **settings,
         }
     )

@@ -68,12 +68,13 @@ class Store:
     def ids(self) -> list[str]:
         return sorted({path.name.split(".")[0] for path in self.folder.glob("runs/r*.json")})
 
-    def runs(self, names: dict[str, str]) -> Iterator[Run]:
-        """Those of these runs that are stored, one at a time, under their present names."""
-        for run_id, name in names.items():
+    def runs(self, manifest: Manifest) -> Iterator[Run]:
+        """Those of its runs that are stored, one at a time, under their present names."""
+        for run_id, name in manifest.runs.items():
             run = self.finished(run_id) or read_record(self._path(run_id, failed=True), Run)
             if run:
-                yield run.model_copy(update={"instance": name or run.instance})
+                labels = {"instance": name, "case": None, "published": None} if name else {}
+                yield run.model_copy(update=labels | manifest.labels.get(run_id, {}))
 
     def _path(self, run_id: str, failed: bool = False) -> Path:
         return self.folder / "runs" / f"{Path(run_id).name}{'.failed' * failed}.json"
@@ -108,5 +109,7 @@ def load_runs(folder: str | PathLike[str], everything: bool = False) -> list[Run
     [True, True]
     """
     store = Store(folder)
-    names = store.manifest().runs
-    return list(store.runs(dict.fromkeys(store.ids(), "") if everything else names))
+    manifest = store.manifest()
+    if everything:
+        manifest = manifest.model_copy(update={"runs": dict.fromkeys(store.ids(), "")})
+    return list(store.runs(manifest))

@@ -86,7 +86,7 @@ def carry_out(
     with store.buying() if study.pays else nullcontext():
         agenda = Agenda(study, store, resubmit)
         names = agenda.names
-        manifest = Manifest(name=study.name, swept=tuple(study.grid), runs=names)
+        manifest = Manifest(name=study.name, swept=study.swept, runs=names, labels=agenda.labels)
         store.begin(manifest)
         sweep = Sweep(store.folder, len(names), len(names) - len(agenda.missing))
         tell(sweep)
@@ -99,11 +99,11 @@ def carry_out(
                         sweep.failed[run.id] = run.error
                     tell(sweep)
         except KeyboardInterrupt:
-            write_table(store.folder / "results.csv", store.runs(names))
+            write_table(store, manifest)
             raise
     sweep.failed |= agenda.empty
     store.begin(manifest)  # again, in case another study has used the folder meanwhile
-    write_table(store.folder / "results.csv", store.runs(names))
+    write_table(store, manifest)
     return sweep
 
 

@@ -2,15 +2,18 @@
 
 import csv
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from io import TextIOWrapper
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 from twtq_pl.api.result import FIGURES
 from twtq_pl.settings import LISTS, QAOA, Settings
 from twtq_pl.studies.atomic import replacing
-from twtq_pl.studies.records import Run
+from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.scores import SCORES, Reference, problem_of, reference_of, scores
+from twtq_pl.studies.store import Store
 
 RENAMED = {"alpha": "alpha_given", "beta": "beta_given", "acceptance": "acceptance_target"}
 """The settings whose names are taken by what a run measures."""
@@ -19,7 +22,7 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *FIGURES),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
-_ADDED = ("guide", "move", "spread", "logits", "job_ids", *QAOA)
+_ADDED = ("guide", "move", "spread", "logits", "job_ids", *QAOA, "case", *SCORES)
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
@@ -32,7 +35,35 @@ _LONGEST_CELL = 32_000
 """Excel breaks the row at a longer one."""
 
 
-def row_of(run: Run) -> dict[str, Any]:
+def load_rows(folder: str | PathLike[str]) -> list[dict[str, Any]]:
+    """The rows of a folder's results.csv, each with its `seconds`, as `pandas.DataFrame` takes.
+
+    Args:
+        folder: Where `run_study` stored its runs.
+
+    >>> sweep = twtq.run_study({"instances": {"generate": {"jobs": [3, 4]}}}, "small")
+    >>> [(row["jobs"], row["gap"], row["seconds"] > 0) for row in twtq.load_rows("small")]
+    [(3, 0.0, True), (4, 0.0, True)]
+    """
+    store = Store(folder)
+    rows = rows_of(partial(store.runs, store.manifest()))
+    return [{name: row.get(name) for name in (*COLUMNS, "seconds")} for _, row in rows]
+
+
+def rows_of(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[str, Any]]]:
+    """Goes through the runs twice, so that it need not hold them."""
+    best: dict[Hashable, Reference] = {}
+    for run in runs():
+        if known := reference_of(run):
+            best[problem_of(run)] = min(known, best.get(problem_of(run), known))
+    for run in runs():
+        row = _row_of(run)
+        if run.result and (reference := best.get(problem_of(run), reference_of(run))):
+            row |= scores(run.result, reference)
+        yield run, row
+
+
+def _row_of(run: Run) -> dict[str, Any]:
     settings = run.settings.model_dump(mode="json")
     row = {RENAMED.get(name, name): value for name, value in settings.items()} | run.recipe
     row |= {
@@ -44,6 +75,8 @@ def row_of(run: Run) -> dict[str, Any]:
         "status": "failed" if run.error else "done",
         **{name: _as_json(settings[name] or None) for name in ("device_options", *LISTS)},
         "error": run.error,
+        "case": run.case,
+        "seconds": run.seconds,
     }
     if result := run.result:
         row |= {name: getattr(result, name) for name in _RESULTS}
@@ -62,13 +95,14 @@ def row_of(run: Run) -> dict[str, Any]:
     return row
 
 
-def write_table(path: Path, runs: Iterable[Run]) -> None:
-    with replacing(path) as file:
+def write_table(store: Store, manifest: Manifest) -> None:
+    """Without the seconds, so that the same runs give the same file."""
+    with replacing(store.folder / "results.csv") as file:
         # Without the byte-order mark, Excel would misread names.
         text = TextIOWrapper(file, "utf-8-sig", "backslashreplace", newline="")
         writer = csv.writer(text)
         writer.writerow(COLUMNS)
-        for row in map(row_of, runs):
+        for _, row in rows_of(partial(store.runs, manifest)):
             writer.writerow(_inert(row.get(name), row["id"]) for name in COLUMNS)
         text.detach()
 
