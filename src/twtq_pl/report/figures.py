@@ -2,7 +2,9 @@
 
 from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from io import BytesIO
+from math import isclose
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +15,15 @@ from matplotlib.figure import Figure
 from twtq_pl.api.result import Result
 from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
 from twtq_pl.report.schedule_plots import plot_baselines, plot_improvements, plot_schedule
+from twtq_pl.report.statistics import CALLS, Row, takes_part
 from twtq_pl.report.style import SERIES, axes_or_new
-from twtq_pl.report.sweep_plots import METRICS, Row, draw_sweep
+from twtq_pl.report.sweep_plots import draw_success, draw_sweep, grouped, points_of
 from twtq_pl.studies.atomic import replacing
 
 _PANEL = (5.2, 3.7)
+_COLUMN = (3.5, 3.6)
 """Inches."""
+_OF_THE_INSTANCE = ("jobs", "instance", "tardiness_factor", "due_date_range")
 
 
 class Drawn(NamedTuple):
@@ -50,26 +55,83 @@ def run_figures(result: Result) -> Iterator[Drawn]:
 
 
 def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[Drawn]:
-    """A figure for each swept setting, with a panel for each quantity that was measured."""
-    metrics = [name for name in METRICS if any(row.get(name) is not None for row in rows)]
-    if all(abs((row.get("feasible") or 1) - 1) < 1e-9 for row in rows):
-        metrics = [name for name in metrics if name != "feasible"]
+    """For each swept setting a figure of panels, and each panel alone, a paper's column wide."""
     settings = [key for key in swept if key not in ("seed", "instance_seed")]
-    for x in (settings or swept) if metrics else ():
-        by: list[str] = []
-        for key in settings:
-            lines = {tuple(row.get(name) for name in (*by, key)) for row in rows}
-            by += [key] * (key != x and len(lines) <= len(SERIES))
-        figure, axes = _panels(len(metrics))
-        for metric, ax in zip(metrics, axes, strict=True):
-            draw_sweep(rows, x, metric, by, axes_or_new(ax))
-            if ax is not axes[0] and (legend := ax.get_legend()) and axes[0].get_legend():
-                legend.remove()
+    for x in settings or swept:
+        by = _lines(rows, [key for key in settings if key != x])
         averaged = [key for key in settings if key not in (x, *by)]
-        if averaged:  # in the picture, which may be used without its caption
-            figure.suptitle(f"Averaged over {', '.join(averaged)}", fontsize="medium")
-        caption = f"Against {x}. Bars are 95% intervals over seeds, or else over one run's shots."
-        yield Drawn(f"by-{x}", caption, figure)
+        if not _balanced(rows, [x, *by], averaged):
+            continue
+        metrics = [name for name in measured(rows) if _varies(rows, x, name, by)]
+        panels = {name: partial(draw_sweep, rows, x, name, by) for name in metrics}
+        title = f"Averaged over {', '.join(averaged)}" * bool(averaged)
+        left_out = ", ".join(name for name in measured(rows) if name not in metrics)
+        caption = f"Against {x}. Bars are 95% intervals over instances, seeds, or one run's shots."
+        caption += f" The same everywhere, and so not drawn: {left_out}." * bool(left_out)
+        for name, draw in panels.items() if len(panels) > 1 else ():
+            yield Drawn(f"by-{x}-{name}", "", _in_columns([draw], title))
+        if panels:
+            yield Drawn(f"by-{x}", caption, _in_columns(list(panels.values()), title))
+    yield from _success(rows, [key for key in settings if key not in _OF_THE_INSTANCE])
+
+
+def measured(rows: Sequence[Row]) -> list[str]:
+    """Costs of different instances cannot be averaged, so those get gaps."""
+    costs = (
+        ("gap", "expected_gap")
+        if len(grouped(rows, ["instance"])) > 1
+        else ("cost", "expected_cost")
+    )
+    names = (CALLS, "reached", *costs, "p_optimal", "acceptance", "feasible")
+    return [name for name in names if any(takes_part(row, name) for row in rows)]
+
+
+def _success(rows: Sequence[Row], settings: list[str]) -> Iterator[Drawn]:
+    """At the largest size that the most lines reach, so that they share their instances."""
+    by = _lines(rows, settings)
+    sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
+    (jobs,) = max(sizes, key=lambda size: (len(grouped(sizes[size], by)), size), default=(0,))
+    if any(row.get(CALLS) for row in sizes.get((jobs,), ())):
+        draw = partial(draw_success, rows, by, shown=lambda row: row["jobs"] == jobs)
+        pooled = ", ".join(key for key in settings if key not in by)
+        title = f"{jobs} jobs" + f", pooled over {pooled}" * bool(pooled)
+        caption = "The chance of success against the oracle calls allowed."
+        yield Drawn("success", caption, _in_columns([draw], title))
+
+
+def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
+    """As many of the keys as there are colours for. Methods are never averaged, so come first."""
+    by: list[str] = []
+    for key in sorted(keys, key=lambda key: key not in ("case", "method")):
+        by += [key] * (len(grouped(rows, [*by, key])) <= len(SERIES))
+    return by
+
+
+def _balanced(rows: Sequence[Row], keys: list[str], averaged: list[str]) -> bool:
+    """Whether every point averages over the same things, as methods of unequal reach do not."""
+    return len({frozenset(grouped(group, averaged)) for group in grouped(rows, keys).values()}) == 1
+
+
+def _varies(rows: Sequence[Row], x: str, y: str, by: list[str]) -> bool:
+    lines = [points_of(group, x, y) for group in grouped(rows, by).values()]
+    points = [point for line in lines for point in line.values()]
+    same = (
+        isclose(point.middle, points[0].middle, rel_tol=1e-9, abs_tol=1e-12)
+        and point.remark == points[0].remark
+        for point in points
+    )
+    return not all(same)
+
+
+def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
+    with rc_context({"font.size": 9}):
+        figure, axes = _panels(len(panels), _COLUMN)
+        for draw, ax in zip(panels, axes, strict=True):
+            draw(axes_or_new(ax))
+            ax.tick_params(labelsize=8)
+        if title:  # in the picture, which may be used without its caption
+            figure.suptitle(title, fontsize=9)
+    return figure
 
 
 def save(drawn: Drawn, folder: Path) -> str:
@@ -85,8 +147,8 @@ def save(drawn: Drawn, folder: Path) -> str:
     return b64encode(picture.getvalue()).decode()
 
 
-def _panels(count: int) -> tuple[Figure, list[Axes]]:
+def _panels(count: int, size: tuple[float, float] = _PANEL) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
-    figure = Figure((_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
+    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]

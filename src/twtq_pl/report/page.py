@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,20 @@ from jinja2 import Environment, PackageLoader
 from twtq_pl.api.summary import Listing, facts, listings
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.figures import Drawn, run_figures, save, sweep_figures
-from twtq_pl.report.sweep_plots import METRICS, Row
+from twtq_pl.report.references import scored_rows
+from twtq_pl.report.statistics import CALLS, Row
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
-from twtq_pl.studies.table import RENAMED, row_of
+from twtq_pl.studies.table import RENAMED
 from twtq_pl.wording import number, printable
 
 _RUNS_IN_FULL = 3
 _TABLE_ROWS = 1000
+_MEASURED = (
+    *("cost", "optimal", "reached", "gap", CALLS, "expected_cost", "expected_gap"),
+    *("p_optimal", "acceptance", "feasible"),
+)
 _RECIPE = ("jobs", "tardiness_factor", "due_date_range", "instance_seed")
 
 
@@ -44,16 +50,18 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
         manifest = Manifest(name=run, swept=(), runs={run: manifest.runs.get(run, "")})
         out = out / run
     swept = [RENAMED.get(key, key) for key in manifest.swept]
-    kept = {"id", "instance", "seed", "time_unit", "error", *_RECIPE, *swept, *METRICS}
+    kept = {"id", "instance", "seed", "time_unit", "error", *_RECIPE, *swept, *_MEASURED}
+    kept |= {"reference_kind", "oracle_calls", "guesses", "tuned"}
+    kept |= {f"{name}_{end}" for name in _MEASURED for end in ("low", "high")}
     rows, versions = [], set()
-    for stored in store.runs(manifest.runs):
-        rows.append({key: value for key, value in row_of(stored).items() if key in kept})
+    for stored, row in scored_rows(partial(store.runs, manifest)):
+        rows.append({key: value for key, value in row.items() if key in kept})
         versions.add(", ".join(f"{name} {version}" for name, version in stored.versions.items()))
     swept = _varying(rows, swept)
     gallery = _Gallery(out / "figures")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as matplotlib's on a flat range
-        in_full = store.runs(manifest.runs) if len(rows) <= _RUNS_IN_FULL else ()
+        in_full = store.runs(manifest) if len(rows) <= _RUNS_IN_FULL else ()
         sections = [_section(one, gallery, f"{one.id}-" * (len(rows) > 1)) for one in in_full]
         pictures = gallery.add(sweep_figures(rows, swept)) if len(rows) > 1 else []
     gallery.remove_stale()
@@ -63,7 +71,7 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
     page = environment.get_template("page.html").render(
         name=manifest.name,
         total=len(manifest.runs),
-        failed=sum(row["error"] is not None for row in rows),
+        failed=sum(row["error"] is not None and row.get("reached") is None for row in rows),
         missing=len(manifest.runs) - len(rows),
         pictures=pictures,
         table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
@@ -85,7 +93,7 @@ def _varying(rows: Sequence[Row], settings: list[str]) -> list[str]:
 
 
 def _table(rows: Sequence[Row], swept: list[str]) -> Listing:
-    measured = [key for key in (*METRICS, "error") if any(r.get(key) is not None for r in rows)]
+    measured = [key for key in (*_MEASURED, "error") if any(r.get(key) is not None for r in rows)]
     columns = ["id", *swept, *measured]
     return Listing(columns, [[_cell(row.get(key), key) for key in columns] for row in rows])
 

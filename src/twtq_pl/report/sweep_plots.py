@@ -1,37 +1,42 @@
-"""A sweep's figures against one swept setting, with intervals over seeds."""
+"""A sweep's runs against one swept setting, and their chance of success against the calls."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.special import stdtrit
+from matplotlib.transforms import offset_copy
 
 from twtq_pl.errors import InputError, suggestion
+from twtq_pl.intervals import share_interval
+from twtq_pl.report.references import draw_references, goal_of, scored_rows
+from twtq_pl.report.statistics import CALLS, SHARES, Row, Summary, calls_of, summary, takes_part
 from twtq_pl.report.style import SERIES, axes_or_new, cost_unit, literal
 from twtq_pl.studies.records import Run
-from twtq_pl.studies.table import COLUMNS, row_of
+from twtq_pl.studies.table import COLUMNS
 
-Row = Mapping[str, Any]
-
-METRICS = {
+LABELS = {
+    CALLS: "median oracle calls to {goal}",
+    "reached": "share of runs at {goal}",
+    "gap": "mean gap to {goal}",
+    "expected_gap": "expected cost's gap to {goal}",
     "cost": "cost ({cost})",
     "optimal": "optimal (share of runs)",
     "expected_cost": "expected cost ({cost})",
     "p_optimal": "p_optimal (probability)",
     "acceptance": "acceptance (probability)",
     "feasible": "feasible (probability)",
-    "oracle_calls_to_best": "oracle calls to the best\n(0: the classical start)",
-}
-_SHARES = ("optimal", "p_optimal", "acceptance", "feasible")
-_UNITS = {
+    "oracle_calls_to_best": "oracle calls to a run's own best",
     "alpha_given": "alpha ({cost})",
     "beta_given": "beta (per {cost})",
     "time_limit": "time_limit (s)",
     "memory_limit": "memory_limit (GB)",
 }
 _MOST_TICKS = 25
+_NEVER = 0.95
+"""The height, in the axes, of points that are infinite."""
 
 
 def plot_sweep(
@@ -39,95 +44,285 @@ def plot_sweep(
 ) -> Axes:
     """Column `y` of results.csv against column `x`, with a line for each value of `by`.
 
-    Points are means, and bars are 95% Student intervals over the generator's seeds if there are
-    several, and else over `seed`. Whatever else varies is averaged within each seed first. A
-    point that is a single run has the interval of its shots.
+    Points are means over instances, or for one instance over seeds, with 95% intervals: binomial
+    for `reached` and `optimal`, and else Student's. A single run has the interval of its shots.
+    `oracle_calls_to_optimum` is a median, in which a run that never got there counts as infinite.
 
     Args:
         runs: From `load_runs`.
         x: The column along the axis.
-        y: The column to plot.
-        by: The columns that part the lines.
+        y: The column to plot, or "seconds".
+        by: The column, or the columns, that part the lines.
         ax: The axes to draw on, which are returned; new ones if unset.
 
     >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
     >>> sweep = twtq.run_study(config, "small")
-    >>> twtq.plot_sweep(twtq.load_runs("small"), "jobs", "oracle_calls").get_xlabel()
+    >>> twtq.plot_sweep(twtq.load_runs("small"), "jobs", "gap", by="method").get_xlabel()
     'jobs'
     """
-    for name in (x, y, *by):
-        if name not in COLUMNS:
+    x, y, *by = _columns([x, y, *([by] if isinstance(by, str) else by)])
+    return draw_sweep([row for _, row in scored_rows(list(runs).copy)], x, y, by, axes_or_new(ax))
+
+
+def plot_success(runs: Iterable[Run], by: Sequence[str] = (), ax: Axes | None = None) -> Axes:
+    """The share of runs that have seen the optimum, against the oracle calls allowed.
+
+    Args:
+        runs: From `load_runs`. Give every line the same instances.
+        by: The column, or the columns, that part the lines.
+        ax: The axes to draw on, which are returned; new ones if unset.
+
+    >>> sweep = twtq.run_study({"instances": {"generate": {"jobs": 5}}, "start": "random"}, "five")
+    >>> twtq.plot_success(twtq.load_runs("five"), by="method").figure.savefig("a.svg")
+    """
+    by = _columns([by] if isinstance(by, str) else by)
+    return draw_success([row for _, row in scored_rows(list(runs).copy)], by, axes_or_new(ax))
+
+
+def _columns(names: Sequence[str]) -> list[str]:
+    for name in names:
+        if name not in (*COLUMNS, "seconds"):
             raise InputError(f"results.csv has no column {name!r}; {suggestion(name, COLUMNS)}")
-    return draw_sweep([row_of(run) for run in runs], x, y, by, axes_or_new(ax))
+    return list(names)
+
+
+def grouped(rows: Sequence[Row], keys: Sequence[str]) -> dict[tuple[Any, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row.get(key) for key in keys)].append(row)
+    return groups
+
+
+def points_of(rows: Sequence[Row], x: str, y: str) -> dict[Any, Summary]:
+    groups = grouped([row for row in rows if takes_part(row, y)], [x])
+    return {place: summary(group, y) for (place,), group in groups.items()}
 
 
 def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes) -> Axes:
-    seed = "instance_seed" if len({row.get("instance_seed") for row in rows}) > 1 else "seed"
-    places = list(dict.fromkeys(row.get(x) for row in rows))
+    places = [place for (place,) in grouped(rows, [x])]
     numeric = all(type(place) in (int, float) for place in places)
     position: dict[Any, Any] = {place: place if numeric else at for at, place in enumerate(places)}
-    lines = list(dict.fromkeys(tuple(row.get(key) for key in by) for row in rows))
-    samples: dict[Any, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
-    for row in rows:
-        if row.get(y) is not None:
-            line = tuple(row.get(key) for key in by)
-            samples[line][position[row.get(x)]][row.get(seed)].append(row)
-    names = [", ".join(f"{key} {value}" for key, value in zip(by, v, strict=True)) for v in lines]
-    labels, as_written = literal(names, longest=70)
-    drawn: list[float] = []
-    for at, line in enumerate(lines):
-        if points := sorted(samples[line].items()):
-            colour, marker = SERIES[at % len(SERIES)]
-            along = np.array([place for place, _ in points], float)
-            along += 0 if numeric else 0.4 * (at - (len(lines) - 1) / 2) / len(lines)
-            mean, low, high = np.array([_interval(seeds, y) for _, seeds in points]).T
-            ax.errorbar(
-                along,
-                mean,
-                np.maximum([mean - low, high - mean], 0),
-                color=colour,
-                marker=marker if len(points) < 100 else "",
-                linestyle="-" if numeric else "none",
-                capsize=3,
-                markersize=5,
-                label=labels[at],
+    lines = {line: points_of(group, x, y) for line, group in grouped(rows, by).items()}
+    every = [point for points in lines.values() for point in points.values()]
+    level = [row["guesses"] for row in rows if "guesses" in row and y == CALLS and x != "jobs"]
+    _scale(
+        ax,
+        y,
+        [*every, *([Summary(guess := float(np.median(level)), guess, guess)] if level else [])],
+    )
+    top, names = ax.get_ylim()[1], _names(by, lines)
+    if y == CALLS:
+        draw_references(ax, rows, x, position)
+    for at, points in enumerate(lines.values()):
+        if ordered := sorted((position[place], point) for place, point in points.items()):
+            # Side by side, by a few points each, so that no bar hides another.
+            shift = (at - (len(lines) - 1) / 2) * min(
+                3.5 if numeric else 8, 100 / len(lines) / len(places)
             )
-            drawn += list(mean)
-    if not numeric:
-        shown = places[:: -(-len(places) // _MOST_TICKS)]
-        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
-        tick_style |= {"rotation": 30, "ha": "right"} if sum(map(len, ticks)) > 46 else {}
-        ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
-        ax.set_xlim(-0.5, len(places) - 0.5)
-    elif _wide(list(position.values())):
-        ax.set_xscale("log")
-    elif len(places) <= 10:
-        ax.set_xticks(list(position.values()))
-    if _wide(drawn):
-        ax.set_yscale("log")
-    elif y in _SHARES and min(drawn, default=0) > 0.999:  # do not magnify rounding
-        ax.set_ylim(0, 1.05)
-    elif drawn and np.ptp(ax.get_ylim()) < (least := 0.05 * abs(drawn[0])):
-        ax.set_ylim(drawn[0] - least, drawn[0] + least)
+            _line(ax, ordered, at, shift, numeric, names[at])
+    ax.set_ylim(top=top)
+    _along(ax, position, numeric)
     units = {row.get("time_unit") for row in rows}
-    cost = cost_unit(units.pop() if len(units) == 1 else None)
-    ax.set_xlabel(_UNITS.get(x, x).format(cost=cost))
-    ax.set_ylabel(METRICS.get(y, y).format(cost=cost))
-    if by and drawn:
-        for text in ax.legend(fontsize="x-small").get_texts():
-            text.set(**as_written)
+    words = {"cost": cost_unit(units.pop() if len(units) == 1 else None), "goal": goal_of(rows)}
+    ax.set_xlabel(LABELS.get(x, x).format(**words))
+    ax.set_ylabel(fill(LABELS.get(y, y).format(**words), 38))
+    _legend(ax, _small_print(rows, y, every))
     return ax
 
 
-def _interval(by_seed: dict[Any, list[Row]], metric: str) -> tuple[float, float, float]:
-    first, *others = (row for rows in by_seed.values() for row in rows)
-    if not others and f"{metric}_low" in first:
-        return first[metric], first[f"{metric}_low"], first[f"{metric}_high"]
-    means = np.array([np.mean([float(row[metric]) for row in rows]) for rows in by_seed.values()])
-    mean, count = float(means.mean()), len(means)
-    half = stdtrit(count - 1, 0.975) * means.std(ddof=1) / count**0.5 if count > 1 else 0.0
-    least = 0 if metric in _SHARES or metric.startswith("oracle_calls") else -np.inf
-    return mean, max(mean - half, least), min(mean + half, 1 if metric in _SHARES else np.inf)
+def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, shown: Any = None) -> Axes:
+    """Of the rows that `shown` picks; the others only keep each line's colour the same."""
+    lines, picked = (
+        grouped(rows, by),
+        [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))],
+    )
+    last = 2.0 * max([row.get("oracle_calls") or 0 for row in picked] + [5])
+    for at, (line, name) in enumerate(zip(lines, _names(by, lines), strict=True)):
+        if group := grouped(picked, by).get(line):
+            calls, (colour, marker) = calls_of(group), SERIES[at % len(SERIES)]
+            allowed = np.unique([0, *calls[np.isfinite(calls)], last])
+            hits = calls.searchsorted(allowed, "right")
+            low, high = np.array([share_interval(hit, len(calls)) for hit in hits]).T
+            ax.fill_between(allowed, low, high, step="post", color=colour, alpha=0.08, linewidth=0)
+            look: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "markersize": 3,
+                "markevery": slice(1, -1, len(allowed) // 20 + 1),
+            }
+            ax.step(allowed, hits / len(calls), where="post", label=name, **look)
+    ax.set_xscale("symlog", linthresh=1, linscale=0.5)
+    ax.locator_params(axis="x", numticks=7)
+    ax.set(xlim=(0, last), ylim=(-0.03, 1.03), xlabel="oracle calls allowed")
+    ax.set_ylabel(fill(f"chance of {goal_of(picked)}", 38))
+    _legend(ax, ["Shaded: 95% binomial intervals.", *_exclusions(picked)])
+    return ax
+
+
+def _names(by: Sequence[str], lines: Iterable[tuple[Any, ...]]) -> list[str]:
+    """A method or a case needs no word before its name."""
+    keys = ["" if key in ("method", "case") else f"{key} " for key in by]
+    return [
+        ", ".join(f"{key}{value}" for key, value in zip(keys, line, strict=True)) for line in lines
+    ]
+
+
+def _scale(ax: Axes, y: str, points: list[Summary]) -> None:
+    middles = [point.middle for point in points if np.isfinite(point.middle)]
+    ends = [end for point in points for end in point[:3] if np.isfinite(end)] or [1.0]
+    never = not all(np.isfinite(point.high) for point in points)
+    if y == CALLS:
+        least, most = min(ends), max(*ends, 10)
+        ax.set_yscale("log") if least > 0 else ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+        ax.set_ylim(least / 2 if least > 0 else -0.3, 3 * most ** (1.25 if never else 1.05))
+        return
+    if _wide(middles):
+        ax.set_yscale("log")
+        ends = [end for end in ends if end > min(middles) / 100]
+    ax.update_datalim([(0, end) for end in ends], updatex=False)
+    ax.margins(y=0.2 if never else 0.06)
+    ax.autoscale_view(scalex=False)
+    if y in ("reached", "optimal") or (y in SHARES and min(middles, default=0) > 0.999):
+        ax.set_ylim(-0.04, 1.04)
+    elif middles and np.ptp(ax.get_ylim()) < (least := 0.05 * abs(middles[0])):
+        ax.set_ylim(middles[0] - least, middles[0] + least)  # do not magnify rounding
+    if y.endswith("gap"):
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+
+
+def _line(
+    ax: Axes,
+    points: list[tuple[float, Summary]],
+    number: int,
+    shift: float,
+    joined: bool,
+    name: str,
+) -> None:
+    colour, marker = SERIES[number % len(SERIES)]
+    ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _NEVER))[1]
+    along, (middle, low, high) = (
+        [place for place, _ in points],
+        np.array([p[:3] for _, p in points]).T,
+    )
+    beside, never = (
+        offset_copy(ax.transData, ax.get_figure(root=True), x=shift, units="points"),
+        np.isinf(middle),
+    )
+    look: dict[str, Any] = {
+        "color": colour,
+        "transform": beside,
+        "markersize": 4.5,
+        "marker": marker * (len(points) < 100),
+    }
+    ax.update_datalim([(place, ceiling) for place in along], updatey=False)
+    ax.plot(
+        along,
+        np.where(never, np.nan, middle),
+        linestyle="-" if joined else "none",
+        linewidth=1.2,
+        label=name,
+        **look,
+    )
+    ax.plot(
+        along, np.where(never, ceiling, np.nan), linestyle="none", markerfacecolor="white", **look
+    )
+    ax.vlines(
+        along,
+        np.minimum(low, ceiling),
+        np.minimum(high, ceiling),
+        colour,
+        linewidth=0.9,
+        transform=beside,
+    )
+    for (place, point), height in zip(points, np.minimum(middle, ceiling), strict=True):
+        if point.remark and len(points) <= _MOST_TICKS:
+            above = (shift + 1, 4) if np.isfinite(point.middle) else (shift, -5)
+            style: dict[str, Any] = (
+                {"rotation": 90, "ha": "center", "va": "top"} if above[1] < 0 else {}
+            )
+            ax.annotate(
+                point.remark,
+                (place, height),
+                above,
+                textcoords="offset points",
+                color=colour,
+                fontsize=6.5,
+                bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8},
+                **style,
+            )
+
+
+def _along(ax: Axes, position: dict[Any, Any], numeric: bool) -> None:
+    places = list(position)
+    if not numeric:
+        shown = places[:: -(-len(places) // _MOST_TICKS)]
+        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
+        tick_style |= {"rotation": 30, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
+        ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
+        ax.set_xlim(-0.5, len(places) - 0.5)
+        return
+    gaps = np.diff(sorted(places))
+    if _wide(places) or (len(places) > 2 and min(places) > 0 and gaps.max() > 6 * gaps.min()):
+        ax.set_xscale("log")
+    ax.margins(x=0.08)
+    ax.autoscale_view(scaley=False)
+    if len(places) <= 10:
+        ax.set_xticks(places, [f"{place:g}" for place in places])
+        ax.set_xticks([], minor=True)
+
+
+def _small_print(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str]:
+    remarks = any(point.remark for point in points)
+    if y == CALLS:
+        missed = ["k/n: only k of n runs got there; hollow: no more than half did."] * remarks
+        started = ["0: the classical start."] * any(point.low == 0 for point in points)
+        return [*missed, *started, *_exclusions(rows)]
+    return ["+n: n more runs missed a cost of 0, or gave no schedule."] * remarks
+
+
+def _exclusions(rows: Sequence[Row]) -> list[str]:
+    return ["Tuning without shots is not counted."] * any(row.get("tuned") for row in rows)
+
+
+def _legend(ax: Axes, small_print: list[str]) -> None:
+    """Above the axes, where it covers no data. The small print goes with it into a paper."""
+    handles, names = ax.get_legend_handles_labels()
+    labels, as_written = literal(names, longest=40)
+    if handles:
+        columns = max(42 // (max(map(len, labels)) + 4), 1)
+        spacing: dict[str, Any] = {
+            "handlelength": 1.6,
+            "columnspacing": 1,
+            "handletextpad": 0.4,
+            "borderaxespad": 0.1,
+        }
+        legend = ax.legend(
+            handles,
+            labels,
+            loc="lower center",
+            bbox_to_anchor=(0.45, 1),
+            ncols=columns,
+            fontsize=8,
+            frameon=False,
+            **spacing,
+        )
+        for text in legend.get_texts():
+            text.set(**as_written)
+    if small_print:
+        under: dict[str, Any] = {
+            "xycoords": ax.xaxis.label,
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "top",
+        }
+        ax.annotate(
+            fill(" ".join(small_print), 56),
+            (0.5, 0),
+            (-12, -3),
+            fontsize=7,
+            color="#444444",
+            **under,
+        )
 
 
 def _wide(values: list[Any]) -> bool:

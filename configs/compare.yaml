@@ -1,0 +1,24 @@
+# yaml-language-server: $schema=twtq.schema.json
+# The five methods, each from 4 jobs to its reach. Run it with --workers 2.
+instances:
+  generate:
+    jobs: [4, 6, 8, 10, 12, 14, 20, 40]
+    seeds: {from: 0, to: 7}
+
+encoding: binary
+
+cases:
+  # One circuit, sampled. The paper's leak is simulated up to 8 jobs.
+  - {name: paper, method: paper, shots: 100000, jobs: {from: 4, to: 8}}
+  - {name: QAOA, method: qaoa, layers: 4, shots: 100000, jobs: {from: 4, to: 14}}
+  # The rounds that suit a single optimum, π/4·√M! − ½, which takes no knowledge of the instance.
+  - {name: tuned, method: tuned, shots: 20, jobs: 4, amplify: 3}
+  - {name: tuned, method: tuned, shots: 20, jobs: 6, amplify: 21}
+  - {name: tuned, method: tuned, shots: 20, jobs: 8, amplify: 157}
+  - {name: tuned, method: tuned, shots: 20, jobs: 10, amplify: 1496}
+  - {name: tuned, method: tuned, shots: 20, jobs: 12, amplify: 17189}
+  - {name: tuned, method: tuned, shots: 20, jobs: 14, amplify: 231896}
+  # The searches start at random, as the others do. Past 16 jobs adaptive then needs windows.
+  - {name: adaptive, start: random, jobs: {from: 4, to: 14}}
+  - {name: adaptive, start: random, window: 12, time_limit: 5, jobs: [20, 40]}
+  - {name: guided, method: guided, start: random, time_limit: 5}
