@@ -52,9 +52,11 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
     if qasm:
         write_text(Path(qasm), twtq_pl.to_qasm(instance, measure=measure, **settings))
     if as_json:
-        terminal.show_json(asdict(counts), instance.reading)
+        terminal.show_json(asdict(counts) | {"notes": instance.notes}, instance.reading)
     else:
-        terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading)
+        terminal.show_reading(
+            f"{len(instance):,} jobs from {file}", instance.reading + instance.notes
+        )
         terminal.show_circuit(counts, rounds)
 
 

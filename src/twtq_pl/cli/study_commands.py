@@ -67,7 +67,8 @@ def _show_sweep(study: "Study", sweep: "Sweep") -> None:
 
     from_files = [source for source in study.sources if source.from_file]
     for source in from_files[:_SHOWN]:
-        terminal.show_reading(source.name, source.make().reading)
+        jobs = source.make()
+        terminal.show_reading(source.name, [*jobs.reading, *jobs.notes * (sweep.total > 1)])
     if sweep.total == 1:
         for stored in twtq_pl.load_runs(sweep.folder):
             if stored.result:

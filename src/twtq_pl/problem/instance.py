@@ -11,10 +11,11 @@ from typing import Any
 
 from twtq_pl.arrays import CostOfOrders
 from twtq_pl.errors import InputError, LimitError, suggestion
-from twtq_pl.limits import MAX_COST_STEPS, MAX_JOBS
+from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.costs import OBJECTIVES, CostFunction
 from twtq_pl.problem.fractions import Number, common_step, exact, plain
 from twtq_pl.problem.own_cost import OwnCost
+from twtq_pl.problem.rounding import Columns, fitted
 from twtq_pl.settings import Objective
 from twtq_pl.wording import html_table, number, printable
 
@@ -25,7 +26,8 @@ _NAMED = 6
 class Instance:
     """Jobs with a processing time, a weight and a due date each, held as exact fractions.
 
-    Give three lists in the same order, or three dicts by job.
+    Give three lists in the same order, or three dicts by job. Numbers with more digits than exact
+    costs can hold, as random floats have, are rounded.
 
     Args:
         processing_times: How long each job takes.
@@ -34,6 +36,7 @@ class Instance:
         names: What the jobs are called; "1", "2" and so on if unset.
         time_unit: A label for axes, such as "days".
         reading: For jobs from a file, how it was read.
+        notes: Caveats for every result to repeat. Rounding adds one.
 
     >>> jobs = twtq.Instance([12, 8, 15, 9], weights=[4, 5, 3, 5], due_dates=[16, 26, 25, 27])
     >>> jobs.cost(["1", "2", "4", "3"])
@@ -48,6 +51,8 @@ class Instance:
     """A label for axes, such as "days"; it changes no number."""
     reading: tuple[str, ...] = field(compare=False, repr=False)
     """For jobs from a file: which column was read as what, and what was passed over."""
+    notes: tuple[str, ...] = field(compare=False, repr=False)
+    """How these jobs differ from the problem that was given. Every result repeats them."""
 
     def __init__(
         self,
@@ -57,6 +62,7 @@ class Instance:
         names: Iterable[str] | None = None,
         time_unit: str | None = None,
         reading: Iterable[str] = (),
+        notes: Iterable[str] = (),
     ) -> None:
         columns = _in_order(processing_time=processing_times, weight=weights, due_date=due_dates)
         if isinstance(processing_times, Mapping):
@@ -68,13 +74,17 @@ class Instance:
         size = len(columns["processing_time"])
         labels = tuple(map(str, range(1, size + 1) if names is None else names))
         _check_shape(labels, {name: len(column) for name, column in columns.items()})
-        for name, column in columns.items():
-            values = tuple(_value(job, name, v) for job, v in zip(labels, column, strict=True))
+        given = (
+            tuple(_value(job, name, value) for job, value in zip(labels, column, strict=True))
+            for name, column in columns.items()
+        )
+        held, rounding = fitted(Columns(*given))
+        for name, values in zip(columns, held, strict=True):
             object.__setattr__(self, f"{name}s", values)
         object.__setattr__(self, "names", labels)
         object.__setattr__(self, "time_unit", time_unit)
         object.__setattr__(self, "reading", tuple(reading))
-        self._check_costs_fit()
+        object.__setattr__(self, "notes", (*notes, *filter(None, [rounding])))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -119,17 +129,6 @@ class Instance:
             objective="tardiness",
             step=time_step * weight_step,
         )
-
-    def _check_costs_fit(self) -> None:
-        whole = self._whole
-        # A leaked state may repeat the longest and heaviest job in every slot of a padded register.
-        slots = 2 * len(self)
-        latest = slots * max(whole.p) + max(map(abs, whole.d))
-        if slots * max(*whole.w, 1) * max(latest, 1) >= MAX_COST_STEPS:
-            raise LimitError(
-                f"costs move in steps of {float(whole.step):.3g} and could pass 2^62 such steps, "
-                "the limit of exact arithmetic; round the times and weights to fewer digits"
-            )
 
 
 def numbers_of(sequence: Iterable[str | int], names: tuple[str, ...], what: str) -> list[int]:

@@ -53,9 +53,11 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
     kept = {"id", "instance", "seed", "time_unit", "error", *_RECIPE, *swept, *_MEASURED}
     kept |= {"reference_kind", "oracle_calls", "guesses", "tuned"}
     kept |= {f"{name}_{end}" for name in _MEASURED for end in ("low", "high")}
-    rows, versions = [], set()
+    rows, versions, caveats = [], set(), dict[str, None]()
     for stored, row in scored_rows(partial(store.runs, manifest)):
         rows.append({key: value for key, value in row.items() if key in kept})
+        notes = manifest.labels.get(stored.id, {}).get("notes", ())
+        caveats |= dict.fromkeys(f"{stored.instance}: {note}" for note in notes)
         versions.add(", ".join(f"{name} {version}" for name, version in stored.versions.items()))
     swept = _varying(rows, swept)
     gallery = _Gallery(out / "figures")
@@ -73,6 +75,7 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
         total=len(manifest.runs),
         failed=sum(row["error"] is not None and row.get("reached") is None for row in rows),
         missing=len(manifest.runs) - len(rows),
+        caveats=list(caveats)[:_TABLE_ROWS] if len(rows) > _RUNS_IN_FULL else [],
         pictures=pictures,
         table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
         sections=sections,

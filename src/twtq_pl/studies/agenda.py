@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
 from twtq_pl.backends.families import pays
 from twtq_pl.budget import Account
@@ -108,8 +109,6 @@ class Agenda:
 
 
 def _shots(planned: PlannedRun, memory_limit: float) -> int:
-    from twtq_pl.methods.base import method_for
-
     values = planned.values | {"memory_limit": memory_limit}
-    plan = method_for(make_request(planned.task, planned.instance, values)).plan()
+    plan = planned_method(make_request(planned.task, planned.instance, values)).plan()
     return sum((one.shots if planned.searches else one.total) or 0 for one in plan)

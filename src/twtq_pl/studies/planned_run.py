@@ -42,7 +42,7 @@ class PlannedRun:
     settings: Settings = field(repr=False)
     """With the config's seed and shot budget."""
     labels: dict[str, Any]
-    """Its case and its instance's published cost, where it has them."""
+    """Its case, and its instance's published cost and notes, where it has them."""
     share: int | None = None
     """A search's part of that budget."""
     account: Account | None = field(default=None, repr=False)
@@ -73,7 +73,7 @@ def define(source: Source) -> Callable[[Task, Settings, str | None], PlannedRun]
         limits = {"memory_limit"} if searches(settings, task) else {"memory_limit", "shot_budget"}
         chosen = {name: value for name, value in settings.changed().items() if name not in limits}
         run_id = "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
-        named = {"case": case, "published": source.published}
+        named = {"case": case, "published": source.published, "notes": instance.notes or None}
         labels = {key: value for key, value in named.items() if value is not None}
         return PlannedRun(run_id, source.name, source.recipe, task, instance, settings, labels)
 
@@ -129,7 +129,8 @@ def record(
         error=error and scrubbed(error, planned.settings.device_options),
         seconds=seconds,
         versions=_versions(),
-        **planned.labels,
+        case=planned.labels.get("case"),
+        published=planned.labels.get("published"),
     )
 
 

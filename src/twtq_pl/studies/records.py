@@ -73,4 +73,4 @@ class Manifest(Stored):
     runs: dict[str, str]
     """In order: each run's id, and its instance's name."""
     labels: dict[str, dict[str, Any]] = {}
-    """By id, a run's `case` and `published` cost. Like names, they may change between commands."""
+    """By id, a run's `case`, `published` cost and file's `notes`, which its id does not cover."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
@@ -73,8 +73,14 @@ class Store:
         for run_id, name in manifest.runs.items():
             run = self.finished(run_id) or read_record(self._path(run_id, failed=True), Run)
             if run:
-                labels = {"instance": name, "case": None, "published": None} if name else {}
-                yield run.model_copy(update=labels | manifest.labels.get(run_id, {}))
+                labels: dict[str, Any] = (
+                    {"instance": name, "case": None, "published": None} if name else {}
+                )
+                labels |= manifest.labels.get(run_id, {})
+                if (notes := labels.pop("notes", ())) and run.result:
+                    every = tuple(dict.fromkeys([*notes, *run.result.notes]))
+                    labels["result"] = run.result.model_copy(update={"notes": every})
+                yield run.model_copy(update=labels)
 
     def _path(self, run_id: str, failed: bool = False) -> Path:
         return self.folder / "runs" / f"{Path(run_id).name}{'.failed' * failed}.json"
