@@ -36,6 +36,11 @@ class LimitError(InputError):
     """
 
 
+class TooLargeError(LimitError):
+    """A circuit that another setting may shrink. The API puts advice that it has tried after
+    the semicolon."""
+
+
 class NoScheduleError(TwtqError):
     """No shot was both accepted and a schedule. Its `result` has the counts and the figures.
 

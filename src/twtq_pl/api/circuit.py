@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from twtq_pl.api.advice import sized
 from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.keywords import ApplyKeywords, CircuitKeywords, NodeKeywords
@@ -46,8 +47,16 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     warn_unused("qnode", resolved, [*circuit_reads(resolved), *DEVICE, "diff_method", "method"])
     from twtq_pl.backends.runner import Runner
     from twtq_pl.circuits.layout import layout_for
+    from twtq_pl.circuits.parameters import parameters_of
 
-    return Runner(request).qnode(layout_for(request), resolved.shots, False, max_diff)
+    def checked(changed: Request) -> None:
+        runner, layout = Runner(changed), layout_for(changed)
+        sizing = parameters_of(changed.settings, layout.layers, 1.0)
+        method = runner.diff_method(resolved.shots, max_diff)
+        runner.width(layout, sizing, layout.circuit.amplify, method, resolved.shots)
+
+    with sized(request, checked):
+        return Runner(request).qnode(layout_for(request), resolved.shots, False, max_diff)
 
 
 @with_keywords(ApplyKeywords)
@@ -133,13 +142,8 @@ def resources(
     """
     request = _in_gates(instance, {"alpha": alpha, "beta": beta, **settings})
     warn_unused("resources", request.settings, [*circuit_reads(request.settings), "method"])
-    from twtq_pl.circuits.layout import layout_for
-    from twtq_pl.circuits.parameters import parameters_of
-    from twtq_pl.circuits.resources import resources_of
-
-    return resources_of(
-        layout := layout_for(request), parameters_of(request.settings, layout.layers)
-    )
+    with sized(request, _counted, runs=False):
+        return _counted(request)
 
 
 @with_keywords(CircuitKeywords)
@@ -172,10 +176,20 @@ def to_qasm(
     from twtq_pl.gates.qasm import qasm_lines
 
     layout = layout_for(request)
-    blocks = stage_blocks(
-        layout, parameters_of(request.settings, layout.layers), layout.circuit.amplify
-    )
+    with sized(request, _counted, runs=False):
+        blocks = stage_blocks(
+            layout, parameters_of(request.settings, layout.layers), layout.circuit.amplify
+        )
     return "\n".join(qasm_lines(blocks, layout.qubits, measure * len(layout.measured_wires))) + "\n"
+
+
+def _counted(request: Request) -> "Resources":
+    from twtq_pl.circuits.layout import layout_for
+    from twtq_pl.circuits.parameters import parameters_of
+    from twtq_pl.circuits.resources import resources_of
+
+    layout = layout_for(request)
+    return resources_of(layout, parameters_of(request.settings, layout.layers))
 
 
 def _in_gates(instance: Instance, values: Mapping[str, Any]) -> Request:

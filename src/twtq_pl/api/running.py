@@ -1,10 +1,11 @@
 """A run from start to finish: the method on its device, then the classical checks."""
 
 from twtq_pl.api import checks
+from twtq_pl.api.advice import planned_method
 from twtq_pl.api.findings import of_circuit, of_search
 from twtq_pl.api.result import Result
 from twtq_pl.errors import NoScheduleError, TwtqError
-from twtq_pl.methods.base import Searched, method_for
+from twtq_pl.methods.base import Searched
 from twtq_pl.request import Request
 from twtq_pl.settings import activity, unused
 
@@ -37,12 +38,14 @@ def run_task(request: Request) -> Result:
 
 def _result(request: Request) -> Result:
     settings, task = request.settings, request.task or "simulate"
-    method = method_for(request)
+    method = planned_method(request)
     found, runner, function = method.run(), method.runner, method.layout.function
     findings = (
         of_search(method, found) if isinstance(found, Searched) else of_circuit(method, found)
     )
     classical, notes = [*found.classical, *findings.classical], [*findings.notes, *found.notes]
+    if not function.own:  # which may well hold what the jobs lack
+        notes[:0] = request.instance.notes
     if part := runner.backend.classical_part:
         classical.append(part)
     elif settings.oracle == "table":

@@ -8,6 +8,7 @@ imported, so a mistake is answered at once.
 from collections.abc import Callable
 from typing import Any, Unpack
 
+from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
 from twtq_pl.api.result import Result
 from twtq_pl.backends.submission import Submission
@@ -99,9 +100,8 @@ def dry_run(
     """
     request = make_request(task, instance, settings)
     from twtq_pl.backends.dry_run import describe
-    from twtq_pl.methods.base import method_for
 
-    return [*map(describe, method_for(request).checked_plan())]
+    return [*map(describe, planned_method(request).checked_plan())]
 
 
 def _run(request: Request) -> Result:

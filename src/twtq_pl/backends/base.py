@@ -7,9 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from twtq_pl.backends.jobs import Finished, Job
-from twtq_pl.errors import InputError, LimitError
+from twtq_pl.errors import InputError, TooLargeError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.settings import SPECTRUM
 
 
 class Opened(NamedTuple):
@@ -148,10 +147,9 @@ class Simulator(Local):
     def check_width(self, qubits: int, copies: int) -> None:
         most = int(np.log2(self.memory_limit * 1e9 / (16 * copies))) // self.amplitudes
         if qubits > most:
-            raise LimitError(
+            raise TooLargeError(
                 f"the circuit needs {qubits:,} qubits, and {self.name} holds {max(most, 0)} for "
-                f"this work within memory_limit {self.memory_limit:g} GB; use the device "
-                f"{SPECTRUM}, the binary or index encoding, or fewer jobs"
+                f"this work within memory_limit {self.memory_limit:g} GB; use fewer jobs"
             )
 
 

@@ -9,7 +9,7 @@ import pennylane as qp
 from twtq_pl.circuits.derivatives import guarded
 from twtq_pl.circuits.operators import operators, resources_in
 from twtq_pl.circuits.register import BaseRegister, layout_of, wires_of
-from twtq_pl.errors import InputError, LimitError
+from twtq_pl.errors import InputError, TooLargeError
 from twtq_pl.gates.blocks import Block, expand
 from twtq_pl.gates.lowering import count
 from twtq_pl.interfaces import as_double, concrete
@@ -133,8 +133,7 @@ class Stage(qp.operation.Operation):
 
 def check_unrollable(gates: int) -> None:
     if gates > MAX_DEVICE_GATES:
-        raise LimitError(
+        raise TooLargeError(
             f"the circuit unrolls to {min(gates, 10**300):.3g} gates and a gate device gets at "
-            f"most {MAX_DEVICE_GATES:,}; lower amplify or grover_rounds, or use the device "
-            "twtq.spectrum, which takes any number of rounds"
+            f"most {MAX_DEVICE_GATES:,}; use fewer rounds or jobs"
         )

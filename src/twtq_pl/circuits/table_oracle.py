@@ -6,7 +6,7 @@ from twtq_pl.arrays import Ints
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.normalisation import angles
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.errors import LimitError
+from twtq_pl.errors import TooLargeError
 from twtq_pl.gates.blocks import Block
 from twtq_pl.gates.multiplexer import rotate_by_state
 from twtq_pl.limits import MAX_TABLE_STATES
@@ -22,10 +22,8 @@ def table_oracle(layout: Layout, parameters: Parameters) -> Block:
 def listed_states(layout: Layout) -> Ints:
     """Every row of codes that the preparation populates."""
     if layout.states > MAX_TABLE_STATES:
-        way_out = "" if layout.function.own else "the arithmetic oracle, or "
-        device = "twtq.sampler" if layout.listed else "twtq.spectrum"
-        raise LimitError(
+        raise TooLargeError(
             f"the table oracle would list more than {MAX_TABLE_STATES:,} states for "
-            f"{len(layout.function)} jobs; use {way_out}the device {device}"
+            f"{len(layout.function)} jobs; use fewer"
         )
     return layout.leaky_states(np.arange(layout.states)) if layout.leaks else layout.all_schedules()

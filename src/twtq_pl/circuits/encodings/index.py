@@ -7,7 +7,7 @@ import numpy as np
 from twtq_pl.arrays import Bits, Ints
 from twtq_pl.circuits.encodings.base import Encoding, binary_value
 from twtq_pl.circuits.encodings.shuffle import Shuffle
-from twtq_pl.errors import LimitError
+from twtq_pl.errors import TooLargeError
 from twtq_pl.gates.blocks import Block, Wires
 from twtq_pl.gates.superpositions import uniform, weighted
 from twtq_pl.interfaces import sums_by
@@ -49,7 +49,7 @@ class Index(Encoding):
         if how.even:
             return uniform(schedules, range(self.qubits)[::-1])
         if schedules > MAX_TABLE_STATES:
-            raise LimitError(
+            raise TooLargeError(
                 f"a guide in the index encoding takes a rotation for each schedule, too many for "
                 f"{self.slots} jobs; use the binary encoding"
             )
