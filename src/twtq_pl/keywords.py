@@ -25,6 +25,7 @@ class CountKeywords(TypedDict, total=False):
 class FileKeywords(TypedDict, total=False):
     instance: int | None
     columns: str | None
+    job_count: int | None
     start_date: date | str | None
     time_unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None
     code_page: str | None

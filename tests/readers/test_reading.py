@@ -259,7 +259,7 @@ def test_one_date_settles_the_order_for_all(read):
         ('p,d\n"1,234",5\n', {}, "--decimal"),
         ("p (min),d (h)\n1,5\n", {}, "--time-unit"),
         ("p,d\n1,2027-01-16\n", {}, "calendar due dates need --start-date and --time-unit"),
-        ("p,d\n1,01/02/2027\n", CALENDAR, "--date-order dmy or mdy"),
+        ("p,d\n1,01/02/2027\n", CALENDAR, "--date-order dmy or --date-order mdy"),
         ("p,d\n1,2027-02-30\n", CALENDAR, "line 2, due_date"),
         ("p,d\n1,46403\n", CALENDAR, "is no date"),
         ("p,d\n1,20270116\n", {}, "looks like a date"),

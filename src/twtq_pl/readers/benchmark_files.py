@@ -1,4 +1,7 @@
-"""The field's two multi-instance formats. Both fix the order p, w, d."""
+"""The field's two multi-instance formats, which fix the order p, w, d; and those that we only name.
+
+OR-Library's is nothing but numbers, however wrapped: n lengths, n weights, n due dates, and so on.
+"""
 
 import re
 from collections.abc import Callable
@@ -6,61 +9,51 @@ from functools import partial
 
 import numpy as np
 
+from twtq_pl.arrays import Ints
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_JOBS, MAX_ROWS
+from twtq_pl.readers.advice import Try
+from twtq_pl.readers.asides import Aside
 from twtq_pl.readers.grid import Grid, make_grid, too_many
 from twtq_pl.readers.layout import Table
+from twtq_pl.readers.options import FileOptions
 
 _BLOCK = re.compile(r"^[ \t]*(data\.?[0-9]+):", re.MULTILINE)
 _HEADER = ["p", "w", "d"]
 _OR_LIBRARY_INSTANCES = 125
+_MOST_UNPROVEN_JOBS = 1000
+_FOREIGN = {
+    r"^\s*(Oper: +\S.*;|Workcenter: )": "a LEKIN file, which is not read",
+    r"^\s*(Begin Problem Specification|Set-?up Times:\s*\n\s*-1\s)": (
+        "a benchmark with sequence-dependent set-up times, which our costs leave out"
+    ),
+}
 
 
-def benchmark_tables(text: str) -> list[Callable[[], Table]]:
+def check_not_foreign(text: str) -> None:
+    start = text[:100_000]
+    for sign, what in _FOREIGN.items():
+        if re.search(sign, start, re.MULTILINE | re.IGNORECASE):
+            raise InputError(
+                f"this is {what}; to solve its jobs alone, write them as a table under the header "
+                "job,processing_time,weight,due_date"
+            )
+
+
+def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table]]:
     """For each instance a function that makes its table; none if `text` is in neither format."""
-    if _BLOCK.search(text[:10_000]):
+    if _BLOCK.search(text[:10_000]) and not options.job_count:
         blocks = list(_BLOCK.finditer(text))
         ends = [block.start() for block in blocks[1:]] + [len(text)]
         return [partial(_block, text, *pair) for pair in zip(blocks, ends, strict=True)]
-    return _or_library(text)
-
-
-def _block(text: str, start: re.Match[str], end: int) -> Table:
-    """data.K:, the job count, a row for each job, and perhaps `opt:`, which is never read."""
-    lines = text[start.end() : end].partition("opt:")[0].split("\n", MAX_ROWS)
-    numbered = enumerate(map(str.split, lines), text.count("\n", 0, start.end()) + 1)
-    grid = make_grid(numbered, title=start[1], separator=" ")
-    count = grid.rows[0] if grid.rows else [""]
-    if len(count) > 2 or not count[0].isdecimal() or len(count[0]) > 9:
-        raise InputError(f"{start[1]} does not begin with its job count; add that line")
-    return Table(grid, _HEADER, range(1, len(grid.rows)), int(count[0]))
-
-
-def _or_library(text: str) -> list[Callable[[], Table]]:
-    """Nothing but numbers: n lengths, n weights, n due dates, and so on for each instance.
-
-    The file does not state n. It follows from OR-Library's 125 instances, or else from the
-    recipe, under which lengths are 1 to 100 and weights 1 to 10.
-    """
-    if re.search(r"[^0-9 \t\n]|[0-9]{10}", text):
+    numbers = _stream(text)
+    if not (jobs := options.job_count or _evident_count(text, numbers, options)):
         return []
-    lines = text[:100_000].strip().split("\n")
-    if sum(map(bool, lines)) <= 4 or len(lines[0].split()) < 8:
-        return []
-    numbers = np.fromstring(text, dtype=np.int64, sep=" ")
-
-    def follows_recipe(jobs: int) -> bool:
-        lengths, weights, _ = numbers.reshape(-1, 3, jobs).transpose(1, 0, 2)
-        return bool(
-            0 < lengths.min() <= lengths.max() <= 100 and 0 < weights.min() <= weights.max() <= 10
-        )
-
-    sizes = [n for n in range(5, MAX_JOBS + 1) if len(numbers) % (3 * n) == 0 and follows_recipe(n)]
-    jobs, rest = divmod(len(numbers), 3 * _OR_LIBRARY_INSTANCES)
-    if len(sizes) == 1:
-        jobs = sizes[0]
-    elif rest or jobs not in (*sizes, 40, 50, 100):
-        return []
+    if len(numbers) == 3 * jobs + 1 and numbers[0] == jobs:
+        numbers = numbers[1:]
+    if not len(numbers) or len(numbers) % (3 * jobs):
+        found = f"{len(numbers):,} numbers" if len(numbers) else "more than whole numbers"
+        raise InputError(f"found {found}, which make no instances of {jobs} jobs; drop --job-count")
     instances = numbers.reshape(-1, 3, jobs)
     if len(instances) > MAX_ROWS:
         raise too_many(f"{len(instances):,} instances")
@@ -71,3 +64,76 @@ def _or_library(text: str) -> list[Callable[[], Table]]:
         return Table(grid, _HEADER, range(jobs), None)
 
     return [partial(table, index) for index in range(len(instances))]
+
+
+def job_counts_to_try(text: str) -> tuple[list[Try], list[Try]]:
+    """Those that are likelier than a table with a job on each line, and those that are less so."""
+    numbers, widths = _stream(text), {len(line.split()) for line in text.split("\n")[1:1000]} - {0}
+    if len(numbers) > 1 and len(numbers) == 3 * numbers[0] + 1:
+        numbers = numbers[1:]
+    fitting, whole = _by_recipe(numbers)[::-1], len(numbers) // 3
+    if len(numbers) % 3 or not whole:
+        return [], []
+    lengths, weights, due_dates = numbers.reshape(3, -1).mean(axis=1)
+    no_table = len(widths) != 1 or min(widths) == 1
+    in_blocks = no_table or (min(widths) > 4 and due_dates > 1.5 * max(lengths, weights))
+    alone = [whole] * (
+        whole not in fitting and whole <= _MOST_UNPROVEN_JOBS and (no_table or min(widths) > 4)
+    )
+    likely = fitting * bool(no_table or numbers.max() > 10) + alone * bool(in_blocks)
+    first, last = (
+        [{"job_count": n} for n in some]
+        for some in (likely, [n for n in (*fitting, *alone) if n not in likely])
+    )
+    return first, last
+
+
+def _block(text: str, start: re.Match[str], end: int) -> Table:
+    """data.K:, the job count, a row for each job, and perhaps `opt:`, which is never read."""
+    lines = text[start.end() : end].partition("opt:")[0].split("\n", MAX_ROWS)
+    numbered = enumerate(map(str.split, lines), text.count("\n", 0, start.end()) + 1)
+    grid = make_grid(
+        numbered,
+        title=start[1],
+        separator=" ",
+        beside=lambda: [Aside("'opt:'", "")] * ("opt:" in text[start.end() : end]),
+    )
+    count = grid.rows[0] if grid.rows else [""]
+    if len(count) > 2 or not count[0].isdecimal() or len(count[0]) > 9:
+        raise InputError(f"{start[1]} does not begin with its job count; add that line")
+    return Table(grid, _HEADER, range(1, len(grid.rows)), int(count[0]))
+
+
+def _stream(text: str) -> Ints:
+    if re.search(r"[^0-9 \t\n]|[0-9]{10}", text):
+        return np.empty(0, np.int64)
+    return np.fromstring(text, dtype=np.int64, sep=" ")
+
+
+def _by_recipe(numbers: Ints) -> list[int]:
+    """The job counts at which all lengths are 1 to 100 and all weights 1 to 10, as OR-Library's."""
+
+    def fits(jobs: int) -> bool:
+        p, w, _ = numbers.reshape(-1, 3, jobs).transpose(1, 0, 2)
+        return bool(0 < p.min() <= p.max() <= 100 and 0 < w.min() <= w.max() <= 10)
+
+    sizes = range(5, min(MAX_JOBS, len(numbers) // 3) + 1)
+    return [jobs for jobs in sizes if len(numbers) % (3 * jobs) == 0 and fits(jobs)]
+
+
+def _evident_count(text: str, numbers: Ints, options: FileOptions) -> int | None:
+    """The file does not state it. It follows from the recipe, or from there being 125 instances.
+
+    Short lines could be a table of jobs, so they need evidence that no table gives by chance.
+    """
+    lines, sizes = text[:100_000].strip().split("\n"), _by_recipe(numbers)
+    jobs, rest = divmod(len(numbers), 3 * _OR_LIBRARY_INSTANCES)
+    if len(sizes) == 1:
+        jobs = sizes[0]
+    elif rest or jobs not in (*sizes, 40, 50, 100):
+        return None
+    if sum(map(bool, lines)) > 4 and len(lines[0].split()) >= 8:
+        return jobs
+    p, w, d = numbers.reshape(-1, 3, jobs).transpose(1, 0, 2)
+    striking = jobs in sizes and w.size >= 20 and min(np.mean(p > 10), np.mean(d > 10)) > 0.3
+    return jobs if striking and options.columns is None and sum(map(bool, lines)) != 3 else None

@@ -12,6 +12,13 @@ _ROLES: dict[str, Role] = {
     **dict.fromkeys(("d", "due_date"), "due_date"),
     **dict.fromkeys(("r", "release_date"), "release_date"),
 }
+LETTERS = {
+    "name": "name",
+    "processing_time": "p",
+    "weight": "w",
+    "due_date": "d",
+    "release_date": "r",
+}
 _SKIPS = ("", "-", "_", "x", "skip", "ignore", "none")
 _ADVICE = (
     "name each column in turn, as in name,p,w,d with - to skip one, or pick columns by header "
@@ -59,3 +66,14 @@ def parse_choice(text: str | None) -> ColumnChoice:
         if len(set(named)) == len(named) and {"processing_time", "due_date"} <= set(named):
             return ColumnChoice(items, tuple(roles))
     raise InputError(f"columns is {text[:200]!r}; {_ADVICE}. Give p and d once each")
+
+
+def with_pick(text: str | None, letter: str, column: str) -> str | None:
+    """`text` with one more pick. A plain list can only give a role up."""
+    choice = parse_choice(text)
+    if choice.in_turn:
+        items = zip(choice.listed, choice.in_turn, strict=True)
+        dropped = ",".join("skip" if role == _ROLES[letter] else item for item, role in items)
+        return dropped if column == "none" else text
+    picks = {LETTERS[role]: value or "none" for role, value in choice.picked.items()}
+    return ",".join(f"{key}={value}" for key, value in (picks | {letter: column}).items())

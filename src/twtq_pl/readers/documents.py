@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from io import StringIO
 from itertools import islice
 from typing import Any
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_ROWS, MAX_YAML_DEPTH, MAX_YAML_NODES
+from twtq_pl.readers.ampl import ampl_document
+from twtq_pl.readers.asides import Aside, kind_of, of_value
 from twtq_pl.readers.grid import Grid, Typed, check_cells, make_grid, too_many
 from twtq_pl.readers.headers import header_of
 from twtq_pl.readers.numerals import is_number
@@ -21,12 +24,17 @@ _JSON_EXTRAS = re.compile(
 _YAML_LINE = re.compile(r"\s*(-(\s|$)|---|%YAML|[^,;\t:]+:(\s|$)|[\[\]{}])")
 _ASSIGNMENTS = re.compile(r"^\w+ *= *\[", re.MULTILINE)
 _COUNT_KEY = re.compile(r"n|count|(n|num|number_?of)_?(jobs|tasks)|job_?count", re.IGNORECASE)
+_MATRIX = re.compile(r"\[\|([^\[\]]*)\|\]")
+_Rest = tuple[Any, set[Any]]
+"""A list or a mapping, and the keys of it that hold the jobs."""
 
 
 def parse_document(text: str) -> Any:
     """The JSON or YAML value in `text`, with numbers left as written; None for other text."""
     lines = (line for line in StringIO(text) if line.strip() and line.lstrip()[0] not in "#/")
     start = [line[:1000] for line in islice(lines, 50)]
+    if parameters := ampl_document(text):
+        return parameters
     if start and _JSON_START.match(start[0]):
         try:
             return _json(text)
@@ -41,17 +49,20 @@ def parse_document(text: str) -> Any:
                     "check its quotes, commas and brackets"
                 ) from None
     if start and _ASSIGNMENTS.search("".join(start)):  # MiniZinc's and OPL's p = [7, 3];
-        return load_yaml(re.sub(r"\s=\s*|=\s*", ": ", re.sub(";|%.*", "", text)), _as_written)
+        text = _MATRIX.sub(lambda rows: f"[[{rows[1].replace('|', '], [')}]]", text)
+        return load_yaml(
+            re.sub(r"\s=\s*|=\s*", ": ", re.sub(r";[ \t]*|%.*", "\n", text)), _as_written
+        )
     if sum(bool(_YAML_LINE.match(line)) for line in start) > 0.7 * len(start):
         return load_yaml(text, _as_written)
     return None
 
 
 def document_grids(
-    value: Any, title: str = "", declared: Any = None, depth: int = 0
+    value: Any, title: str = "", declared: Any = None, around: tuple[_Rest, ...] = ()
 ) -> Iterator[Grid]:
     """A grid for each part of `value` that is shaped like a table."""
-    if not isinstance(value, list | dict) or depth > MAX_YAML_DEPTH:
+    if not isinstance(value, list | dict) or len(around) > MAX_YAML_DEPTH:
         return
     if len(value) > MAX_ROWS:
         raise too_many(f"{len(value):,} entries")
@@ -59,16 +70,33 @@ def document_grids(
     counts = (v for k, v in named.items() if _COUNT_KEY.fullmatch(str(k)) and _text(v).isdecimal())
     declared = next(counts, declared)
     rows = _rows(value)
+    used = {*rows[0][1], *(row[0] for _, row in rows if row)} if rows else set()
     if isinstance(value, dict):
-        _check_nothing_left(value, {*rows[0][1], *(row[0] for _, row in rows)} if rows else set())
+        _check_nothing_left(value, used)
     if rows:
         count = [(0, [_text(declared)])] if declared is not None else []
-        yield make_grid([*count, *rows], row_word="entry", title=title)
+        beside = partial(_asides, (*around, (value, used | {"columns", "data"})))
+        yield make_grid([*count, *rows], row_word="entry", title=title, beside=beside)
         return
     for key, inner in named.items():
-        yield from document_grids(
-            inner, f"{title}.{key}" if title else str(key), declared, depth + 1
-        )
+        place = f"{title}.{key}" if title else str(key)
+        yield from document_grids(inner, place, declared, (*around, (value, {key})))
+
+
+def _asides(around: tuple[_Rest, ...]) -> Iterator[Aside]:
+    """What stands beside the way from the top of the document to the jobs, but other instances."""
+    for value, used in around:
+        own = [
+            value[key].keys()
+            for key in used
+            if isinstance(value, dict) and isinstance(value.get(key), dict)
+        ][:1]
+        for key, inner in value.items() if isinstance(value, dict) else ():
+            other = isinstance(inner, dict) and any(
+                inner.keys() & keys and not kind_of(key) for keys in own
+            )
+            if not (key in used or other or _COUNT_KEY.fullmatch(str(key))):
+                yield from of_value(str(key), inner)
 
 
 def _check_nothing_left(value: dict[str, Any], used: set[str]) -> None:
@@ -148,7 +176,8 @@ def _flattened(record: Any) -> Any:
     flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
     for key, inner in record.items():
         for name, value in inner.items() if isinstance(inner, dict) else ():
-            flat[name if len(name) == 1 and name not in flat else f"{key}.{name}"] = value
+            bare = len(name) == 1 and name not in flat and not kind_of(key)  # or it is a job's name
+            flat[name if bare else f"{key}.{name}"] = value
     return flat
 
 
@@ -163,7 +192,7 @@ def _text(value: Any) -> str:
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(value)
-    return "" if value is None else f"<{type(value).__name__}>"
+    return "" if value in (None, [], {}) else f"<{type(value).__name__}>"
 
 
 def _as_written(text: str) -> str:

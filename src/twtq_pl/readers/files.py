@@ -29,7 +29,8 @@ def within(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise
 
 
 def read_bytes(path: Path) -> bytes:

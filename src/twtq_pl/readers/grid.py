@@ -1,6 +1,6 @@
 """Rows of text cells that remember where they came from. Every kind of file becomes these."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
@@ -26,6 +26,8 @@ class Grid:
     """A sheet's name, or a list's key."""
     separator: str = ""
     """In a text file, what parts the cells. A space stands for any run of blanks."""
+    beside: Callable[[], Iterable[Any]] = tuple
+    """Gives the `Aside`s of the document or workbook that it is a part of."""
     column_numbers: list[int] | None = None
     """Set once rows and columns are swapped: each column's row number in the file."""
 

@@ -40,10 +40,20 @@ _UNITS = {
 
 # Each pattern is tried on the header in lower case, with single spaces between its words.
 _INDEXED = "( ?[ijkm])?"
+_RELEASE = (
+    r"ankunft|bereit(stell|zeit|termin)|verf(u|ue)gbar|fr(u|ue)hest",
+    r"libera(tion|cion|cao|do)|disponib|lan(cement|zamiento|camento)|arriv(ee|o)\b|plus tot",
+    r"llegada|chegada|rilascio|mas temprano|mais cedo|al piu presto",
+    r"gotowosci|dostepn|przybycia|zwolnienia|uwolnienia|najwczesniej",
+    r"释放|釋放|到达|到達|就绪|发布|可用|最早|リリース|到着|着手可能|開始可能|投入|解放",
+    r"поступлен|готовност|прибыт|доступ|выпуск|раннее начало",
+)
+"""In each language whose other headers are read: to miss one is to answer another problem."""
 _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     (None, "sure", r".*\b(set ?up|earl(y|iness)|weighted|total|cumulative|slack)\b.*"),
     ("release_date", "sure", rf"r{_INDEXED}|.*\b(release|arrival|ready ?(time|date)|freigabe).*"),
     ("release_date", "sure", r"ready|available( from| at)?|availability|earliest start.*"),
+    ("release_date", "sure", rf".*({'|'.join(_RELEASE)}).*"),
     ("weight", "doubtful", r".*\bweight\b.*\b(kg|g|lbs?|t|tons?)"),
     ("weight", "sure", rf"w{_INDEXED}|wt|wgt|.*(weights?\b|penalt|priorit|importance).*|prio"),
     ("weight", "sure", r"(?=.*\b(tard(y|iness)|late(ness)?\b|delay)).*(cost|fee|rate)s?\b.*"),
@@ -64,6 +74,13 @@ _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     ("processing_time", "sure", r"tiempo de proces.*|temps de traitement|加工时间|処理時間"),
     ("processing_time", "fallback", r"((job|task|work|production) ?)?times?|work|effort|"),
     ("processing_time", "fallback", rf"t{_INDEXED}|zeit|tiempo|temps"),
+    ("processing_time", "fallback", r"tempos? (de|di) (process|lavora|e[sx]ecu).*|tempo"),
+    ("processing_time", "fallback", r"(duree|temps) d.* ?(trait|exec|usin).*|处理时间|加工時間"),
+    ("processing_time", "fallback", r"czas( (wykon|przetw|trwan|obrob).*)?|длительность"),
+    ("processing_time", "fallback", r"время( (обработ|выполнен).*)?"),
+    ("due_date", "fallback", r"data (de entrega|di consegna|di scadenza|limite)|date de livraison"),
+    ("due_date", "fallback", r"(prazo|plazo) de entrega|plazo|vencimi?ento|交期"),
+    ("due_date", "fallback", r"termin (wykon|zakon|realiz).*|срок (сдачи|выполнения)"),
     ("name", "sure", r"(job|task)s?|((job|task) ?)?names?"),
     ("name", "fallback", r"(job|task|order|work order|part|item) ?(id|code|no|nr|num(ber)?|name)?"),
     ("name", "fallback", r"ids?|j|no|nr|number|#|job ?index|label|product|auftrag|activity"),
@@ -87,7 +104,7 @@ class Header(NamedTuple):
 def header_of(text: str) -> Header:
     if len(text) > 120 or not any(letter.isalpha() or letter == "#" for letter in text):
         return Header()
-    words, brackets = _words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
+    words, brackets = plain_words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
     unit = unit_of(brackets) if brackets else None
     if words and words[-1] in _UNITS and len("".join(words)) > 2:
         unit = unit or _UNITS[words[-1]]
@@ -118,14 +135,14 @@ def headers_of(cells: Sequence[str]) -> list[Header]:
 
 def unit_of(text: str) -> str | None:
     """The unit of time in "h", "in hours" or "EUR/h"."""
-    words = _words(text)
+    words = plain_words(text)
     if "".join(words) in _UNITS:
         return _UNITS["".join(words)]
     introduced = "/" in text or words[-2:-1] in (["in"], ["per"])
     return _UNITS.get(words[-1]) if words and introduced else None
 
 
-def _words(text: str) -> list[str]:
+def plain_words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", text))
     plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", plain.casefold())

@@ -8,8 +8,8 @@ from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.readers.grid import too_many, trimmed
 from twtq_pl.readers.headers import Role
-from twtq_pl.readers.layout import Table, is_value
-from twtq_pl.readers.numerals import numeral
+from twtq_pl.readers.layout import Table, is_value, other_data
+from twtq_pl.readers.numerals import is_error, numeral
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?|σ", re.IGNORECASE)
 _NOTE = re.compile(
@@ -23,11 +23,13 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
     if len(table.body) > MAX_JOBS + 100:
         raise too_many(f"{len(table.body):,} jobs")
     numeric = [at for role, at in columns.items() if role not in ("name", "release_date")]
-    valued = {row for row in table.body if any(is_value(grid.cell(row, at)) for at in numeric)}
+    rest = other_data(grid, table.body)
+    body = range(table.body.start, rest.start)
+    valued = {row for row in body if any(is_value(grid.cell(row, at)) for at in numeric)}
     last = max(valued, default=-1)
     jobs: list[int] = []
     passed: list[int] = []
-    for row in table.body:
+    for row in body:
         cells = [*filter(None, map(trimmed, grid.rows[row][:1000]))] or [""]
         if row in valued:
             labelled = row > last - 3 and any(map(_TOTAL.fullmatch, cells[:3]))
@@ -38,6 +40,8 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
             sentence = len(grid.rows[row]) == 1 and cells[0].count(" ") > 2
             skip = beside or apart or sentence or bool(_NOTE.match(" ".join(cells[:4])[:200]))
             skip &= sum(map(is_value, cells[:100])) < 2
+            failed = [grid.cell(row, at) for at in columns.values() if is_error(grid.cell(row, at))]
+            skip &= not failed or (len(cells) == 1 and not any(map(str.isalpha, failed[0])))  # ####
         (passed if skip else jobs).append(row)
     usual_width = mode([len(grid.rows[row]) for row in jobs] or [0])
     for row in jobs:
@@ -47,7 +51,7 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
             f"{table.declared:,} jobs declared, {len(jobs):,} found; add the missing rows, or "
             "correct the count at the top"
         )
-    return jobs, passed
+    return jobs, [*passed, *rest]
 
 
 def _sums_up(table: Table, column: int, jobs: list[int], row: int) -> bool:

@@ -23,6 +23,7 @@ _DURATIONS = (
     re.compile(r"P([0-9]{1,6})DT([0-9]{1,9})H([0-9]{1,9})M([0-9]{1,9}(?:\.[0-9]{1,9})?)S"),
 )
 """Days, hours, minutes and seconds, as spreadsheets and pandas write them."""
+_ERROR = re.compile(r'#[^\s\d#]\S*[!?]|#(N/?[ABDV]|N\.A\.|Н/Д|GETTING_DATA)|#{3,}|Err:\d+|=[^"=].*')
 _DOT = r"\."
 _GROUPED = r"[1-9][0-9]{0,2}([G'’ ][0-9]{3})+|[1-9][0-9]?(G[0-9]{2})+G[0-9]{3}"
 """In threes, or in India's twos; G stands for the mark between groups."""
@@ -40,6 +41,10 @@ class Numeral(NamedTuple):
 
 def numeral(cell: str) -> Numeral:
     """Raises `ValueError`, whose text says what the cell is not."""
+    if is_error(cell):
+        raise ValueError(
+            "is a formula with no saved value" if cell[0] == "=" else "is a spreadsheet's error"
+        )
     if isinstance(cell, Typed) or (cell.isascii() and cell.isdigit()):
         value = exact(cell)
         return Numeral({"point": value, "comma": value}, None)
@@ -74,6 +79,11 @@ def duration(cell: str) -> Fraction | None:
             days, hours, minutes, seconds = found.groups("0")
             return 86_400 * int(days) + 3600 * int(hours) + 60 * int(minutes) + exact(seconds)
     return None
+
+
+def is_error(cell: str) -> bool:
+    """What a spreadsheet shows, in any language, for a failed formula; or one never computed."""
+    return cell[:1] in "#=E" and bool(_ERROR.fullmatch(cell[:200]))
 
 
 def is_number(cell: str) -> bool:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from twtq_pl.limits import MAX_JOBS
 from twtq_pl.settings import Options, Whole
 
 Mark = Literal["point", "comma"]
@@ -15,6 +16,8 @@ class FileOptions(Options):
     """Which of the file's instances or tables to read, from 1."""
     columns: str | None = None
     """What each column holds, as in name,p,w,d; or by header or number, as in w=Fee,d=4."""
+    job_count: Whole | None = Field(None, ge=1, le=MAX_JOBS)
+    """Read the numbers in OR-Library's layout: this many lengths, then weights, then due dates."""
     start_date: str | None = None
     """Time 0 for calendar due dates, such as 2027-01-04 or 2027-01-04T08:00."""
     time_unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = None

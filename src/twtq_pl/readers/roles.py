@@ -3,11 +3,12 @@
 from typing import get_args
 
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.readers.column_choice import ColumnChoice, folded
+from twtq_pl.readers.advice import unsettled
+from twtq_pl.readers.column_choice import LETTERS, ColumnChoice, folded
+from twtq_pl.readers.headerless import orders_to_try
 from twtq_pl.readers.headers import Role, headers_of
 from twtq_pl.readers.layout import Table, is_value
 
-_LETTERS = {"name": "name", "processing_time": "p", "weight": "w", "due_date": "d"}
 _NEEDED: tuple[Role, ...] = ("processing_time", "due_date")
 _MAX_CANDIDATES = 20
 
@@ -25,16 +26,20 @@ def assign_roles(table: Table, choice: ColumnChoice) -> dict[Role, int]:
             chosen[role] = _by_header(table, role, taken)
     for role in _NEEDED:
         if chosen[role] is None:
-            found = ", ".join(repr(text) for text in table.header[:12] if text) or "no header"
-            raise InputError(
-                f"no {role.replace('_', ' ')} column (found {found}); head one {role}, or pass "
-                f"--columns {_LETTERS[role]}=HEADER"
+            found = ", ".join(repr(text) for text in table.labels[:12] if text) or "no header"
+            free = [at for at in range(_width(table)) if at not in chosen.values()]
+            tries = [{LETTERS[role]: _number(table, at)} for at in free if _numeric(table, at)]
+            raise unsettled(
+                f"no {role.replace('_', ' ')} column (found {found})",
+                tries,
+                f"add one, headed {role}",
+                "; if another column holds it, pass",
             )
     return {role: column for role, column in chosen.items() if column is not None}
 
 
 def label(table: Table, column: int) -> str:
-    text = table.header[column] if column < len(table.header) else ""
+    text = table.labels[column] if column < len(table.labels) else ""
     place = table.grid.column_name(column)
     return f"{text!r} ({place})" if text else place
 
@@ -76,15 +81,18 @@ def _in_turn(table: Table, choice: ColumnChoice) -> dict[Role, int | None]:
         odd = [row for row in table.body if len(table.grid.rows[row]) != len(roles)]
         where = table.grid.row_name(odd[0]) if 0 < len(odd) < len(rows) else "the table"
         found = len(table.grid.rows[odd[0]]) if 0 < len(odd) < len(rows) else len(used)
-        raise InputError(
-            f"{where} has {found} columns and --columns names {len(choice.in_turn)}; name each "
-            "one, with - for those to skip"
+        raise unsettled(
+            f"{where} has {found} columns and --columns names {len(choice.in_turn)}",
+            orders_to_try([_column(table, at) for at in used]) * (where == "the table"),
+            "name each one, with - for those to skip",
         )
+    picks = ((role, column) for role, column in zip(roles, used, strict=True) if role)
+    insisted = ",".join(f"{LETTERS[role]}={_number(table, column)}" for role, column in picks)
     for role, header, column in zip(roles, _headers_at(table, used), used, strict=True):
         if role and header and role != header and "name" not in (role, header):
             raise InputError(
                 f"--columns takes {label(table, column)} as {role}, against its header; drop "
-                f"--columns, or insist by number, as in {role}={column + 1}"
+                f"it, or insist by number, with --columns {insisted}"
             )
     chosen: dict[Role, int | None] = dict.fromkeys(get_args(Role))
     return chosen | {role: column for role, column in zip(roles, used, strict=True) if role}
@@ -110,21 +118,20 @@ def _by_header(table: Table, role: Role, taken: list[int]) -> int | None:
     if role == "name":
         return _names(table, headed("sure") + headed("fallback"), taken)
     candidates = headed("sure") or headed("fallback")
-    filled = [at for at in candidates if any(map(is_value, _column(table, at)))]
+    filled = [at for at in candidates if _numeric(table, at)]
     if role == "release_date":  # the one, if any, that would be refused
         busy = [at for at in filled if set(_column(table, at)) - {"", "0"}]
         return next(iter(busy + filled), None)
     if len({tuple(_column(table, at)) for at in filled}) > 1:
-        raise InputError(
-            f"{' and '.join(label(table, at) for at in filled)} could each be the {role}; "
-            f"choose with --columns {_LETTERS[role]}=HEADER or {_LETTERS[role]}=NUMBER"
+        raise unsettled(
+            f"{' and '.join(label(table, at) for at in filled)} could each be the {role}",
+            [{LETTERS[role]: _number(table, at)} for at in filled],
+            "rename one",
         )
-    doubtful = [at for at in headed("doubtful") if any(map(is_value, _column(table, at)))]
+    doubtful = [at for at in headed("doubtful") if _numeric(table, at)]
     if doubtful and not filled:
-        raise InputError(
-            f"{label(table, doubtful[0])} may or may not be the weight; pass --columns "
-            f"w={doubtful[0] + 1}, or w=none for weight 1"
-        )
+        found = f"{label(table, doubtful[0])} may or may not be the weight"
+        raise unsettled(found, [{"w": _number(table, doubtful[0])}, {"w": "none"}])
     return next(iter(filled + candidates), None)
 
 
@@ -140,6 +147,15 @@ def _names(table: Table, candidates: list[int], taken: list[int]) -> int | None:
 
 def _column(table: Table, column: int) -> list[str]:
     return [table.grid.cell(row, column) for row in table.body]
+
+
+def _numeric(table: Table, column: int) -> bool:
+    return any(map(is_value, _column(table, column)))
+
+
+def _number(table: Table, column: int) -> int:
+    """As `--columns` takes it."""
+    return table.grid.column_numbers[column] if table.grid.column_numbers else column + 1
 
 
 def _width(table: Table) -> int:

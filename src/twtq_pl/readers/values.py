@@ -2,17 +2,20 @@
 
 import reprlib
 from fractions import Fraction
+from typing import get_args
 
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.advice import Try, unsettled
 from twtq_pl.readers.column_choice import ColumnChoice
 from twtq_pl.readers.dates import packed_readings, readings, seconds_between
+from twtq_pl.readers.description import description
 from twtq_pl.readers.headers import SECONDS, Role, header_of
 from twtq_pl.readers.job_rows import job_rows
 from twtq_pl.readers.layout import Table
 from twtq_pl.readers.numerals import Numeral, duration, numeral
 from twtq_pl.readers.options import DateOrder, FileOptions, Mark
-from twtq_pl.readers.roles import assign_roles, label
+from twtq_pl.readers.roles import assign_roles
 
 _Amounts = list[tuple[Fraction, str | None]]
 """A column's numbers, each with its unit of time if it has one."""
@@ -45,7 +48,8 @@ class TableReader:
             advice = "write dates as 2027-01-16, or drop --start-date if these are times from 0"
             raise self._fault(self._rows[0], "due_date", "is no date", advice)
         columns = [self._converted(role, amounts.get(role), unit) for role in roles]
-        described = [*self._described(), *notes]
+        described, caveats = description(self._table, self._columns, self._rows, self._passed)
+        described += notes
         if not dated and min(columns[2]) > sum(columns[0]):
             if packed:
                 raise self._fault(self._rows[0], "due_date", "looks like a date", _NEEDS_CALENDAR)
@@ -53,19 +57,20 @@ class TableReader:
         if dated or any(u not in (None, unit) for column in amounts.values() for _, u in column):
             origin = f" from {self._options.start_date}" if dated else ""
             described.append(f"times were converted to {unit}{origin}")
-        return Instance(columns[0], columns[1], columns[2], self._names(), unit, described)
+        return Instance(columns[0], columns[1], columns[2], self._names(), unit, described, caveats)
 
     def _cell(self, row: int, role: Role) -> str:
         return self._grid.cell(row, self._columns[role])
 
-    def _fault(self, row: int, role: Role, problem: str, advice: str) -> InputError:
+    def _fault(self, row: int, role: Role, problem: str, advice: str, *tries: Try) -> InputError:
+        """`advice` is what to do to the file, if any of the options to try is not enough."""
         cell = self._cell(row, role)
         found = f"{reprlib.repr(str(cell))} {problem}" if cell else "is empty"
         column = self._grid.column_name(self._columns[role])
-        return InputError(
-            f"{self._grid.row_name(row)}, {role} {found} ({column}); "
-            f"{advice if cell else 'fill it in, or remove the job'}"
-        )
+        found = f"{self._grid.row_name(row)}, {role} {found} ({column})"
+        if not cell:
+            return InputError(f"{found}; fill it in, or remove the job")
+        return unsettled(found, tries, advice) if tries else InputError(f"{found}; {advice}")
 
     def _numbers(self, roles: list[Role]) -> dict[Role, _Amounts]:
         cells: dict[tuple[int, Role], Numeral] = {}
@@ -74,16 +79,20 @@ class TableReader:
                 try:
                     cells[row, role] = numeral(self._cell(row, role))
                 except ValueError as error:
-                    other = ", or pass --columns w=none for weight 1" * (role == "weight")
-                    raise self._fault(row, role, str(error), f"correct it{other}") from None
+                    unweighted = [{"w": "none"}] * (role == "weight")
+                    unsaved = self._cell(row, role).startswith("=")
+                    advice = "save the file from a spreadsheet" if unsaved else "correct it"
+                    raise self._fault(row, role, str(error), advice, *unweighted) from None
         mark = self._decimal_mark(cells)
         amounts: dict[Role, _Amounts] = {role: [] for role in roles}
         for (row, role), (values, unit) in cells.items():
             if self._options.decimal and mark not in values:
                 raise self._fault(row, role, f"has no decimal {mark}", "check --decimal")
             if mark is None and len(set(values.values())) > 1:
-                advice = "pass --decimal point or --decimal comma"
-                raise self._fault(row, role, "could hold a decimal or a thousands mark", advice)
+                problem, marks = "could hold a decimal or a thousands mark", get_args(Mark)
+                raise self._fault(
+                    row, role, problem, "use one mark", *({"decimal": m} for m in marks)
+                )
             value = values[mark] if mark and mark in values else next(iter(values.values()))
             if value < 0 and role != "due_date":
                 raise self._fault(row, role, "is negative", "it must be 0 or more")
@@ -111,8 +120,10 @@ class TableReader:
         if units.keys() - {wanted} and not (wanted and units.keys() <= SECONDS.keys()):
             found = " and ".join(f"{role} in {unit}" for unit, role in units.items())
             convertible = units.keys() <= SECONDS.keys()
-            advice = "pass --time-unit to convert them" if convertible else "use one fixed unit"
-            raise InputError(f"found {found}; {advice}")
+            tries = [
+                {"time_unit": unit} for unit in units if convertible and unit != "milliseconds"
+            ]
+            raise unsettled(f"found {found}", tries, "use one fixed unit")
         return wanted
 
     def _check_bare_times(self, amounts: dict[Role, _Amounts], wanted: str | None) -> None:
@@ -131,7 +142,12 @@ class TableReader:
             clock = duration(cell) is not None  # 1:30:00 says nothing about other cells' unit
             if clock and not self._options.time_unit:
                 problem = f"has no unit, while {role} is written as {cell}"
-                raise self._fault(*bare, problem, "pass --time-unit")
+                raise self._fault(
+                    *bare,
+                    problem,
+                    "give it one",
+                    *({"time_unit": u} for u in ("hours", "minutes", "days")),
+                )
             if not clock and unit != wanted:
                 problem = f"has no unit, while {role} is in {unit}"
                 raise self._fault(*bare, problem, "put its unit in the header, as in (h)")
@@ -168,8 +184,11 @@ class TableReader:
         zones = {moments[orders[0]].tzinfo for moments in found}
         for row, moments in zip(rows, found, strict=True):
             if len({moments[order] for order in orders}) > 1:
-                advice = f"pass --date-order {' or '.join(orders)}"
-                raise self._fault(row, role, "does not say which is day and which month", advice)
+                problem, tries = (
+                    "does not say which is day and which month",
+                    ({"date_order": o} for o in orders),
+                )
+                raise self._fault(row, role, problem, "write dates as 2027-01-16", *tries)
             if len(zones) > 1 and not start.tzinfo:
                 advice = "give --start-date a zone too, as in 2027-01-04T00:00+01:00"
                 raise self._fault(row, role, "is among dates in several time zones", advice)
@@ -194,8 +213,8 @@ class TableReader:
             except ValueError:
                 zero = False
             if not zero:
-                advice = "release dates are not supported: pass --columns r=none to ignore them"
-                raise self._fault(row, "release_date", "is not time 0", advice)
+                problem = "is not time 0, and release dates are not supported"
+                raise self._fault(row, "release_date", problem, "remove them", {"r": "none"})
 
     def _names(self) -> list[str] | None:
         if "name" not in self._columns:
@@ -205,27 +224,6 @@ class TableReader:
             name = str(self._cell(row, "name")).encode(errors="replace").decode()
             if not name or name in seen:
                 problem = f"is also in {self._grid.row_name(seen.get(name, row))}"
-                advice = "rename one, or pass --columns name=none to number the jobs"
-                raise self._fault(row, "name", problem, advice)
+                raise self._fault(row, "name", problem, "rename one", {"name": "none"})
             seen[name] = row
         return list(seen)
-
-    def _described(self) -> list[str]:
-        table, columns = self._table, self._columns
-        absent = {"name": "jobs are numbered", "weight": "1 for every job"}
-        lines = [
-            f"{role}: {label(table, columns[role]) if role in columns else absent[role]}"
-            for role in ("name", "processing_time", "weight", "due_date", "release_date")
-            if role in columns or role in absent
-        ]
-        ignored = [t for at, t in enumerate(table.header) if t and at not in columns.values()]
-        if ignored:
-            lines.append(f"ignored columns: {_some([repr(text[:60]) for text in ignored])}")
-        if self._passed:
-            passed = _some([self._grid.row_name(row) for row in self._passed])
-            lines.append(f"passed over as notes or totals: {passed}")
-        return lines
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:12]) + (f" and {len(items) - 12:,} more" if len(items) > 12 else "")

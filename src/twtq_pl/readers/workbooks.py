@@ -10,11 +10,14 @@ import sys
 import zipfile
 from contextlib import suppress
 from datetime import date, time, timedelta
+from functools import partial
 from io import BytesIO
 from typing import Any
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_WORKBOOK_BYTES
+from twtq_pl.readers.asides import Aside
+from twtq_pl.readers.error_cells import errors_as_text, errors_in_xls
 from twtq_pl.readers.grid import Grid, Typed, make_grid
 
 _CHILD_BYTES = 1 << 30
@@ -47,9 +50,21 @@ def workbook_grids(content: bytes) -> list[Grid]:
     except subprocess.SubprocessError:
         raise InputError(_UNREADABLE) from None
     sheets = json.loads(child.stdout, parse_float=Typed, parse_int=str)
+
+    def others(own: str) -> list[Aside]:
+        return [
+            Aside(f"sheet {name!r}", name) for name, rows in sheets if name != own and rows != []
+        ]
+
     return [
-        make_grid(((int(n), row) for n, row in rows), row_word="row", title=f"sheet {name!r}")
+        make_grid(
+            ((int(n), row) for n, row in rows),
+            row_word="row",
+            title=f"sheet {name!r}",
+            beside=partial(others, name),
+        )
         for name, rows in sheets
+        if rows is not None
     ]
 
 
@@ -80,13 +95,24 @@ def _dump_sheets() -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    workbook = CalamineWorkbook.from_filelike(BytesIO(sys.stdin.buffer.read()))
-    sheets = []
+    content = sys.stdin.buffer.read()
+    zipped = content.startswith(b"PK")
+    workbook = CalamineWorkbook.from_filelike(
+        BytesIO(errors_as_text(content) if zipped else content)
+    )
+    errors = {} if zipped else errors_in_xls(content)
+    sheets: list[Any] = []
     for sheet in workbook.sheets_metadata:
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
             rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            for (row, column), text in errors.get(sheet.name, {}).items():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
             filled = ((n, row) for n, row in enumerate(rows, 1) if row.count("") < len(row))
             sheets.append((sheet.name, [(n, [*map(_plain, row)]) for n, row in filled]))
+        elif sheet.typ == SheetTypeEnum.WorkSheet:
+            sheets.append((sheet.name, None))
     sys.stdout.write(json.dumps(sheets))
 
 

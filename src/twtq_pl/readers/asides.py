@@ -1,0 +1,99 @@
+"""What a file holds beside its jobs, and which of that would change the problem."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from twtq_pl.readers.headers import header_of, plain_words
+
+_OWN_COST = "; in Python, a function as objective can charge for them"
+_KINDS = {
+    "set-up times": (
+        r"set ?up|change ?over|transition|switch|^(s|st|s ?i ?j)$|\b(um)?r(u|ue)st"
+        r"|preparac|preparation|reglage|attrezz|przezbroj|准备|準備|换型|段取|наладк"
+    ),
+    "precedences": (
+        r"preced|predec|successor|\b(prec|pred|succ|dep)s?\b|depend|prereq|requires|^(after|before"
+        r"|edges|arcs|dag)$|vorgang|nachfolg|anteces|anteri|sucesor|poprzedn|前置|紧前|先行|предшеств"
+    ),
+    "machines": (
+        r"machine|maschine|maquina|macchin|maszyn|机器|機械|станок|станк|машин|resource|processors?\b"
+        r"|work ?(cent|station)|^m$"
+    ),
+}
+_NOTHING = {"", "0", "0.0", "-", "none", "null", "false", "no", "[]", "nan"}
+_DEEPEST = 3
+
+
+class Aside(NamedTuple):
+    label: str
+    """How a message names it."""
+    name: str
+    """Its header, key or text."""
+    kinds: int = 2
+    """How many different things it holds; 0 for nothing but blanks and zeros."""
+    shown: bool = True
+    """Whether to list it, or only to look at what it is."""
+
+
+def of_cells(label: str, name: str, cells: Iterable[str]) -> Aside:
+    held = {cell.strip().lower() for cell in cells} - {""}
+    return Aside(label, name, len(held) if held - _NOTHING else 0)
+
+
+def of_text(label: str, text: str) -> Aside:
+    """A line such as "machines: 1" says that there is nothing to miss."""
+    text = text[:200]
+    if count := re.fullmatch(r"\D+[:=] ?(\d{1,6})\W*|\W*(\d{1,6}) \D+", text):
+        return Aside(label, text, int(count[1] or count[2]))
+    return Aside(label, text, 2 if re.search(r"machines|parallel|shop", text.lower()) else 1)
+
+
+def of_value(key: str, value: Any, above: str = "", depth: int = 0) -> Iterator[Aside]:
+    """A key of a document, and those inside it."""
+    label, leaves = repr((above + key)[:60]), list(islice(_leaves(value, 0), 10_000))
+    kinds = of_cells(label, key, leaves).kinds
+    if isinstance(value, dict):  # one thing, unless it is a table of things
+        kinds = len(value) if all(isinstance(v, list | dict) for v in value.values()) else 1
+    elif isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
+        kinds = len(value)
+    elif str(value).isdecimal() and key not in ("machine", "M"):  # a count, but no id or big M
+        kinds = int(str(value)[:6])
+    yield Aside(label, key, kinds * bool(of_cells(label, key, leaves).kinds), not depth)
+    for inner in islice(value, 100) if isinstance(value, dict) and depth < _DEEPEST else ():
+        yield from of_value(str(inner), value[inner], f"{above}{key}.", depth + 1)
+
+
+def kind_of(name: str) -> str | None:
+    if header_of(name).role == "release_date":
+        return "release dates"
+    words = " ".join(plain_words(name[:200]))
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, words)), None)
+
+
+def caveats(asides: Sequence[Aside]) -> list[str]:
+    found: dict[str, list[str]] = {}
+    for aside in asides:
+        if (kind := kind_of(aside.name)) and aside.kinds > (kind == "machines"):
+            found.setdefault(kind, []).append(aside.label)
+    return [
+        f"the file seems to hold several machines ({some(labels, 3)}), and the answer ignores "
+        "that: it puts every job on one"
+        if kind == "machines"
+        else f"the file seems to hold {kind} ({some(labels, 3)}), and the answer ignores "
+        f"them{_OWN_COST}"
+        for kind, labels in found.items()
+    ]
+
+
+def some(items: Sequence[str], most: int = 12) -> str:
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
+def _leaves(value: Any, depth: int) -> Iterator[str]:
+    if not isinstance(value, list | dict):
+        yield str(value)
+    elif depth <= _DEEPEST:
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _leaves(inner, depth + 1)

@@ -1,0 +1,54 @@
+"""Cells whose formula failed or was never computed. Calamine reads them as empty, and so a row of
+them as no row."""
+
+import re
+import zipfile
+from contextlib import suppress
+from io import BytesIO, StringIO
+
+_XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*\bt=["'])e(["'])""")
+_XLSX_UNSAVED = re.compile(
+    rb'<c((?: (?!t="str")[\w:]+="[^"<>]*")*)>'
+    rb"<f>(?!SUM\(|SUBTOTAL\(|AVERAGE\()([^<]+)</f>(?:<v ?/>|<v></v>)?</c>"
+)
+_ODS_ERROR = re.compile(rb'<table:table-cell\s[^<>]*calcext:value-type="error"[^<>]*>')
+
+
+def errors_as_text(workbook: bytes) -> bytes:
+    """The same xlsx or ods, with each such cell as a text."""
+    changed = BytesIO()
+    with zipfile.ZipFile(BytesIO(workbook)) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in dict.fromkeys(source.namelist()):
+            part = source.read(name)
+            if name == "content.xml":
+                part = _ODS_ERROR.sub(_ods_text, part)
+            elif "worksheets/" in name:
+                part = _XLSX_UNSAVED.sub(_xlsx_text, _XLSX_ERROR.sub(rb"\1str\2", part))
+            target.writestr(name, part)
+    return changed.getvalue()
+
+
+def errors_in_xls(workbook: bytes) -> dict[str, dict[tuple[int, int], str]]:
+    """By sheet, and by row and column from 0."""
+    import xlrd
+
+    with suppress(xlrd.XLRDError, AssertionError):  # a quirk that Calamine has read past
+        return {
+            sheet.name: {
+                (row, column): xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A")
+                for row in range(sheet.nrows)
+                for column, kind in enumerate(sheet.row_types(row))
+                if kind == xlrd.XL_CELL_ERROR
+            }
+            for sheet in xlrd.open_workbook(file_contents=workbook, logfile=StringIO()).sheets()
+        }
+    return {}
+
+
+def _xlsx_text(cell: re.Match[bytes]) -> bytes:
+    return b'<c%s t="str"><v>=%s</v></c>' % (re.sub(rb' t="\w*"', b"", cell[1]), cell[2])
+
+
+def _ods_text(tag: re.Match[bytes]) -> bytes:
+    bare = re.sub(rb'\s(office|calcext):[\w-]*value[\w-]*="[^"]*"', b"", tag[0])
+    return bare.replace(b"<table:table-cell", b'<table:table-cell office:value-type="string"')
