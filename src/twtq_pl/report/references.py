@@ -40,17 +40,17 @@ def _guesses(jobs: Jobs, objective: Objective) -> float:
     return float(np.ceil(np.log(0.5) / np.log1p(-share))) if share < 1 else 1.0
 
 
-def goal_of(rows: Sequence[Row]) -> str:
-    """Says at which sizes the optimum is unknown, if only at some."""
-    sizes = {
-        kind: [row["jobs"] for row in rows if row.get("reference_kind") == kind] for kind in KINDS
-    }
+def goal_of(rows: Sequence[Row]) -> tuple[str, list[str]]:
+    """Its name on an axis; and where the optimum is known only in part, small print to say so."""
+    sizes = {k: [row["jobs"] for row in rows if row.get("reference_kind") == k] for k in KINDS}
     first, *others = [kind for kind in KINDS if sizes[kind]] or KINDS[:1]
-    instead = ", or ".join(f"{_GOALS[kind]} from {min(sizes[kind])} jobs" for kind in others)
-    return _GOALS[first] + f" (if unknown, {instead})" * bool(others)
+    instead = ", or ".join(f"{_GOALS[kind]} (from {min(sizes[kind])} jobs)" for kind in others)
+    return _GOALS[first] + "*" * bool(others), [f"* Where unknown, {instead}."] * bool(others)
 
 
 def draw_references(ax: Axes, rows: Sequence[Row], x: str, position: dict[Any, float]) -> None:
+    if len({(row.get(x), row["jobs"]) for row in rows}) > len(position):
+        return  # several sizes at one place have no one line
     guesses, roots = defaultdict[float, list[float]](list), defaultdict[float, list[float]](list)
     for row in rows:
         guesses[position[row.get(x)]] += [row["guesses"]] if "guesses" in row else []

@@ -35,6 +35,7 @@ LABELS = {
     "memory_limit": "memory_limit (GB)",
 }
 _MOST_TICKS = 25
+_AXIS_POINTS = 190
 _NEVER = 0.95
 """The height, in the axes, of points that are infinite."""
 
@@ -99,7 +100,8 @@ def points_of(rows: Sequence[Row], x: str, y: str) -> dict[Any, Summary]:
 
 
 def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes) -> Axes:
-    places = [place for (place,) in grouped(rows, [x])]
+    counted = [row for row in rows if takes_part(row, y)] or rows
+    places = [place for (place,) in grouped(counted, [x])]
     numeric = all(type(place) in (int, float) for place in places)
     position: dict[Any, Any] = {place: place if numeric else at for at, place in enumerate(places)}
     lines = {line: points_of(group, x, y) for line, group in grouped(rows, by).items()}
@@ -112,21 +114,20 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     )
     top, names = ax.get_ylim()[1], _names(by, lines)
     if y == CALLS:
-        draw_references(ax, rows, x, position)
+        draw_references(ax, counted, x, position)
+    room = _along(ax, position, numeric)
     for at, points in enumerate(lines.values()):
         if ordered := sorted((position[place], point) for place, point in points.items()):
             # Side by side, by a few points each, so that no bar hides another.
-            shift = (at - (len(lines) - 1) / 2) * min(
-                3.5 if numeric else 8, 100 / len(lines) / len(places)
-            )
+            shift = (at - (len(lines) - 1) / 2) * min(4 if numeric else 8, 0.85 * room / len(lines))
             _line(ax, ordered, at, shift, numeric, names[at])
     ax.set_ylim(top=top)
-    _along(ax, position, numeric)
+    goal, unknown = goal_of(counted)
     units = {row.get("time_unit") for row in rows}
-    words = {"cost": cost_unit(units.pop() if len(units) == 1 else None), "goal": goal_of(rows)}
+    words = {"cost": cost_unit(units.pop() if len(units) == 1 else None), "goal": goal}
     ax.set_xlabel(LABELS.get(x, x).format(**words))
     ax.set_ylabel(fill(LABELS.get(y, y).format(**words), 38))
-    _legend(ax, _small_print(rows, y, every))
+    _legend(ax, unknown * ("{goal}" in LABELS.get(y, "")) + _small_print(counted, y, every))
     return ax
 
 
@@ -136,14 +137,16 @@ def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, shown: Any = 
         grouped(rows, by),
         [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))],
     )
-    last = 2.0 * max([row.get("oracle_calls") or 0 for row in picked] + [5])
+    last = 10.0 * max([row.get("oracle_calls") or 0 for row in picked] + [5])
     for at, (line, name) in enumerate(zip(lines, _names(by, lines), strict=True)):
         if group := grouped(picked, by).get(line):
             calls, (colour, marker) = calls_of(group), SERIES[at % len(SERIES)]
             allowed = np.unique([0, *calls[np.isfinite(calls)], last])
             hits = calls.searchsorted(allowed, "right")
-            low, high = np.array([share_interval(hit, len(calls)) for hit in hits]).T
-            ax.fill_between(allowed, low, high, step="post", color=colour, alpha=0.08, linewidth=0)
+            beside = offset_copy(
+                ax.transData, ax.get_figure(root=True), -3 * at - 3, units="points"
+            )
+            ax.vlines(last, *share_interval(hits[-1], len(calls)), colour, lw=0.9, transform=beside)
             look: dict[str, Any] = {
                 "color": colour,
                 "marker": marker,
@@ -154,8 +157,9 @@ def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, shown: Any = 
     ax.set_xscale("symlog", linthresh=1, linscale=0.5)
     ax.locator_params(axis="x", numticks=7)
     ax.set(xlim=(0, last), ylim=(-0.03, 1.03), xlabel="oracle calls allowed")
-    ax.set_ylabel(fill(f"chance of {goal_of(picked)}", 38))
-    _legend(ax, ["Shaded: 95% binomial intervals.", *_exclusions(picked)])
+    goal, unknown = goal_of(picked)
+    ax.set_ylabel(fill(f"chance of {goal}", 38))
+    _legend(ax, [*unknown, "Bars: 95% binomial intervals at the end.", *_exclusions(picked)])
     return ax
 
 
@@ -214,7 +218,6 @@ def _line(
         "markersize": 4.5,
         "marker": marker * (len(points) < 100),
     }
-    ax.update_datalim([(place, ceiling) for place in along], updatey=False)
     ax.plot(
         along,
         np.where(never, np.nan, middle),
@@ -252,7 +255,8 @@ def _line(
             )
 
 
-def _along(ax: Axes, position: dict[Any, Any], numeric: bool) -> None:
+def _along(ax: Axes, position: dict[Any, Any], numeric: bool) -> float:
+    """Set up the x axis. Returns about how many points lie between its nearest two places."""
     places = list(position)
     if not numeric:
         shown = places[:: -(-len(places) // _MOST_TICKS)]
@@ -260,15 +264,26 @@ def _along(ax: Axes, position: dict[Any, Any], numeric: bool) -> None:
         tick_style |= {"rotation": 30, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
         ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
         ax.set_xlim(-0.5, len(places) - 0.5)
-        return
-    gaps = np.diff(sorted(places))
-    if _wide(places) or (len(places) > 2 and min(places) > 0 and gaps.max() > 6 * gaps.min()):
+        return _AXIS_POINTS / len(places)
+    places.sort()
+    gaps = np.diff(places)
+    if _wide(places) or (len(places) > 2 and places[0] > 0 and gaps.max() > 6 * gaps.min()):
         ax.set_xscale("log")
+    ax.update_datalim([(place, 1) for place in places], updatey=False)
     ax.margins(x=0.08)
     ax.autoscale_view(scaley=False)
+    spots = (
+        _AXIS_POINTS * (ax.transScale + ax.transLimits).transform([(p, 1) for p in places])[:, 0]
+    )
     if len(places) <= 10:
-        ax.set_xticks(places, [f"{place:g}" for place in places])
+        labels, free = [], -np.inf
+        for place, spot in zip(places, spots, strict=True):  # none that would touch the last
+            half = 3.2 * len(label := f"{place:g}")
+            labels.append(label * bool(spot - half >= free))
+            free = spot + half if labels[-1] else free
+        ax.set_xticks(places, labels)
         ax.set_xticks([], minor=True)
+    return float(np.diff(spots).min(initial=_AXIS_POINTS))
 
 
 def _small_print(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str]:
