@@ -28,6 +28,7 @@ def compare(cases, solvers, **settings):
         ]
         costs, calls, seconds = np.array(runs, float).T
         middle, most = np.quantile(calls[hard], [0.5, 0.9], method="inverted_cdf")
+        middle, most = (middle, most) if name != "classical windows" else ("-", "-")
         rows.append(
             {
                 "solver": name,

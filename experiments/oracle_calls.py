@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from harness import Experiment, until
 
 LINES = {
     "random guessing": ("#999999", "x", ":"),
@@ -16,6 +16,8 @@ LINES = {
     "the paper, without its leak": ("#E69F00", "+", "none"),
     "adaptive search": ("#0072B2", "o", "-"),
     "tuned amplification": ("#009E73", "^", "-"),
+    "guided search": ("#CC79A7", "v", "-"),
+    "its classical twin (draws)": ("#CC79A7", "1", "-."),
     "dynamic program (M·2^M steps)": ("#000000", "", "--"),
 }
 
@@ -64,16 +66,39 @@ for size in config.jobs:
     rows.append({"jobs": size, "calls / √(M!/optima)": ratios.mean(), "standard error": error})
 experiment.table("Adaptive search from a random start", rows)
 
+for size in config.guided_jobs:
+    for seed in range(config.instances if size <= config.jobs[-1] else config.large_instances):
+        jobs = twtq.random_instance(size, seed=100 * size + seed)
+        solver = "dynamic-program" if size <= 20 else "guided"
+        limit = {} if size <= 20 else {"time_limit": config.seconds_for_the_best, "seed": 1}
+        best = jobs.cost(twtq.solve_classically(jobs, solver, **limit))
+        given = {"start": "random", "seed": seed, "time_limit": config.seconds}
+        for method, calls in (
+            ("guided search", until(best, twtq.solve, jobs, method="guided", **given)[1]),
+            (
+                "its classical twin (draws)",
+                until(best, twtq.solve_classically, jobs, "guided", **given)[1],
+            ),
+        ):
+            measured[method].append((size, np.nan, calls))
+
 figure, rows = Figure((6.6, 4.2), layout="constrained"), []
 ax = figure.subplots()
 for method, (colour, marker, style) in LINES.items():
     sizes, odds, calls = np.array(measured[method]).T
-    means = [calls[sizes == size].mean() for size in np.unique(sizes)]
-    ax.plot(np.unique(sizes), means, color=colour, marker=marker, linestyle=style, label=method)
-    exponent = np.polyfit(np.log(odds), np.log(calls), 1)[0]
-    rows.append({"method": method, "exponent in M!/optima": exponent, "last mean": means[-1]})
-ax.set(yscale="log", xlabel="jobs M", ylabel="mean oracle calls to the optimum")
+    medians = [np.median(calls[sizes == size]) for size in np.unique(sizes)]
+    look = {"color": colour, "marker": marker, "markersize": 4, "linestyle": style}
+    ax.plot(np.unique(sizes), medians, label=method, **look)
+    known = np.isfinite(odds)
+    row = {"method": method, "exponent in M!/optima": "-", "largest M": int(sizes.max())}
+    if known.any():
+        row["exponent in M!/optima"] = np.polyfit(np.log(odds[known]), np.log(calls[known]), 1)[0]
+    rows.append(row | {"median there": medians[-1], "never": int(np.isinf(calls).sum())})
+ax.set(xscale="log", yscale="log", ylim=(1, 1e10), xlabel="jobs M")
+ax.set_ylabel("median oracle calls to the optimum")
+ax.set_xticks(config.ticks, map(str, config.ticks))
+ax.set_xticks([], minor=True)
 ax.spines[["top", "right"]].set_visible(False)
-ax.legend(fontsize="small")
-experiment.table("Fitted exponents", rows)
+ax.legend(fontsize="small", loc="upper right")
+experiment.table("By method", rows)
 experiment.figure(figure)
