@@ -1,4 +1,4 @@
-"""What a whole search at 40 jobs would take on an error-corrected machine, by its Toffolis alone."""
+"""What a whole search at 40 jobs would take with error correction, by its Toffolis alone."""
 
 from math import factorial, sqrt
 from statistics import median

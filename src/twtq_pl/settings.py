@@ -214,7 +214,7 @@ class Settings(Circuit):
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
     """Tuning target before amplification; if unset 0.25, or what amplify lifts to 1."""
     initial: Literal["moments", "paper", "rules"] | None = None
-    """Where tuning starts; if unset, moments up to 16 jobs and rules beyond."""
+    """Where tuning starts; if unset, moments, but rules past 16 jobs on twtq.spectrum."""
     optimiser: Literal["reduced-gradient", "adam"] | None = None
     """If unset, reduced-gradient; but adam for logits, a loss, or parameter-shift with shots."""
     steps: Whole | None = Field(None, ge=1, le=100_000)
@@ -222,7 +222,7 @@ class Settings(Circuit):
     diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"] = "best"
     """How PennyLane differentiates."""
     tuning_device: str | None = Field(None, min_length=1)
-    """Where to tune; if unset, twtq.spectrum for solve and device for tune."""
+    """Where to tune; if unset, device for tune, and for solve twtq.spectrum or twtq.sampler."""
     tuning_shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
     """Shots per circuit while tuning; if unset, exact for solve and shots for tune."""
 

@@ -7,7 +7,7 @@
 instances: jobs.csv
 
 task: solve # or simulate (needs alpha and beta), or tune
-method: tuned # tune the filter, then sample it; or adaptive, or paper
+method: tuned # tune the filter, then sample it; or adaptive, guided, qaoa or paper
 
 encoding: one-hot # or binary, or index
 preparation: exact-grover # or direct, or the paper's leaky grover
