@@ -23,9 +23,14 @@ _HOMES = {"jax": "jax", "jaxlib": "jax", "torch": "torch"}
 
 def interface_of(*values: Any) -> str:
     for value in values:
-        if found := _HOMES.get(type(value).__module__.partition(".")[0]):
+        if value is not None and (found := _home(type(value).__module__)):
             return found
     return "autograd"
+
+
+@cache
+def _home(module: str) -> str | None:
+    return _HOMES.get(module.partition(".")[0])
 
 
 def library(*values: Any) -> Any:

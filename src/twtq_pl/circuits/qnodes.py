@@ -210,6 +210,8 @@ def _ratio(part: Any, whole: Any) -> Any:
     if isinstance(part, float | np.ndarray) and np.isnan(part).all():
         return part  # unknown, which must not reach the other figures' gradients
     size = held(whole)
+    if isinstance(size, float) and size > 1e-100:
+        return part / whole
     if isinstance(size, float):
         return (part / size) / (whole / size) if size > 1e-290 else part * 0.0
     where, occurs = library(size).where, size > 1e-290

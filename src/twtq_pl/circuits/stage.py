@@ -60,6 +60,14 @@ class Stage(qp.operation.Operation):
         super().__init__(*values.values(), wires=wires_of(register) if wires is None else wires)
 
     def _in_order(self, arguments: list[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+        if (
+            not arguments
+            and self.layout.threshold is not None
+            and all(
+                value is None and key in ("alpha", "beta", "logits") for key, value in named.items()
+            )
+        ):
+            return {}  # a search makes thousands of these
         name, normalisation = type(self).__name__, self.layout.circuit.normalisation
         takes = [key for key in named if key not in ("alpha", "beta") or normalisation == "sigmoid"]
         if "logits" in named and named["logits"] is None:

@@ -13,7 +13,7 @@ from twtq_pl.arrays import Floats, Ints
 from twtq_pl.circuits.measurements import Kind, tally_values
 from twtq_pl.circuits.normalisation import normalised
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.interfaces import library, like
+from twtq_pl.interfaces import interface_of, library, like
 from twtq_pl.simulators.population import Population
 from twtq_pl.simulators.program import Program
 
@@ -24,7 +24,8 @@ class Outcome:
     def __init__(self, program: Program, population: Population) -> None:
         self.program, self.population, self.layout = program, population, program.layout
         self._given = (*program.angles, program.parameters.logits)
-        self._math = library(*self._given)
+        plain = interface_of(*self._given) == "autograd" and not program.traced
+        self._math: Any = np if plain else library(*self._given)  # which is quicker
         self._mass = self.like(population.mass)
         self._roots: dict[tuple[bool, int], Any] = {}
 
@@ -33,7 +34,7 @@ class Outcome:
 
     def total(self, by_level: Any) -> Any:
         """Not `dot`, whose last digits vary with the thread count."""
-        return self._math.sum(by_level, -1)
+        return by_level.sum(-1)
 
     def root(self, bit: int, costs: Ints | None = None, mirrored: bool = False) -> Any:
         """The amplitude of one control reading `bit`; a sine, so that tails keep their digits."""
