@@ -84,7 +84,7 @@ def book(tmp_path, **sheets):
         (with_column("Rüstzeit", "1234"), "set-up", "Rüstzeit"),
         (with_column("Precedenze", ["", "1", "", "2"]), "precedences", "Precedenze"),
         (with_column("Máquina", "ABAB"), "machines", "Máquina"),
-        ("p w d\n" + ROWS + "# setup times\n0 1 4\n1 0 5\n", "set-up", "line 6"),
+        ("p w d\n" + ROWS + "# setup times\n" + "0 1 4 2\n" * 4, "set-up", "line 6"),
         ("machines: 3\np w d\n" + ROWS, "machines", "line 1"),
     ],
 )
@@ -321,3 +321,66 @@ def test_it_runs_on_where_numbas_cache_cannot_be_written(tmp_path, four_csv, mon
     line = f"ulimit -f 4; exec {COMMAND} solve {four_csv} --start random --json"
     done = subprocess.run(["sh", "-c", line], capture_output=True, text=True, check=True)
     assert (json.loads(done.stdout)["cost"], done.stderr) == (67, "")
+
+
+NAMED = "job,p,w,d\nA,7,2,12\nB,3,5,9\n{}C,11,4,15\nD,5,1,20\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(NAMED.format(line) for line in ("\n# after the machine repair\n", "# setup day\n")),
+        "p w d\n" + ROWS.replace("11 4", "# machine 2\n11 4"),
+        json.dumps(
+            {"machines": 2} | {k: dict(zip("ABCE", v, strict=True)) for k, v in COLUMNS.items()}
+        ),
+        "set J := 1 2 3 4; param p default 5 := 1 7 2 3 3 11; param w default 1 := 1 2 2 5 3 4;\n"
+        "param d default 20 := 1 12 2 9 3 15; set PRED[2] := 1; set PRED[3] := 1 2;",
+        "param a := 1 7 2 3 3 11 4 5; param b := 1 2 2 5 3 4 4 1; param c := 1 12 2 9 3 15 4 20;",
+        "# four jobs\n7 3 11 5 2 5 4 1\n12 9 15 20",
+        "7 3 11 5\n2 5 4 1\n12 9 15 20\n",
+    ],
+)
+def test_no_job_is_lost_or_made_up(content):
+    assert numbers(followed(content)) == [P, W, D]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("p w d\n" + ROWS + "# setup times\n0 1 4\n1 0 5\n", "could be more jobs or other data"),
+        ("p w d\n1 1 7\n2 6 9\n9 3 9\n\n0 5 9\n4 0 7\n8 3 0\n", "line 6 begins a square"),
+        (NAMED.format("\nSetup,#N/A,#N/A,#N/A\n"), "line 5, processing_time '#N/A'"),
+        ("A,#N/A,#N/A,#N/A\nB,6,1,7\nC,2,6,11\n", "line 1, processing_time '#N/A'"),
+        ("param p := 1 7;\nparam d := 1 2;\nlet p[1] := 3;", "let p is a command"),
+        ("param p := 1 7\nparam d := 1 2;", "param p does not end"),
+        ("2\n3\n20 4 5\n6 1 15\n13 5 13\n3\n12 2 13\n12 7 6\n3 9 8\n", "^(?!.*job-count)"),
+    ],
+)
+def test_what_cannot_be_told_is_refused(content, words):
+    with pytest.raises(InputError, match=words):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("beside", "word"),
+    [
+        ({"machines": {"count": 3}}, "machines"),
+        ({"machines": [{"id": "M1", "setup_times": MATRIX}]}, "set-up"),
+        ({"constraints": [{"before": "A", "after": "B"}]}, "precedences"),
+        ({"machine_id": 7, "about": {"release": "2.1"}}, None),
+    ],
+)
+def test_data_at_any_depth(beside, word):
+    for document in (
+        {"a": {"name": "x", "jobs": records()}, "b": {"name": "y", **beside}},
+        [beside, {"jobs": records()}],
+    ):
+        notes = read(json.dumps(document)).notes
+        assert [word in note for note in notes] == [True] * bool(word)
+
+
+def test_weights_apart_and_words_that_only_sound_like_it():
+    assert "weights ('more.w')" in read(json.dumps({"p": P, "d": D, "more": {"w": W}})).notes[0]
+    for header in ("Cantidad disponible", "Machine hours", "Independent"):
+        assert read("# single machine, no setups\n" + with_column(header, "1234")).notes == ()

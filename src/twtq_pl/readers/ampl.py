@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from twtq_pl.errors import InputError
+from twtq_pl.readers.asides import kind_of
 from twtq_pl.readers.grid import Typed
 from twtq_pl.readers.headers import header_of
 
@@ -11,6 +12,14 @@ _SIGN = re.compile(r"^[ \t]*(data *; *)?param\b[^;]{0,2000}:=", re.MULTILINE)
 _TOKEN = re.compile(
     r"""#[^\n]*|/\*.*?(?:\*/|\Z)|("[^"\n]*"|'[^'\n]*'|:=|[:;\[\]()]|[^\s,:;\[\]()#]+)""", re.DOTALL
 )
+
+
+class _Set(list[list[str]]):
+    """One that may list the jobs. Each is in a list of its own, so that it is no column."""
+
+
+class Columns(dict[str, Any]):
+    """A document whose flat lists are columns, whatever their names."""
 
 
 class _Parameter(dict[str, str]):
@@ -31,16 +40,24 @@ def ampl_document(text: str) -> dict[str, Any] | None:
     if ["data"] in statements:  # a model may come first
         del statements[: statements.index(["data"])]
     found: dict[str, Any] = {}
+    for statement in filter(None, statements):
+        if statement[0] == "let":
+            raise InputError(
+                f"{' '.join(statement[:2])} is a command, and is not run; edit the param"
+            )
+        if statement[0] in ("param", "set") and "param" in statement[1:]:
+            raise InputError(f"{' '.join(statement[:2])} does not end; add its semicolon")
     for word, *tokens in (one for one in statements if len(one) > 2 and one[0] in ("param", "set")):
         for name, value in (_set(tokens) if word == "set" else _parameters(tokens)).items():
-            if name in found:
+            if name in found and "[" not in tokens[:2]:  # a set may be given for each job
                 raise InputError(f"{word} {name} is given twice; keep one")
             found[name] = value
     return _in_columns(found)
 
 
 def _set(tokens: list[str]) -> dict[str, Any]:
-    return {tokens[0]: [[_name(token)] for token in tokens[1:] if token not in ":=()[]"]}
+    kind = list if "[" in tokens[:2] or kind_of(tokens[0]) else _Set
+    return {tokens[0]: kind([_name(token)] for token in tokens[1:] if token not in ":=()[]")}
 
 
 def _parameters(tokens: list[str]) -> dict[str, Any]:
@@ -80,14 +97,19 @@ def _in_columns(found: dict[str, Any]) -> dict[str, Any]:
     columns = {name: value for name, value in found.items() if isinstance(value, _Parameter)}
     indexing = [columns[name] for name in known if name in columns] or columns.values()
     jobs = dict.fromkeys(key for column in indexing for key in column)
-    document: dict[str, Any] = {"job": [*jobs]}
+    sets = [[job for (job,) in value] for value in found.values() if isinstance(value, _Set)]
+    whole = [names for names in sets if len(names) == len({*names}) and jobs.keys() <= {*names}]
+    jobs |= dict.fromkeys(min(whole, key=len, default=()) if jobs else ())  # on defaults alone
+    document = Columns(job=[*jobs])
     for name, value in found.items():
         if name in columns and value.keys() <= jobs.keys():
             cells = (value.get(job, ".") for job in jobs)
             document[name] = [_number(value.default if cell == "." else cell) for cell in cells]
         elif name in columns:
             document[name] = [*map(list, value.items())]
-        elif name != "job" and value != [[job] for job in jobs]:
+        elif name != "job" and not (
+            isinstance(value, _Set) and sorted(value) == sorted([job] for job in jobs)
+        ):
             document[name] = value
     return document
 

@@ -6,22 +6,27 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from twtq_pl.readers.headers import header_of, plain_words
+from twtq_pl.readers.numerals import is_error
 
 _OWN_COST = "; in Python, a function as objective can charge for them"
 _KINDS = {
     "set-up times": (
-        r"set ?up|change ?over|transition|switch|^(s|st|s ?i ?j)$|\b(um)?r(u|ue)st"
-        r"|preparac|preparation|reglage|attrezz|przezbroj|准备|準備|换型|段取|наладк"
+        r"set ?up|change ?over|transition|switch(ing|over)? ?(time|cost)|^(s|st|s ?i ?j)$"
+        r"|sequence depend|\b(um)?r(u|ue)st|preparac|preparation|reglage|attrezz|przezbroj"
+        r"|准备|準備|换型|段取|наладк"
     ),
     "precedences": (
-        r"preced|predec|successor|\b(prec|pred|succ|dep)s?\b|depend|prereq|requires|^(after|before"
-        r"|edges|arcs|dag)$|vorgang|nachfolg|anteces|anteri|sucesor|poprzedn|前置|紧前|先行|предшеств"
+        r"preced|predec|successor|\b(prec|pred|succ|dep)s?\b|\bdepend|prereq|requires|must follow"
+        r"|^(after|before|before after|edges|arcs|dag|constraints)$|vorgang|nachfolg|anteces"
+        r"|anteri|sucesor|poprzedn|前置|紧前|先行|предшеств"
     ),
     "machines": (
-        r"machine|maschine|maquina|macchin|maszyn|机器|機械|станок|станк|машин|resource|processors?\b"
-        r"|work ?(cent|station)|^m$"
+        r"machines?\b(?! (hour|time))|maschine|maquina|macchin|maszyn|机器|機械|станок|станк|машин"
+        r"|resource|processors?\b|work ?(cent|station)|^m$"
     ),
 }
+_DENIED = re.compile(r"\b(no|without|zero) (sequence dependent )?\w+( ups?\b)?")
+_COUNTING = re.compile(r"^m$|s$|count|num|anzahl|^n(b|o|r)?[_A-Z]")
 _NOTHING = {"", "0", "0.0", "-", "none", "null", "false", "no", "[]", "nan"}
 _DEEPEST = 3
 
@@ -39,7 +44,7 @@ class Aside(NamedTuple):
 
 def of_cells(label: str, name: str, cells: Iterable[str]) -> Aside:
     held = {cell.strip().lower() for cell in cells} - {""}
-    return Aside(label, name, len(held) if held - _NOTHING else 0)
+    return Aside(label, name, len(held) + ("<list>" in held) if held - _NOTHING else 0)
 
 
 def of_text(label: str, text: str) -> Aside:
@@ -47,36 +52,56 @@ def of_text(label: str, text: str) -> Aside:
     text = text[:200]
     if count := re.fullmatch(r"\D+[:=] ?(\d{1,6})\W*|\W*(\d{1,6}) \D+", text):
         return Aside(label, text, int(count[1] or count[2]))
-    return Aside(label, text, 2 if re.search(r"machines|parallel|shop", text.lower()) else 1)
+    return Aside(
+        label, text, 2 if re.search(r"machines|parallel|(job|flow) ?shop", text.lower()) else 1
+    )
 
 
 def of_value(key: str, value: Any, above: str = "", depth: int = 0) -> Iterator[Aside]:
     """A key of a document, and those inside it."""
-    label, leaves = repr((above + key)[:60]), list(islice(_leaves(value, 0), 10_000))
-    kinds = of_cells(label, key, leaves).kinds
-    if isinstance(value, dict):  # one thing, unless it is a table of things
-        kinds = len(value) if all(isinstance(v, list | dict) for v in value.values()) else 1
-    elif isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
-        kinds = len(value)
-    elif str(value).isdecimal() and key not in ("machine", "M"):  # a count, but no id or big M
+    label = repr((above + key)[:60])
+    kinds = of_cells(label, key, islice(_leaves(value, 0), 10_000)).kinds
+    items = value if isinstance(value, list) else [value]
+    if isinstance(value, dict):  # one thing, unless it is a table of things or gives their count
+        counts = [str(v) for k, v in value.items() if k in ("count", "n", "number")]
+        several = len(value) if all(isinstance(v, list | dict) for v in value.values()) else 1
+        kinds = bool(kinds) * (int(counts[0][:6]) if counts and counts[0].isdecimal() else several)
+    elif any(isinstance(item, list | dict) for item in items):
+        kinds = bool(kinds) * len(value)
+    elif str(value).isdecimal() and _COUNTING.search(key):  # and so no id, and no big M
         kinds = int(str(value)[:6])
-    yield Aside(label, key, kinds * bool(of_cells(label, key, leaves).kinds), not depth)
-    for inner in islice(value, 100) if isinstance(value, dict) and depth < _DEEPEST else ():
-        yield from of_value(str(inner), value[inner], f"{above}{key}.", depth + 1)
+    elif depth and kind_of(key) == "release dates" and not isinstance(value, list):
+        kinds = 0  # of the file
+    yield Aside(label, key, kinds, not depth)
+    records = [item for item in items[:20] if isinstance(item, dict)] * (depth < _DEEPEST)
+    for inner, part in islice({k: v for one in records for k, v in one.items()}.items(), 100):
+        yield from of_value(str(inner), part, f"{above}{key}.", depth + 1)
 
 
 def kind_of(name: str) -> str | None:
     if header_of(name).role == "release_date":
         return "release dates"
-    words = " ".join(plain_words(name[:200]))
+    words = _DENIED.sub("", " ".join(plain_words(name[:200])))
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, words)), None)
+
+
+def unread_weights(asides: Sequence[Aside]) -> list[str]:
+    """For jobs that were read with none."""
+    weights = ("weight", "sure")
+    labels = [
+        one.label
+        for one in asides
+        if one.kinds and (header_of(one.name)[:2] == weights or is_error(one.name))
+    ]
+    found = f"the file may hold weights ({some(labels, 3)}), and the answer ignores them"
+    return [f"{found}; put them in a column of the jobs, headed weight"] * bool(labels)
 
 
 def caveats(asides: Sequence[Aside]) -> list[str]:
     found: dict[str, list[str]] = {}
     for aside in asides:
         if (kind := kind_of(aside.name)) and aside.kinds > (kind == "machines"):
-            found.setdefault(kind, []).append(aside.label)
+            found[kind] = [*dict.fromkeys([*found.get(kind, ())[:99], aside.label])]
     return [
         f"the file seems to hold several machines ({some(labels, 3)}), and the answer ignores "
         "that: it puts every job on one"

@@ -23,8 +23,8 @@ _HEADER = ["p", "w", "d"]
 _OR_LIBRARY_INSTANCES = 125
 _MOST_UNPROVEN_JOBS = 1000
 _FOREIGN = {
-    r"^\s*(Oper: +\S.*;|Workcenter: )": "a LEKIN file, which is not read",
-    r"^\s*(Begin Problem Specification|Set-?up Times:\s*\n\s*-1\s)": (
+    r"^[ \t]*(Oper:[ \t]+\S.*;|Workcenter:\s|RGB:\s+\d+;\d)": "a LEKIN file, which is not read",
+    r"^[ \t]*(Begin Problem Specification|Duedates:[\s\d]*Set-?up Times:[ \t]*$)": (
         "a benchmark with sequence-dependent set-up times, which our costs leave out"
     ),
 }
@@ -46,7 +46,7 @@ def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table
         blocks = list(_BLOCK.finditer(text))
         ends = [block.start() for block in blocks[1:]] + [len(text)]
         return [partial(_block, text, *pair) for pair in zip(blocks, ends, strict=True)]
-    numbers = _stream(text)
+    numbers = _stream(_uncommented(text) if options.job_count else text)
     if not (jobs := options.job_count or _evident_count(text, numbers, options)):
         return []
     if len(numbers) == 3 * jobs + 1 and numbers[0] == jobs:
@@ -68,24 +68,34 @@ def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table
 
 def job_counts_to_try(text: str) -> tuple[list[Try], list[Try]]:
     """Those that are likelier than a table with a job on each line, and those that are less so."""
-    numbers, widths = _stream(text), {len(line.split()) for line in text.split("\n")[1:1000]} - {0}
-    if len(numbers) > 1 and len(numbers) == 3 * numbers[0] + 1:
-        numbers = numbers[1:]
-    fitting, whole = _by_recipe(numbers)[::-1], len(numbers) // 3
-    if len(numbers) % 3 or not whole:
+    numbers = _stream(text := _uncommented(text))
+    widths = [width for line in text.split("\n") if len(numbers) and (width := len(line.split()))]
+    if len(numbers) > 1 and len(numbers) == 3 * numbers[0] + 1 and widths[0] == 1:
+        numbers, widths = numbers[1:], widths[1:]
+    if len(numbers) % 3 or not len(numbers):
         return [], []
+    widest, ends = max(widths), np.cumsum(widths)
+    short = ends[np.array(widths) < widest]
+    no_table = len(short) > 0 or widest == 1 or len(widths) == 1
     lengths, weights, due_dates = numbers.reshape(3, -1).mean(axis=1)
-    no_table = len(widths) != 1 or min(widths) == 1
-    in_blocks = no_table or (min(widths) > 4 and due_dates > 1.5 * max(lengths, weights))
-    alone = [whole] * (
-        whole not in fitting and whole <= _MOST_UNPROVEN_JOBS and (no_table or min(widths) > 4)
-    )
-    likely = fitting * bool(no_table or numbers.max() > 10) + alone * bool(in_blocks)
-    first, last = (
-        [{"job_count": n} for n in some]
-        for some in (likely, [n for n in (*fitting, *alone) if n not in likely])
-    )
-    return first, last
+    proven, whole = _by_recipe(numbers)[::-1], len(numbers) // 3
+    unproven = whole not in proven and whole <= _MOST_UNPROVEN_JOBS and (no_table or widest > 3)
+    likely: list[Try] = []
+    unlikely: list[Try] = []
+    for jobs in [*proven, *[whole] * unproven]:
+        if not (
+            short % jobs
+        ).any():  # in wrapped numbers, only the end of a block cuts a line short
+            in_blocks = (
+                numbers.max() > 10 if jobs in proven else due_dates > 1.5 * max(lengths, weights)
+            )
+            (likely if no_table or in_blocks else unlikely).append({"job_count": jobs})
+    return likely, unlikely
+
+
+def _uncommented(text: str) -> str:
+    """But for a header, which may be written as a comment."""
+    return re.sub(r"(?im)^#(?!.*\b(p|d|due\w*)\b).*", "", text)
 
 
 def _block(text: str, start: re.Match[str], end: int) -> Table:

@@ -1,8 +1,9 @@
 """How a table was read: which column was what, and all that was passed over."""
 
-from twtq_pl.readers.asides import Aside, caveats, kind_of, of_cells, of_text, some
+from twtq_pl.readers.asides import Aside, caveats, kind_of, of_cells, of_text, some, unread_weights
 from twtq_pl.readers.headers import Role
 from twtq_pl.readers.layout import Table, count_in, filled_in
+from twtq_pl.readers.numerals import is_error
 from twtq_pl.readers.roles import label
 
 _ABSENT = {"name": "jobs are numbered", "weight": "1 for every job"}
@@ -40,4 +41,7 @@ def description(
         # What changes the problem comes first, so that a long list never hides it.
         shown = sorted((one for one in asides if one.shown), key=lambda one: not kind_of(one.name))
         lines += [f"{what}: {some([one.label for one in shown])}"] * bool(shown)
-    return lines, caveats([*ignored, *rows, *beside])
+    notes = caveats([*ignored, *rows, *beside])
+    if "weight" not in columns:
+        notes += unread_weights([*beside, *(one for one in ignored if is_error(one.name))])
+    return lines, notes

@@ -10,10 +10,10 @@ from typing import Any
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_ROWS, MAX_YAML_DEPTH, MAX_YAML_NODES
-from twtq_pl.readers.ampl import ampl_document
+from twtq_pl.readers.ampl import Columns, ampl_document
 from twtq_pl.readers.asides import Aside, kind_of, of_value
 from twtq_pl.readers.grid import Grid, Typed, check_cells, make_grid, too_many
-from twtq_pl.readers.headers import header_of
+from twtq_pl.readers.headers import header_of, headers_of
 from twtq_pl.readers.numerals import is_number
 from twtq_pl.readers.safe_yaml import load_yaml, typed
 
@@ -75,7 +75,9 @@ def document_grids(
         _check_nothing_left(value, used)
     if rows:
         count = [(0, [_text(declared)])] if declared is not None else []
-        beside = partial(_asides, (*around, (value, used | {"columns", "data"})))
+        beside = partial(
+            _asides, around + ((value, used | {"columns", "data"}),) * isinstance(value, dict)
+        )
         yield make_grid([*count, *rows], row_word="entry", title=title, beside=beside)
         return
     for key, inner in named.items():
@@ -86,17 +88,23 @@ def document_grids(
 def _asides(around: tuple[_Rest, ...]) -> Iterator[Aside]:
     """What stands beside the way from the top of the document to the jobs, but other instances."""
     for value, used in around:
-        own = [
-            value[key].keys()
-            for key in used
-            if isinstance(value, dict) and isinstance(value.get(key), dict)
-        ][:1]
-        for key, inner in value.items() if isinstance(value, dict) else ():
-            other = isinstance(inner, dict) and any(
-                inner.keys() & keys and not kind_of(key) for keys in own
-            )
-            if not (key in used or other or _COUNT_KEY.fullmatch(str(key))):
-                yield from of_value(str(key), inner)
+        listed = isinstance(value, list)
+        for key, inner in enumerate(value, 1) if listed else value.items():
+            if key in used or _COUNT_KEY.fullmatch(str(key)) or _holds_jobs(inner, 0):
+                continue
+            if listed and isinstance(inner, dict):
+                yield from (one for name in inner for one in of_value(str(name), inner[name]))
+            else:
+                yield from of_value(f"entry {key}" if listed else str(key), inner)
+
+
+def _holds_jobs(value: Any, depth: int) -> bool:
+    if not isinstance(value, list | dict) or depth > 3:
+        return False
+    names = islice(value, 100)
+    roles = {header_of(name).role for name in names if isinstance(name, str) and name not in "PD"}
+    inner = islice(value.values() if isinstance(value, dict) else value, 20)
+    return roles >= {"processing_time", "due_date"} or any(_holds_jobs(v, depth + 1) for v in inner)
 
 
 def _check_nothing_left(value: dict[str, Any], used: set[str]) -> None:
@@ -113,13 +121,14 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
             return [(at, [*map(_text, row)]) for at, row in enumerate(value, 1)]
         if all(isinstance(item, dict) and len(item) == 1 for item in value):  # - Gear: {p: 7}
             labelled = [next(iter(item.items())) for item in value]
-            if rows := _records([record for _, record in labelled], [key for key, _ in labelled]):
+            keys, inner = ([pair[side] for pair in labelled] for side in (0, 1))
+            if not any(isinstance(one, list) for one in inner) and (rows := _records(inner, keys)):
                 return rows
         return _records(value, None)
     if _is_row(value.get("columns")) and isinstance(value.get("data"), list):  # pandas' split
         return [(at - 1, row) for at, row in _rows([value["columns"], *value["data"]])]
     columns = {key: inner for key, inner in value.items() if _is_row(inner)}
-    if sum(header_of(key).role is not None for key in columns) > 1:
+    if isinstance(value, Columns) or sum(header_of(key).role is not None for key in columns) > 1:
         length = max(map(len, columns.values()))
         common = _common(value, columns)
         check_cells(length, len(columns) + len(common))
@@ -128,6 +137,12 @@ def _rows(value: list[Any] | dict[str, Any]) -> list[tuple[int, list[str]]]:
         return [(0, [*columns]), *((at, [*map(_text, row)]) for at, row in enumerate(body, 1))]
     if len(columns) == len(value):
         return [(at, [key, *map(_text, row)]) for at, (key, row) in enumerate(value.items(), 1)]
+    by_job = {key: v for key, v in value.items() if isinstance(v, dict) and _is_row([*v.values()])}
+    if {header.role for header in headers_of([*by_job][:100])} >= {
+        "processing_time",
+        "due_date",
+    } and len(by_job) < len(value):
+        return _records(list(by_job.values()), list(by_job))
     if all(isinstance(inner, dict) for inner in value.values()):
         return _records(list(value.values()), list(value))
     return []

@@ -18,6 +18,7 @@ from twtq_pl.readers.layout import (
     other_data,
     values_in,
 )
+from twtq_pl.readers.numerals import is_error
 
 _MOST_NUMBERS = 8
 _OTHER = {"processing_time": "due_date", "due_date": "processing_time"}
@@ -43,9 +44,10 @@ def headerless(grid: Grid, choice: ColumnChoice) -> Table:
                 f"{grid.row_name(first)} could be a job or the table's size; add the header p d"
             )
         count = count_in(cells[:1] if sizes and width > 2 else cells)
+        failed = len(cells) == width and any(map(is_error, cells))  # a job, and so no header
         if count is not None and declared is None:
             declared = count
-        elif values_in(row) and _words(row) <= words + (len(cells) == width):
+        elif failed or (values_in(row) and _words(row) <= words + (len(cells) == width)):
             break
     unread = (
         first

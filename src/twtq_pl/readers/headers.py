@@ -40,20 +40,23 @@ _UNITS = {
 
 # Each pattern is tried on the header in lower case, with single spaces between its words.
 _INDEXED = "( ?[ijkm])?"
+_QUANTITY = "cantidad|quant|stock|material|menge|bestand|ilosc|объем|количеств|数量"
 _RELEASE = (
     r"ankunft|bereit(stell|zeit|termin)|verf(u|ue)gbar|fr(u|ue)hest",
     r"libera(tion|cion|cao|do)|disponib|lan(cement|zamiento|camento)|arriv(ee|o)\b|plus tot",
-    r"llegada|chegada|rilascio|mas temprano|mais cedo|al piu presto",
+    r"mise a disposition|llegada|chegada|rilascio|mas temprano|mais cedo|al piu presto",
     r"gotowosci|dostepn|przybycia|zwolnienia|uwolnienia|najwczesniej",
     r"释放|釋放|到达|到達|就绪|发布|可用|最早|リリース|到着|着手可能|開始可能|投入|解放",
-    r"поступлен|готовност|прибыт|доступ|выпуск|раннее начало",
+    r"поступлен|появлен|готовност|прибыт|доступ|выпуск|раннее начало",
 )
 """In each language whose other headers are read: to miss one is to answer another problem."""
 _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     (None, "sure", r".*\b(set ?up|earl(y|iness)|weighted|total|cumulative|slack)\b.*"),
     ("release_date", "sure", rf"r{_INDEXED}|.*\b(release|arrival|ready ?(time|date)|freigabe).*"),
     ("release_date", "sure", r"ready|available( from| at)?|availability|earliest start.*"),
-    ("release_date", "sure", rf".*({'|'.join(_RELEASE)}).*"),
+    ("release_date", "sure", r"(avail(able|ability)?|rel|r) ?(date|time)|ready at|rel|earliest"),
+    ("release_date", "sure", r"not before|start (not before|after)"),
+    ("release_date", "sure", rf"(?!.*({_QUANTITY})).*({'|'.join(_RELEASE)}).*"),
     ("weight", "doubtful", r".*\bweight\b.*\b(kg|g|lbs?|t|tons?)"),
     ("weight", "sure", rf"w{_INDEXED}|wt|wgt|.*(weights?\b|penalt|priorit|importance).*|prio"),
     ("weight", "sure", r"(?=.*\b(tard(y|iness)|late(ness)?\b|delay)).*(cost|fee|rate)s?\b.*"),

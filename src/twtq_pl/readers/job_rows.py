@@ -46,12 +46,29 @@ def job_rows(table: Table, columns: dict[Role, int]) -> tuple[list[int], list[in
     usual_width = mode([len(grid.rows[row]) for row in jobs] or [0])
     for row in jobs:
         _check_shape(table, row, usual_width)
+    _check_no_matrix(table, jobs)
     if table.declared is not None and table.declared != len(jobs):
         raise InputError(
-            f"{table.declared:,} jobs declared, {len(jobs):,} found; add the missing rows, or "
-            "correct the count at the top"
+            f"{table.declared:,} jobs declared, {len(jobs):,} found; "
+            f"{'add the missing rows' if table.declared > len(jobs) else 'remove what is no job'}, "
+            "or correct the count at the top"
         )
     return jobs, [*passed, *rest]
+
+
+def _check_no_matrix(table: Table, jobs: list[int]) -> None:
+    """Under as many jobs as the table has columns, set-up times look like jobs."""
+    grid, half = table.grid, len(jobs) // 2
+    square = half > 1 and all(len(grid.rows[row]) == half for row in jobs[half:])
+    if (
+        square
+        and not len(jobs) % 2
+        and all(grid.cell(row, at) == "0" for at, row in enumerate(jobs[half:]))
+    ):
+        raise InputError(
+            f"{grid.row_name(jobs[half])} begins a square with zeros down its diagonal, like "
+            "set-up times; remove it, or if those are jobs, reorder them"
+        )
 
 
 def _sums_up(table: Table, column: int, jobs: list[int], row: int) -> bool:

@@ -11,7 +11,7 @@ from twtq_pl.readers.column_choice import ColumnChoice, folded
 from twtq_pl.readers.dates import readings
 from twtq_pl.readers.grid import Grid, trimmed
 from twtq_pl.readers.headers import headers_of, unit_of
-from twtq_pl.readers.numerals import is_number
+from twtq_pl.readers.numerals import is_error, is_number
 
 TOP_ROWS = 100
 """How far down a table's header may be."""
@@ -73,20 +73,32 @@ def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
 
 
 def other_data(grid: Grid, rows: range) -> range:
-    """The rows from a heading under the jobs that announces set-ups or the like."""
-    started = False
+    """The rows from a heading under the jobs that announces set-ups or the like.
+
+    What has the jobs' own shape is never passed over. Where nothing tells it from jobs, we ask.
+    """
+    shapes, heading = set[tuple[bool, ...]](), None
     for row in rows:
-        if values_in(grid.rows[row]):
-            started |= values_in(grid.rows[row]) > 1
-        elif started and _announces(grid, row):
-            return range(row, rows.stop)
-    return range(rows.stop, rows.stop)
+        if not values_in(grid.rows[row]):
+            heading = heading or (row if shapes and _announces(grid, row) else None)
+            continue
+        shape = tuple(map(is_value, filled_in(grid.rows[row][:50])))
+        if heading and shape not in shapes:
+            break
+        if heading and all(shape) and kind_of(" ".join(grid.rows[heading][:20])) != "machines":
+            raise InputError(
+                f"the rows under {grid.row_name(heading)} could be more jobs or other data; remove "
+                "that line if they are jobs, and else remove them"
+            )
+        heading = None
+        shapes |= {shape} if sum(shape) > 1 else set()
+    return range(heading or rows.stop, rows.stop)
 
 
 def _announces(grid: Grid, row: int) -> bool:
     text = " ".join(filled_in(grid.rows[row][:20]))
     apart = grid.numbers[row] > grid.numbers[row - 1] + 1 or re.search(r"^\W|:$", text)
-    if grid.column_numbers or not (apart and kind_of(text)):
+    if grid.column_numbers or not (apart and kind_of(text)) or any(map(is_error, text.split())):
         return False
     roles = {header.role for header in headers_of(cells_in(grid.rows[row]))}
     return not roles >= {"processing_time", "due_date"}  # which would head a second table of jobs

@@ -89,6 +89,8 @@ def _from_text(content: bytes, options: FileOptions) -> Instance:
         raise InputError("this is a web page, XML or PDF; save the table as CSV or xlsx")
     check_not_foreign(text)
     grids = list(islice(document_grids(parse_document(text)), MAX_JOBS))
+    if not grids and text.lstrip().startswith("{"):
+        raise InputError('found no jobs in this JSON; write them as {"p": [7, 3], "d": [12, 9]}')
     try:
         return _from_grids(grids or [delimited_grid(text, choice)], options, notes)
     except InputError as error:

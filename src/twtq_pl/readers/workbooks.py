@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, time, timedelta
 from functools import partial
@@ -16,7 +17,7 @@ from typing import Any
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_WORKBOOK_BYTES
-from twtq_pl.readers.asides import Aside
+from twtq_pl.readers.asides import Aside, kind_of
 from twtq_pl.readers.error_cells import errors_as_text, errors_in_xls
 from twtq_pl.readers.grid import Grid, Typed, make_grid
 
@@ -51,10 +52,14 @@ def workbook_grids(content: bytes) -> list[Grid]:
         raise InputError(_UNREADABLE) from None
     sheets = json.loads(child.stdout, parse_float=Typed, parse_int=str)
 
-    def others(own: str) -> list[Aside]:
-        return [
-            Aside(f"sheet {name!r}", name) for name, rows in sheets if name != own and rows != []
-        ]
+    def others(own: str) -> Iterator[Aside]:
+        """By its name, and by its first row. A hidden sheet has only a name."""
+        for name, rows in sheets:
+            if name != own and rows != []:
+                size = max(len(rows) - 1, 1) if rows else 2
+                yield Aside(f"sheet {name!r}", name, size)
+                for cell in rows[0][1][:20] if rows and not kind_of(name) else ():
+                    yield Aside(f"sheet {name!r}", cell, 1, shown=False)
 
     return [
         make_grid(
