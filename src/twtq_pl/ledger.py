@@ -40,6 +40,11 @@ class Purchase(BaseModel):
     refusal: str | None = None
     """Why the provider did not take the job. Only such a submission costs nothing."""
 
+    @property
+    def open(self) -> bool:
+        """Whether nothing is known of its end."""
+        return self.counts is None and self.failure is self.refusal is None
+
 
 class Ledger:
     """Anyone may read it. Whoever writes must hold the folder's lock."""
@@ -73,6 +78,10 @@ class Ledger:
         latest = {one.place: one for one in self.purchases if one.run == run}
         return {at: one for at, one in latest.items() if one.failure is one.refusal is None}
 
+    def line_for(self, purchase: Purchase, **fields: str) -> str:
+        """For a user to add."""
+        return json.dumps({"format": FORMAT, "purchase": purchase.purchase, **fields})
+
     def begin(self, **fields: Any) -> Purchase:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         self._write({"purchase": len(self.purchases), "time": now, **fields})
@@ -90,12 +99,13 @@ class Ledger:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            if "run" in fields:  # a submission that is not sent must not seem to have been
-                with suppress(OSError):
-                    os.truncate(self.path, self._whole)
+            with suppress(OSError):  # a submission that is not sent must not seem to have been
+                os.truncate(self.path, self._whole)
+            known = {"job", "refusal"} & {*fields}
+            lost = f", add the line {line.decode().strip()} to it," if known else ""
             raise InputError(
-                f"cannot write {self.path} ({error.strerror}); put that right and run the same "
-                "command"
+                f"cannot write {self.path} ({error.strerror}); put that right{lost} and run the "
+                "same command"
             ) from None
         if not self._whole:
             _sync_folder(self.path.parent)

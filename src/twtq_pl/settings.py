@@ -239,6 +239,8 @@ class Settings(Circuit):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if any(":" in key for key in self.device_options):  # not shown: it may hold a secret
+            raise ValueError("a key of device_options has a colon in it; put a space after that")
         sizes = [len(angles or ()) for angles in (self.gammas, self.deltas)]
         if any(sizes) and len({*sizes, self.layers or sizes[0]}) > 1:
             raise ValueError(

@@ -1,6 +1,7 @@
 """No paid shot is lost or bought twice, whatever goes wrong and wherever."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -299,6 +300,7 @@ def test_the_qnode_keeps_to_the_budget(provider):
     assert provider.bought == 800
 
 
+@pytest.mark.slow
 def test_parameter_shift_on_a_machine(stubbed):
     provider = stubbed("braket")
     node = twtq_pl.qnode(THREE, encoding="index", shots=2000, **provider.settings)
@@ -342,3 +344,49 @@ def test_the_manuals_examples_do_what_they_say(provider):
     (run,) = load_runs("out")
     assert [job["shots"] for job in provider.jobs] == [run.settings.shots]
     assert (run.result.optimal, run.result.p_optimal > 0.9) == (True, True)
+
+
+def test_an_id_that_could_not_be_written_is_handed_back(stubbed, monkeypatch):
+    provider = stubbed("braket")
+    config, room = ONE_JOB | provider.settings, iter(range(9))
+
+    def fsync(_):
+        if len(provider.jobs) and not next(room):
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    (error,) = run_study(config, "out").failed.values()
+    with Path("out/ledger.jsonl").open("a") as ledger:
+        ledger.write(re.search(r"\{.*\}", error)[0] + "\n")
+    assert (run_study(config, "out").done, provider.bought) == (1, 1000)
+
+
+def test_a_spent_budget_still_collects_and_a_small_one_can_be_raised(stubbed, twtq):
+    provider = stubbed("braket")
+    config = ONE_JOB | provider.settings | {"shot_budget": 2000, "grid": {"seed": [0, 1]}}
+    provider.failing, provider.faults["download", 2] = {1}, OSError("gone")
+    assert len(run_study(config, "out").failed) == 2
+    other = twtq(*written(ONE_JOB | provider.settings | {"shots": 10}), "--dry-run")
+    assert "/2, of" in other.out
+    with pytest.raises(LimitError, match="raise it to 3,000"):
+        run_study(config, "out")
+    assert ([bool(run.result) for run in load_runs("out")], provider.bought) == (
+        [False, True],
+        2000,
+    )
+    search = {"instances": {"generate": {"jobs": 4}}, "encoding": "index", "start": "random"}
+    for budget in (45, 1000):
+        assert not run_study(search | provider.settings | {"shot_budget": budget}, "search").failed
+    assert {job["shots"] for job in provider.jobs[2:]} == {11}
+
+
+def test_a_whole_grid_is_refused_before_its_first_shot(stubbed):
+    provider = stubbed("braket")
+    for more, words in (
+        ({"grid": {"shots": [100, 6000]}}, "takes 10 to 5,000"),
+        ({"method": "adaptive", "grid": {"time_limit": [30, 90]}}, "the same circuits"),
+        ({"device_options": {"token:s3cret": None}}, "^(?!.*s3cret).*colon"),
+    ):
+        with pytest.raises(InputError, match=words):
+            run_study(ONE_JOB | provider.settings | more, "out")
+    assert not provider.jobs

@@ -72,7 +72,7 @@ class Backend:
     def check_stages(self, layout: Any, rounds: int, shots: int | None) -> None:
         """Refuse a circuit that a device which runs no gates cannot take."""
 
-    def resolving(self, acceptance: float) -> Self:
+    def resolving(self, acceptance: float, tuning: bool) -> Self:
         """The same device, set to measure an acceptance as small as this."""
         return self
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from twtq_pl.backends.base import Backend
-from twtq_pl.backends.jobs import Job, State
+from twtq_pl.backends.jobs import TURNED_AWAY, Job, State
 from twtq_pl.errors import InputError
 
 _TURNED_AWAY = (
@@ -43,7 +43,10 @@ class Braket(Backend):
 
     def refused(self, error: Exception) -> bool:
         response = getattr(error, "response", None)
-        return isinstance(response, dict) and response.get("Error", {}).get("Code") in _TURNED_AWAY
+        if not isinstance(response, dict):
+            return type(error).__name__ == "NoCredentialsError"
+        status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
+        return status in TURNED_AWAY or response.get("Error", {}).get("Code") in _TURNED_AWAY
 
     def job(self, device: Any, job_id: str) -> Job:
         from braket.aws import AwsQuantumTask

@@ -71,14 +71,14 @@ class Buyer:
             return known
         if account.resubmit:
             return None
-        doubt = (
-            "has no job id, so it may or may not have been bought: see the provider's console"
-            if known.circuit == circuit
-            else "was of another circuit than this run now makes, as after an upgrade"
-        )
+        sent = f"the submission of {known.shots:,} shots to {known.device} on {known.time}"
+        again = "It counts against shot_budget; to buy that circuit anew, add --resubmit"
+        if known.circuit != circuit:
+            raise DeviceError(f"{sent} was of another circuit than this run now makes. {again}")
         raise DeviceError(
-            f"the submission of {known.shots:,} shots to {known.device} on {known.time} {doubt}. "
-            f"It counts against shot_budget; to buy that circuit anew, add --resubmit"
+            f"{sent} has no job id, so it may or may not have been bought. {again}. Or, if the "
+            f"provider's console shows its id, add to {account.ledger.path} the line "
+            f"{account.ledger.line_for(known, job='ID')}"
         )
 
     def _submit(self, tape: Any, circuit: str, shots: int) -> Job:

@@ -69,6 +69,8 @@ class Sampler(Spectrum):
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
         draws_for(layout, rounds, shots, draws, self.memory_limit * 1e9)
 
-    def resolving(self, acceptance: float) -> Self:
+    def resolving(self, acceptance: float, tuning: bool) -> Self:
         draws = max(DRAWS, ceil(_PASSING_DRAWS / acceptance))
+        if tuning and self.given is not None:  # the user's own is kept for fresh draws at the end
+            return replace(self, options={"draws": max(draws, self.given.draws)}, given=None)
         return replace(self, options={"draws": draws, **self.options})

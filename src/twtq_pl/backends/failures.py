@@ -18,8 +18,7 @@ def reported(name: str, options: Mapping[str, Any]) -> Iterator[None]:
     is the device's only if it arose within PennyLane's execution, and not in the user's function.
     """
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             yield
     except (TwtqError, MemoryError):
         raise
@@ -34,8 +33,7 @@ def reported(name: str, options: Mapping[str, Any]) -> Iterator[None]:
 @contextmanager
 def opening(name: str, options: Mapping[str, Any]) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             yield
     except (TwtqError, MemoryError):
         raise

@@ -4,6 +4,9 @@ from abc import ABC, abstractmethod
 from math import inf
 from typing import NamedTuple
 
+TURNED_AWAY = (400, 401, 402, 403, 404, 413, 422, 429)
+"""The HTTP statuses by which a provider says that it made no job."""
+
 
 class State(NamedTuple):
     name: str

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.backends.base import Backend, Local, Opened, SeededSimulator, draw_seed
-from twtq_pl.backends.jobs import Job, State
+from twtq_pl.backends.jobs import TURNED_AWAY, Job, State
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_SHOTS
 
@@ -79,7 +79,7 @@ class Remote(Backend):
 
     def refused(self, error: Exception) -> bool:
         status = getattr(error.__context__ or error, "status_code", None)
-        return status in (400, 401, 402, 403, 404, 413, 422, 429)
+        return status in TURNED_AWAY
 
     def job(self, device: Any, job_id: str) -> Job:
         return _RuntimeJob((device.service or self._service()).job(job_id))

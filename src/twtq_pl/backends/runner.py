@@ -25,7 +25,7 @@ from twtq_pl.gates.lowering import GateCount
 from twtq_pl.request import Request
 from twtq_pl.settings import SAMPLER, SPECTRUM, recipe_name
 
-_SEARCH_SHOTS = 100
+_SEARCH_SHOTS, _FEWEST_JOBS = 100, 4
 
 
 class Planned(NamedTuple):
@@ -62,8 +62,13 @@ class Runner:
             given = request.objects.get("tuning_device", given)
         self.name, self.settings, self.budget = name, settings, request.budget
         self.backend = backend_for(name, settings.device_options, settings.memory_limit, given)
+        if name != request.settings.device and self.backend.gives_ids and given is None:
+            raise InputError(
+                f"tuning_device is {name}, and device_options belong to device; run task tune with "
+                "it as the device, and hand the result on with parameters_from"
+            )
         if request.task and recipe_name(settings, request.task) == "tuned":
-            self.backend = self.backend.resolving(settings.target)
+            self.backend = self.backend.resolving(settings.target, tuning)
         self.widest_sampled = 0
         self._metered = bool(request.task or settings.shot_budget)
         self._rng = request.rng.spawn(1)[0]
@@ -135,7 +140,10 @@ class Runner:
         """
         if not self.backend.takes_jobs:
             return None
-        shots = min(_SEARCH_SHOTS, self.budget.limit or _SEARCH_SHOTS)
+        limit, account = self.budget.limit, self.budget.account
+        shots = min(_SEARCH_SHOTS, max(limit // _FEWEST_JOBS, 1)) if limit else _SEARCH_SHOTS
+        if account and (first := account.ledger.standing(account.run).get(0)):
+            shots = first.shots  # whatever the budget is by now
         if qubits and self.backend.paid:
             least, most = self.backend.shot_range(self._target(qubits, False).device.target_device)
             shots = min(max(shots, least), most)

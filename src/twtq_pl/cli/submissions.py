@@ -18,6 +18,8 @@ _COUNTS = ("circuits", "shots", "qubits", "toffolis", "rotations", "two_qubit_ga
 
 def show_submissions(agenda: Agenda) -> int:
     """Equal submissions are counted together. Returns the exit status."""
+    if agenda.refusal:
+        raise agenda.refusal
     sent, refused = Counter[Submission](), Counter[str]()
     for planned in chain(agenda.to_do(paid=False), agenda.to_do(paid=True)):
         try:
@@ -44,7 +46,9 @@ def show_submissions(agenda: Agenda) -> int:
         shots = sum((one.shots or 0) * runs for one, runs in sent.items())
         click.echo(f"In all, at most {circuits:,} circuits and {shots:,} shots.")
     if bought := agenda.ledger.spent().total():
-        click.echo(f"The ledger holds {bought:,} shots; those of these runs are not bought again.")
+        click.echo(f"The ledger holds {bought:,} shots. What these runs have there is replayed.")
+    for remark in agenda.remarks():
+        click.echo(printable(f"Note: {remark}"))
     stored = len(agenda.names) - len(agenda.missing)
     click.echo(f"Runs: {len(agenda.missing):,} to do, {stored:,} already stored")
     for warning in dict.fromkeys(f"{one.purpose}: {one.warning}" for one in sent if one.warning):

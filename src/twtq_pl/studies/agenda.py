@@ -11,7 +11,7 @@ from twtq_pl.backends.families import pays
 from twtq_pl.budget import Account
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ledger import Ledger
-from twtq_pl.settings import activity
+from twtq_pl.settings import Settings, activity
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key
 from twtq_pl.studies.records import Jobs, Run
@@ -25,6 +25,8 @@ class Agenda:
     def __init__(self, study: Study, store: Store, resubmit: bool = False) -> None:
         self._study, self._store, self._resubmit = study, store, resubmit
         self.ledger = Ledger(store.folder)
+        self.refusal: LimitError | None = None
+        """Of the budget. It waits until the jobs that are paid for have been collected."""
         self.names: dict[str, str] = {}
         """In order, each run's id and the name of its instance."""
         self.labels: dict[str, dict[str, Any]] = {}
@@ -41,28 +43,69 @@ class Agenda:
             elif stored.error:
                 self.empty[planned.id] = stored.error
             self._shares.add(planned, stored, 0 if stored else self._need(planned))
-        self._shares.check()
+        self._out = {one.run for one in self.ledger.purchases if one.open and one.job}
+        try:
+            self._shares.check()
+        except LimitError as error:
+            if not self._out & self.missing:
+                raise
+            self.refusal = error
+
+    def remarks(self) -> Iterator[str]:
+        """On the submissions whose end is unknown, and that this command will not collect."""
+        for run in dict.fromkeys(one.run for one in self.ledger.purchases if one.open):
+            for one in (one for one in self.ledger.standing(run).values() if one.open):
+                if run not in self.names:
+                    yield (
+                        f"job {one.job or 'without an id'}, of {one.time}, was never collected; "
+                        "the config that bought it would do that"
+                    )
+                elif not one.job:
+                    then = "buys it anew" if self._resubmit else "stops there without --resubmit"
+                    yield f"the submission of {one.time} has no job id; run {run} {then}"
+
+    def connect(self) -> None:
+        """Refuse what only a machine can tell, before any of several runs buys a shot."""
+        kinds = {
+            one.settings.model_dump_json(exclude={"seed"}) + str(len(one.instance)): one
+            for one in self.to_do(paid=True)
+        }
+        for one in kinds.values() if len(kinds) > 1 else ():
+            if not one.searches or one.settings.shots:
+                for planned in planned_method(
+                    make_request(one.task, one.instance, one.values)
+                ).plan():
+                    planned.runner.connect(planned)
 
     def to_do(self, paid: bool) -> Iterator[PlannedRun]:
         if paid and not self._study.pays:
             return iter(())
         missing = (one for one in self._runs() if one.id in self.missing and one.paid == paid)
+        missing = (one for one in missing if not self.refusal or one.id in self._out)
         return map(self._shares.applied, missing)
 
     def _runs(self) -> Iterator[PlannedRun]:
         """A paid run takes the id of any other that bought, or would buy, the same circuits."""
-        seen = set()
+        seen: dict[str, tuple[int | None, float]] = {}
         for planned in self._study.planned_runs():
             if planned.paid:
                 key = purchase_key(Jobs.of(planned.instance), planned.task, planned.settings)
-                known = self._paid_ids.setdefault(key, [planned.id])
+                taken = any(
+                    one.run == planned.id and one.key != key for one in self.ledger.purchases
+                )
+                known = self._paid_ids.setdefault(key, [f"r{key}" if taken else planned.id])
                 run_id = planned.id if planned.id in known else known[0]
-                limit = planned.settings.shot_budget
+                limit = 0 if self.refusal else planned.settings.shot_budget
                 account = Account(self.ledger, run_id, key, limit, self._resubmit)
                 planned = replace(planned, id=run_id, account=account)
             if planned.id not in seen:
-                seen.add(planned.id)
+                seen[planned.id] = _limits(planned.settings)
                 yield planned
+            elif planned.searches and seen[planned.id] != _limits(planned.settings):
+                raise InputError(
+                    "two searches on a paid device differ only in shot_budget or time_limit, and "
+                    "would buy the same circuits; keep the larger, whose history holds the other"
+                )
 
     @cached_property
     def _paid_ids(self) -> dict[str, list[str]]:
@@ -108,7 +151,13 @@ class Agenda:
         return self._needs[key]
 
 
+def _limits(settings: Settings) -> tuple[int | None, float]:
+    return settings.shot_budget, settings.time_limit
+
+
 def _shots(planned: PlannedRun, memory_limit: float) -> int:
     values = planned.values | {"memory_limit": memory_limit}
+    if planned.searches and planned.settings.shot_budget:  # its jobs shrink to fit its share
+        values["shot_budget"] = 1
     plan = planned_method(make_request(planned.task, planned.instance, values)).plan()
     return sum((one.shots if planned.searches else one.total) or 0 for one in plan)

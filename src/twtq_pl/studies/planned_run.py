@@ -86,6 +86,8 @@ def purchase_key(jobs: Jobs, task: Task, settings: Settings) -> str:
     chosen = {name: value for name, value in settings.changed().items() if name not in idle}
     options = chosen.pop("device_options", {}).items()
     kept = {name: value for name, value in options if name not in HANDLING and value != HIDDEN}
+    if "backend" in kept:  # an object is stored by its type alone
+        kept["backend"] = getattr(settings.device_options["backend"], "name", kept["backend"])
     return _hash([_jobs_hash(jobs), task, chosen, kept])[:20]
 
 

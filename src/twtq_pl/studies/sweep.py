@@ -1,5 +1,6 @@
 """Running a study: do what is missing, and store each run the moment it ends."""
 
+import logging
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from twtq_pl.studies.planned_run import execute
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.table import write_table
+from twtq_pl.wording import printable
 
 
 @dataclass
@@ -85,6 +87,9 @@ def carry_out(
     store, tell = store_for(study, out), progress or (lambda _: None)
     with store.buying() if study.pays else nullcontext():
         agenda = Agenda(study, store, resubmit)
+        agenda.connect()
+        for remark in agenda.remarks():
+            logging.getLogger("twtq_pl").warning("%s", printable(remark))
         names = agenda.names
         manifest = Manifest(name=study.name, swept=study.swept, runs=names, labels=agenda.labels)
         store.begin(manifest)
@@ -93,6 +98,8 @@ def carry_out(
         try:
             with closing(_runs(agenda, workers, scheduler, within_run)) as runs:
                 for run in runs:
+                    if agenda.refusal and not run.result:
+                        continue  # it has collected what it could
                     store.save(run)
                     sweep.done += run.error is None
                     if run.error is not None:
@@ -104,6 +111,8 @@ def carry_out(
     sweep.failed |= agenda.empty
     store.begin(manifest)  # again, in case another study has used the folder meanwhile
     write_table(store, manifest)
+    if agenda.refusal:
+        raise agenda.refusal
     return sweep
 
 
