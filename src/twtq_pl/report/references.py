@@ -67,7 +67,9 @@ def draw_references(ax: Axes, rows: Sequence[Row], x: str, position: dict[Any, f
             "label": label,
             "zorder": 1,
         }
+        if not points or min(height for _, height in points) > ax.get_ylim()[1]:
+            continue
         if len({height for _, height in points}) == 1:
             ax.axhline(points[0][1], **look)
-        elif points:
+        else:
             ax.plot(*zip(*points, strict=True), **look)

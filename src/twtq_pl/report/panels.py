@@ -1,0 +1,176 @@
+"""The parts of a sweep's panel: its two axes, a line with its bars, and the legend."""
+
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+
+from twtq_pl.report.statistics import CALLS, SHARES, Summary
+from twtq_pl.report.style import SERIES, literal
+
+_MOST_TICKS = 25
+_AXIS_POINTS = 190
+_NEVER = 0.95
+"""The height, in the axes, of points that are infinite."""
+
+
+def scale_y(ax: Axes, y: str, points: list[Summary]) -> None:
+    middles = [point.middle for point in points if np.isfinite(point.middle)]
+    ends = [end for point in points for end in point[:3] if np.isfinite(end)] or [1.0]
+    never = not all(np.isfinite(point.high) for point in points)
+    if y == CALLS:
+        least, most = min(ends), max(*ends, 10)
+        ax.set_yscale("log") if least > 0 else ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+        ax.set_ylim(least / 2 if least > 0 else -0.3, 3 * most ** (1.25 if never else 1.05))
+        return
+    if _wide(middles):
+        ax.set_yscale("log")
+        ends = [end for end in ends if end > min(middles) / 100]
+    ax.update_datalim([(0, end) for end in ends], updatex=False)
+    ax.margins(y=0.2 if never else 0.06)
+    ax.autoscale_view(scalex=False)
+    if y in ("reached", "optimal") or (y in SHARES and min(middles, default=0) > 0.999):
+        ax.set_ylim(-0.04, 1.04)
+    elif middles and np.ptp(ax.get_ylim()) < (least := 0.05 * abs(middles[0])):
+        ax.set_ylim(middles[0] - least, middles[0] + least)  # do not magnify rounding
+    if y.endswith("gap"):
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+
+
+def draw_line(
+    ax: Axes,
+    points: list[tuple[float, Summary]],
+    number: int,
+    shift: float,
+    joined: bool,
+    name: str,
+) -> None:
+    colour, marker = SERIES[number % len(SERIES)]
+    ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _NEVER))[1]
+    along, (middle, low, high) = (
+        [place for place, _ in points],
+        np.array([p[:3] for _, p in points]).T,
+    )
+    beside, never = (
+        offset_copy(ax.transData, ax.get_figure(root=True), x=shift, units="points"),
+        np.isinf(middle),
+    )
+    look: dict[str, Any] = {
+        "color": colour,
+        "transform": beside,
+        "markersize": 4.5,
+        "marker": marker * (len(points) < 100),
+    }
+    ax.plot(
+        along,
+        np.where(never, np.nan, middle),
+        linestyle="-" if joined else "none",
+        linewidth=1.2,
+        label=name,
+        **look,
+    )
+    ax.plot(
+        along, np.where(never, ceiling, np.nan), linestyle="none", markerfacecolor="white", **look
+    )
+    ax.vlines(
+        along,
+        np.minimum(low, ceiling),
+        np.minimum(high, ceiling),
+        colour,
+        linewidth=0.9,
+        transform=beside,
+    )
+    for (place, point), height in zip(points, np.minimum(middle, ceiling), strict=True):
+        if point.remark and len(points) <= _MOST_TICKS:
+            above = (shift + 1, 4) if np.isfinite(point.middle) else (shift, -5)
+            style: dict[str, Any] = (
+                {"rotation": 90, "ha": "center", "va": "top"} if above[1] < 0 else {}
+            )
+            ax.annotate(
+                point.remark,
+                (place, height),
+                above,
+                textcoords="offset points",
+                color=colour,
+                fontsize=6.5,
+                bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8},
+                **style,
+            )
+
+
+def scale_x(ax: Axes, position: dict[Any, Any], numeric: bool) -> float:
+    """Set up the x axis. Returns about how many points lie between its nearest two places."""
+    places = list(position)
+    if not numeric:
+        shown = places[:: -(-len(places) // _MOST_TICKS)]
+        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
+        tick_style |= {"rotation": 30, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
+        ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
+        ax.set_xlim(-0.5, len(places) - 0.5)
+        return _AXIS_POINTS / len(places)
+    places.sort()
+    gaps = np.diff(places)
+    if _wide(places) or (len(places) > 2 and places[0] > 0 and gaps.max() > 6 * gaps.min()):
+        ax.set_xscale("log")
+    ax.update_datalim([(place, 1) for place in places], updatey=False)
+    ax.margins(x=0.08)
+    ax.autoscale_view(scaley=False)
+    spots = (
+        _AXIS_POINTS * (ax.transScale + ax.transLimits).transform([(p, 1) for p in places])[:, 0]
+    )
+    if len(places) <= 10:
+        labels, free = [], -np.inf
+        for place, spot in zip(places, spots, strict=True):  # none that would touch the last
+            half = 3.2 * len(label := f"{place:g}")
+            labels.append(label * bool(spot - half >= free))
+            free = spot + half if labels[-1] else free
+        ax.set_xticks(places, labels)
+        ax.set_xticks([], minor=True)
+    return float(np.diff(spots).min(initial=_AXIS_POINTS))
+
+
+def add_legend(ax: Axes, small_print: list[str]) -> None:
+    """Above the axes, where it covers no data. The small print goes with it into a paper."""
+    handles, names = ax.get_legend_handles_labels()
+    labels, as_written = literal(names, longest=40)
+    if handles:
+        columns = max(42 // (max(map(len, labels)) + 4), 1)
+        spacing: dict[str, Any] = {
+            "handlelength": 1.6,
+            "columnspacing": 1,
+            "handletextpad": 0.4,
+            "borderaxespad": 0.1,
+        }
+        legend = ax.legend(
+            handles,
+            labels,
+            loc="lower center",
+            bbox_to_anchor=(0.45, 1),
+            ncols=columns,
+            fontsize=8,
+            frameon=False,
+            **spacing,
+        )
+        for text in legend.get_texts():
+            text.set(**as_written)
+    if small_print:
+        under: dict[str, Any] = {
+            "xycoords": ax.xaxis.label,
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "top",
+        }
+        ax.annotate(
+            fill(" ".join(small_print), 56),
+            (0.5, 0),
+            (-12, -3),
+            fontsize=7,
+            color="#444444",
+            **under,
+        )
+
+
+def _wide(values: list[Any]) -> bool:
+    return bool(values) and min(values) > 0 and max(values) >= 100 * min(values)
