@@ -33,5 +33,8 @@ growth = {
     for name in COUNTED
 }
 experiment.table("Binary: the exponent of M between the last two sizes", [growth])
+guided = {"encoding": "binary", "oracle": "arithmetic"}
+rows = [counts(config.guided_jobs, move=move, **guided) for move in ("pull", "push", "swap")]
+experiment.table("The guided preparation", rows)
 rows = [counts(size, **circuit) for size, circuit in product((3, 4), config.small_circuits)]
 experiment.table("The table oracle", rows)

@@ -1,4 +1,5 @@
 jobs: [10, 20, 40, 100]
+guided_jobs: 40
 small_circuits:
   - {encoding: index, preparation: direct}
   - {encoding: binary, preparation: direct}

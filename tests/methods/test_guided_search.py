@@ -119,3 +119,17 @@ def test_trained_logits_are_handed_on(twtq, four_csv):
     assert json.loads(run.result.model_dump_json())["logits"] == tuned.json["logits"]
     with pytest.raises(InputError, match="drop move"):
         twtq_pl.run_study(config | {"move": "swap"}, "out")
+
+
+@pytest.mark.parametrize("optimiser", [None, "adam"])
+def test_amplification_gets_the_acceptance_that_it_lifts(optimiser):
+    assert tune(FOUR, guide="3,1,4,2", amplify=2, optimiser=optimiser, seed=0).acceptance > 0.97
+
+
+def test_a_guide_is_handed_on_unless_the_config_has_its_own(twtq, four_csv):
+    tuned = twtq("tune", four_csv, "--layers", 1, "--guide", "3,1,4,2", "--move", "swap", "--json")
+    Path("tuned.json").write_text(tuned.out)
+    config = {"instances": str(four_csv), "task": "simulate", "parameters_from": "tuned.json"}
+    twtq_pl.run_study(config | {"cases": [{}, {"preparation": "direct"}]}, "out")
+    same, uniform = (run.result for run in twtq_pl.load_runs("out"))
+    assert (same.expected_cost, uniform.guide) == (pytest.approx(tuned.json["expected_cost"]), None)

@@ -133,7 +133,8 @@ def test_solve(device):
 
 def test_a_flat_cost_and_one_job():
     for jobs in (small_instance(1, 0), twtq_pl.Instance([1, 2], [1, 1], [9, 9])):
-        assert solve(jobs, method="qaoa", layers=1).optimal
+        for device in ("twtq.spectrum", "lightning.qubit"):
+            assert solve(jobs, method="qaoa", layers=1, encoding="binary", device=device).optimal
 
 
 def test_the_angles_are_carried_to_another_device(twtq, four_csv):

@@ -92,6 +92,7 @@ def test_the_tail_leaves_out_next_to_nothing(quantile, beta):
     assert four_figures(simulate(jobs, alpha, beta)) == pytest.approx(expected, rel=2e-12, abs=0)
 
 
+@pytest.mark.slow
 def test_twenty_four_jobs_and_a_trillion_rounds():
     jobs = random_instance(24, seed=1)
     optimum = jobs.cost(solve_classically(jobs, "dynamic-program"))

@@ -151,8 +151,10 @@ def test_gradients_under_jax_and_torch():
     )
     cost_on("twtq.sampler")(logits).backward()
     assert logits.grad.numpy() == pytest.approx(exact, abs=0.2)
-    for slope in (jax.grad(cost_on("twtq.sampler")), jax.jit(jax.grad(cost_on("twtq.sampler")))):
-        assert np.array(slope(LOGITS)) == pytest.approx(exact, abs=0.4)
+    slope = jax.grad(cost_on("twtq.sampler"))
+    assert np.array(slope(LOGITS)) == pytest.approx(exact, abs=0.2)
+    with pytest.raises(InputError, match="hide the logits"):
+        jax.jit(slope)(LOGITS)
 
 
 def test_the_optimum_is_never_taken_from_the_draws():
@@ -208,3 +210,20 @@ def test_a_seed_gives_the_same_on_any_number_of_cores():
     )
     assert one == many
     assert json.loads(one.splitlines()[1])["shots_used"] == 1500
+
+
+def test_no_interval_is_made_up_for_a_cost_without_bounds():
+    def rarely_dear(orders):
+        return 1e6 * (orders[:, :6] == np.arange(6)).all(axis=1)
+
+    result = twtq.simulate(twtq.random_instance(30), 1e9, 1, objective=rarely_dear, **SAMPLER)
+    assert ("expected_cost" in result.intervals, "no interval" in result.notes[0]) == (False, True)
+
+
+def test_a_device_object_gives_the_final_figures_from_draws_of_its_own():
+    device = qp.device("twtq.sampler", seed=0, draws=20_000)
+    result = twtq.tune(
+        twtq.random_instance(30), 0.01, device=device, device_options={"x": 1}, seed=0
+    )
+    assert 1e-5 < abs(result.acceptance - 0.01) < 0.003
+    assert "device_options is not used" in result.notes[-1]

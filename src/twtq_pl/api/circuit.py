@@ -44,7 +44,10 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
         raise InputError(f"max_diff is {max_diff!r}; use a whole number from 1")
     if resolved.normalisation == "step":
         require_parameters(resolved)
-    warn_unused("qnode", resolved, [*circuit_reads(resolved), *DEVICE, "diff_method", "method"])
+    reads = {*circuit_reads(resolved), *DEVICE, "diff_method", "method"}
+    warn_unused(
+        "qnode", resolved, reads - {"device_options"} if "device" in request.objects else reads
+    )
     from twtq_pl.backends.runner import Runner
     from twtq_pl.circuits.layout import layout_for
     from twtq_pl.circuits.parameters import parameters_of

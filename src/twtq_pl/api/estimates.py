@@ -100,13 +100,14 @@ def _conditional(
     if schedules > _NONE:
         mean = float(np.average(function.all_in_units(costs), weights=times))
         figures["expected_cost"] = mean
-        intervals["expected_cost"] = _cost_interval(function, costs, times, mean)
+        if interval := _cost_interval(function, costs, times, mean):
+            intervals["expected_cost"] = interval
     return figures, intervals
 
 
 def _cost_interval(
     function: CostFunction, seen: Ints, times: Floats, mean: float
-) -> tuple[float, float]:
+) -> tuple[float, float] | None:
     """Student's interval, unless nearly all shots have one cost, as behind a sharp filter.
 
     Their spread then says little about the rare others, so those may have any possible cost.
@@ -117,8 +118,9 @@ def _cost_interval(
     if others < _ENOUGH_SPREAD:
         ends: Any = function.bounds()
         if function.own:  # which has no proven bounds
-            known = listed_costs(function) if len(function) <= MAX_LISTED_JOBS else levels
-            ends = known.min(), known.max()
+            if len(function) > MAX_LISTED_JOBS:
+                return None
+            ends = listed_costs(function).min(), listed_costs(function).max()
         usual, rare = float(costs[by_level.argmax()]), share_interval(others, total)[1]
         low, high = (usual + rare * (function.in_units(end) - usual) for end in ends)
         return low, high

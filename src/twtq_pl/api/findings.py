@@ -99,6 +99,11 @@ def _caveats(method: Method, found: Measured, fields: dict[str, Any]) -> list[st
     settings, notes = method.settings, []
     if fields["expected_cost"] is None:
         notes.append("no schedule was accepted, so some figures are undefined; raise alpha")
+    elif fields["intervals"] and "expected_cost" not in fields["intervals"]:
+        notes.append(
+            "expected_cost has no interval: too few different costs were accepted, and a cost "
+            "function has no known bounds"
+        )
     rounded = fields["beta"] is not None and settings.oracle == "arithmetic"
     if rounded and (error := cells(method.layout, found.parameters)[1]):
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")

@@ -53,6 +53,8 @@ def _result(request: Request) -> Result:
     if request.budget.used and not runner.seeded:
         notes.append(f"the seed does not reach this {runner.name} device, so its shots will vary")
     notes += [f"the provider warned: {text}" for text in request.budget.warnings]
+    if runner.backend.given is not None and settings.device_options:
+        notes.append("device is an object, which has its own options; device_options is not used")
     if idle := [
         name
         for name in settings.changed()

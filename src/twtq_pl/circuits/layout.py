@@ -120,9 +120,8 @@ class Layout:
 
     @property
     def control_wires(self) -> range:
-        return range(
-            self.encoding.qubits, self.encoding.qubits + self.circuit.controls * (not self.layers)
-        )
+        measured = not (self.layers and self.encoding.qubits)  # one job may have no other wire
+        return range(self.encoding.qubits, self.encoding.qubits + self.circuit.controls * measured)
 
     @property
     def measured_wires(self) -> range:

@@ -74,10 +74,18 @@ class Stage(qp.operation.Operation):
             given = len(arguments) + sum(value is not None for value in named.values())
             takes = takes if self.layout.guide and given >= len(takes) else takes[:-1]
         elif "logits" in named and not self.layout.guide:
-            raise InputError(f"{name} got logits; give its register the preparation guided")
+            raise InputError(f"{name} got logits; set the preparation to guided")
         values = dict(zip(takes, arguments, strict=False))
         values |= {key: value for key, value in named.items() if value is not None}
         found = len(arguments) + sum(value is not None for value in named.values())
+        if (
+            "logits" in named
+            and not self.layout.guide
+            and arguments
+            and found > len(takes)
+            and getattr(arguments[-1], "ndim", 0) == 2
+        ):
+            raise InputError(f"{name} got logits; set the preparation to guided")
         if found != len(values) or values.keys() != set(takes):
             under = f" under the {normalisation} normalisation" * ("alpha" in named)
             raise InputError(

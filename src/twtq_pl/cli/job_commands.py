@@ -44,7 +44,7 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
     from twtq_pl.studies.atomic import write_text
 
     settings, options = flags.split(given)
-    rounds = resolve(settings, "simulate").amplify
+    resolved = resolve(settings, "simulate")
     instance = twtq_pl.read_instance(file, **options)
     if qasm and Path(qasm).exists() and Path(qasm).samefile(file):
         raise twtq_pl.InputError(f"--qasm names the jobs file {file}; choose another name")
@@ -57,7 +57,7 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
         terminal.show_reading(
             f"{len(instance):,} jobs from {file}", instance.reading + instance.notes
         )
-        terminal.show_circuit(counts, rounds)
+        terminal.show_circuit(counts, resolved.amplify, resolved.preparation == "guided")
 
 
 def _run(task: Task, file: str, as_json: bool, given: dict[str, Any]) -> None:

@@ -49,7 +49,7 @@ def show_facts(lines: list[tuple[str, str]]) -> None:
         click.echo(f"{'' if term == before else term:{width}}  {printable(text)}")
 
 
-def show_circuit(counts: "Resources", rounds: int) -> None:
+def show_circuit(counts: "Resources", rounds: int, guided: bool) -> None:
     schedule, controls = len(counts.schedule_wires), len(counts.control_wires)
     registers = {
         "schedule": schedule,
@@ -72,7 +72,8 @@ def show_circuit(counts: "Resources", rounds: int) -> None:
         return [name, *map(_count, (gates.toffolis, gates.rotations, gates.two_qubit_gates))]
 
     stages = [row(name, gates) for name, gates in counts.stages.items()]
-    totals = [row("this circuit", counts), row("a whole search", counts.search)]
+    searched = not (guided or "layers" in counts.stages)  # the estimate is of the adaptive search
+    totals = [row("this circuit", counts), *[row("a whole search", counts.search)] * searched]
     show_listing(Listing(["", "toffolis", "rotations", "two_qubit_gates"], stages + totals))
     listed = " (classical: every cost was listed beforehand)" * (counts.oracle == "table")
     calls = _count(counts.search_oracle_calls)
@@ -83,7 +84,7 @@ def show_circuit(counts: "Resources", rounds: int) -> None:
             ("angle error", f"at most {counts.angle_error:.2g} radians"),
             ("search", f"an estimate: {calls} oracle calls from a random start to one optimum,"),
             ("search", "with the adaptive search's step filter"),
-        ]
+        ][: None if searched else 3]
     )
 
 

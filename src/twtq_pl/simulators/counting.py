@@ -33,9 +33,9 @@ def kernel_jobs(function: CostFunction) -> Jobs:
 
 def refusal(jobs: int, needed: float, limit: float, device: str = SPECTRUM) -> LimitError:
     ways = (
-        f"raise it, use the device {SAMPLER} for estimates, use a sharper filter nearer the "
-        "optimum (larger beta, lower alpha; to tune one, initial rules and a tiny acceptance), "
-        "round the times and weights, or search with method adaptive"
+        f"raise it, use the device {SAMPLER} for estimates, round the times and weights, or "
+        "search with method adaptive. Less is also needed for a sharper filter nearer the "
+        "optimum (larger beta, lower alpha; to tune one, initial rules and a tiny acceptance)"
     )
     return LimitError(
         f"{device} would need {needed / 1e9:.3g} GB or more for these {jobs} jobs, and "

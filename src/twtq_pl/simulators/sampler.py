@@ -120,7 +120,12 @@ class SamplerDevice(ClosedFormDevice):
 
     def _pool(self, program: Program, shots: int | None) -> _Pool:
         layout, logits = program.layout, program.parameters.logits
-        known = None if logits is None else concrete(logits)  # under jit, draw by the guide's own
+        known = None if logits is None else concrete(logits)
+        if logits is not None and known is None:
+            raise InputError(
+                f"jit and vmap hide the logits, which {SAMPLER} must draw by; drop them: jax.grad "
+                "works alone"
+            )
         key = layout.function, layout.guide
         pool = next((pool for pool in self._pools if pool.key == key), None)
         if pool is None or not _within(known, pool.logits, 0 if shots else _NEAR):

@@ -28,6 +28,7 @@ _MATCHED = (
     "seed",
 )
 """Where several runs tuned on the same jobs, these settings choose among them, in this order."""
+_START = ("preparation", "guide", "move", "spread")
 
 
 class SavedParameters:
@@ -76,12 +77,17 @@ class SavedParameters:
         carried = dict(pairs.pop())
         if "guide" in carried:
             carried["guide"] = tuple(instance.names[job] for job in carried["guide"])
-        for key, value in carried.items():
-            if values.get(key) is not None and getattr(wanted, key) != value:
-                raise InputError(
-                    f"parameters_from: {self._path} holds parameters that come with their own "
-                    f"{key}; drop {key}"
-                )
+        given = [key for key in carried if values.get(key) is not None]
+        if "logits" not in carried:  # a start is then only a default, and the config's own wins
+            other = values.get("preparation") not in (None, "guided") or values.get("pad")
+            return {
+                k: v for k, v in carried.items() if k not in _START or not (other or k in given)
+            }
+        if clashing := [key for key in given if getattr(wanted, key) != carried[key]]:
+            raise InputError(
+                f"parameters_from: {self._path} holds trained logits, which come with their own "
+                f"{clashing[0]}; drop {clashing[0]}"
+            )
         return carried
 
     def _keep(self, jobs: Jobs, result: Result | None, seed: int | None) -> None:
@@ -90,13 +96,10 @@ class SavedParameters:
             tuned: dict[str, Any] = {"alpha": result.alpha, "beta": result.beta}
             if result.gammas:
                 tuned = {"gammas": result.gammas, "deltas": result.deltas}
-            if result.logits and result.guide:
-                tuned |= {
-                    "preparation": "guided",
-                    "guide": tuple(map(jobs.names.index, result.guide)),
-                    "move": result.settings.move or "pull",
-                    "logits": result.logits,
-                }
+            if result.guide:
+                guide, settings = tuple(map(jobs.names.index, result.guide)), result.settings
+                tuned |= {"preparation": "guided", "guide": guide, "move": settings.move or "pull"}
+                tuned |= {"logits": result.logits} if result.logits else {"spread": settings.spread}
             self._by_jobs[_values(jobs.to_instance())].append(
                 saved | {"tuned": tuple(tuned.items()), "seed": seed}
             )

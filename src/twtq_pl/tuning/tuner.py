@@ -55,7 +55,11 @@ class Tuner:
         self.initial = settings.initial or ("rules" if counts else "moments")
         # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
         stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
-        usual = "adam" if stepwise or (layout.guide and not self.shots) else "reduced-gradient"
+        usual = (
+            "adam"
+            if stepwise or (layout.guide and not (self.shots or settings.amplify))
+            else "reduced-gradient"
+        )
         self.optimiser: str = settings.optimiser or usual
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
@@ -121,7 +125,9 @@ class Tuner:
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:
         objects = self._request.objects
-        loss = objects.get("loss") or _penalised_cost(landscape.scale, self.target, self.shots)
+        loss = objects.get("loss") or _penalised_cost(
+            landscape.scale, self.target, self.shots, bool(self._request.settings.amplify)
+        )
         optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
         x = qp.numpy.array(start, requires_grad=True)
 
@@ -144,17 +150,20 @@ class Tuner:
 
 
 def _penalised_cost(
-    scale: Scale, target: float, shots: int | None
+    scale: Scale, target: float, shots: int | None, exactly: bool
 ) -> Callable[[BlindFigures], Any]:
-    """Cost in standard deviations, under an augmented Lagrangian for the acceptance."""
+    """Cost in standard deviations, under an augmented Lagrangian for the acceptance.
+
+    Amplification needs it `exactly`, since it overshoots from more.
+    """
     least = 0.5 / shots if shots else 1e-300
     multiplier = 0.0
 
     def loss(figures: BlindFigures) -> Any:
         nonlocal multiplier
         shortfall = anp.log(target) - anp.log(figures.acceptance + least)
-        pull = anp.maximum(multiplier + _PENALTY * shortfall, 0.0)
-        multiplier += 0.1 * (min(float(getval(pull)), _PENALTY) - multiplier)
+        pull = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)
+        multiplier += 0.1 * (float(np.clip(getval(pull), -_PENALTY, _PENALTY)) - multiplier)
         return (figures.expected_cost - scale.mean) / scale.sd + pull**2 / (2 * _PENALTY)
 
     return loss
