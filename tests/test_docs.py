@@ -12,11 +12,18 @@ from twtq_pl.settings import Settings
 from reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LONG = ("tutorial.md", "own-circuit.md")
 BLOCK = re.compile(r"^```(sh|python|yaml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(p, marks=[pytest.mark.slow] * (p.name in LONG))
+        for p in PAGES
+        if BLOCK.search(p.read_text("utf-8"))
+    ],
+    ids=lambda page: page.name,
 )
 def test_examples(page, twtq):
     text, names = page.read_text("utf-8"), {}

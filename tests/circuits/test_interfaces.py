@@ -59,6 +59,7 @@ def jax():
 
 @everywhere
 @both_ways
+@pytest.mark.slow
 def test_jax(jax, name, way):
     function, exact = way(name)
     value, gradient = jax.jit(jax.value_and_grad(function))(jax.numpy.array(AT))
@@ -77,6 +78,7 @@ def test_jax_without_jit_and_under_vmap(jax, name, way):
 
 @everywhere
 @both_ways
+@pytest.mark.slow
 def test_torch(name, way):
     torch = pytest.importorskip("torch")
     function, exact = way(name)
@@ -85,6 +87,7 @@ def test_torch(name, way):
     assert x.grad.numpy() == pytest.approx(slope(exact), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_where_jit_cannot_work_the_advice_does(jax):
     wide = twtq.Instance([300, 101, 200], [2, 1, 3], [400, 500, 100])
     for jobs, settings, at in (
@@ -150,6 +153,7 @@ def test_a_hessian_is_right_or_refused(name):
 
 
 @both_ways
+@pytest.mark.slow
 def test_no_interface_gets_a_wrong_hessian(jax, way):
     torch = pytest.importorskip("torch")
     function, _ = way("lightning.qubit")

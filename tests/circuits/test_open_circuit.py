@@ -115,6 +115,7 @@ def test_a_cost_function(name):
     assert (found.cost, found.optimal) == (pytest.approx(costs.min()), True)
 
 
+@pytest.mark.slow
 def test_a_cost_function_at_nine_jobs():
     jobs = twtq.random_instance(9)
     costs = uneven(np.array(list(itertools.permutations(range(9)))))
@@ -181,6 +182,7 @@ def test_what_cannot_work_is_refused():
 
 
 @pytest.mark.parametrize("graph", [False, True])
+@pytest.mark.slow
 def test_every_operator_is_valid(graph):
     register = Register(THREE, encoding="index", wires="abcd")
     operators = [

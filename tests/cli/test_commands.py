@@ -87,6 +87,7 @@ def test_a_dry_run_submits_and_stores_nothing(twtq, tmp_path):
     assert twtq("init").refused("exists already")
 
 
+@pytest.mark.slow
 def test_a_failed_run_sets_the_exit_status(twtq, tmp_path):
     study = {"instances": {"generate": {"jobs": [30, 31]}}, "task": "tune"}
     (tmp_path / "s.yaml").write_text(json.dumps(study))
@@ -112,6 +113,7 @@ print({{"pennylane", "numba", "matplotlib", "scipy"}} & set(sys.modules))
     assert done.stdout.endswith("set()\n")
 
 
+@pytest.mark.slow
 def test_a_normal_run_is_quiet_even_in_an_ascii_locale(tmp_path):
     (tmp_path / "a.csv").write_text("job,p,d\n歯車,1,1\nb,2,0\n", "utf-8")
     command = [

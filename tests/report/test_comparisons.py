@@ -123,6 +123,7 @@ def test_a_method_past_its_reach_is_refused_first_and_cases_leave_it_out(twtq):
         run_study({"instances": {"generate": {"jobs": 11}}, "task": "tune", "spread": 1})
 
 
+@pytest.mark.slow
 def test_the_configs_seed_is_explained(twtq):
     twtq("init")
     assert (

@@ -50,6 +50,7 @@ def stored(folder):
     return len(list(folder.glob("runs/r*.json")))
 
 
+@pytest.mark.slow
 def test_workers_give_the_serial_results(tmp_path, undisturbed):
     run_study(STUDY, tmp_path, workers=2)
     assert (tmp_path / "results.csv").read_bytes() == undisturbed
