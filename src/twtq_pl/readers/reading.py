@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, LimitError
 from twtq_pl.keywords import FileKeywords
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
@@ -95,7 +95,7 @@ def _from_text(content: bytes, options: FileOptions) -> Instance:
         return _from_grids(grids or [delimited_grid(text, choice)], options, notes)
     except InputError as error:
         likely, unlikely = ([], []) if options.columns else job_counts_to_try(text)
-        if not likely + unlikely:
+        if not likely and (not unlikely or isinstance(error, LimitError)):
             raise
         tries = [*likely[:2], *(error.tries[:2] if isinstance(error, Unsettled) else ()), *unlikely]
         found = f"found {len(text.split()):,} numbers and no header, so the column order is unknown"
