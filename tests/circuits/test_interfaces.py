@@ -34,10 +34,10 @@ def through_qnode(name, **more):
     return lambda x: node(x[0], x[1]).expected_cost, truth
 
 
-def through_stages(name):
+def through_stages(name, **more):
     register = twtq.Register(THREE, encoding="index")
 
-    @qp.qnode(qp.device(name, wires=register.wires))
+    @qp.qnode(qp.device(name, wires=register.wires), **more)
     def controls(x):
         twtq.Prepare(register)
         twtq.CostPhase(x[0], x[1], register)
@@ -70,10 +70,15 @@ def test_jax(jax, name, way):
 @everywhere
 @both_ways
 def test_jax_without_jit_and_under_vmap(jax, name, way):
-    function, exact = way(name)
+    own_on_lightning = way is through_stages and name == "lightning.qubit"
+    function, exact = way(name, interface="jax-jit") if own_on_lightning else way(name)
     assert jax.grad(function)(jax.numpy.array(AT)) == pytest.approx(slope(exact), rel=1e-6)
     points = np.array([AT, AT / 2])
     assert jax.vmap(function)(points) == pytest.approx([exact(x) for x in points])
+    slopes = np.array([slope(exact, x) for x in points])
+    assert jax.vmap(jax.grad(function))(points) == pytest.approx(slopes, rel=1e-6)
+    if not own_on_lightning:
+        assert qp.grad(function)(qp.numpy.array(AT)) == pytest.approx(slopes[0], rel=1e-6)
 
 
 @everywhere

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qp
 
+from twtq_pl.circuits.derivatives import running_qnode
 from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.measurements import BLIND, CostLevels, Tally, through_probabilities
 from twtq_pl.circuits.parameters import Parameters
@@ -13,7 +14,7 @@ from twtq_pl.circuits.plugin_tape import lowered
 from twtq_pl.circuits.register import wire_range
 from twtq_pl.circuits.stages import stages
 from twtq_pl.errors import InputError
-from twtq_pl.interfaces import as_double, held, library, like
+from twtq_pl.interfaces import as_double, concrete, held, library, like, traced
 
 
 class Figures(NamedTuple):
@@ -80,6 +81,8 @@ def figures_qnode(
 
     def measured(parameters: Parameters) -> Any:
         target.refresh()
+        if target.runs_gates:
+            _allow_vmap(parameters)
         stages(layout, parameters, layout.circuit.amplify, own)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(wires, layout, kind)) for kind in kinds)
@@ -110,6 +113,14 @@ def figures_qnode(
     if not target.takes_tallies:
         qnode = through_probabilities(qnode, layout, how.method == "adjoint")
     return qp.set_shots(_for_device(qnode, layout, target), shots)
+
+
+def _allow_vmap(parameters: Parameters) -> None:
+    """PennyLane's "auto" takes the values that `jax.vmap` hides for ones that NumPy can read."""
+    running, _ = running_qnode()
+    if running and running.interface in ("auto", "jax-jit"):
+        hidden = any(traced(value) and concrete(held(value)) is None for value in parameters)
+        running.interface = "jax-jit" if hidden else "auto"
 
 
 def layered(layout: Layout, gammas: Any, deltas: Any) -> Parameters:
