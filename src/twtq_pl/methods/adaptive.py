@@ -51,7 +51,6 @@ class Adaptive(Searching):
             )
         part = _worst_window(layout.function, searched) if self._hybrid else layout.function
         self._widest = replace(layout, function=part).stepped(part.bounds()[1])
-        self._qubits = self.plan()[0].qubits
         self._loop: WindowLoop | None = None
 
     def plan(self) -> list[Planned]:
@@ -63,13 +62,13 @@ class Adaptive(Searching):
         return ladder(len(self._widest.function), self.shots or 1, self.settings.confidence)
 
     def run(self) -> Searched:
-        run, story = self.search(self._qubits)
-        classical, notes = [f"the starting schedule ({story.start})"], []
+        found = self.search()
+        story, classical, notes = found.story, [*found.classical], []
         if self._loop:
             windows = {"window": self._window, "windows_searched": self._loop.searched}
             story = story.model_copy(update={"hybrid": True, **windows})
             classical.append("choosing the windows and perturbing the schedule")
-        if self._loop and len(run.order) > MAX_SPECTRUM_JOBS:
+        if self._loop and len(found.order) > MAX_SPECTRUM_JOBS:
             notes.append("method guided takes all these jobs in one circuit, in far fewer calls")
         exact = self.runner.ideal and not self.runner.backend.estimates
         if story.stopped == "confidence" and exact and self.layout.uniform:
@@ -78,14 +77,7 @@ class Adaptive(Searching):
             notes.append(
                 "the stated confidence does not hold with noise, draws, a leak or an uneven start"
             )
-        return Searched(
-            order=run.order,
-            oracle_calls=run.oracle_calls,
-            story=story,
-            qubits=self.runner.widest_sampled or self._qubits,
-            classical=tuple(classical),
-            notes=tuple(notes),
-        )
+        return replace(found, story=story, classical=tuple(classical), notes=tuple(notes))
 
     def improve(self, run: Incumbent, starts: list[Ints]) -> Stopped:
         if self._hybrid:

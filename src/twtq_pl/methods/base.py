@@ -45,7 +45,7 @@ class Measured(Found):
 
 
 class Method(ABC):
-    """Making one opens no device, and refuses whatever can be foreseen."""
+    """Making one and asking for its `plan` opens no device, and refuses what can be foreseen."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.settings = request, request.settings

@@ -1,5 +1,7 @@
 """Method `guided`: a local search whose every step is an amplified shot around the schedule."""
 
+from dataclasses import replace
+
 from twtq_pl.arrays import Ints
 from twtq_pl.backends.runner import Planned
 from twtq_pl.histories import Stopped
@@ -8,31 +10,17 @@ from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.searching import Searching, cheaper
 from twtq_pl.methods.walk import Walk, full_range, starts_of
 from twtq_pl.problem.guide import Guide
-from twtq_pl.request import Request
 
 
 class Guided(Searching):
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        function = self.layout.function
-        self._widest = self.layout.stepped(function.bounds()[1])
-        self._qubits = self.plan()[0].qubits
-
     def plan(self) -> list[Planned]:
-        return self.planned(self._widest, full_range(len(self.layout.function), self.shots) - 1)
+        function = self.layout.function
+        widest = self.layout.stepped(function.bounds()[1])
+        return self.planned(widest, full_range(len(function), self.shots) - 1)
 
     def run(self) -> Searched:
-        run, story = self.search(self._qubits)
-        return Searched(
-            order=run.order,
-            oracle_calls=run.oracle_calls,
-            story=story,
-            qubits=self.runner.widest_sampled or self._qubits,
-            classical=(
-                f"the starting schedule ({story.start})",
-                "the blind swaps when it is stuck",
-            ),
-        )
+        found = self.search()
+        return replace(found, classical=(*found.classical, "the blind swaps when it is stuck"))
 
     def starts(self) -> list[tuple[str, Ints]]:
         return starts_of(self.request)

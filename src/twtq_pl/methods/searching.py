@@ -9,7 +9,7 @@ from twtq_pl.circuits.layout import Layout
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.classical.rules import starting_orders
 from twtq_pl.histories import Improvement, Search, Stopped
-from twtq_pl.methods.base import Method
+from twtq_pl.methods.base import Method, Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.request import Request
 
@@ -20,9 +20,10 @@ class Searching(Method):
         self.shots = self.runner.search_shots()
         """Of each circuit, on a device where a search should send few."""
 
-    def search(self, qubits: int) -> tuple[Incumbent, Search]:
+    def search(self) -> Searched:
         """Run `improve` until it ends, or a limit or Ctrl-C ends it."""
         request, function = self.request, self.layout.function
+        qubits = self.plan()[0].qubits
         self.shots = self.runner.search_shots(qubits)
         self.runner.connect(*self.checked_plan())
         self.runner.warm_up(qubits)
@@ -51,7 +52,13 @@ class Searching(Method):
             stopped=stopped,
             confidence=None,
         )
-        return run, story
+        return Searched(
+            order=run.order,
+            oracle_calls=run.oracle_calls,
+            story=story,
+            qubits=self.runner.widest_sampled or qubits,
+            classical=(f"the starting schedule ({story.start})",),
+        )
 
     def planned(self, widest: Layout, rounds: int) -> list[Planned]:
         shots, most = self.shots or 1, self.settings.shot_budget
