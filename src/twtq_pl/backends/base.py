@@ -51,10 +51,8 @@ class Backend:
     """Whether even its figures without shots are estimates."""
     classical_part: ClassVar[str | None] = None
     """What a result should say of a device that runs no gates."""
-
-    @property
-    def seeded(self) -> bool:
-        return False
+    seeded: ClassVar[bool] = False
+    """Whether `open` passes the run's seed on."""
 
     @property
     def noiseless(self) -> bool:
@@ -154,9 +152,7 @@ class Simulator(Local):
 
 
 class SeededSimulator(Simulator):
-    @property
-    def seeded(self) -> bool:
-        return True
+    seeded = True
 
     def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
         return Opened(self.device(wires=wires, seed=draw_seed(rng)))

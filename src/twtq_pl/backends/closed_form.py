@@ -26,10 +26,7 @@ class Spectrum(Local):
     diff_methods = ("backprop",)
     rounding_floor = 1e-280
     classical_part = f"the device: {SPECTRUM} simulates the circuit by counting schedules"
-
-    @property
-    def seeded(self) -> bool:
-        return True
+    seeded = True
 
     @property
     def noiseless(self) -> bool:
