@@ -60,8 +60,8 @@ class Buyer:
             measured, counts = len(tape.measurements[0].wires), Counter[str]()
             for bits, times in job.counts().items():
                 counts[str(bits)[:measured]] += int(times)
-        self._record(counts=dict(sorted(counts.items())))
-        return dict(sorted(counts.items()))
+        self._record(counts=(ordered := dict(sorted(counts.items()))))
+        return ordered
 
     def _known(self, circuit: str) -> Purchase | None:
         if not (account := self._account):

@@ -44,9 +44,8 @@ def from_counts(layout: Layout, counts: dict[str, int]) -> Shots:
     accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
     if not accepted:
         return from_codes(layout, _NOTHING, _NOTHING, total)
-    digits = np.frombuffer("".join(accepted).encode(), np.uint8).reshape(len(accepted), -1)
-    codes = layout.encoding.to_codes(digits[:, :qubits] - np.uint8(ord("0")))
-    return from_codes(layout, codes, np.array([counts[bits] for bits in accepted], np.int64), total)
+    codes, times = every_state(layout, {bits: counts[bits] for bits in accepted})
+    return from_codes(layout, codes, times, total)
 
 
 def from_codes(layout: Layout, codes: Ints, times: Ints, total: int) -> Shots:
