@@ -50,13 +50,10 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     )
     from twtq_pl.backends.runner import Runner
     from twtq_pl.circuits.layout import layout_for
-    from twtq_pl.circuits.parameters import parameters_of
 
     def checked(changed: Request) -> None:
         runner, layout = Runner(changed), layout_for(changed)
-        sizing = parameters_of(changed.settings, layout.layers, 1.0)
-        method = runner.diff_method(resolved.shots, max_diff)
-        runner.width(layout, sizing, layout.circuit.amplify, method, resolved.shots)
+        runner.qnode_width(layout, resolved.shots, runner.diff_method(resolved.shots, max_diff))
 
     with sized(request, checked):
         return Runner(request).qnode(layout_for(request), resolved.shots, False, max_diff)

@@ -152,13 +152,7 @@ class Runner:
     def qnode(self, layout: Layout, shots: int | None, tuning: bool, max_diff: int = 1) -> Any:
         """The differentiable QNode. The tuner's is blind to the optimum."""
         method = self.diff_method(shots, max_diff)
-        qubits = self.width(
-            layout,
-            parameters_of(self.settings, layout.layers, 1.0),
-            layout.circuit.amplify,
-            method,
-            shots,
-        )
+        qubits = self.qnode_width(layout, shots, method)
         chosen = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
         how = qnodes.Differentiation(method, chosen, max_diff)
         target, defaults = (
@@ -166,6 +160,11 @@ class Runner:
             parameters_of(self.settings, layout.layers),
         )
         return qnodes.figures_qnode(layout, target, defaults, how, shots, blind=tuning)
+
+    def qnode_width(self, layout: Layout, shots: int | None, method: str) -> int:
+        """`width`, for parameters that are not known yet."""
+        sizing = parameters_of(self.settings, layout.layers, 1.0)
+        return self.width(layout, sizing, layout.circuit.amplify, method, shots)
 
     def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
         offered, method = self.backend.diff_methods, self.settings.diff_method
