@@ -70,22 +70,16 @@ class Stage(qp.operation.Operation):
             return {}  # a search makes thousands of these
         name, normalisation = type(self).__name__, self.layout.circuit.normalisation
         takes = [key for key in named if key not in ("alpha", "beta") or normalisation == "sigmoid"]
-        if "logits" in named and named["logits"] is None:
-            given = len(arguments) + sum(value is not None for value in named.values())
-            takes = takes if self.layout.guide and given >= len(takes) else takes[:-1]
-        elif "logits" in named and not self.layout.guide:
-            raise InputError(f"{name} got logits; set the preparation to guided")
-        values = dict(zip(takes, arguments, strict=False))
-        values |= {key: value for key, value in named.items() if value is not None}
-        found = len(arguments) + sum(value is not None for value in named.values())
-        if (
-            "logits" in named
-            and not self.layout.guide
-            and arguments
-            and found > len(takes)
-            and getattr(arguments[-1], "ndim", 0) == 2
-        ):
-            raise InputError(f"{name} got logits; set the preparation to guided")
+        by_keyword = {key: value for key, value in named.items() if value is not None}
+        found = len(arguments) + len(by_keyword)
+        if "logits" in named and not self.layout.guide:
+            takes.pop()
+            extra = arguments[-1] if arguments and found > len(takes) else None
+            if "logits" in by_keyword or getattr(extra, "ndim", 0) == 2:
+                raise InputError(f"{name} got logits; set the preparation to guided")
+        elif "logits" in named and "logits" not in by_keyword and found < len(takes):
+            takes.pop()  # the guide's own probabilities serve
+        values = dict(zip(takes, arguments, strict=False)) | by_keyword
         if found != len(values) or values.keys() != set(takes):
             under = f" under the {normalisation} normalisation" * ("alpha" in named)
             raise InputError(
