@@ -375,7 +375,8 @@ def unused(settings: Settings, task: Task, in_jobs: bool = False) -> list[str]:
     """The settings that change nothing in this run. A search that sends jobs takes shots."""
     reads = RECIPES[recipe_name(settings, task)].reads + ("shots",) * in_jobs
     names = ["method"] * (task != "solve" and settings.method != "qaoa")
-    names += [name for name in CIRCUIT if name not in circuit_reads(settings, task)]
+    shaping = circuit_reads(settings, task)
+    names += [name for name in CIRCUIT if name not in shaping]
     if layers_of(settings, task) and settings.gammas and task != "tune":
         names += TUNING
     return names + [name for one in RECIPES.values() for name in one.reads if name not in reads]

@@ -55,11 +55,8 @@ def _result(request: Request) -> Result:
     notes += [f"the provider warned: {text}" for text in request.budget.warnings]
     if runner.backend.given is not None and settings.device_options:
         notes.append("device is an object, which has its own options; device_options is not used")
-    if idle := [
-        name
-        for name in settings.changed()
-        if name in unused(settings, task, runner.backend.takes_jobs)
-    ]:
+    unread = unused(settings, task, runner.backend.takes_jobs)
+    if idle := [name for name in settings.changed() if name in unread]:
         notes.append(f"{activity(settings, task)} does not use {', '.join(idle)} here")
     # Where a figure or an answer has been checked, the optimum is known at no further cost.
     checked = findings.fields.get("optimal") is not None or len(function) <= checks.QUICK_JOBS

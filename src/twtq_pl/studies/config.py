@@ -51,9 +51,9 @@ class Study:
         """Each run once, instance by instance, so that the spectrum device counts each once."""
         seen = set()
         for source in self.sources:
-            make, jobs = define(source), source.jobs
+            make = define(source)
             for case, task, values in self.points():
-                if case.sizes is not None and jobs not in case.sizes:
+                if case.sizes is not None and source.jobs not in case.sizes:
                     continue
                 if self.saved:
                     values |= self.saved.for_run(source, values)
@@ -133,9 +133,8 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
     for case, task, point in study.points():
         with within(f"case {case.name!r}") if case.name else nullcontext():
             settings = study.checked(task, point)
-        idle = [
-            key for key in idle if key in unused(settings, task, backend_of(settings).takes_jobs)
-        ]
+        unread = unused(settings, task, backend_of(settings).takes_jobs) if idle else []
+        idle = [key for key in idle if key in unread]
     if idle:
         raise InputError(
             f"the grid sweeps {idle[0]}, which {activity(settings, task)} does not use here; "

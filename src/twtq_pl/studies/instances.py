@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -49,7 +49,7 @@ class Source:
     from_file: bool = False
     published: float | None = None
 
-    @property
+    @cached_property
     def jobs(self) -> int:
         return len(self.make())
 
