@@ -57,15 +57,16 @@ def run_figures(result: Result) -> Iterator[Drawn]:
 def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[Drawn]:
     """For each swept setting a figure of panels, and each panel alone, a paper's column wide."""
     settings = [key for key in swept if key not in ("seed", "instance_seed")]
+    columns = measured(rows)
     for x in settings or swept:
         by = _lines(rows, [key for key in settings if key != x])
         averaged = [key for key in settings if key not in (x, *by)]
         if not _balanced(rows, [x, *by], averaged):
             continue
-        metrics = [name for name in measured(rows) if _varies(rows, x, name, by)]
+        metrics = [name for name in columns if _varies(rows, x, name, by)]
         panels = {name: partial(draw_sweep, rows, x, name, by) for name in metrics}
         title = f"Averaged over {', '.join(averaged)}" * bool(averaged)
-        left_out = ", ".join(name for name in measured(rows) if name not in metrics)
+        left_out = ", ".join(name for name in columns if name not in metrics)
         caption = f"Against {x}. Bars are 95% intervals over instances, seeds, or one run's shots."
         caption += f" The same everywhere, and so not drawn: {left_out}." * bool(left_out)
         for name, draw in panels.items() if len(panels) > 1 else ():

@@ -131,13 +131,11 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
 
 def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, shown: Any = None) -> Axes:
     """Of the rows that `shown` picks; the others only keep each line's colour the same."""
-    lines, picked = (
-        grouped(rows, by),
-        [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))],
-    )
+    picked = [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))]
+    lines, groups = grouped(rows, by), grouped(picked, by)
     last = 10.0 * max([row.get("oracle_calls") or 0 for row in picked] + [5])
     for at, (line, name) in enumerate(zip(lines, _names(by, lines), strict=True)):
-        if group := grouped(picked, by).get(line):
+        if group := groups.get(line):
             calls, (colour, marker) = calls_of(group), SERIES[at % len(SERIES)]
             # What a run that missed would have done with more calls is unknown.
             spent = [row.get("oracle_calls") or 0 for row in group if not row["reached"]]
