@@ -46,6 +46,13 @@ def twtq(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def jax():
+    jax = pytest.importorskip("jax")
+    jax.config.update("jax_enable_x64", True)
+    return jax
+
+
+@pytest.fixture
 def four_csv(tmp_path):
     path = tmp_path / "four.csv"
     path.write_text(

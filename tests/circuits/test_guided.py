@@ -123,9 +123,8 @@ def test_the_gradient_in_logits(device, encoding, move):
 @pytest.mark.parametrize(
     ("encoding", "move"), [("binary", "swap"), ("index", "pull"), ("binary", "push")]
 )
-def test_logits_under_jax_and_torch(device, encoding, move):
-    jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
-    jax.config.update("jax_enable_x64", True)
+def test_logits_under_jax_and_torch(jax, device, encoding, move):
+    torch = pytest.importorskip("torch")
     value, logits = product_of(device, encoding, move), torch.tensor(LOGITS, requires_grad=True)
     value(logits).backward()
     assert logits.grad.numpy() == pytest.approx(slopes(move), abs=1e-7)

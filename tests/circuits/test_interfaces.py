@@ -50,13 +50,6 @@ def through_stages(name, **more):
 both_ways = pytest.mark.parametrize("way", [through_qnode, through_stages])
 
 
-@pytest.fixture
-def jax():
-    jax = pytest.importorskip("jax")
-    jax.config.update("jax_enable_x64", True)
-    return jax
-
-
 @everywhere
 @both_ways
 @pytest.mark.slow

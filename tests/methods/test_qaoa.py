@@ -99,9 +99,8 @@ def test_gradients_through_the_qnode_and_the_stages(device):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("device", EXACT)
-def test_jax_torch_and_valid_operators(device):
-    jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
-    jax.config.update("jax_enable_x64", True)
+def test_jax_torch_and_valid_operators(jax, device):
+    torch = pytest.importorskip("torch")
     node, x = (
         twtq_pl.qnode(THREE, layers=2, encoding="index", device=device),
         torch.tensor(AT, requires_grad=True),

@@ -137,9 +137,8 @@ def test_gradients_agree_with_the_spectrum_and_with_its_own_differences():
 
 
 @pytest.mark.slow
-def test_gradients_under_jax_and_torch():
-    jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
-    jax.config.update("jax_enable_x64", True)
+def test_gradients_under_jax_and_torch(jax):
+    torch = pytest.importorskip("torch")
 
     def cost_on(device):
         node = twtq.qnode(FOUR, guide="3,1,4,2", seed=0, device=device)
