@@ -13,6 +13,11 @@ from reference import ROOT
 from surface import surface
 
 RELEASED = ROOT / "tests/released"
+LEDGERS = {
+    "ledger": (stubs.braket, "braket.pennylane_plugin"),
+    "shop_ledger": (stubs.ibm, "pennylane_qiskit"),
+}
+"""The folders of paid runs, each with its provider's stub and the plugin that this needs."""
 
 
 def missing(released, present, where=""):
@@ -38,11 +43,11 @@ def holds(loaded, stored):
 
 def test_names_flags_keys_columns_and_ids_stay():
     present, paths = surface(), sorted(RELEASED.glob("*.json"))
-    assert len(paths) >= 2
+    assert len(paths) >= 3
     assert [gone for path in paths for gone in missing(json.loads(path.read_text()), present)] == []
 
 
-@pytest.mark.parametrize("name", ["sweep", "ledger"])
+@pytest.mark.parametrize("name", ["sweep", "shop_sweep", *LEDGERS])
 def test_a_stored_sweep_opens_whole_under_its_ids(name, tmp_path):
     shutil.copytree(RELEASED / name, tmp_path, dirs_exist_ok=True)
     runs = load_runs(tmp_path)
@@ -50,8 +55,8 @@ def test_a_stored_sweep_opens_whole_under_its_ids(name, tmp_path):
     for run in runs:
         stored = json.loads((tmp_path / f"runs/{run.id}.json").read_text())
         assert holds(run.model_dump(mode="json"), stored)
-    if name == "ledger":  # a config is planned only where its device is installed
-        pytest.importorskip("braket.pennylane_plugin")
+    if name in LEDGERS:  # a config is planned only where its device is installed
+        pytest.importorskip(LEDGERS[name][1])
     planned = load_study(tmp_path / "study.yaml").planned_runs()
     assert [run.id for run in planned] == [run.id for run in runs]
 
@@ -65,14 +70,24 @@ def test_a_stored_sweep_is_reported_and_not_run_again(tmp_path):
     assert "QAOA" in write_report(tmp_path).read_text("utf-8")
 
 
-def test_a_ledger_replays_without_buying_again(monkeypatch, tmp_path):
-    pytest.importorskip("braket.pennylane_plugin")
+@pytest.mark.slow
+def test_seeded_runs_keep_their_numbers(tmp_path):
+    assert not run_study(RELEASED / "shop_sweep/study.yaml", tmp_path).failed
+    kept = {"sequence", "cost", "counts", "search", "oracle_calls", "shots_used", "qubits"}
+    for run, stored in zip(load_runs(tmp_path), load_runs(RELEASED / "shop_sweep"), strict=True):
+        assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
+
+
+@pytest.mark.parametrize("name", LEDGERS)
+def test_a_ledger_replays_without_buying_again(name, monkeypatch, tmp_path):
+    stub, plugin = LEDGERS[name]
+    pytest.importorskip(plugin)
     stubs.block_sockets(monkeypatch)
-    provider, out = stubs.braket(monkeypatch, tmp_path / "provider"), tmp_path / "out"
-    shutil.copytree(RELEASED / "ledger", out, ignore=shutil.ignore_patterns("runs"))
+    provider, out = stub(monkeypatch, tmp_path / "provider"), tmp_path / "out"
+    shutil.copytree(RELEASED / name, out, ignore=shutil.ignore_patterns("runs"))
     assert not run_study(out / "study.yaml", out).failed
     assert provider.bought == 0
-    assert (out / "ledger.jsonl").read_bytes() == (RELEASED / "ledger/ledger.jsonl").read_bytes()
+    assert (out / "ledger.jsonl").read_bytes() == (RELEASED / name / "ledger.jsonl").read_bytes()
     kept = {"sequence", "cost", "counts", "job_ids", "shots_used", "oracle_calls"}
-    for run, stored in zip(load_runs(out), load_runs(RELEASED / "ledger"), strict=True):
+    for run, stored in zip(load_runs(out), load_runs(RELEASED / name), strict=True):
         assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
