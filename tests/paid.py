@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from twtq_pl import run_study
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.ledger import Ledger
 
 JOBS = {"jobs": {"p": [3, 1, 2], "w": [2, 1, 3], "d": [4, 5, 1]}}
 TUNE = {"instances": JOBS, "task": "tune", "encoding": "index", "shots": 100, "steps": 2}

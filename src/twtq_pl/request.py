@@ -9,7 +9,7 @@ import numpy as np
 
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
-from twtq_pl.providers.budget import Budget
+from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from twtq_pl import InputError, load_runs, run_study
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.ledger import Ledger
 
 from paid import ONE_CIRCUIT, error_of, recorded
 

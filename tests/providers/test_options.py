@@ -9,7 +9,7 @@ import pytest
 
 import twtq_pl
 from twtq_pl import InputError, load_runs, run_study
-from twtq_pl.providers.credentials import HIDDEN, redacted, scrubbed
+from twtq_pl.common.credentials import HIDDEN, redacted, scrubbed
 
 import stubs
 from paid import JOBS, ONE_CIRCUIT, error_of

@@ -100,7 +100,7 @@ def test_a_submission_without_an_id_is_counted_and_never_repeated_unasked(
 KILLED = """
 import json, os, sys, pytest, stubs, twtq_pl
 from twtq_pl.providers import submitter
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.ledger import Ledger
 name, step, config = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
 patch = pytest.MonkeyPatch()
 stubs.block_sockets(patch)

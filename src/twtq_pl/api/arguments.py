@@ -10,7 +10,7 @@ import numpy as np
 from twtq_pl.backends.installed import check_installed, name_of
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
-from twtq_pl.providers.budget import Account, Budget
+from twtq_pl.records.budget import Account, Budget
 from twtq_pl.request import Progress, Request
 from twtq_pl.settings.models import TAKE_FUNCTIONS, Settings
 from twtq_pl.settings.names import Task

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, contextmanager
 from traceback import walk_tb
 
 from twtq_pl.backends.base import Options
+from twtq_pl.common.credentials import scrubbed
 from twtq_pl.errors import DeviceError, InputError, TwtqError, is_users
-from twtq_pl.providers.credentials import scrubbed
 
 
 def reported(name: str, options: Options) -> AbstractContextManager[None]:

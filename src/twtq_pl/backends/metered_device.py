@@ -5,7 +5,7 @@ from pennylane.devices import Device, ExecutionConfig
 from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.typing import ResultBatch, TensorLike
 
-from twtq_pl.providers.budget import Budget
+from twtq_pl.records.budget import Budget
 
 
 class MeteredDevice(Device):

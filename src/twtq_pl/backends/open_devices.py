@@ -7,8 +7,8 @@ from twtq_pl.backends.failures import opening
 from twtq_pl.errors import InputError
 from twtq_pl.ops.plugin_tape import noisy
 from twtq_pl.ops.qnodes import Target
-from twtq_pl.providers.budget import Budget
 from twtq_pl.providers.paid_device import PaidDevice
+from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import Settings
 
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twtq_pl.results.histories import Frozen
+from twtq_pl.records.histories import Frozen
 
 Purpose = Literal["tuning", "figures", "sampling", "search"]
 

@@ -23,8 +23,8 @@ from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.objectives import NO_CEILING
+from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Stopped
 from twtq_pl.settings.names import SPECTRUM
 
 

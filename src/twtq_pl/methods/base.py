@@ -8,9 +8,9 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from twtq_pl.common.arrays import Ints
-from twtq_pl.providers.budget import BudgetError
+from twtq_pl.records.budget import BudgetError
+from twtq_pl.records.histories import Search
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Search
 from twtq_pl.settings.method_table import ROWS
 from twtq_pl.settings.resolving import method_name
 

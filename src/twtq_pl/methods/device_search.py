@@ -10,7 +10,7 @@ from twtq_pl.methods.base import Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.methods.on_device import DeviceMethod
 from twtq_pl.methods.searching import SearchMethod
-from twtq_pl.providers.budget import BudgetError
+from twtq_pl.records.budget import BudgetError
 from twtq_pl.request import Request
 
 

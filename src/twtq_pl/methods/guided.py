@@ -12,7 +12,7 @@ from twtq_pl.methods.focus import EvenFocus, WeightedFocus, focus_for
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.walk import Walk
 from twtq_pl.problem.guide import Guide
-from twtq_pl.results.histories import Stopped
+from twtq_pl.records.histories import Stopped
 
 
 class Guided(DeviceSearch):

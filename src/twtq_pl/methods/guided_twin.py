@@ -10,8 +10,8 @@ from twtq_pl.methods.searching import ClassicalSearch
 from twtq_pl.methods.walk import Walk
 from twtq_pl.problem.drawing import Drawer, load_kernel
 from twtq_pl.problem.guide import Guide
+from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Stopped
 
 
 class GuidedTwin(ClassicalSearch):

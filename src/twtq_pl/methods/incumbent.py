@@ -5,8 +5,8 @@ from time import monotonic
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
+from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Stopped
 
 _SEARCH_FRACTION = 0.99
 """The fraction of the time limit that a search may use. The rest is left for the circuit that is

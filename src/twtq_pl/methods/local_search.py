@@ -5,8 +5,8 @@ from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.searching import ClassicalSearch
 from twtq_pl.problem.instance import feasible_order
+from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Stopped
 
 
 class LocalSearch(ClassicalSearch):

@@ -13,7 +13,7 @@ from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.base import Method, Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.problem.instance import feasible_order
-from twtq_pl.results.histories import Improvement, Search, Stopped
+from twtq_pl.records.histories import Improvement, Search, Stopped
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from twtq_pl.methods.focus import EvenFocus, Neighbourhood
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.moves import Move
-from twtq_pl.results.histories import Stopped
+from twtq_pl.records.histories import Stopped
 
 Probe = Callable[[Guide, int, int], Ints | None]
 """Takes a guide, a cost and a number of rounds, and tries once for a schedule under that cost."""

@@ -9,8 +9,8 @@ from twtq_pl.backends.base import Backend
 from twtq_pl.backends.readings import from_counts
 from twtq_pl.errors import InputError
 from twtq_pl.ops.measurements import Tally, from_shots, through_probabilities
-from twtq_pl.providers.budget import Budget
 from twtq_pl.providers.submitter import Submitter
+from twtq_pl.records.budget import Budget
 
 
 class PaidDevice(Device):

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from twtq_pl.common.text import html_table
-from twtq_pl.providers.record import SubmissionRecord
-from twtq_pl.results.histories import Amount, Frozen, Point, Search
+from twtq_pl.records.histories import Amount, Frozen, Point, Search
+from twtq_pl.records.submission import SubmissionRecord
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from twtq_pl.common.text import number
-from twtq_pl.results.histories import Point
+from twtq_pl.records.histories import Point
 from twtq_pl.results.result import METRICS, Result
 from twtq_pl.results.timetable import timetable_columns
 from twtq_pl.settings.models import FUNCTION

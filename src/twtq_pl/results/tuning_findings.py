@@ -5,9 +5,9 @@ import numpy as np
 from twtq_pl.backends.readings import Shots
 from twtq_pl.circuits.normalisation import passing
 from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
-from twtq_pl.results.histories import Point
 from twtq_pl.results.result import Tuning
 from twtq_pl.settings.models import Settings
 from twtq_pl.tuning.tuner import TuningOutcome

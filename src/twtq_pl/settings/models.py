@@ -11,9 +11,9 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 
 from twtq_pl import limits
+from twtq_pl.common.credentials import redacted
 from twtq_pl.problem.moves import Move
 from twtq_pl.problem.objectives import ObjectiveName
-from twtq_pl.providers.credentials import redacted
 from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
 from twtq_pl.settings.options import Matrix, Names, Options, Real, Row, Whole

@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from twtq_pl.common.credentials import scrubbed
 from twtq_pl.errors import InputError
-from twtq_pl.providers.credentials import scrubbed
 from twtq_pl.studies.planned_run import PlannedRun, execute, record
 from twtq_pl.studies.records import Run
 

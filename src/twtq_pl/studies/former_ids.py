@@ -9,9 +9,9 @@ The file `adopted.json` remembers that, so that no other value is ever given the
 import re
 from collections.abc import Iterator, Mapping
 
+from twtq_pl.common.credentials import HIDDEN, URL_LOGIN, is_secret, redacted
 from twtq_pl.errors import InputError
-from twtq_pl.providers.credentials import HIDDEN, URL_LOGIN, is_secret, redacted
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.ledger import Ledger
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key, run_id_of

@@ -13,10 +13,10 @@ from typing import Any
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.backends.families import HANDLING, pays
+from twtq_pl.common.credentials import HIDDEN, scrubbed
 from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.problem.instance import Instance
-from twtq_pl.providers.budget import Account
-from twtq_pl.providers.credentials import HIDDEN, scrubbed
+from twtq_pl.records.budget import Account
 from twtq_pl.request import Progress
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from twtq_pl.errors import LimitError
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.ledger import Ledger
 from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.records import Run
 

@@ -10,8 +10,8 @@ from twtq_pl.api.arguments import make_request
 from twtq_pl.backends.families import pays
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.problem.instance import extras_of
-from twtq_pl.providers.budget import Account
-from twtq_pl.providers.ledger import Ledger
+from twtq_pl.records.budget import Account
+from twtq_pl.records.ledger import Ledger
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.resolving import activity
 from twtq_pl.studies.config import Study

@@ -21,8 +21,8 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import InputError
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.problem.drawing import Drawer
+from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Point
 from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram, ramps
 from twtq_pl.tuning.tuner import Tuner, TuningOutcome
 

@@ -18,7 +18,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.ops.qnodes import BlindMetrics
-from twtq_pl.results.histories import Point
+from twtq_pl.records.histories import Point
 from twtq_pl.tuning.landscape import Landscape, Scale
 from twtq_pl.tuning.reduced_gradient import reduced_gradient
 

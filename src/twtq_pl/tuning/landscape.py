@@ -15,7 +15,7 @@ from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.problem.cost_model import CostModel, random_orders
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.guide import Guide
-from twtq_pl.results.histories import Point
+from twtq_pl.records.histories import Point
 from twtq_pl.settings.models import Settings
 
 _SAMPLES = 256

@@ -19,8 +19,8 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import InputError, users_code
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.results.histories import Point
 from twtq_pl.settings.names import SPECTRUM
 from twtq_pl.tuning.from_shots import ShotTuner
 from twtq_pl.tuning.landscape import Landscape, Scale

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from twtq_pl.errors import LimitError
-from twtq_pl.providers.ledger import Ledger
-from twtq_pl.providers.record import SubmissionRecord
+from twtq_pl.records.ledger import Ledger
+from twtq_pl.records.submission import SubmissionRecord
 
 
 class BudgetError(LimitError):
