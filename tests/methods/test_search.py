@@ -18,8 +18,8 @@ from twtq_pl import (
     solve_classically,
 )
 from twtq_pl.api.arguments import make_request
-from twtq_pl.backends.runner import Runner
 from twtq_pl.classical import optimum
+from twtq_pl.execution.runner import Runner
 from twtq_pl.methods import descent
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.incumbent import Incumbent

@@ -1,1 +1,1 @@
-"""What each family of PennyLane devices can do, and the `Runner` that sends circuits to them."""
+"""What each family of free PennyLane devices can do, and the base class of all families."""

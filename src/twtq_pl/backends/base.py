@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from twtq_pl.backends.submission import Attempts, FinishedSubmission, Send, SubmissionHandle
 from twtq_pl.errors import InputError, TooLargeError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.providers.submission import Attempts, FinishedSubmission, Send, SubmissionHandle
 
 if TYPE_CHECKING:
     from pennylane.devices import Device

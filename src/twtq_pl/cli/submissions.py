@@ -6,10 +6,10 @@ from itertools import chain
 import click
 
 from twtq_pl.api.tasks import dry_run
-from twtq_pl.backends.planned_submission import Submission
 from twtq_pl.cli.terminal import show_listing
 from twtq_pl.common.text import printable
 from twtq_pl.errors import InputError
+from twtq_pl.execution.planned_submission import Submission
 from twtq_pl.results.summary import Listing
 from twtq_pl.studies.sweep_plan import SweepPlan
 

@@ -16,8 +16,8 @@ from twtq_pl.settings.resolving import method_name
 
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
     from twtq_pl.backends.readings import CostDistribution, Shots
-    from twtq_pl.backends.runner import Planned
     from twtq_pl.circuits.parameters import Parameters
+    from twtq_pl.execution.runner import Planned
     from twtq_pl.tuning.tuner import TuningOutcome
 
 

@@ -10,9 +10,9 @@ from math import ceil, factorial, lgamma, log, sqrt
 
 import numpy as np
 
-from twtq_pl.backends.runner import Runner
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Ints
+from twtq_pl.execution.runner import Runner
 from twtq_pl.methods.device_search import sample_cheaper
 from twtq_pl.methods.incumbent import Incumbent
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from twtq_pl.backends.runner import Planned, Runner
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Ints
+from twtq_pl.execution.runner import Planned, Runner
 from twtq_pl.methods.base import Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.methods.on_device import DeviceMethod

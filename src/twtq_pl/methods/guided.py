@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from twtq_pl.backends.runner import Planned
 from twtq_pl.common.arrays import Ints
 from twtq_pl.errors import TooLargeError
+from twtq_pl.execution.runner import Planned
 from twtq_pl.methods.base import Searched
 from twtq_pl.methods.device_search import DeviceSearch, sample_cheaper
 from twtq_pl.methods.focus import EvenFocus, WeightedFocus, focus_for

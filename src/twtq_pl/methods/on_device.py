@@ -1,6 +1,6 @@
 """The base class of the methods that run circuits."""
 
-from twtq_pl.backends.runner import Runner
+from twtq_pl.execution.runner import Runner
 from twtq_pl.methods.base import Method
 from twtq_pl.ops.from_request import spec_for
 from twtq_pl.request import Request

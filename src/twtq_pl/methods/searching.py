@@ -17,7 +17,7 @@ from twtq_pl.records.histories import Improvement, Search, Stopped
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:
-    from twtq_pl.backends.runner import Planned
+    from twtq_pl.execution.runner import Planned
 
 
 class SearchMethod(Method):

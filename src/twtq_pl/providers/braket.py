@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twtq_pl.backends.base import Backend
-from twtq_pl.errors import InputError
-from twtq_pl.providers import braket_options
-from twtq_pl.providers.submission import (
+from twtq_pl.backends.submission import (
     REFUSAL_STATUSES,
     Attempts,
     Send,
@@ -20,6 +18,8 @@ from twtq_pl.providers.submission import (
     SubmissionHandle,
     shots_difference,
 )
+from twtq_pl.errors import InputError
+from twtq_pl.providers import braket_options
 
 if TYPE_CHECKING:
     from braket.aws import AwsQuantumTask, AwsSession

@@ -3,8 +3,8 @@
 import inspect
 from collections.abc import Mapping
 
+from twtq_pl.backends.submission import check_poll_options
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.providers.submission import check_poll_options
 
 _DEBIAS = "braket.device_schema.error_mitigation.debias.Debias"
 _NOT_OPTIONS = {"self", "device", "arn", "task_specification", "inputs"}

@@ -18,8 +18,7 @@ from twtq_pl.backends.qiskit_devices import (
     compiled,
     fake_machines,
 )
-from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.providers.submission import (
+from twtq_pl.backends.submission import (
     POLL_INTERVAL,
     REFUSAL_STATUSES,
     Attempts,
@@ -30,6 +29,7 @@ from twtq_pl.providers.submission import (
     fingerprint,
     shots_difference,
 )
+from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
     from pennylane.devices import Device

@@ -13,11 +13,11 @@ from pydantic import TypeAdapter
 
 from twtq_pl.backends.base import Backend
 from twtq_pl.backends.failures import cause
+from twtq_pl.backends.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.common.text import printable
 from twtq_pl.errors import DeviceError, TwtqError
 from twtq_pl.providers.interruptions import first_ctrl_c_delayed, warnings_sent_to
-from twtq_pl.providers.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.records.budget import Budget
 from twtq_pl.records.ledger import Purchase
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions

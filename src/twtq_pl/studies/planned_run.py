@@ -12,9 +12,9 @@ from time import perf_counter
 from typing import Any
 
 from twtq_pl.api.arguments import make_request
-from twtq_pl.backends.families import HANDLING, pays
 from twtq_pl.common.credentials import HIDDEN, scrubbed
 from twtq_pl.errors import NoScheduleError, TwtqError
+from twtq_pl.execution.families import HANDLING, pays
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.request import Progress

@@ -7,8 +7,8 @@ from math import inf
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
-from twtq_pl.backends.families import pays
 from twtq_pl.errors import InputError, LimitError
+from twtq_pl.execution.families import pays
 from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
 from twtq_pl.records.ledger import Ledger

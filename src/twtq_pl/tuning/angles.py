@@ -12,13 +12,13 @@ from autograd import value_and_grad
 from autograd.tracer import getval
 from scipy.optimize import minimize
 
-from twtq_pl.backends.runner import Planned
 from twtq_pl.circuits.ansatz import Qaoa
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import InputError
+from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.records.histories import Point

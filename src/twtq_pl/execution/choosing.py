@@ -2,8 +2,8 @@
 
 from twtq_pl.backends.base import Backend
 from twtq_pl.backends.failures import opening
-from twtq_pl.backends.families import backend_for
 from twtq_pl.errors import InputError
+from twtq_pl.execution.families import backend_for
 from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import SAMPLER, SPECTRUM

@@ -7,9 +7,9 @@ import pennylane as qp
 
 from twtq_pl.backends.base import Routing
 from twtq_pl.backends.failures import opening
-from twtq_pl.backends.planned_submission import Submission
-from twtq_pl.backends.runner import Planned
 from twtq_pl.circuits.resources import Gates, stage_counts
+from twtq_pl.execution.planned_submission import Submission
+from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.plugin_tape import lowered_operators
 from twtq_pl.ops.stages import stages
 

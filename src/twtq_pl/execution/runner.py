@@ -6,11 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pennylane as qp
 
-from twtq_pl.backends.choosing import choose_backend, choose_diff_method
 from twtq_pl.backends.failures import reported
-from twtq_pl.backends.metered_device import MeteredDevice
-from twtq_pl.backends.open_devices import OpenDevices
-from twtq_pl.backends.planned_submission import Purpose
 from twtq_pl.backends.readings import (
     CostDistribution,
     Draws,
@@ -23,6 +19,10 @@ from twtq_pl.backends.readings import (
 from twtq_pl.backends.sizing import qubits_needed
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.execution.choosing import choose_backend, choose_diff_method
+from twtq_pl.execution.metered_device import MeteredDevice
+from twtq_pl.execution.open_devices import OpenDevices
+from twtq_pl.execution.planned_submission import Purpose
 from twtq_pl.ops import qnodes
 from twtq_pl.ops.measurements import AcceptedOrders, AllOrders, CostLevels, DrawCount, Tally
 from twtq_pl.request import Request
