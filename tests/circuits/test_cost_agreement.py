@@ -13,6 +13,7 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.blocks import Inverse
 from twtq_pl.problem.kernel_model import cost_from, kernel_model, penalty_within
 from twtq_pl.problem.objectives import OBJECTIVES
+from twtq_pl.problem.window import window_of
 from twtq_pl.settings.models import Circuit
 
 from reference import cost, shop_instance, small_instance
@@ -91,7 +92,9 @@ def test_leaked_rows_and_dummy_jobs(objective):
 def test_a_window_costs_what_the_model_says(objective):
     order = np.array([4, 0, 5, 2, 1, 3])
     for seed, (data, build) in enumerate(zip(list(DATA.values())[1:], BUILDS, strict=True)):
-        window = shop_instance(6, seed, **data).cost_function(objective).window(order, slice(1, 4))
+        window = window_of(
+            shop_instance(6, seed, **data).cost_function(objective), order, slice(1, 4)
+        )
         assert by_gates(window, all_orders(3), *build) == window.of_each(all_orders(3)).tolist()
 
 

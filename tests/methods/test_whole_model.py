@@ -10,6 +10,7 @@ from twtq_pl import InputError, Instance, dry_run, solve
 from twtq_pl.api.arguments import make_request
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.problem.window import window_of
 
 from reference import ALL_OBJECTIVES, cost, keeps_precedences, shop_instance
 
@@ -75,5 +76,5 @@ def test_the_plan_is_as_wide_as_any_window(objective, shop):
         method = method_for(make_request("solve", shop_instance(9, seed, **SHOPS[shop]), settings))
         planned, model = method.plan()[0].qubits, method.spec.model
         for first in range(6):
-            window = model.window(model.repaired(rng.permutation(9)), slice(first, first + 4))
+            window = window_of(model, model.repaired(rng.permutation(9)), slice(first, first + 4))
             assert replace(method.spec, model=window).stepped(0).wires.total <= planned

@@ -15,6 +15,7 @@ from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.identity import identity_of, instance_from, record_of
 from twtq_pl.problem.objectives import OBJECTIVES
 from twtq_pl.problem.timetable import timetable
+from twtq_pl.problem.window import window_key_and_cost, window_of
 
 from reference import (
     ALL_OBJECTIVES,
@@ -83,11 +84,11 @@ def test_a_window_ranks_orders_as_the_whole_schedule_does(kind):
         order = model.repaired(np.random.default_rng(seed).permutation(6))
         whole = np.tile(order, (6, 1))
         whole[:, 2:5] = order[2 + inside]
-        window = model.window(order, slice(2, 5))
+        window = window_of(model, order, slice(2, 5))
         costs, kept = window.of_each(inside), [keeps_precedences(jobs, row) for row in whole]
         assert window.feasible(costs).tolist() == kept
         assert np.ptp((model.of_each(whole) - costs)[kept]) == 0
-        assert costs[0] == model.setting(order, slice(2, 5))[1]
+        assert costs[0] == window_key_and_cost(model, order, slice(2, 5))[1]
 
 
 @every_kind

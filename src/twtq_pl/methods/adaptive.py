@@ -23,6 +23,7 @@ from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.windows import WindowLoop
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.objectives import NO_CEILING
+from twtq_pl.problem.window import window_of
 from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
 from twtq_pl.settings.names import SPECTRUM
@@ -144,7 +145,7 @@ class Adaptive(DeviceSearch):
 
 def _widest_window(model: CostModel, size: int) -> CostModel:
     """A made-up window of `size` jobs whose registers are as wide as any real window's."""
-    window = model.window(np.arange(len(model)), slice(0, size))
+    window = window_of(model, np.arange(len(model)), slice(0, size))
     if not model.separable:  # the oracle then costs the whole schedule, whichever the window
         return window
     p, w = (tuple(sorted(column)[-size:]) for column in (model.p, model.w))

@@ -7,6 +7,7 @@ import numpy as np
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.problem.cost_model import CostModel
+from twtq_pl.problem.window import window_key_and_cost, window_of
 
 WindowSolver = Callable[[CostModel, int], Iterable[Ints]]
 """Takes a window's jobs and their cost in the order given, and yields ever cheaper orders."""
@@ -69,9 +70,9 @@ class WindowLoop:
         self._incumbent.check_time()
         model, span = self._model, slice(first, first + self._size)
         jobs = order[span].copy()
-        key, cost = model.setting(order, span)
+        key, cost = window_key_and_cost(model, order, span)
         if key not in self._best_known or self._best_known[key][0] > cost:
-            window = model.window(order, span)
+            window = window_of(model, order, span)
             if len(self._best_known) == _MAX_CACHED_WINDOWS:
                 self._best_known.clear()
             self._best_known[key] = cost, jobs

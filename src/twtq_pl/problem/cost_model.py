@@ -1,6 +1,6 @@
 """The jobs and an objective in whole numbers, so that ties and thresholds are exact."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -241,27 +241,6 @@ class CostModel:
         setups = self.setups.shortest if self.setups else 0
         earliest: Ints = steps.advance(0, setups, self.release_dates[:-1], self.arrays[0][:-1])
         return earliest
-
-    def window(self, order: Ints, span: slice) -> "CostModel":
-        """The model of reordering the consecutive jobs `order[span]`, which it numbers from 0.
-
-        The rest of `order` stays. Where the cost is not separable, the window's cost is that of
-        the whole schedule.
-        """
-        from twtq_pl.problem.window import window_of  # which subclasses this class
-
-        return window_of(self, order, span)
-
-    def setting(self, order: Ints, span: slice) -> tuple[Hashable, int]:
-        """The cache key of the window `span` of `order`, and the window's present cost.
-
-        Windows with equal keys have the same best order.
-        """
-        if not self.separable:
-            return (order[: span.start].tobytes(), order[span.stop :].tobytes()), self.of(order)
-        start, jobs = int(self.arrays[0][order[: span.start]].sum()), np.sort(order[span])
-        key = (span.start if self.by_slot else None, start, jobs.tobytes())
-        return key, int(self.terms(order)[span].sum())
 
     def horizon(self, repeats: int = 0) -> int:
         """A time by which every order has ended, or every row of `repeats` codes."""

@@ -1,6 +1,6 @@
 """The cost of reordering some consecutive jobs of a schedule while the others stay."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,11 @@ from twtq_pl.problem.cost_model import CostModel
 
 
 def window_of(model: CostModel, order: Ints, span: slice) -> CostModel:
-    """The model of the jobs `order[span]`, which it numbers from 0 in that order."""
+    """The model of reordering the consecutive jobs `order[span]`, which it numbers from 0.
+
+    The rest of `order` stays. Where the cost is not separable, the window's cost is that of the
+    whole schedule.
+    """
     jobs = order[span].tolist()
     owners = range(span.start, span.stop) if model.by_slot else jobs
     start = int(model.arrays[0][order[: span.start]].sum())
@@ -35,6 +39,18 @@ def window_of(model: CostModel, order: Ints, span: slice) -> CostModel:
     if model.rule.measured_from == "release date":  # which the window's own clock puts in the past
         fields["r"] = tuple(int(model.release_dates[job]) - start for job in jobs)
     return CostModel(**fields)
+
+
+def window_key_and_cost(model: CostModel, order: Ints, span: slice) -> tuple[Hashable, int]:
+    """A cache key for the window `span` of `order`, and the window's present cost.
+
+    Windows with equal keys have the same best order.
+    """
+    if not model.separable:
+        return (order[: span.start].tobytes(), order[span.stop :].tobytes()), model.of(order)
+    start, jobs = int(model.arrays[0][order[: span.start]].sum()), np.sort(order[span])
+    key = (span.start if model.by_slot else None, start, jobs.tobytes())
+    return key, int(model.terms(order)[span].sum())
 
 
 @dataclass(frozen=True, kw_only=True)

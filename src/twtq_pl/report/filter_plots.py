@@ -10,7 +10,8 @@ from scipy.special import expit
 from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import InputError
 from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, unit_of
-from twtq_pl.results.result import Result, Tuning
+from twtq_pl.results.fields import Tuning
+from twtq_pl.results.result import Result
 
 
 def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:

@@ -14,7 +14,7 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.histories import Amount
-from twtq_pl.results.result import Distribution
+from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
 from twtq_pl.simulators.counting import EVERYTHING
 from twtq_pl.simulators.enumerated import listed

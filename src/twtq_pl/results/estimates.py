@@ -12,8 +12,8 @@ from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs
+from twtq_pl.results.fields import Counts
 from twtq_pl.results.intervals import TAIL, fraction_interval
-from twtq_pl.results.result import Counts
 
 Metrics = dict[str, float | None]
 Intervals = dict[str, tuple[float, float]]

@@ -9,7 +9,7 @@ from twtq_pl.methods.base import Measured, Method, Searched
 from twtq_pl.methods.on_device import DeviceMethod
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
-from twtq_pl.results.result import Tuning
+from twtq_pl.results.fields import Tuning
 from twtq_pl.results.samples import samples_of
 from twtq_pl.results.tuning_findings import plausible_acceptance, tuning_of
 from twtq_pl.tuning.tuner import TuningOutcome

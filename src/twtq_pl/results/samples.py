@@ -8,7 +8,7 @@ from twtq_pl.backends.readings import Readings, Shots
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Ints
 from twtq_pl.limits import MAX_SAMPLED_NAMES, MAX_SAMPLES
-from twtq_pl.results.result import Sample
+from twtq_pl.records.sample import Sample
 
 _FEWEST_SAMPLES = 5
 

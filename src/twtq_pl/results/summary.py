@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from twtq_pl.common.text import number
 from twtq_pl.records.histories import Point
-from twtq_pl.results.result import METRICS, Result
+from twtq_pl.results.fields import METRICS, ResultFields
 from twtq_pl.results.timetable import timetable_columns
 from twtq_pl.settings.models import FUNCTION
 from twtq_pl.settings.resolving import is_classical
@@ -35,7 +35,7 @@ class Listing(NamedTuple):
     rows: list[list[str]]
 
 
-def listings(result: Result) -> list[Listing]:
+def listings(result: ResultFields) -> list[Listing]:
     """The timetable, if there is one, and then a search's improvements or a circuit's metrics."""
     found = []
     if result.schedule:
@@ -55,7 +55,7 @@ def listings(result: Result) -> list[Listing]:
     return found
 
 
-def facts(result: Result, config_seed: int | None = None) -> list[tuple[str, str]]:
+def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[str, str]]:
     """The rest of a result, as pairs of a term and a line of text."""
     settings, lines = result.settings, []
     if result.cost is not None:
@@ -97,7 +97,7 @@ def facts(result: Result, config_seed: int | None = None) -> list[tuple[str, str
     ]
 
 
-def _what_ran(result: Result) -> tuple[str, str]:
+def _what_ran(result: ResultFields) -> tuple[str, str]:
     settings = result.settings
     if is_classical(settings, result.task):
         return "method", f"{settings.method}, which is classical; {settings.objective}"
@@ -107,7 +107,7 @@ def _what_ran(result: Result) -> tuple[str, str]:
     return "circuit", f"{circuit}; {result.qubits:,} qubits on {settings.device}"
 
 
-def tuning_is_uncounted(result: Result) -> bool:
+def tuning_is_uncounted(result: ResultFields) -> bool:
     """Whether the circuit's parameters came from work that `oracle_calls` leaves out.
 
     That is so for any tuning without shots, and so always for QAOA's angles.
@@ -117,12 +117,12 @@ def tuning_is_uncounted(result: Result) -> bool:
     return bool(result.tuning and result.counts and result.shots_used <= result.counts.shots)
 
 
-def calls_name(result: Result) -> str:
+def calls_name(result: ResultFields) -> str:
     """What the run's `oracle_calls` are called."""
     return "cost evaluations" if is_classical(result.settings, result.task) else "oracle calls"
 
 
-def _cheapest_samples(result: Result) -> list[str]:
+def _cheapest_samples(result: ResultFields) -> list[str]:
     """A line for each of the cheapest few accepted schedules. A long sequence is cut short."""
     lines: list[str] = []
     for sample in result.samples or ():
@@ -136,7 +136,7 @@ def _cheapest_samples(result: Result) -> list[str]:
     return lines
 
 
-def _metrics(result: Result) -> Listing:
+def _metrics(result: ResultFields) -> Listing:
     """The parameters and metrics, with a column for each stage of the run at which they differ."""
     points: dict[str, Point] = {}
     if result.tuning:

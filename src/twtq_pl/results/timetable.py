@@ -11,7 +11,7 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.objectives import objective_named
 from twtq_pl.problem.timetable import timetable
 from twtq_pl.records.histories import Amount
-from twtq_pl.results.result import Slot
+from twtq_pl.results.fields import Slot
 from twtq_pl.settings.models import FUNCTION
 
 

@@ -8,7 +8,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
-from twtq_pl.results.result import Tuning
+from twtq_pl.results.fields import Tuning
 from twtq_pl.settings.models import Settings
 from twtq_pl.tuning.tuner import TuningOutcome
 

@@ -8,7 +8,7 @@ from io import TextIOWrapper
 from os import PathLike
 from typing import Any
 
-from twtq_pl.results.result import METRICS
+from twtq_pl.results.fields import METRICS
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import LISTS, QAOA
 from twtq_pl.settings.resolving import is_classical

@@ -1,0 +1,148 @@
+"""The fields of a `Result`, and the records among them. Field names are the JSON keys."""
+
+from pydantic import Field
+
+from twtq_pl.records.histories import Amount, Frozen, Point, Search
+from twtq_pl.records.sample import Sample
+from twtq_pl.records.submission import SubmissionRecord
+from twtq_pl.settings.models import Settings
+from twtq_pl.settings.names import Task
+
+METRICS = ("acceptance", "feasible", "expected_cost", "p_optimal")
+
+
+class Slot(Frozen):
+    """One job's place in a schedule."""
+
+    job: str
+    """The job's name."""
+    start: Amount
+    """When the job's processing starts."""
+    finish: Amount
+    """The job's completion time."""
+    due_date: Amount | None
+    """The job's due date, or null if the jobs have none."""
+    weight: Amount
+    """The job's weight."""
+    tardiness: Amount | None
+    """How long after its due date it completes, or 0. It is null if the jobs have no due dates."""
+    release_date: Amount = 0
+    """The earliest time at which its processing may start."""
+    setup: Amount = 0
+    """The set-up time before it, which may be spent before its release date."""
+
+
+class Counts(Frozen):
+    """How many shots were taken, accepted, schedules and optimal. Each is a subset of the last."""
+
+    shots: int
+    """The shots taken."""
+    accepted: int
+    """The shots in which every control read 0."""
+    schedules: int
+    """The accepted shots that are schedules."""
+    optimal: int | None
+    """The accepted shots that are optimal schedules, where the optimum is known."""
+
+
+class Distribution(Frozen):
+    """The probability of each cost, before the filter and among the accepted shots."""
+
+    costs: tuple[float, ...]
+    """Every cost that occurs, or the centres of equal bins, in ascending order."""
+    bin_width: float
+    """The width of a bin, or 0 where the costs are not binned."""
+    before: tuple[float, ...]
+    """The probability of each cost before the filter."""
+    after: tuple[float, ...]
+    """The probability of each cost among the accepted shots."""
+    before_sampled: bool
+    """Whether `before` comes from random schedules, and not from counting them all."""
+
+
+class Tuning(Frozen):
+    """How α and β, or QAOA's angles, were found. Its metrics are those before amplification."""
+
+    target: float
+    """The acceptance that the tuner aimed at, before amplification."""
+    device: str
+    """The device on which it tuned."""
+    optimiser: str
+    """The optimiser that it used."""
+    before: Point
+    """α, β and the metrics where it started."""
+    after: Point
+    """α, β and the metrics where it ended."""
+    history: tuple[Point, ...]
+    """α, β and the metrics at each gradient, without `p_optimal`, which the tuner never sees."""
+    mean_cost: float | None
+    """The mean cost of the schedules with no filter."""
+    limit: float | None
+    """The mean cost of the cheapest `target` fraction of the schedules, which no filter can beat. A
+    classical check finds it afterwards."""
+    share_of_limit: float | None
+    """How much of the way from `mean_cost` to `limit` the tuning went."""
+    levels: tuple[tuple[float, float], ...]
+    """The mean cost and the probability of groups of schedules, from which the α-β landscape is
+    drawn. It is empty where the schedules were too many to count."""
+
+
+class ResultFields(Point):
+    """All that a `Result` holds, without the ways in which it shows itself."""
+
+    task: Task
+    """What was run."""
+    settings: Settings
+    """The settings as they were resolved, with the seed that was used."""
+    time_unit: str | None = None
+    """The unit of all times, where one is known."""
+    qubits: int
+    """The width of the circuit."""
+    guide: tuple[str, ...] | None = None
+    """The guide of a circuit with the guided preparation, by job names."""
+    logits: tuple[tuple[float, ...], ...] | None = None
+    """The guided preparation's logits, where they were given or trained."""
+    gammas: tuple[float, ...] | None = None
+    """QAOA's cost angles, one for each layer."""
+    deltas: tuple[float, ...] | None = None
+    """QAOA's mixer angles, one for each layer."""
+    intervals: dict[str, tuple[float, float]] | None = None
+    """The 95% confidence interval of each sampled metric, by name."""
+    counts: Counts | None = None
+    """What became of the shots."""
+    samples: tuple[Sample, ...] | None = None
+    """The distinct readings of a sampled circuit, cheapest first. A note says if any are left
+    out."""
+    distribution: Distribution | None = None
+    """The probability of each cost before and after the filter."""
+
+    sequence: tuple[str, ...] | None = None
+    """The job names of the best schedule found, in order."""
+    schedule: tuple[Slot, ...] | None = None
+    """The best schedule as a timetable, with one row for each job."""
+    cost: Amount | None = None
+    """The cost of the best schedule found."""
+    optimal: bool | None = None
+    """Whether a classical check afterwards found that cost to be optimal. It is null where
+    unchecked."""
+    oracle_calls: int | None = None
+    """All oracle calls, including those made after the best schedule was seen."""
+    oracle_calls_to_best: int | None = None
+    """The oracle calls made until the best schedule was first seen."""
+    shots_used: int = 0
+    """Every shot submitted, including those of tuning."""
+    job_ids: tuple[str, ...] = ()
+    """The provider's id of each submission, in order."""
+    submissions: tuple[SubmissionRecord, ...] = ()
+    """For a paid run, the raw bit strings of each circuit and what the provider reports of it."""
+
+    tuning: Tuning | None = None
+    """How the parameters were tuned."""
+    search: Search | None = None
+    """How the search went."""
+    baselines: dict[str, Amount] = Field(default_factory=dict)
+    """The cost of each dispatch rule's schedule and, where it is proved, the `optimum`."""
+    classical: tuple[str, ...] = ()
+    """Which parts of the run were classical."""
+    notes: tuple[str, ...] = ()
+    """Caveats that belong with these numbers."""

@@ -1,0 +1,13 @@
+"""The layout that the page for contributors promises."""
+
+from graphlib import TopologicalSorter
+
+import pytest
+
+
+def test_no_files_import_each_other():
+    graph = pytest.importorskip("grimp").build_graph("twtq_pl", cache_dir=None)
+    # The package's top loads its names on first use, and the command imports it for that.
+    modules = graph.modules - {"twtq_pl"}
+    imports = {one: graph.find_modules_directly_imported_by(one) & modules for one in modules}
+    assert set(TopologicalSorter(imports).static_order()) == modules
