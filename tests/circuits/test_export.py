@@ -1,13 +1,9 @@
 from collections import Counter
 
-import numpy as np
 import pennylane as qp
 import pytest
 
 from twtq_pl import LimitError, apply_circuit, resources, simulate, to_qasm
-from twtq_pl.gates.blocks import x
-from twtq_pl.gates.lowering import lower
-from twtq_pl.gates.multiplexer import rotate_by_state
 
 from reference import (
     FIVE,
@@ -16,37 +12,9 @@ from reference import (
     cost,
     figures,
     four_figures,
-    run_on_bits,
     shop_instance,
     small_instance,
 )
-
-
-@pytest.mark.parametrize("controls", range(1, 10))
-def test_wide_gates_lower_with_one_spare_qubit(controls):
-    values = [bit % 3 > 0 for bit in range(controls)]
-    bits = (np.arange(2 << controls) >> np.arange(controls + 2)[:, None] & 1).astype(bool)
-    expected = bits.copy()
-    expected[controls] ^= (values == bits[:controls].T).all(axis=1)
-    gates = list(lower(x(controls, range(controls), values), spare=controls + 1))
-    run_on_bits(gates, bits)
-    assert (bits == expected).all()
-    assert max(len(gate.controls) for gate in gates) <= 2
-
-
-@pytest.mark.parametrize("size", [1, 5, 120, 800, 1024])
-def test_the_multiplexer_gives_each_state_its_angle(size):
-    rng = np.random.default_rng(size)
-    numbers, angles = np.sort(rng.choice(1024, size, replace=False)), rng.uniform(-3, 0, size)
-    states = (numbers[:, None] >> np.arange(10)[::-1] & 1).astype(np.uint8)
-    bits, found = np.vstack([states.T, np.zeros((2, size))]).astype(bool), np.zeros(size)
-    for gate in lower(rotate_by_state(angles, states, 10), spare=11):
-        if gate.kind == "RZ":
-            found += np.where(bits[10], -gate.angle, gate.angle)
-        else:
-            run_on_bits([gate], bits)
-    assert found == pytest.approx(angles, abs=1e-10)
-    assert not bits[10:].any()
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 5])

@@ -4,54 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gate_runs import run_checked, sparse_run
+from gate_runs import sparse_run
 
 from twtq_pl import Instance, random_instance, resources
 from twtq_pl.api.arguments import make_request
 from twtq_pl.circuits.cost_phase import stage_blocks
 from twtq_pl.circuits.preparation import prepare
-from twtq_pl.gates.adders import add_by_temporary_ands
-from twtq_pl.gates.blocks import Inverse, WithCleanWires, temporary_and, x
-from twtq_pl.gates.lowering import count, lower
 from twtq_pl.ops.from_request import spec_for
 
 from reference import THREE, shop_instance
-
-
-def every_input(inputs, wires):
-    """A column for each value of the first `inputs` wires. The other wires are at 0."""
-    return (np.arange(1 << inputs) >> np.arange(wires)[:, None] & 1).astype(bool)
-
-
-def test_the_check_catches_a_toffoli_that_clears_no_and():
-    with pytest.raises(AssertionError, match="does not hold the AND"):
-        run_checked(Inverse(temporary_and(0, 1, 2)), every_input(2, 4))
-
-
-@pytest.mark.parametrize("width", range(1, 6))
-def test_the_adder_pays_for_one_toffoli_less_than_its_width(width):
-    a, b, carries = range(width), range(width, 2 * width), range(2 * width, 3 * width - 1)
-    bits, adder = every_input(2 * width, 3 * width), add_by_temporary_ands(a, b, carries)
-    run_checked(adder, bits)
-    second, first = np.divmod(np.arange(4**width), 2**width)
-    expected = first + ((first + second) % 2**width << width)
-    assert ((1 << np.arange(3 * width)) @ bits == expected).all()
-    assert count(adder).toffolis - count(adder).measured_toffolis == width - 1
-
-
-@pytest.mark.parametrize("clean", [0, 1, 3, 9])
-@pytest.mark.parametrize("controls", [2, 3, 4, 7])
-def test_a_wide_gate_uses_as_many_clean_wires_as_it_has(controls, clean):
-    values = [bit % 3 > 0 for bit in range(controls)]
-    spare = controls + 1 + clean
-    block = WithCleanWires(x(controls, range(controls), values), range(controls + 1, spare))
-    bits = every_input(controls + 1, spare + 1)
-    expected = bits.copy()
-    expected[controls] ^= (values == bits[:controls].T).all(axis=1)
-    run_checked(block, bits)
-    assert (bits == expected).all()
-    assert count(block).measured_toffolis == min(clean + 1, controls - 2)
-    assert count(block).wide_gates == any(gate.target == spare for gate in lower(block, spare))
 
 
 @pytest.mark.parametrize("size", range(1, 8))

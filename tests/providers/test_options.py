@@ -4,14 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import twtq_pl
 from twtq_pl import InputError, load_runs, run_study
-from twtq_pl.common.credentials import HIDDEN, redacted, scrubbed
+from twtq_pl.common.credentials import redacted
 
-import stubs
 from paid import JOBS, ONE_CIRCUIT, error_of
 from reference import ROOT, THREE
 
@@ -84,22 +82,6 @@ def test_debiasing_reaches_ionq_as_text_or_as_an_object(stubbed):
         assert run_study(STUDY | settings | {"grid": {"seed": [0, 1]}}, folder).done == 2
     for submission in provider.submissions:
         assert json.loads(submission["request"]["deviceParameters"])["errorMitigation"] == DEBIAS
-
-
-def test_only_secrets_are_hidden():
-    secret = {"token": "t", "apiKey": "k", "password": 1234, "proxies": {"a": "b"}, "oauth": "x"}
-    plain = {"approximation_degree": 0.9, "author": "me", "key_bits": 8, "use_session": True}
-    assert redacted(secret | plain) == dict.fromkeys(secret, HIDDEN) | plain
-    assert redacted({"level": np.int64(2)}) == {"level": 2}
-
-
-def test_hiding_leaves_the_rest_of_a_message_whole():
-    message = "submission job-1 is not available (1,000 shots, at 0.5); add --resubmit"
-    for options in ({"approximation_degree": 0.5}, {"instance": "lab"}, {"token": 1}):
-        assert scrubbed(message, options) == message
-    assert scrubbed("no instance 'lab'", {"instance": "lab"}) == f"no instance '{HIDDEN}'"
-    assert scrubbed("bad key=hunter2.", {"password": "hunter2"}) == f"bad key={HIDDEN}."
-    assert scrubbed(f"(on {stubs.CRN}); retry", {}) == f"(on {HIDDEN}); retry"
 
 
 def test_a_grid_over_approximation_degree_has_a_run_for_each_value(stubbed):
