@@ -38,9 +38,11 @@ def cost_layer(spec: CircuitSpec, gamma: Any) -> Block:
     model = spec.model
     if spec.circuit.oracle == "arithmetic":
         oracle, origin = CostRegisters(spec), spec.states.bounds[0]
-        worths = [float(model.step * 2**bit) for bit in range(len(oracle.cost))]
-        turns = [rz(-gamma * worth, wire) for worth, wire in zip(worths, oracle.cost, strict=True)]
-        offset = float(model.step * origin) + sum(worths) / 2
+        bit_values = [float(model.step * 2**bit) for bit in range(len(oracle.cost))]
+        turns = [
+            rz(-gamma * value, wire) for value, wire in zip(bit_values, oracle.cost, strict=True)
+        ]
+        offset = float(model.step * origin) + sum(bit_values) / 2
         return [around(oracle.compute(origin), turns), phase(-gamma * offset)]
     codes = listed_states(spec)
     costs = model.of_each(codes)

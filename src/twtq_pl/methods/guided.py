@@ -8,8 +8,8 @@ from twtq_pl.errors import TooLargeError
 from twtq_pl.execution.runner import Planned
 from twtq_pl.methods.base import Searched
 from twtq_pl.methods.device_search import DeviceSearch, sample_cheaper
-from twtq_pl.methods.focus import EvenFocus, WeightedFocus, focus_for
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.move_weighting import EvenWeighting, TargetedWeighting, move_weighting
 from twtq_pl.methods.walk import Walk
 from twtq_pl.problem.guide import Guide
 from twtq_pl.records.histories import Stopped
@@ -17,27 +17,27 @@ from twtq_pl.records.histories import Stopped
 
 class Guided(DeviceSearch):
     def plan(self) -> list[Planned]:
-        return self._plan_with(self._focus())
+        return self._plan_with(self._weighting())
 
-    def _plan_with(self, focus: EvenFocus) -> list[Planned]:
-        widest = self.spec.stepped(self.spec.model.bounds()[1], focus.guide)
-        return self.plan_for(widest, focus.round_limit - 1)
+    def _plan_with(self, weighting: EvenWeighting) -> list[Planned]:
+        widest = self.spec.stepped(self.spec.model.bounds()[1], weighting.guide)
+        return self.plan_for(widest, weighting.round_limit - 1)
 
-    def _focus(self) -> EvenFocus:
-        """The search's focus. It does without its own flag qubits where the device lacks room."""
+    def _weighting(self) -> EvenWeighting:
+        """Choose how likely each job is to move, without flag qubits if the device lacks room."""
         assert self.spec.guide
         arguments = self.spec.model, self.spec.guide, self.settings, self.submission_shots
-        focus, given = focus_for(*arguments), self.runner.backend.given
+        weighting, given = move_weighting(*arguments), self.runner.backend.given
         with suppress(TooLargeError):
-            qubits = self._plan_with(focus)[0].qubits
+            qubits = self._plan_with(weighting)[0].qubits
             if given is None or given.wires is None or qubits <= len(given.wires):
-                return focus
-        return focus_for(*arguments, may_add_flags=False)
+                return weighting
+        return move_weighting(*arguments, may_add_flags=False)
 
     def run(self) -> Searched:
         found = super().run()
         classical = [*found.classical]
-        if isinstance(self._focus(), WeightedFocus):
+        if isinstance(self._weighting(), TargetedWeighting):
             classical.append("choosing from the current schedule which jobs are likely to move")
         if not self.submission_shots:
             classical.append("the random swaps when it is stuck, each costed as one call")
@@ -51,4 +51,4 @@ class Guided(DeviceSearch):
             spec = self.spec.stepped(cost, guide)
             return sample_cheaper(spec, self.runner, incumbent, rounds, shots or 1)
 
-        return Walk(incumbent, self._focus(), probe).improve(kick=not shots)
+        return Walk(incumbent, self._weighting(), probe).improve(kick=not shots)

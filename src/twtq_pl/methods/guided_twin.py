@@ -4,8 +4,8 @@ import numpy as np
 
 from twtq_pl.classical.guides import guide_for
 from twtq_pl.common.arrays import Ints
-from twtq_pl.methods.focus import focus_for
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.move_weighting import move_weighting
 from twtq_pl.methods.searching import ClassicalSearch
 from twtq_pl.methods.walk import Walk
 from twtq_pl.problem.drawing import Drawer, load_kernel
@@ -25,7 +25,7 @@ class GuidedTwin(ClassicalSearch):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         guide = guide_for(self.settings, request.instance, request.model)
-        self._focus = focus_for(request.model, guide, self.settings)
+        self._weighting = move_weighting(request.model, guide, self.settings)
 
     def warm_up(self) -> None:
         load_kernel()
@@ -38,4 +38,4 @@ class GuidedTwin(ClassicalSearch):
             incumbent.oracle_calls += draws if first is None else first + 1
             return None if first is None else drawer.orders(np.array([first]))[0]
 
-        return Walk(incumbent, self._focus, probe).improve()
+        return Walk(incumbent, self._weighting, probe).improve()

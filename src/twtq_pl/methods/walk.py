@@ -8,8 +8,8 @@ from math import ceil
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
-from twtq_pl.methods.focus import EvenFocus, Neighbourhood
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.move_weighting import EvenWeighting, Neighbourhood
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.moves import Move
 from twtq_pl.records.histories import Stopped
@@ -32,9 +32,9 @@ _STRIDE_AFTER_HIT, _STRIDE_AFTER_MISS = 1.2, 0.9
 class Walk:
     """An iterated local search that learns of cheaper schedules only from `probe` and its kicks."""
 
-    def __init__(self, incumbent: Incumbent, focus: EvenFocus, probe: Probe) -> None:
-        self._incumbent, self._focus, self._probe = incumbent, focus, probe
-        self._next_moves = cycle(focus.moves)
+    def __init__(self, incumbent: Incumbent, weighting: EvenWeighting, probe: Probe) -> None:
+        self._incumbent, self._weighting, self._probe = incumbent, weighting, probe
+        self._next_moves = cycle(weighting.moves)
 
     def improve(self, kick: bool = True) -> Stopped:
         """Descend, then kick the best schedule and descend again, until that fails too often."""
@@ -59,7 +59,7 @@ class Walk:
         """
         incumbent, rng = self._incumbent, self._incumbent.rng
         gain = (incumbent.cost - incumbent.model.bounds()[0]) / len(incumbent.order)
-        neighbourhood_of = cache(self._focus.around(incumbent.order, None))
+        neighbourhood_of = cache(self._weighting.around(incumbent.order, None))
         while gain >= 1:
             incumbent.check_time()
             guide = neighbourhood_of(next(self._next_moves)).guide
@@ -69,7 +69,7 @@ class Walk:
             if found is not None:
                 if incumbent.offer(found) == incumbent.model.bounds()[0]:
                     return
-                neighbourhood_of = cache(self._focus.around(found, None))
+                neighbourhood_of = cache(self._weighting.around(found, None))
 
     def _descend(self, order: Ints, cost: int, before_kick: Ints | None) -> tuple[Ints, int]:
         """Go to each cheaper schedule that is found, until every move has missed at its limit."""
@@ -92,8 +92,8 @@ class Walk:
         Returns the first cheaper schedule, or None, and the bound that had been reached.
         """
         neighbourhood_of, move_count = (
-            self._focus.around(order, before_kick),
-            len(self._focus.moves),
+            self._weighting.around(order, before_kick),
+            len(self._weighting.moves),
         )
         neighbourhoods: dict[Move, Neighbourhood] = {}
         exhausted: set[Move] = set()

@@ -31,8 +31,11 @@ _MOST_MOVES_FOR_RUNS = 16
 """Costing by runs takes a time that is quadratic in the moves, so it suits only a few."""
 
 
-class Law(NamedTuple):
-    """A `Guide` and a random key, as compiled code takes them. Jobs are numbered by arrival."""
+class DrawParameters(NamedTuple):
+    """The move probabilities and the seed for drawing schedules near a guide, for compiled code.
+
+    A job's number here is its place in the guide's order of arrival.
+    """
 
     order: Ints
     swaps: bool
@@ -116,15 +119,22 @@ def _search_aids(hazard: Floats) -> tuple[Ints, Floats]:
 
 
 @compiled
-def _draw_moves(law: Law, aids: tuple[Ints, Floats], numbers: Ints, moves: Moves) -> None:
+def _draw_moves(
+    parameters: DrawParameters, aids: tuple[Ints, Floats], numbers: Ints, moves: Moves
+) -> None:
     """Fill `moves` with the draws that have these numbers."""
     (ends, jobs, distances), (first_in_bin, log_places) = moves, aids
-    hazard, table, follow, last = law.hazard, law.distance_table, law.follow, len(law.order) - 1
+    hazard, table, follow, last = (
+        parameters.hazard,
+        parameters.distance_table,
+        parameters.follow,
+        len(parameters.order) - 1,
+    )
     uniform, count = len(hazard) == 0, 0
     total = 0.0 if uniform else hazard[last]
     bins_per_hazard, some_job_moves = len(hazard) / max(total, 1e-300), -expm1(-total)
     for row in range(len(numbers)):
-        state, job = _mixed(np.uint64(law.key) + _STRIDE * np.uint64(numbers[row])), 0
+        state, job = _mixed(np.uint64(parameters.key) + _STRIDE * np.uint64(numbers[row])), 0
         while job < last:
             state += _STRIDE
             when, how_far = _two_uniforms(state)
@@ -132,7 +142,7 @@ def _draw_moves(law: Law, aids: tuple[Ints, Floats], numbers: Ints, moves: Moves
                 job += 1
                 distance = min(int(how_far * (job + 1)), job)
             else:
-                if law.must_move and job == 0:  # the first wait, given that it ends in time
+                if parameters.must_move and job == 0:  # the first wait, given that it ends in time
                     moved = when * some_job_moves
                     reached = min(-log(1 - moved) if moved > 1e-8 else moved, total)
                 elif hazard[job] + (1 - when) >= total:  # as below, and it saves the logarithm
@@ -167,16 +177,18 @@ def _draw_moves(law: Law, aids: tuple[Ints, Floats], numbers: Ints, moves: Moves
 
 
 @compiled
-def _apply_moves(law: Law, moves: Moves, orders: Ints) -> None:
+def _apply_moves(parameters: DrawParameters, moves: Moves, orders: Ints) -> None:
     """Fill each row of `orders` with the schedule of that draw."""
-    (ends, jobs, distances), guide = moves, law.order
+    (ends, jobs, distances), guide = moves, parameters.order
     for row in range(len(orders)):
         for slot in range(len(guide)):
             orders[row, slot] = guide[slot]
         for move in range(ends[row], ends[row + 1]):
-            here, step = (len(guide) - 1 - jobs[move], 1) if law.mirrored else (jobs[move], -1)
+            here, step = (
+                (len(guide) - 1 - jobs[move], 1) if parameters.mirrored else (jobs[move], -1)
+            )
             mover, there = orders[row, here], here + step * distances[move]
-            if law.swaps:
+            if parameters.swaps:
                 orders[row, here] = orders[row, there]
             else:
                 for slot in range(here, there, step):
@@ -217,20 +229,20 @@ def _timing_of(model: KernelModel, guide: Ints) -> Timing:
 
 
 @compiled
-def _split_into_runs(law: Law, moves: Moves, draws: int, runs: Moves) -> None:
+def _split_into_runs(parameters: DrawParameters, moves: Moves, draws: int, runs: Moves) -> None:
     """Describe each drawn schedule as runs of jobs that are consecutive in the guide as well.
 
     `runs` gets, in the order of the schedule, each run's first slot in the guide and its length.
     """
     (ends, jobs, distances), (run_ends, firsts, lengths) = moves, runs
-    size, count = len(law.order), 0
+    size, count = len(parameters.order), 0
     for row in range(draws):
         begin, arrived, move = count, 0, ends[row]
         while move < ends[row + 1]:
             job, distance, block = jobs[move], distances[move], 1
             move += 1
             while (  # jobs that follow this one land right behind it
-                not law.swaps
+                not parameters.swaps
                 and move < ends[row + 1]
                 and jobs[move] == job + block
                 and distances[move] == distance
@@ -244,7 +256,7 @@ def _split_into_runs(law: Law, moves: Moves, draws: int, runs: Moves) -> None:
                 distance, at = distance - lengths[at], at - 1
             # The block lands `distance` places before the end of the run `at`, and splits it.
             first, ahead = firsts[at], lengths[at] - distance
-            behind = distance - 1 if law.swaps else distance
+            behind = distance - 1 if parameters.swaps else distance
             added = int(ahead > 0) + int(behind > 0)
             for later in range(count - 1, at, -1):
                 firsts[later + added], lengths[later + added] = firsts[later], lengths[later]
@@ -255,13 +267,13 @@ def _split_into_runs(law: Law, moves: Moves, draws: int, runs: Moves) -> None:
             firsts[at], lengths[at] = job, block
             if behind:
                 firsts[at + 1], lengths[at + 1] = first + ahead + distance - behind, behind
-            if law.swaps:
+            if parameters.swaps:
                 firsts[count], lengths[count] = first + ahead, 1
                 count += 1
         if arrived < size:
             firsts[count], lengths[count] = arrived, size - arrived
             count += 1
-        if law.mirrored:
+        if parameters.mirrored:
             for run in range(begin, count):
                 firsts[run] = size - firsts[run] - lengths[run]
             for offset in range((count - begin) // 2):
@@ -354,23 +366,23 @@ def fill_costs(model_fields: Any, law_fields: Any, first: int, costs: Ints, belo
 
     Returns that draw's place in `costs`, or the length of `costs` if there is none.
     """
-    model, law = KernelModel(*model_fields), Law(*law_fields)
-    size = len(law.order)
+    model, parameters = KernelModel(*model_fields), DrawParameters(*law_fields)
+    size = len(parameters.order)
     batch = min(_batch_size(size), max(len(costs), 1))
     moves, runs = _room_for_moves(batch, size), _room_for_moves(batch, size + 2)
-    aids, timing = _search_aids(law.hazard), _timing_of(model, law.order)
-    by_runs = len(law.hazard) > 0 and law.hazard[-1] <= _MOST_MOVES_FOR_RUNS
+    aids, timing = _search_aids(parameters.hazard), _timing_of(model, parameters.order)
+    by_runs = len(parameters.hazard) > 0 and parameters.hazard[-1] <= _MOST_MOVES_FOR_RUNS
     orders = np.empty((0 if by_runs else batch, size), np.int64)
     for done in range(0, len(costs), batch):
         part = costs[done : done + batch]
-        _draw_moves(law, aids, np.arange(first + done, first + done + len(part)), moves)
+        _draw_moves(parameters, aids, np.arange(first + done, first + done + len(part)), moves)
         if by_runs:
-            _split_into_runs(law, moves, len(part), runs)
-            _cost_runs(model, law.order, timing, runs, part)
+            _split_into_runs(parameters, moves, len(part), runs)
+            _cost_runs(model, parameters.order, timing, runs, part)
             if model.penalty:
-                _add_penalties(model, law.order, timing, runs, part)
+                _add_penalties(model, parameters.order, timing, runs, part)
         else:
-            _apply_moves(law, moves, orders[: len(part)])
+            _apply_moves(parameters, moves, orders[: len(part)])
             _cost_whole_orders(model, orders[: len(part)], part)
         for row in range(len(part)):
             if part[row] < below:
@@ -381,18 +393,18 @@ def fill_costs(model_fields: Any, law_fields: Any, first: int, costs: Ints, belo
 @compiled
 def fill_orders(law_fields: Any, numbers: Ints, orders: Ints) -> None:
     """Fill each row of `orders` with the schedule of the draw that has that row's number."""
-    law = Law(*law_fields)
-    batch = min(_batch_size(len(law.order)), max(len(numbers), 1))
-    moves, aids = _room_for_moves(batch, len(law.order)), _search_aids(law.hazard)
+    parameters = DrawParameters(*law_fields)
+    batch = min(_batch_size(len(parameters.order)), max(len(numbers), 1))
+    moves, aids = _room_for_moves(batch, len(parameters.order)), _search_aids(parameters.hazard)
     for done in range(0, len(numbers), batch):
-        _draw_moves(law, aids, numbers[done : done + batch], moves)
-        _apply_moves(law, moves, orders[done : done + batch])
+        _draw_moves(parameters, aids, numbers[done : done + batch], moves)
+        _apply_moves(parameters, moves, orders[done : done + batch])
 
 
 @compiled
 def moves_of(law_fields: Any, numbers: Ints) -> Moves:
     """The moves of the draws with these numbers."""
-    law = Law(*law_fields)
-    ends, jobs, distances = moves = _room_for_moves(len(numbers), len(law.order))
-    _draw_moves(law, _search_aids(law.hazard), numbers, moves)
+    parameters = DrawParameters(*law_fields)
+    ends, jobs, distances = moves = _room_for_moves(len(numbers), len(parameters.order))
+    _draw_moves(parameters, _search_aids(parameters.hazard), numbers, moves)
     return Moves(ends, jobs[: ends[-1]].copy(), distances[: ends[-1]].copy())

@@ -13,7 +13,7 @@ import numpy as np
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.threads import over_rows
 from twtq_pl.problem.cost_model import CostModel
-from twtq_pl.problem.draw_kernels import Law, fill_costs, fill_orders, moves_of
+from twtq_pl.problem.draw_kernels import DrawParameters, fill_costs, fill_orders, moves_of
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.kernel_model import kernel_model
 
@@ -36,7 +36,7 @@ class Drawer:
         self._model, self._size = model, len(model)
         guide = guide or Guide.even(self._size)
         hazard, distance_table = _tables(guide, logits)
-        law = Law(
+        parameters = DrawParameters(
             order=_as_array(guide.order),
             swaps=guide.move == "swap",
             mirrored=guide.move == "push",
@@ -46,7 +46,7 @@ class Drawer:
             distance_table=distance_table,
             key=int(rng.integers(2**63)),
         )
-        self._law = tuple(law)
+        self._parameters = tuple(parameters)
         self._work_per_draw = 200 + self._size // 2 if len(hazard) else 16 * self._size
 
     def costs(self, first: int, last: int) -> Ints:
@@ -58,7 +58,7 @@ class Drawer:
         costs, model = np.empty(last - first, np.int64), tuple(kernel_model(self._model))
 
         def fill(low: int, high: int) -> None:
-            fill_costs(model, self._law, first + low, costs[low:high], _NO_COST_IS_BELOW)
+            fill_costs(model, self._parameters, first + low, costs[low:high], _NO_COST_IS_BELOW)
 
         over_rows(fill, 0, len(costs), work=len(costs) * self._work_per_draw)
         return costs
@@ -69,7 +69,7 @@ class Drawer:
             cheaper = np.flatnonzero(self.costs(0, draws) < cost)
             return int(cheaper[0]) if len(cheaper) else None
         model = tuple(kernel_model(self._model))
-        found = fill_costs(model, self._law, 0, np.empty(draws, np.int64), cost)
+        found = fill_costs(model, self._parameters, 0, np.empty(draws, np.int64), cost)
         return found if found < draws else None
 
     def orders(self, numbers: Ints) -> Ints:
@@ -78,7 +78,7 @@ class Drawer:
         numbers = np.ascontiguousarray(numbers, np.int64)
 
         def fill(low: int, high: int) -> None:
-            fill_orders(self._law, numbers[low:high], orders[low:high])
+            fill_orders(self._parameters, numbers[low:high], orders[low:high])
 
         over_rows(fill, 0, len(numbers), work=len(numbers) * (self._work_per_draw + self._size))
         return orders
@@ -88,7 +88,7 @@ class Drawer:
         found = []
         for first in range(0, draws, self._rows_at_once):
             numbers = np.arange(first, min(first + self._rows_at_once, draws))
-            ends, jobs, distances = moves_of(self._law, numbers)
+            ends, jobs, distances = moves_of(self._parameters, numbers)
             found.append((numbers.repeat(np.diff(ends)), jobs, distances))
         draw, job, distance = map(np.concatenate, zip(*found, strict=True))
         return draw, job, distance
@@ -99,7 +99,7 @@ class Drawer:
 
 
 def _tables(guide: Guide, logits: Any) -> tuple[Floats, Floats]:
-    """The `hazard` and the `distance_table` of the guide's `Law`."""
+    """The `hazard` and the `distance_table` of the guide's `DrawParameters`."""
     if logits is not None or guide.logits:
         logs = guide.log_chances(logits)
         table = (np.exp(logs[:, 1:]) + 1e-300).cumsum(axis=1)

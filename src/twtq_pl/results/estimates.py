@@ -81,12 +81,12 @@ def _sampled(model: CostModel, shots: Shots) -> Estimate:
     optimum = optimal_cost(model)
     # How many independent shots one shot is worth. On twtq.sampler that is less than 1, since
     # its shots are picked from one set of draws.
-    worth = accepted_worth = 1.0
+    shot_weight = accepted_weight = 1.0
     if draws := shots.draws:
-        worth = 1 / (1 + shots.total * (2 * draws.rounds + 1) ** 2 / draws.total)
-        accepted_worth = draws.passing / (draws.passing + max(shots.accepted, 1))
-    times = shots.times.astype(np.float64) * accepted_worth
-    metrics, intervals = _conditional(model, shots.costs, times, shots.accepted * accepted_worth)
+        shot_weight = 1 / (1 + shots.total * (2 * draws.rounds + 1) ** 2 / draws.total)
+        accepted_weight = draws.passing / (draws.passing + max(shots.accepted, 1))
+    times = shots.times.astype(np.float64) * accepted_weight
+    metrics, intervals = _conditional(model, shots.costs, times, shots.accepted * accepted_weight)
     counts = Counts(
         shots=shots.total,
         accepted=shots.accepted,
@@ -98,7 +98,12 @@ def _sampled(model: CostModel, shots: Shots) -> Estimate:
     return Estimate(
         {"acceptance": shots.accepted / shots.total, **metrics},
         (shots.costs, shots.times / max(shots.accepted, 1)),
-        {"acceptance": fraction_interval(shots.accepted * worth, shots.total * worth), **intervals},
+        {
+            "acceptance": fraction_interval(
+                shots.accepted * shot_weight, shots.total * shot_weight
+            ),
+            **intervals,
+        },
         counts,
     )
 

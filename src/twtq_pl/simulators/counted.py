@@ -29,8 +29,12 @@ _CANDIDATE_CUTS = np.concatenate([[0], np.geomspace(1e-19, 1, 1500)])
 """Cut-offs to choose from, as fractions of the way from the optimum to the largest cost."""
 
 
-class Counted(Population):
-    """A uniform or leaking preparation. `whole` asks for every cost; `limit` is in bytes."""
+class ExactCostDistribution(Population):
+    """The probability of each cost, by counting, under a preparation that is not guided.
+
+    Costs that the filter all but rejects are left out, unless `whole` asks for every cost. `limit`
+    is the memory limit in bytes.
+    """
 
     def __init__(self, program: Program, limit: float, whole: bool) -> None:
         self._spec = spec = program.spec

@@ -89,7 +89,7 @@ class Histograms:
             np.zeros(len(to_go), np.int32), np.empty(rows, np.int32), *np.empty((5, rows), np.int64)
         )
         starts = np.empty(self._size + 2, np.int64)
-        outcome = kernels.grow(self._jobs, to_go, cut, self._lattice, starts)
+        outcome = kernels.list_reachable_subsets(self._jobs, to_go, cut, self._lattice, starts)
         if outcome < 0:
             raise refusal(self._size, limit, limit)
         self.cut = EVERYTHING if outcome else cut

@@ -114,8 +114,10 @@ def cost_to_go(jobs: Jobs, to_go: Array, first: int, last: int) -> None:
 
 
 @compiled
-def grow(jobs: Jobs, to_go: Array, cut: int, lattice: Lattice, layer_start: Ints) -> int:
-    """Fill in the lattice, layer by layer from the empty subset.
+def list_reachable_subsets(
+    jobs: Jobs, to_go: Array, cut: int, lattice: Lattice, layer_start: Ints
+) -> int:
+    """List in `lattice` the sets of jobs that can start a schedule within the cut-off, by size.
 
     Returns 1 if no schedule was cut off, 0 if some were, and -1 if the rows ran out.
     """

@@ -27,7 +27,7 @@ class Layered(Outcome):
         return 0.0 * self.accepted
 
     @property
-    def worth(self) -> tuple[float, float]:
+    def draw_counts(self) -> tuple[float, float]:
         """The effective number of draws. A layer magnifies their error as amplification does."""
         draws = self.population.items / (2 * self.program.rounds + 1) ** 2
         return draws, draws

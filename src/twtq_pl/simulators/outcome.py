@@ -95,7 +95,7 @@ class Outcome:
         return (own + mirrored)[..., 0] ** 2 * self.population.uncounted
 
     @property
-    def worth(self) -> tuple[float, float]:
+    def draw_counts(self) -> tuple[float, float]:
         """The number of draws behind the estimates, and how many pass before amplification."""
         draws = self.population.items
         return draws, draws * float(self.total(self._overlap(0, False, False)))

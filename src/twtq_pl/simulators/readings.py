@@ -48,7 +48,7 @@ class Averages:
             counted = slice(population.schedule_levels)
             return population.costs[counted], outcome.accepted[counted]
         if isinstance(measurement, DrawCount):
-            return outcome.worth
+            return outcome.draw_counts
         if isinstance(measurement, ExpectationMP):
             if isinstance(observable, Tally) and observable.spec == spec:
                 if observable.kind == "optimal" and population.least() is None:

@@ -51,12 +51,12 @@ class _Pool:
         """Keep the same draws, so that the metrics stay smooth, but have them costed afresh."""
         self.model, self.costs = model, np.empty(0, np.int64)
 
-    def serve(self, shots: int, rounds: int) -> None:
+    def record_shots(self, shots: int, rounds: int) -> None:
         """Record that so many more shots rest on these draws."""
         self._shots += shots
         self._squared_calls += shots * (2 * rounds + 1) ** 2
 
-    def served(self, rounds: int) -> int:
+    def shots_served(self, rounds: int) -> int:
         """How many shots with these rounds would lean on the draws as those so far have.
 
         A shot leans on them by the square of its calls, so shallower ones count for less.
@@ -119,7 +119,7 @@ class SamplerDevice(ClosedFormDevice):
         )
 
         def orders_of_shots(numbers: Ints) -> Ints:
-            pool.serve(len(numbers), program.rounds)
+            pool.record_shots(len(numbers), program.rounds)
             return pool.drawer.orders(numbers)
 
         return _Drawn(
@@ -146,7 +146,7 @@ class SamplerDevice(ClosedFormDevice):
         """
         assert spec.threshold is not None
         pool, draws = self._pool_for(spec, logits, rounds, shots)
-        pool.serve(shots, rounds)
+        pool.record_shots(shots, rounds)
         calls = 2 * rounds + 1
         if shots == 1:
             accepted = int(_accepts_one_shot(pool, spec.threshold, calls, draws, self._rng))
@@ -176,7 +176,7 @@ class SamplerDevice(ClosedFormDevice):
             self._pools.appendleft(pool := _Pool(spec, known, self._rng))
         elif spec.model.is_custom and pool.model != spec.model:
             pool.forget_costs(spec.model)
-        served = pool.served(rounds) + shots if shots else None
+        served = pool.shots_served(rounds) + shots if shots else None
         return pool, draws_for(spec, rounds, served, self.draws, self._limit)
 
 

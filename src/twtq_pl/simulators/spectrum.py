@@ -4,7 +4,7 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.capacity import check_countable
 from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.simulators.counted import Counted
+from twtq_pl.simulators.counted import ExactCostDistribution
 from twtq_pl.simulators.counting import load_kernels
 from twtq_pl.simulators.device import ClosedFormDevice
 from twtq_pl.simulators.enumerated import listed
@@ -26,7 +26,7 @@ class SpectrumDevice(ClosedFormDevice):
         check_countable(program.spec)
         if guide := program.spec.guide:
             return listed(program.spec, guide, program.parameters.logits, self._limit)
-        return Counted(program, self._limit, whole)
+        return ExactCostDistribution(program, self._limit, whole)
 
 
 SpectrumDevice = simulator_tracking(single_tape_support(SpectrumDevice))  # type: ignore[misc]

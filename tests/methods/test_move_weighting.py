@@ -13,7 +13,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.execution.runner import Runner
 from twtq_pl.methods import walk
 from twtq_pl.methods.base import method_for
-from twtq_pl.methods.focus import focus_for
+from twtq_pl.methods.move_weighting import move_weighting
 from twtq_pl.ops.measurements import AcceptedOrders
 from twtq_pl.ops.register import spec_of
 from twtq_pl.ops.stages import stages
@@ -27,8 +27,8 @@ GUIDED = {"method": "guided", "seed": 0}
 
 
 def weights_by_slot(model, order, move, before_kick=None):
-    focus = focus_for(model, Guide(tuple(order)), resolve({}))
-    weights = focus.around(np.array(order), before_kick)(move).guide.weights
+    weighting = move_weighting(model, Guide(tuple(order)), resolve({}))
+    weights = weighting.around(np.array(order), before_kick)(move).guide.weights
     return weights[::-1] if move == "push" else weights
 
 

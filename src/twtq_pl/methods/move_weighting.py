@@ -42,7 +42,7 @@ class Neighbourhood(NamedTuple):
     """The bound on the rounds at which a miss ends the search of this neighbourhood."""
 
 
-class EvenFocus:
+class EvenWeighting:
     """Every job is equally likely to move, or as likely as the setting `logits` says.
 
     A search that sends submissions of `shots` keeps to this, since its circuits must stay the same
@@ -70,7 +70,7 @@ class EvenFocus:
         return self.guide._replace(order=jobs, move=move, follow=follow)
 
 
-class WeightedFocus(EvenFocus):
+class TargetedWeighting(EvenWeighting):
     """Jobs move more often where that can help, and where the schedule has lately changed.
 
     With `may_add_flags`, the preparation may take qubits that the settings do not ask for: one to
@@ -119,17 +119,20 @@ class WeightedFocus(EvenFocus):
         return weights
 
 
-def focus_for(
+def move_weighting(
     model: CostModel,
     guide: Guide,
     settings: Settings,
     shots: int | None = None,
     may_add_flags: bool = True,
-) -> EvenFocus:
-    """The focus of a search. `shots` are those of each submission, where it sends submissions."""
+) -> EvenWeighting:
+    """Choose how likely each job is to move, for one search.
+
+    `shots` are those of each submission, where the search sends submissions to a provider.
+    """
     if shots or settings.logits is not None or len(model) == 1:
-        return EvenFocus(guide, settings, shots)
-    return WeightedFocus(model, guide, settings, may_add_flags)
+        return EvenWeighting(guide, settings, shots)
+    return TargetedWeighting(model, guide, settings, may_add_flags)
 
 
 def _gains_by_finishing_earlier(model: CostModel, order: Ints) -> NDArray[np.bool_]:
