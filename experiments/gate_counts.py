@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 import twtq_pl as twtq
-from twtq_pl.circuits.encodings import FEW_TOFFOLIS
+from twtq_pl.circuits.encodings.binary_few_toffolis import BinaryFewToffolis
 from twtq_pl.gates.adders import copy_if, look_up
 from twtq_pl.gates.arithmetic import FewestToffolis
 from twtq_pl.gates.blocks import WithCleanWires, around, swap_if, x
@@ -70,7 +70,7 @@ def our_blocks(table):
     """Blocks of the sizes that 40 jobs need. Counting does not look at which wires they share."""
     wires = range(64)
     arithmetic = FewestToffolis(wires, 0, 0, wires, wires, 0, 0)
-    decode, selectors = FEW_TOFFOLIS["binary"](40).select(0, 40, False, wires)
+    decode, selectors = BinaryFewToffolis(40).select(0, 40, False, wires)
     add = arithmetic.add(wires[:12], wires[:12])
     return {
         "add, 12 bits": add,
@@ -137,7 +137,7 @@ experiment.table("The step filter, guided preparation", rows)
 
 rows = [
     {"minimise": minimise, "objective": name} | step_pass(jobs, minimise=minimise, objective=name)
-    for minimise, name in product(MINIMISE, OBJECTIVES)
+    for minimise, name in product(MINIMISE, OBJECTIVES.built_in)
 ]
 experiment.table("The step filter, by objective", rows)
 

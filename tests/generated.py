@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings.models import CIRCUIT, Circuit, Settings
+from twtq_pl.settings.models import CHOICES, CIRCUIT, Circuit, Settings
 from twtq_pl.settings.names import DEVICE, QAOA, SEARCH, TUNING
 from twtq_pl.studies.schema import config_schema
 
@@ -78,10 +78,14 @@ def written(kind):
     if origin in (Union, UnionType):
         return " | ".join(filter(None, map(written, parts)))
     if origin is Literal:
-        return "" if parts == ("function",) else f"Literal{list(parts)}"
+        return f"Literal{list(parts)}"
     if origin is tuple:
         return f"Sequence[{written(parts[0])}]"
     return "None" if kind is NoneType else re.sub(r"<class '|'>|typing\.", "", str(kind))
+
+
+def choices(name):
+    return f"Literal{list(CHOICES[name].built_in)}"
 
 
 def keywords():
@@ -92,7 +96,8 @@ def keywords():
         parent = f"{base}Keywords" if base else "TypedDict"
         text += f"\n\nclass {group}Keywords({parent}, total=False):\n"
         for name in (name for name in names if name not in done.get(base, ())):
-            kinds = filter(None, [OBJECTS.get(name), written(fields[name].annotation)])
+            plain = choices(name) if name in CHOICES else written(fields[name].annotation)
+            kinds = filter(None, [OBJECTS.get(name), plain])
             text += f"    {name}: {' | '.join(kinds)}\n"
         done[group] = names
     ruff = [sys.executable, "-m", "ruff", "check", "-q", "--fix-only", "--stdin-filename", "k.py"]

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from twtq_pl import limits
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import CIRCUIT, FUNCTION, Settings
+from twtq_pl.settings.models import CHOICES, CIRCUIT, Settings
 from twtq_pl.settings.names import DEVICE, QAOA, TUNING
 from twtq_pl.studies.instances import GeneratorOptions
 
@@ -60,7 +60,10 @@ def parts(annotation):
 def described(model, name):
     """A field's docstring, followed by its choices if it has any."""
     literals = [p for p in parts(model.model_fields[name].annotation) if get_origin(p) is Literal]
-    choices = [f"`{one}`" for literal in literals for one in get_args(literal) if one != FUNCTION]
+    names = [one for literal in literals for one in get_args(literal)]
+    if model is Settings and name in CHOICES:
+        names = CHOICES[name].built_in
+    choices = [f"`{one}`" for one in names]
     if not choices:
         return meaning(model, name)
     return f"{meaning(model, name)} One of {', '.join(choices)}."

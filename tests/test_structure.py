@@ -17,4 +17,4 @@ def test_no_files_import_each_other():
 
 def test_each_folder_of_the_source_has_its_tests():
     packages = {path.parent.name for path in ROOT.glob("src/twtq_pl/*/__init__.py")}
-    assert packages - {"settings"} <= {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
+    assert packages <= {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}

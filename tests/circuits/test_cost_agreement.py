@@ -60,7 +60,7 @@ def all_orders(slots):
 
 
 @pytest.mark.parametrize("data", DATA)
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES.built_in)
 def test_brute_force_numpy_kernels_and_gates_agree(objective, data):
     for seed, size in enumerate([1, 2, 3, 5]):
         jobs, orders = shop_instance(size, seed, **DATA[data]), all_orders(size)
@@ -75,7 +75,7 @@ def test_brute_force_numpy_kernels_and_gates_agree(objective, data):
             assert by_gates(model, orders, *build) == expected, (size, build)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES.built_in)
 def test_leaked_rows_and_dummy_jobs(objective):
     for seed, (encoding, minimise) in enumerate(BUILDS * 2):
         jobs = shop_instance(3, seed, **DATA["plain" if seed < 4 else "release dates"])
@@ -88,7 +88,7 @@ def test_leaked_rows_and_dummy_jobs(objective):
             assert found == [cost(jobs, row, objective) / model.step for row in all_orders(4)]
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES.built_in)
 def test_a_window_costs_what_the_model_says(objective):
     order = np.array([4, 0, 5, 2, 1, 3])
     for seed, (data, build) in enumerate(zip(list(DATA.values())[1:], BUILDS, strict=True)):
@@ -107,7 +107,7 @@ def test_a_window_within_a_whole_schedule_takes_no_leak(oracle):
     assert solve(jobs, preparation="exact-grover", **search).oracle_calls > 0
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES.built_in)
 @pytest.mark.parametrize(
     "jobs",
     [

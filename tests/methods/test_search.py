@@ -24,7 +24,7 @@ from twtq_pl.methods import descent
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.problem.cost_model import CostModel
-from twtq_pl.settings.method_table import ROWS
+from twtq_pl.settings.method_table import METHODS
 
 from reference import FIVE, FOUR, OBJECTIVES, all_costs, data_file, small_instance
 
@@ -136,17 +136,17 @@ def reads_of_the_optimum():
         sys.setprofile(None)
 
 
-@pytest.mark.parametrize("name", ROWS)
+@pytest.mark.parametrize("name", ["simulate", *METHODS.built_in])
 def test_no_solver_reads_the_optimum(name):
     task, settings = "solve", {"method": name, "start": "random", "steps": 2, "layers": 1}
     if name == "simulate":
         task, settings = "simulate", {"alpha": 100, "beta": 0.1, "shots": 50}
-    if ROWS[name].classical:  # compiling is very slow while every call is watched
+    elif METHODS[name].classical:  # compiling is very slow while every call is watched
         method_for(make_request(task, FOUR, settings)).warm_up()
     with reads_of_the_optimum() as calls:
         method = method_for(make_request(task, FOUR, settings | {"seed": 4}))
         method.run()
-    assert ROWS[name].implementation.endswith(f":{type(method).__name__}")
+    assert method.request.budget.used or METHODS[name].classical
     assert calls == []
 
 

@@ -14,7 +14,9 @@ from twtq_pl.settings.method_table import METHODS
 import stubs
 from reference import FIVE, FOUR, all_costs
 
-SEARCHES = [{"method": name} for name, row in METHODS.items() if "target_cost" in row.reads]
+SEARCHES = [
+    {"method": name} for name, row in METHODS.built_in.items() if "target_cost" in row.reads
+]
 
 
 @pytest.mark.parametrize("search", [*SEARCHES, {"window": 4}], ids=str)

@@ -42,7 +42,7 @@ P = [3, 1, 2]
 
 
 def test_the_reference_knows_every_objective():
-    assert set(OBJECTIVES) == set(ALL_OBJECTIVES)
+    assert set(OBJECTIVES.built_in) == set(ALL_OBJECTIVES)
     with pytest.raises(InputError, match="did you mean 'makespan'"):
         FOUR.cost(FOUR.names, "make-span")
 

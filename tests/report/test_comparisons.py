@@ -138,7 +138,7 @@ def test_the_configs_seed_is_explained(twtq):
 def test_the_comparison_covers_every_method():
     runs = list(load_study(ROOT / "configs/compare.yaml").planned_runs())
     assert {run.settings.method for run in runs if len(run.instance) == 4} == set(
-        method_table.METHODS
+        method_table.METHODS.built_in
     )
 
 

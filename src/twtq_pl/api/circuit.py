@@ -11,6 +11,7 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Request
+from twtq_pl.settings.circuit_tables import ENCODINGS
 from twtq_pl.settings.keywords import ApplyKeywords, CircuitKeywords, NodeKeywords
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import DEVICE, MIXED
@@ -104,7 +105,7 @@ def apply_circuit(
         used.append("device")
     warn_unused("apply_circuit", resolved, used)
     parameters = spec.ansatz.parameters(resolved)._replace(**trained)
-    if parameters.sigmoid:
+    if parameters.alpha_beta:
         parameters = parameters._replace(alpha=alpha, beta=beta)
     if resolved.noisy:
         apply_noisy(spec, parameters, resolved.depolarising_noise, resolved.readout_noise)
@@ -221,7 +222,8 @@ def _request_for_gates(instance: Instance, values: Mapping[str, Any]) -> Request
             f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
             "most; use fewer"
         )
-    needs_table = request.settings.encoding == "index" or "objective" in request.objects
+    settings = request.settings
+    needs_table = not (ENCODINGS[settings.encoding].has_slot_wires and request.model.has_kernel)
     if len(instance) > _TABLE_JOBS and not values.get("oracle") and not needs_table:
         return make_request(None, instance, {**values, "oracle": "arithmetic"})
     return request

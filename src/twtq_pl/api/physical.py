@@ -15,7 +15,6 @@ from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.moves import Move
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import FUNCTION
 from twtq_pl.settings.names import SAMPLER
 
 _FOR_ERROR_CORRECTION = {"encoding": "binary", "oracle": "arithmetic", "minimise": "toffolis"}
@@ -102,7 +101,7 @@ def _check_search(result: Result, instance: Instance) -> None:
         raise InputError(
             "this search ended at its starting schedule and ran no circuit; set start to random"
         )
-    if FUNCTION in (settings.objective, settings.preparation):
+    if settings.is_users("objective") or settings.is_users("preparation"):
         raise InputError(
             "this search used a Python function, which its result does not hold; pass what "
             "resources returns for one of its circuits"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.settings.circuit_tables import NORMALISATIONS
 from twtq_pl.settings.models import Circuit, Settings
 
 
@@ -43,7 +44,7 @@ class Filter(Ansatz):
         return rounds
 
     def parameters(self, settings: Settings, unset: float | None = None) -> Parameters:
-        if settings.normalisation != "sigmoid":  # a step's α shapes the circuit, and is not trained
+        if not NORMALISATIONS[settings.normalisation].trainable:  # a step's α shapes the circuit
             return Parameters()
         return Parameters(
             alpha=unset if settings.alpha is None else settings.alpha,

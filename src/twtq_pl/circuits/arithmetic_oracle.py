@@ -17,7 +17,7 @@ def arithmetic_oracle(spec: CircuitSpec, parameters: Parameters) -> Block:
     """Apply RZ(−π·Fn) to each control, and leave every work wire at 0."""
     if spec.threshold is not None:
         return _step(spec)
-    return _sigmoid(spec, parameters) if parameters.sigmoid else _min_max(spec)
+    return _sigmoid(spec, parameters) if parameters.alpha_beta else _min_max(spec)
 
 
 def _step(spec: CircuitSpec) -> Block:

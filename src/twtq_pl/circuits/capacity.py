@@ -64,7 +64,7 @@ def check_swap_mixer(spec: CircuitSpec, device: str) -> None:
 
 
 def _mixes_by_swaps(spec: CircuitSpec) -> bool:
-    return spec.circuit.mixer == "swap" and not spec.ansatz.filters
+    return spec.mixer.swaps_slots and not spec.ansatz.filters
 
 
 def why_listed(model: CostModel) -> str:

@@ -96,7 +96,7 @@ def cells(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
     bits = min(width, spec.circuit.precision)
     if bits == width:
         return Cells(low, 0, bits), 0.0
-    values = [concrete(value) for value in parameters.sigmoid]
+    values = [concrete(value) for value in parameters.alpha_beta]
     alpha, beta = (None if value is None or value.size > 1 else value.item() for value in values)
     if alpha is None or beta is None:
         raise InputError(
@@ -122,6 +122,6 @@ def cells(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
 
 
 def _exponent(spec: CircuitSpec, parameters: Parameters, costs: Ints | Floats) -> Any:
-    alpha, beta = (like(value, *parameters.sigmoid) for value in parameters.sigmoid)
+    alpha, beta = (like(value, *parameters.alpha_beta) for value in parameters.alpha_beta)
     alpha, beta = (one[:, None] if getattr(one, "ndim", 0) else one for one in (alpha, beta))
     return beta * (like(spec.model.all_in_units(costs), alpha) - alpha)

@@ -7,9 +7,9 @@ class Parameters(NamedTuple):
     """Each parameter may be traced by autograd, JAX or torch, and is None if it is not in use."""
 
     alpha: Any = None
-    """The sigmoid's midpoint in cost units: a number, or a flat array to broadcast."""
+    """The filter's midpoint in cost units: a number, or a flat array to broadcast."""
     beta: Any = None
-    """The sigmoid's steepness per cost unit, shaped like `alpha`."""
+    """The filter's steepness per cost unit, shaped like `alpha`."""
     logits: Any = None
     """An M × M array that replaces the guided preparation's own probabilities of each move."""
     gammas: Any = None
@@ -18,6 +18,6 @@ class Parameters(NamedTuple):
     """QAOA's mixer angles, one for each layer."""
 
     @property
-    def sigmoid(self) -> tuple[Any, ...]:
-        """α and β, or an empty tuple for a circuit with no sigmoid."""
+    def alpha_beta(self) -> tuple[Any, ...]:
+        """α and β, or an empty tuple for a circuit whose filter has none to train."""
         return () if self.beta is None else (self.alpha, self.beta)

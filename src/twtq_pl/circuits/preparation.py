@@ -14,7 +14,7 @@ def prepare(spec: CircuitSpec, logits: Any = None) -> Block:
     """The gates of the circuit's preparation, which starts from all zeros."""
     if spec.start:
         gates = spec.start.block(spec)
-    elif "grover" in spec.circuit.preparation:
+    elif spec.preparation.by_grover_search:
         gates = _grover_search(spec)
     else:
         how = Shuffle(spec.guide or Guide.even(spec.slots), logits)
@@ -25,7 +25,7 @@ def prepare(spec: CircuitSpec, logits: Any = None) -> Block:
 def _grover_search(spec: CircuitSpec) -> Block:
     """Steps 1 to 6: superpose all rows of job codes, and amplify those that are schedules."""
     encoding = spec.slot_encoding
-    exact = spec.circuit.preparation == "exact-grover"
+    exact = not spec.preparation.leaks
     rounds, angle = matched_rounds(spec) if exact else (grover_rounds(spec), pi)
     # Steps 1 and 6 keep a qubit in |−⟩ to turn the oracle into a sign; a phase gate needs none.
     one_round = [
@@ -56,7 +56,7 @@ def matched_rounds(spec: CircuitSpec) -> tuple[int, float]:
 
 def masses(spec: CircuitSpec) -> tuple[float, float]:
     """The total probabilities of the schedules and of all other states, after the preparation."""
-    if spec.circuit.preparation != "grover" or _start_amplitude(spec) == 1:
+    if not spec.preparation.leaks or _start_amplitude(spec) == 1:
         return 1.0, 0.0
     angle = (2 * grover_rounds(spec) + 1) * asin(_start_amplitude(spec))
     return sin(angle) ** 2, cos(angle) ** 2

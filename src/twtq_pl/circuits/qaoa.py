@@ -57,7 +57,7 @@ def mixer_layer(spec: CircuitSpec, delta: Any, logits: Any = None) -> Block:
     """The gates of the circuit's mixer. Only the Grover mixer depends on the guide's `logits`."""
     if spec.own_mixer:
         return spec.own_mixer.block(spec, delta)
-    if spec.circuit.mixer == "swap":
+    if spec.mixer.swaps_slots:
         firsts = swapped_slots(spec.slots)
         return Copies(len(firsts), lambda pair: _partial_swap(spec, firsts[pair], delta))
     return _grover_mixer(spec, delta, logits)

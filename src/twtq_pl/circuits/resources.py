@@ -59,7 +59,7 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
     step_spec = replace(spec, guide=None).stepped(spec.states.bounds[1])
     stages = stage_counts(spec, parameters, spec.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
-    rounded = parameters.sigmoid and spec.circuit.oracle == "arithmetic"
+    rounded = parameters.alpha_beta and spec.circuit.oracle == "arithmetic"
     one_round = stage_counts(step_spec, Parameters(), 1)["amplification"]
     return Resources(
         **vars(total),

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from pkgutil import resolve_name
 from typing import Protocol, cast
 
 from twtq_pl.circuits.ansatz import Ansatz, Filter
-from twtq_pl.circuits.encodings import ENCODINGS, FEW_TOFFOLIS
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
 from twtq_pl.circuits.oracle_widths import OracleWidths, oracle_widths
 from twtq_pl.circuits.states import RegisterStates
@@ -15,6 +15,15 @@ from twtq_pl.gates.blocks import Angle, Block
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.window import FramedWindow
+from twtq_pl.settings.circuit_tables import (
+    ENCODINGS,
+    MIXERS,
+    NORMALISATIONS,
+    PREPARATIONS,
+    MixerRow,
+    NormalisationRow,
+    PreparationRow,
+)
 from twtq_pl.settings.models import Circuit
 
 
@@ -45,7 +54,7 @@ class CircuitSpec:
         model = self.model
         if model.setups or model.precedences:
             self._refuse_non_schedules("set-ups" if model.setups else "precedences")
-        if isinstance(model, FramedWindow) and self.circuit.preparation == "grover":
+        if isinstance(model, FramedWindow) and self.preparation.leaks:
             raise InputError(
                 "the search takes these jobs by windows, each costed within the whole schedule, "
                 "which gives no cost to the non-schedules that the grover preparation leaks; use "
@@ -58,14 +67,14 @@ class CircuitSpec:
         """Refuse a cost that QAOA cannot turn into phases."""
         if self.model.is_custom and self.model.precedences:
             raise InputError(
-                "objective is a function and the jobs have precedences, so no penalty is known "
-                "that suits QAOA's phases; charge for a broken precedence in the function, and "
-                "drop precedences from the jobs"
+                f"objective is {self.circuit.in_words('objective')} and the jobs have precedences, "
+                "so no penalty is known that suits QAOA's phases; charge for a broken precedence "
+                "in the function, and drop precedences from the jobs"
             )
 
     def _refuse_non_schedules(self, data: str) -> None:
         """Set-ups and precedences have no meaning in a row with a dummy job or a repeated one."""
-        if self.circuit.preparation == "grover":
+        if self.preparation.leaks:
             raise InputError(
                 f"the jobs have {data}, which give no cost to the non-schedules that the grover "
                 "preparation leaks; use the exact-grover or direct preparation (and a method other "
@@ -83,8 +92,24 @@ class CircuitSpec:
     def encoding(self) -> Encoding:
         job_count = len(self.model)
         slots = 1 << (job_count - 1).bit_length() if self.circuit.pad else job_count
-        encodings = FEW_TOFFOLIS if self.circuit.minimise == "toffolis" else ENCODINGS
-        return encodings[self.circuit.encoding](slots)
+        row = ENCODINGS[self.circuit.encoding]
+        cheaper = row.with_few_toffolis if self.circuit.minimise == "toffolis" else None
+        return _encoding(cheaper or row.implementation, slots)
+
+    @property
+    def preparation(self) -> PreparationRow:
+        """What the circuit's preparation can do."""
+        return PREPARATIONS[self.circuit.preparation]
+
+    @property
+    def normalisation(self) -> NormalisationRow:
+        """What the circuit's normalisation can do."""
+        return NORMALISATIONS[self.circuit.normalisation]
+
+    @property
+    def mixer(self) -> MixerRow:
+        """What the circuit's mixer can do."""
+        return MIXERS[self.circuit.mixer]
 
     @property
     def slot_encoding(self) -> SlotEncoding:
@@ -107,14 +132,12 @@ class CircuitSpec:
     @property
     def uniform(self) -> bool:
         """Whether the preparation holds every order of the jobs equally, and nothing else."""
-        return self.circuit.preparation in ("direct", "exact-grover")
+        return self.preparation.uniform
 
     @cached_property
     def states(self) -> RegisterStates:
-        if self.start:  # which may prepare any row of codes that the oracle can cost
-            leak = self.circuit.oracle == "arithmetic"
-        else:
-            leak = self.circuit.preparation == "grover"
+        # A user's preparation may make any row of codes that the oracle can cost.
+        leak = self.circuit.oracle == "arithmetic" if self.start else self.preparation.leaks
         if self.own_mixer and self.circuit.oracle == "arithmetic":  # which may reach any such row
             leak = leak or not (self.model.setups or self.model.precedences)
         return RegisterStates(self.model, self.slots, self.slot_encoding.codes if leak else None)
@@ -126,7 +149,7 @@ class CircuitSpec:
     @cached_property
     def wires(self) -> WireLayout:
         """The preparation and the oracle take turns on the same work wires."""
-        if "grover" in self.circuit.preparation:
+        if self.preparation.by_grover_search:
             work, dirty = self.slot_encoding.mark_work, 0
         else:
             flags = self.encoding.flag_work(self.guide)
@@ -155,6 +178,12 @@ class CircuitSpec:
 
 
 @lru_cache(maxsize=16)
+def _encoding(implementation: str, slots: int) -> Encoding:
+    encoding: Encoding = resolve_name(implementation)(slots)
+    return encoding
+
+
+@lru_cache(maxsize=16)
 def _with_step_filter(circuit: Circuit) -> Circuit:
     """A step accepts or rejects with certainty, so one control is enough."""
     return circuit.model_copy(update={"normalisation": "step", "controls": 1, "amplify": 0})
@@ -163,7 +192,8 @@ def _with_step_filter(circuit: Circuit) -> Circuit:
 def check_built_in(spec: CircuitSpec, device: str) -> None:
     """Refuse a user's own preparation or mixer, on a device that does not simulate gates."""
     if spec.start or spec.own_mixer:
+        setting = "preparation" if spec.start else "mixer"
         raise InputError(
-            f"{'preparation' if spec.start else 'mixer'} is a function, and {device} runs no "
-            "gates; use a gate device such as lightning.qubit"
+            f"{setting} is {spec.circuit.in_words(setting)}, and {device} runs no gates; use a "
+            "gate device such as lightning.qubit"
         )

@@ -8,7 +8,7 @@ import click
 from twtq_pl.cli.help import PLACEHOLDERS
 from twtq_pl.errors import InputError
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings.models import FUNCTION, Settings
+from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.options import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -66,7 +66,8 @@ def _flags(
         field = model.model_fields[name]
         kinds = [field.annotation, *get_args(field.annotation)]
         choices = next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
-        choices = tuple(choice for choice in choices if choice != FUNCTION)
+        if name in CHOICES:
+            choices = tuple(CHOICES[name].built_in)
         text = " ".join((field.description or "").replace("`", "").split())
         if field.default not in (None, False) and field.default_factory is None:
             text += f"  [default: {str(field.default).removesuffix('.0')}]"

@@ -10,6 +10,7 @@ from twtq_pl.cli import flags
 from twtq_pl.cli.flags import on_a_jobs_file
 from twtq_pl.cli.help import GroupedCommand
 from twtq_pl.cli.physical import physical_options, show_estimate, take_assumptions
+from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.settings.models import CIRCUIT
 from twtq_pl.settings.names import DEVICE, QAOA, SEARCH, TUNING, Task
 from twtq_pl.settings.resolving import resolve
@@ -109,7 +110,7 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
 
 
 def _read_jobs(file: str, options: dict[str, Any], objective: str) -> "twtq_pl.Instance":
-    from twtq_pl.readers.reading import read_file, uses_due_dates
+    from twtq_pl.readers.reading import read_file
 
     return read_file(file, options, uses_due_dates(objective))
 

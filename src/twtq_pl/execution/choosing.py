@@ -7,7 +7,7 @@ from twtq_pl.execution.families import backend_for
 from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import SAMPLER, SPECTRUM
-from twtq_pl.settings.resolving import method_name
+from twtq_pl.settings.resolving import method_row
 
 _WITHOUT_OPTIONS_OR_NOISE = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
 
@@ -32,7 +32,7 @@ def choose_backend(request: Request, tuning: bool) -> tuple[Backend, Settings]:
         )
     with opening(name, backend.options):
         backend.check_options()
-    if request.task and method_name(settings, request.task) == "tuned":
+    if request.task and method_row(settings, request.task).tunes_filter:
         backend = backend.resolving(settings.target, tuning)
     return backend, settings
 
@@ -44,8 +44,8 @@ def _tuning_device(request: Request) -> str:
         return settings.tuning_device
     if request.task != "solve" or settings.device == SAMPLER:
         return settings.device
-    own_mixer = "mixer" in request.objects and settings.method == "qaoa"
-    if own_mixer or "preparation" in request.objects:
+    own_mixer = settings.is_users("mixer") and settings.method == "qaoa"
+    if own_mixer or settings.is_users("preparation"):
         return "lightning.qubit"  # the user's function applies gates, which ours cannot run
     return SPECTRUM
 

@@ -11,8 +11,7 @@ from twtq_pl.common.arrays import Ints
 from twtq_pl.records.budget import BudgetError
 from twtq_pl.records.histories import Search
 from twtq_pl.request import Request
-from twtq_pl.settings.method_table import ROWS
-from twtq_pl.settings.resolving import method_name
+from twtq_pl.settings.resolving import method_row
 
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
     from twtq_pl.backends.readings import CostDistribution, Shots
@@ -82,6 +81,6 @@ class Method(ABC):
 
 def method_for(request: Request) -> Method:
     """The method that the request's task and settings call for, from the table of methods."""
-    row = ROWS[method_name(request.settings, request.task or "simulate")]
+    row = method_row(request.settings, request.task or "simulate")
     method: Method = resolve_name(row.implementation)(request)
     return method

@@ -15,6 +15,7 @@ from twtq_pl.common.autodiff import concrete
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Gate
 from twtq_pl.ops.operators import operators
+from twtq_pl.settings.circuit_tables import ENCODINGS
 
 _MAX_CHECKED_WIRES = 25
 _NEGLIGIBLE = 1e-12
@@ -50,7 +51,8 @@ def check_mixer(spec: CircuitSpec, gates: list[Gate]) -> None:
 
 
 def _covers_everything(spec: CircuitSpec) -> bool:
-    return not spec.encoding.qubits or (spec.states.leak and spec.circuit.encoding == "binary")
+    every_state = ENCODINGS[spec.circuit.encoding].every_state_is_a_row
+    return not spec.encoding.qubits or (spec.states.leak and every_state)
 
 
 def _what_is_covered(spec: CircuitSpec) -> str:

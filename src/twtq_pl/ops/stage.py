@@ -73,8 +73,8 @@ class Stage(qp.operation.Operation):
         given = len(positional) + len(keywords)
         if not given and self.spec.threshold is not None and named.keys() <= _FILTER_PARAMETERS:
             return {}  # A step has no parameters, and a search makes thousands of these stages.
-        sigmoid = self.spec.circuit.normalisation == "sigmoid"
-        expected = [key for key in named if sigmoid or key not in ("alpha", "beta")]
+        trainable = self.spec.normalisation.trainable
+        expected = [key for key in named if trainable or key not in ("alpha", "beta")]
         if "logits" in named and not self.spec.guide:
             expected.remove("logits")
             extra = positional[-1] if positional and given > len(expected) else None

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.errors import InputError
 from twtq_pl.problem import steps
 from twtq_pl.problem.fractions import exact, plain
-from twtq_pl.problem.objectives import Objective, objective_named
+from twtq_pl.problem.objectives import Objective, formula_of
 from twtq_pl.problem.precedences import Pairs, count_broken, keeping
 from twtq_pl.problem.setups import Setups
 
@@ -49,7 +50,9 @@ class CostModel:
     @cached_property
     def rule(self) -> Objective:
         """The objective's row of the table."""
-        return objective_named(self.objective)
+        rule = formula_of(self.objective)
+        assert rule
+        return rule
 
     @property
     def by_slot(self) -> bool:
@@ -233,7 +236,14 @@ class CostModel:
     def _term_bounds(self, repeats: int) -> tuple[list[int], list[int]]:
         """For each job, or for each slot, its least and its greatest term."""
         owners, earliest = np.arange(len(self)), 0 if self.by_slot else self._earliest_completions
-        least, most = self._term(earliest, owners), self._term(self.horizon(repeats), owners)
+        latest = self.horizon(repeats)
+        least, most = self._term(earliest, owners), self._term(latest, owners)
+        on_the_date = self._term(np.clip(self.origins[:-1], earliest, latest), owners)
+        if (least > on_the_date).any() or (on_the_date > most).any():
+            raise InputError(
+                f"objective {self.objective} has a term that falls as its job completes later, so "
+                "its bounds and proofs would be false; write it as a function of the orders"
+            )
         return least.tolist(), most.tolist()
 
     @cached_property

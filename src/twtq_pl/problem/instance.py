@@ -21,7 +21,7 @@ from twtq_pl.problem.columns import (
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.custom_cost import CustomCost
 from twtq_pl.problem.fractions import Number, common_step, plain
-from twtq_pl.problem.objectives import OBJECTIVES, objective_named
+from twtq_pl.problem.objectives import OBJECTIVES, formula_of, uses_due_dates
 from twtq_pl.problem.rounding import Numbers, fitted
 from twtq_pl.problem.setup_input import ExactSetups, Table, exact_setups
 
@@ -182,9 +182,11 @@ class Instance:
         if callable(objective):
             data = whole.p, whole.w, whole.d, "tardiness", Fraction(1), whole.r, whole.setups
             return CustomCost(*data, whole.precedences, measure=objective)
-        rule = objective_named(objective)
-        if rule.measured_from == "due date" and self.due_dates is None:
-            others = (name for name, row in OBJECTIVES.items() if row.measured_from != "due date")
+        OBJECTIVES.check(objective)
+        rule = formula_of(objective)
+        assert rule
+        if uses_due_dates(objective) and self.due_dates is None:
+            others = (name for name in OBJECTIVES.built_in if not uses_due_dates(name))
             raise InputError(
                 f"objective is {objective}, and the jobs have no due dates; give due_dates, or "
                 f"use the objective {' or '.join(others)}"

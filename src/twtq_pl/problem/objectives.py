@@ -1,12 +1,13 @@
-"""The objectives, one row each. A row gives the constants of the steps in `steps.py`.
+"""The objectives, one row each.
 
-A term never falls as its job completes later. The bounds on the cost follow from that, and so does
-the rule that each job starts as early as it can.
+An `Objective` gives the constants of the steps in `steps.py`. Its term must never fall as its job
+completes later: the bounds on the cost, the dominance rules and the exact solvers rest on that. Any
+other objective is a `CostFunction`, of which nothing is assumed.
 """
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from twtq_pl.errors import InputError, suggestion
+from twtq_pl.common.choices import Choices
 
 NO_FLOOR, NO_CEILING = -(2**63), 2**63 - 1
 
@@ -29,7 +30,11 @@ class Objective(NamedTuple):
     """Whether the weight and the due date belong to the slot, as the paper prints its cost."""
 
 
-OBJECTIVES = {
+class CostFunction(NamedTuple):
+    """An objective that is known only by its values. It has no bounds and no gates."""
+
+
+_BUILT_IN: dict[str, Objective | CostFunction] = {
     "tardiness": Objective("Σ w·max(0, C − d)", "due date", "positive part", floor=0),
     "lateness": Objective("Σ w·(C − d)", "due date", "signed"),
     "slot-lateness": Objective(
@@ -43,14 +48,16 @@ OBJECTIVES = {
     "makespan": Objective("max C", "time 0", "signed", unit="time", combine="maximum"),
 }
 
-if TYPE_CHECKING:
-    ObjectiveName = str
-else:
-    ObjectiveName = Literal[*OBJECTIVES]
+OBJECTIVES = Choices("objective", _BUILT_IN, users=CostFunction())
 
 
-def objective_named(name: str) -> Objective:
-    """The table's row. An unknown name is refused, and never taken for a default."""
-    if not isinstance(name, str) or name not in OBJECTIVES:
-        raise InputError(f"objective is {name!r}; {suggestion(str(name), OBJECTIVES)}")
-    return OBJECTIVES[name]
+def formula_of(name: str) -> Objective | None:
+    """The objective's row, or None if the objective is known only by its values."""
+    row = OBJECTIVES[name]
+    return row if isinstance(row, Objective) else None
+
+
+def uses_due_dates(name: str) -> bool:
+    """Whether the objective is known to need due dates. A user's function is not."""
+    formula = formula_of(name)
+    return formula is not None and formula.measured_from == "due date"

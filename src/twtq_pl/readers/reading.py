@@ -12,7 +12,6 @@ from typing import TypeVar, Unpack
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
-from twtq_pl.problem.objectives import OBJECTIVES
 from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_message
 from twtq_pl.readers.cells.grid import Grid
 from twtq_pl.readers.cells.headers import parse_headers
@@ -76,11 +75,6 @@ def read_file(
     checked = validated(FileOptions, given)
     with within(path):
         return from_bytes(read_bytes(Path(path)), checked, needs_due_dates)
-
-
-def uses_due_dates(objective: str) -> bool:
-    """Whether the objective needs due dates. A user's own function is not known to."""
-    return objective in OBJECTIVES and OBJECTIVES[objective].measured_from == "due date"
 
 
 def from_bytes(content: bytes, options: FileOptions, needs_due_dates: bool = True) -> Instance:

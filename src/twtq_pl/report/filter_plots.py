@@ -12,6 +12,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, unit_of
 from twtq_pl.results.fields import Tuning
 from twtq_pl.results.result import Result
+from twtq_pl.settings.circuit_tables import PREPARATIONS
 
 
 def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
@@ -113,7 +114,8 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
         ax.figure.colorbar(filled, ax=ax, label=f"expected cost ({unit})")
         # Leaked states, infeasible orders and noise change the acceptance, and have no levels.
         complete = isclose(sum(fraction for _, fraction in tuning.levels), 1)
-        ideal = complete and result.settings.preparation != "grover" and not result.settings.noisy
+        leaks = PREPARATIONS[result.settings.preparation].leaks
+        ideal = complete and not leaks and not result.settings.noisy
         if ideal and acceptance.min() < tuning.target < acceptance.max():
             odds = np.log(acceptance + 1e-300)
             ax.contour(across, up, odds, [np.log(tuning.target)], colors="white", linestyles="--")

@@ -7,10 +7,10 @@ from matplotlib.collections import PolyCollection
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.text import number
 from twtq_pl.errors import InputError
+from twtq_pl.problem.objectives import formula_of
 from twtq_pl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, axes_or_new, literal
 from twtq_pl.results.result import Result
 from twtq_pl.results.timetable import shows_due_dates, waits
-from twtq_pl.settings.models import FUNCTION
 
 _NAMED_JOBS = 40
 """With more jobs than this, the rows are numbered and not named."""
@@ -81,6 +81,6 @@ def _bars(
 
 def _title(result: Result) -> str:
     title, objective = f"Schedule of cost {number(result.cost)}", result.settings.objective
-    if objective == FUNCTION:
+    if not formula_of(objective):
         return f"{title} by your objective\n(the times come from the jobs alone, not from it)"
     return title if objective == "tardiness" else f"{title} ({objective})"

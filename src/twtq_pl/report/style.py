@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import fontManager, get_font
 
 from twtq_pl.common.text import printable
-from twtq_pl.problem.objectives import objective_named
+from twtq_pl.problem.objectives import formula_of
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import FUNCTION
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -39,9 +38,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def cost_unit(objective: str, time_unit: str | None) -> str:
     """The unit of an objective's cost, such as "weight × days"."""
-    if objective == FUNCTION:
-        return "your units"
-    return objective_named(objective).unit.replace("time", time_unit or "time")
+    formula = formula_of(objective)
+    return formula.unit.replace("time", time_unit or "time") if formula else "your units"
 
 
 def unit_of(result: Result) -> str:

@@ -88,8 +88,8 @@ def _parameters(method: DeviceMethod, found: Measured) -> dict[str, Any]:
     """The fields that say which circuit was measured."""
     spec, parameters = method.spec, found.parameters
     fields: dict[str, Any] = {}
-    if parameters.sigmoid:
-        fields["alpha"], fields["beta"] = parameters.sigmoid
+    if parameters.alpha_beta:
+        fields["alpha"], fields["beta"] = parameters.alpha_beta
     elif spec.threshold is not None:
         fields["alpha"] = method.settings.alpha
     if parameters.gammas is not None:
@@ -149,7 +149,7 @@ def _caveats(method: DeviceMethod, found: Measured, estimate: Estimate) -> list[
             "expected_cost has no interval: too few different costs were accepted, and your "
             "objective has no known bounds"
         )
-    rounded = found.parameters.sigmoid and settings.oracle == "arithmetic"
+    rounded = found.parameters.alpha_beta and settings.oracle == "arithmetic"
     if rounded and (error := cells(method.spec, found.parameters)[1]):
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
     if settings.amplify > _PRECISE_ROUNDS and (found.tuned is None or settings.acceptance):

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from twtq_pl.common.choices import FUNCTION
 from twtq_pl.common.text import number
 from twtq_pl.records.histories import Point
 from twtq_pl.results.fields import METRICS, ResultFields
 from twtq_pl.results.timetable import timetable_columns
-from twtq_pl.settings.models import FUNCTION
 from twtq_pl.settings.resolving import is_classical
 
 _STOPPED = {

@@ -8,11 +8,10 @@ from twtq_pl.common.arrays import Ints
 from twtq_pl.common.text import number
 from twtq_pl.problem.fractions import plain
 from twtq_pl.problem.instance import Instance
-from twtq_pl.problem.objectives import objective_named
+from twtq_pl.problem.objectives import Objective, formula_of, uses_due_dates
 from twtq_pl.problem.timetable import timetable
 from twtq_pl.records.histories import Amount
 from twtq_pl.results.fields import Slot
-from twtq_pl.settings.models import FUNCTION
 
 
 def slots_of(instance: Instance, order: Ints, by_slot: bool) -> tuple[Slot, ...]:
@@ -49,7 +48,7 @@ def shows_due_dates(slots: Sequence[Slot], objective: str) -> bool:
     """Whether the jobs have due dates, and the objective may depend on them."""
     if slots[0].due_date is None:
         return False
-    return objective == FUNCTION or objective_named(objective).measured_from == "due date"
+    return formula_of(objective) is None or uses_due_dates(objective)
 
 
 def timetable_columns(slots: Sequence[Slot], objective: str) -> dict[str, list[str]]:
@@ -66,15 +65,14 @@ def timetable_columns(slots: Sequence[Slot], objective: str) -> dict[str, list[s
     columns["finish"] = [slot.finish for slot in slots]
     if shows_due_dates(slots, objective):
         columns["due_date"] = [slot.due_date for slot in slots]
-    if objective != FUNCTION:
-        columns |= _behind_the_cost(slots, objective)
+    if formula := formula_of(objective):
+        columns |= _behind_the_cost(slots, formula)
     texts = {name: [number(value, 12) for value in values] for name, values in columns.items()}
     return {"job": [slot.job for slot in slots], **texts}
 
 
-def _behind_the_cost(slots: Sequence[Slot], objective: str) -> dict[str, Sequence[Amount | None]]:
+def _behind_the_cost(slots: Sequence[Slot], rule: Objective) -> dict[str, Sequence[Amount | None]]:
     """The weights, if they count, and what the objective charges each job for."""
-    rule = objective_named(objective)
     columns: dict[str, Sequence[Amount | None]] = {}
     if rule.unit != "time":
         columns["weight"] = [slot.weight for slot in slots]

@@ -85,7 +85,7 @@ def _notes(tuned: TuningOutcome, at_end: Estimate, settings: Settings) -> list[s
             "the logits were trained without shots, which is classical simulation and no search: "
             "its cost is not in the oracle calls"
         )
-    if tuner.spec.circuit.preparation == "grover" and (at_end.metrics["feasible"] or 0) < 0.5:
+    if tuner.spec.preparation.leaks and (at_end.metrics["feasible"] or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
     elif tuner.spec.model.precedences and (at_end.metrics["feasible"] or 0) < 0.99:
         notes.append(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from twtq_pl.common.choices import Choices
 from twtq_pl.settings.names import QAOA, SAMPLER, SEARCH, TUNING
 
 
@@ -21,6 +22,10 @@ class MethodRow(NamedTuple):
     """The settings whose default differs for this method."""
     classical: bool = False
     """Whether the method opens no device. It then uses only `reads`, the objective and the seed."""
+    tunes_filter: bool = False
+    """Whether the method tunes α and β, and so needs a normalisation that has them."""
+    classical_twin: str | None = None
+    """The classical method that `solve_classically` runs under this method's name."""
 
     @property
     def starts_at_guide(self) -> bool:
@@ -32,11 +37,9 @@ _FILTER = ("normalisation", "alpha", "beta", "shots")
 _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
-METHODS = {
+_BUILT_IN = {
     "adaptive": MethodRow("twtq_pl.methods.adaptive:Adaptive", SEARCH, _ONE_PASS, searches=True),
-    "tuned": MethodRow(
-        "twtq_pl.methods.tuned:Tuned", (*_FILTER, *TUNING), {"normalisation": "sigmoid"}
-    ),
+    "tuned": MethodRow("twtq_pl.methods.tuned:Tuned", (*_FILTER, *TUNING), tunes_filter=True),
     "paper": MethodRow(
         "twtq_pl.methods.paper:Paper",
         _FILTER,
@@ -55,6 +58,7 @@ METHODS = {
         {**_ONE_PASS, "preparation": "guided"},
         searches=True,
         defaults={"device": SAMPLER},
+        classical_twin="guided-twin",
     ),
     "qaoa": MethodRow(
         "twtq_pl.methods.qaoa:Qaoa",
@@ -70,7 +74,8 @@ METHODS = {
         "twtq_pl.methods.local_search:LocalSearch", _LOCAL_SEARCH, classical=True
     ),
 }
-"""The choices of the setting `method`."""
 
-ROWS = {"simulate": MethodRow("twtq_pl.methods.simulate:Simulate", _FILTER), **METHODS}
-"""The methods, and the task `simulate`, which runs one circuit as it is given."""
+METHODS = Choices("method", _BUILT_IN)
+
+SIMULATE = MethodRow("twtq_pl.methods.simulate:Simulate", _FILTER)
+"""The row of the task `simulate`, which runs one circuit as it is given."""

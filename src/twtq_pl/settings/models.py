@@ -1,39 +1,32 @@
 """Every setting, defined once: flags, YAML keys and Python arguments all fill these values."""
 
 from math import pi, sin
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
     field_serializer,
     model_validator,
 )
-from pydantic.json_schema import SkipJsonSchema
 
 from twtq_pl import limits
+from twtq_pl.common.choices import FUNCTION, Choices
 from twtq_pl.common.credentials import redacted
 from twtq_pl.problem.moves import Move
-from twtq_pl.problem.objectives import ObjectiveName
+from twtq_pl.problem.objectives import OBJECTIVES, formula_of
+from twtq_pl.settings.circuit_tables import ENCODINGS, MIXERS, NORMALISATIONS, PREPARATIONS
 from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.settings.options import Matrix, Names, Options, Real, Row, Whole
+from twtq_pl.settings.options import ChoiceName, Matrix, Names, Options, Real, Row, Whole
 
-if TYPE_CHECKING:
-    MethodName = str
-else:
-    MethodName = Literal[*METHODS]
+CHOICES: dict[str, Choices[Any]] = {
+    choices.setting: choices
+    for choices in (OBJECTIVES, ENCODINGS, PREPARATIONS, NORMALISATIONS, MIXERS, METHODS)
+}
+"""The registry of each setting whose value names a choice."""
 
-FUNCTION = "function"
-"""What a result records where a setting was given as a Python function."""
 TAKE_FUNCTIONS = ("objective", "preparation", "mixer")
-"""The settings that may be given as a Python function."""
-_Function = SkipJsonSchema[Literal["function"]]
-_NOT_WITH_A_FUNCTION = (
-    ("oracle", "arithmetic", "table", "computes only the built-in costs"),
-    ("normalisation", "min-max", "sigmoid", "needs proven bounds on the cost"),
-    ("preparation", "grover", "exact-grover", "also holds non-schedules, which have no cost"),
-)
-
+"""The settings that may be given as a plain Python function."""
 
 PREPARATION_OF = {"grover_rounds": "grover"} | dict.fromkeys(
     ("guide", "move", "spread", "follow", "logits"), "guided"
@@ -44,12 +37,12 @@ PREPARATION_OF = {"grover_rounds": "grover"} | dict.fromkeys(
 class Circuit(Options):
     """What fixes the circuit, apart from the jobs, α and β."""
 
-    objective: ObjectiveName | _Function = "tardiness"
+    objective: ChoiceName = "tardiness"
     """How a schedule is costed. In Python it may also be a function from rows of job numbers to
     costs."""
-    encoding: Literal["one-hot", "binary", "index"] = "one-hot"
+    encoding: ChoiceName = "one-hot"
     """How a schedule is encoded in qubits."""
-    preparation: Literal["direct", "exact-grover", "grover", "guided"] | _Function = "direct"
+    preparation: ChoiceName = "direct"
     """How the superposition of schedules is made. The paper's is grover, which leaks onto
     non-schedules, and guided favours the schedules near the guide. In Python it may also be a
     function that applies gates to the schedule wires."""
@@ -72,7 +65,7 @@ class Circuit(Options):
     probabilities that the softmax of row k gives."""
     pad: bool = False
     """Whether to add the paper's dummy jobs, which make the job count a power of two."""
-    normalisation: Literal["sigmoid", "min-max", "step"] = "sigmoid"
+    normalisation: ChoiceName = "sigmoid"
     """How the filter turns a cost into a phase. With step it accepts exactly the costs below
     alpha."""
     controls: Whole = Field(1, ge=1, le=limits.MAX_CONTROLS)
@@ -86,7 +79,7 @@ class Circuit(Options):
     minimise: Literal["qubits", "toffolis"] = "qubits"
     """What the circuit saves on. With toffolis it makes the same state on more qubits, and a
     fault-tolerant machine pays for fewer Toffolis."""
-    mixer: Literal["grover", "swap"] | _Function = "grover"
+    mixer: ChoiceName = "grover"
     """QAOA's mixer. The grover mixer reflects about the prepared state, and swap partly exchanges
     the jobs in neighbouring slots. In Python it may also be a function `mixer(delta, wires)` that
     applies gates to the schedule wires."""
@@ -106,29 +99,57 @@ class Circuit(Options):
             )
         if self.pad and self.preparation == "guided":
             raise ValueError("pad is set, and a guide has no place for dummy jobs; drop pad")
-        if self.objective == FUNCTION:
-            for name, refused, instead, reason in _NOT_WITH_A_FUNCTION:
-                if getattr(self, name) == refused:
-                    raise ValueError(
-                        f"objective is a function and {name} is {refused}, which {reason}; "
-                        f"set {name} to {instead}"
-                    )
-        if self.encoding == "index" and ("grover" in self.preparation or self.oracle != "table"):
+        formula = formula_of(self.objective)
+        if formula is None:
+            self._check_cost_function()
+        elif self.pad and formula.by_slot and self.oracle == "arithmetic":
             raise ValueError(
-                f"the index encoding has no {self.preparation} preparation with the {self.oracle} "
-                "oracle; use direct and table, or the binary encoding"
-            )
-        if (self.encoding, self.mixer) == ("index", "swap"):
-            raise ValueError(
-                "mixer is swap, which exchanges the wires of two slots, and the index encoding has "
-                "no wires for a slot; use the binary or one-hot encoding"
-            )
-        if self.pad and (self.objective, self.oracle) == ("slot-lateness", "arithmetic"):
-            raise ValueError(
-                "the arithmetic oracle cannot skip dummy jobs under slot-lateness; "
+                f"the arithmetic oracle cannot skip dummy jobs under {self.objective}; "
                 "drop pad, or use the table oracle"
             )
+        if not ENCODINGS[self.encoding].has_slot_wires:
+            self._check_without_slot_wires()
         return self
+
+    def _check_cost_function(self) -> None:
+        """Refuse what needs more of an objective than its value on each schedule."""
+        needs_bounds = NORMALISATIONS[self.normalisation].needs_bounds
+        leaks = PREPARATIONS[self.preparation].leaks
+        for name, refused, instead, reason in (
+            ("oracle", self.oracle == "arithmetic", "table", "computes only the built-in costs"),
+            ("normalisation", needs_bounds, "sigmoid", "needs proven bounds on the cost"),
+            ("preparation", leaks, "exact-grover", "also holds non-schedules, which have no cost"),
+        ):
+            if refused:
+                raise ValueError(
+                    f"objective is {self.in_words('objective')} and {name} is "
+                    f"{getattr(self, name)}, which {reason}; set {name} to {instead}"
+                )
+
+    def _check_without_slot_wires(self) -> None:
+        """Refuse what needs an encoding to have wires for each slot."""
+        if PREPARATIONS[self.preparation].by_grover_search or self.oracle != "table":
+            raise ValueError(
+                f"the {self.encoding} encoding has no {self.preparation} preparation with the "
+                f"{self.oracle} oracle; use direct and table, or the binary encoding"
+            )
+        if MIXERS[self.mixer].swaps_slots:
+            raise ValueError(
+                f"mixer is {self.mixer}, which exchanges the wires of two slots, and the "
+                f"{self.encoding} encoding has no wires for a slot; use the binary or one-hot "
+                "encoding"
+            )
+
+    def is_users(self, setting: str) -> bool:
+        """Whether this setting's choice is a function of the user's own."""
+        return getattr(self, setting) not in CHOICES[setting].built_in
+
+    def in_words(self, setting: str) -> str:
+        """This setting's choice, as a message names it."""
+        name: str = getattr(self, setting)
+        if name == FUNCTION:
+            return "a function"
+        return f"the extension {name}" if self.is_users(setting) else name
 
 
 class Settings(Circuit):
@@ -185,7 +206,7 @@ class Settings(Circuit):
     """The number of shots per circuit while tuning. If unset, solve tunes without shots, and tune
     uses shots."""
 
-    method: MethodName = "adaptive"
+    method: ChoiceName = "adaptive"
     """How solve finds a schedule. If you name no method, device, window or confidence, solve uses
     guided for an instance that is too large for adaptive to search whole. A config never switches
     method in this way."""

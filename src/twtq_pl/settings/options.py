@@ -11,10 +11,12 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    StringConstraints,
     ValidationError,
     WithJsonSchema,
 )
 
+from twtq_pl.common.choices import NAME_PATTERN
 from twtq_pl.errors import InputError, suggestion
 
 
@@ -57,6 +59,8 @@ Real = Annotated[float, BeforeValidator(_number)]
 Names = Annotated[
     tuple[str, ...], BeforeValidator(_names), WithJsonSchema({"type": ["array", "string"]})
 ]
+ChoiceName = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$")]
+"""A name from a registry. `resolve` checks that it is there, which a stored run's need not be."""
 Row = Annotated[tuple[Real, ...], BeforeValidator(_listed)]
 Matrix = Annotated[tuple[Row, ...], BeforeValidator(_listed)]
 

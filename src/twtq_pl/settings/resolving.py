@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
-from twtq_pl.settings.method_table import ROWS, MethodRow
+from twtq_pl.settings.circuit_tables import NORMALISATIONS
+from twtq_pl.settings.method_table import METHODS, SIMULATE, MethodRow
 from twtq_pl.settings.models import (
+    CHOICES,
     CIRCUIT,
-    FUNCTION,
     PREPARATION_OF,
     TAKE_FUNCTIONS,
     Circuit,
@@ -17,7 +19,6 @@ from twtq_pl.settings.names import MIXED, QAOA, TUNING, Task
 from twtq_pl.settings.options import validated
 
 _DEFAULT_LAYERS = 4
-_PARAMETERS_OF = {"sigmoid": ("alpha", "beta"), "step": ("alpha",), "min-max": ()}
 
 
 def layers_of(settings: Settings, task: Task | None) -> int:
@@ -31,21 +32,23 @@ def layers_of(settings: Settings, task: Task | None) -> int:
     return 0 if task == "solve" else given
 
 
-def method_name(settings: Settings, task: Task) -> str:
+def method_row(settings: Settings, task: Task) -> MethodRow:
     """The row of the table of methods that carries out this task."""
     if layers_of(settings, task):
-        return "qaoa"
-    return {"solve": settings.method, "tune": "tuned"}.get(task, task)
+        return METHODS["qaoa"]
+    if task == "simulate":
+        return SIMULATE
+    return METHODS["tuned" if task == "tune" else settings.method]
 
 
 def searches(settings: Settings, task: Task) -> bool:
     """Whether the run is a search, whose shots are bounded only by its time limit or budget."""
-    return ROWS[method_name(settings, task)].searches
+    return method_row(settings, task).searches
 
 
 def is_classical(settings: Settings, task: Task) -> bool:
     """Whether the run opens no device, so that its calls are classical cost evaluations."""
-    return ROWS[method_name(settings, task)].classical
+    return method_row(settings, task).classical
 
 
 def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
@@ -54,14 +57,16 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     Resolving the values of a resolved `Settings` again changes nothing, but it keeps no function.
     """
     given = {key: value for key, value in values.items() if value is not None}
-    for name in TAKE_FUNCTIONS:
-        if callable(given.get(name)):
+    for name in (name for name in CHOICES if name in given):
+        if name in TAKE_FUNCTIONS and callable(given[name]):
             given[name] = FUNCTION
-        elif isinstance(given.get(name), str) and given[name] == FUNCTION:
+        elif name in TAKE_FUNCTIONS and isinstance(given[name], str) and given[name] == FUNCTION:
             raise InputError(f"{name} is {FUNCTION!r}; in Python, pass the function itself")
+        else:
+            CHOICES[name].check(given[name])
     defaults: Mapping[str, Any] = {}
-    row = ROWS.get(str(given.get("method")))
-    if row and (task == "solve" or task is None):
+    if "method" in given and (task == "solve" or task is None):
+        row = METHODS[given["method"]]
         given, defaults = {**row.fixes, **given}, row.defaults
     for name in PREPARATION_OF.keys() & given.keys():
         given.setdefault("preparation", PREPARATION_OF[name])
@@ -74,12 +79,12 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
                 "use that device, or drop the noise"
             )
     if layers_of(settings, task):
-        _require("QAOA", settings, ROWS["qaoa"].fixes)
+        _require("QAOA", settings, METHODS["qaoa"])
     if task == "simulate":
         require_parameters(settings)
-    elif task or ("method" in given and not ROWS[settings.method].searches):
+    elif task or ("method" in given and not METHODS[settings.method].searches):
         task = task or "solve"
-        _require(activity(settings, task), settings, ROWS[method_name(settings, task)].fixes)
+        _require(activity(settings, task), settings, method_row(settings, task))
     return settings
 
 
@@ -88,7 +93,7 @@ def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list
 
     `in_submissions` says that the device takes submissions, on which even a search uses `shots`.
     """
-    row = ROWS[method_name(settings, task)]
+    row = method_row(settings, task)
     if row.classical:
         return _unused_without_device(settings, row)
     reads = (*row.reads, "shots") if in_submissions else row.reads
@@ -97,7 +102,7 @@ def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list
     names += [name for name in CIRCUIT if name not in shaping]
     if layers_of(settings, task) and settings.gammas and task != "tune":
         names += TUNING
-    of_some_methods = [name for one in ROWS.values() for name in one.reads]
+    of_some_methods = [name for one in METHODS.built_in.values() for name in one.reads]
     return names + [name for name in of_some_methods if name not in (*reads, *PREPARATION_OF)]
 
 
@@ -122,7 +127,7 @@ def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
         return [name for name in (*Circuit.model_fields, *QAOA) if name not in idle]
     idle.append("mixer")
     return [name for name in Circuit.model_fields if name not in idle] + [
-        *_PARAMETERS_OF[settings.normalisation]
+        *NORMALISATIONS[settings.normalisation].parameters
     ]
 
 
@@ -138,7 +143,9 @@ def require_parameters(settings: Settings) -> None:
             raise InputError("QAOA needs gammas and deltas; give them, or find them with twtq tune")
         return
     missing = [
-        name for name in _PARAMETERS_OF[settings.normalisation] if getattr(settings, name) is None
+        name
+        for name in NORMALISATIONS[settings.normalisation].parameters
+        if getattr(settings, name) is None
     ]
     if missing:
         raise InputError(
@@ -147,9 +154,14 @@ def require_parameters(settings: Settings) -> None:
         )
 
 
-def _require(who: str, settings: Settings, fixed: Mapping[str, Any]) -> None:
-    """Refuse a setting that differs from the value at which a method fixes it."""
-    for name, value in fixed.items():
+def _require(who: str, settings: Settings, row: MethodRow) -> None:
+    """Refuse a setting that the method fixes at another value, or a filter that it cannot tune."""
+    if row.tunes_filter and not NORMALISATIONS[settings.normalisation].trainable:
+        raise InputError(
+            f"normalisation is {settings.normalisation}, which has no alpha and beta for {who} to "
+            "tune by gradient; drop normalisation, or choose another method"
+        )
+    for name, value in row.fixes.items():
         if getattr(settings, name) != value:
             raise InputError(
                 f"{name} is {getattr(settings, name)}, but {who} sets it itself; "

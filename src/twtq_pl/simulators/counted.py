@@ -41,7 +41,7 @@ class ExactCostDistribution(Population):
         self._limit = limit
         self._leak = leak_of(spec, limit) if spec.states.leak else None
         self._schedules = schedules_of(spec.model, limit)
-        given = [p.sigmoid for p in (program.parameters, program.mirror) if p and p.sigmoid]
+        given = [p.alpha_beta for p in (program.parameters, program.mirror) if p and p.alpha_beta]
         known = [[concrete(value) for value in pair] for pair in given]
         hidden = any(value is None for pair in known for value in pair)
         whole = whole or hidden or not spec.model.separable or not program.filtered

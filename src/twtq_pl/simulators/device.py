@@ -128,7 +128,7 @@ class ClosedFormDevice(qp.devices.Device):
             )
         program = program.with_angles(readings.plain)
         parameters = program.parameters._replace(logits=readings.plain(program.parameters.logits))
-        if program.mirror and parameters.sigmoid != program.mirror.sigmoid:
+        if program.mirror and parameters.alpha_beta != program.mirror.alpha_beta:
             raise InputError(
                 f"{self.name} draws shots only where Amplify has the alpha and beta of CostPhase; "
                 f"give it those, or {USE_GATE_DEVICE}"

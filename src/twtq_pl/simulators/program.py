@@ -40,13 +40,13 @@ class Program(NamedTuple):
     @property
     def angles(self) -> tuple[Any, ...]:
         """All the parameters that may be broadcast, which is all but the logits."""
-        mirrored = self.mirror.sigmoid if self.mirror else ()
-        return (*self.parameters.sigmoid, *mirrored, *(angle for _, angle in self.layers))
+        mirrored = self.mirror.alpha_beta if self.mirror else ()
+        return (*self.parameters.alpha_beta, *mirrored, *(angle for _, angle in self.layers))
 
     @property
     def swaps(self) -> bool:
         """Whether the program applies the swap mixer."""
-        return self.spec.circuit.mixer == "swap" and any(name == "delta" for name, _ in self.layers)
+        return self.spec.mixer.swaps_slots and any(name == "delta" for name, _ in self.layers)
 
     @property
     def traced(self) -> bool:
@@ -112,7 +112,7 @@ def _prepared(prepare: Prepare, parameters: Parameters) -> Program:
 
 def _layered(prepare: Any, layers: list[Any], device: str) -> Program:
     """The program of a preparation and QAOA's layers."""
-    reflects, logits = prepare.spec.circuit.mixer == "grover", prepare.values.get("logits")
+    reflects, logits = prepare.spec.mixer.reflects, prepare.values.get("logits")
     mixers = [stage for stage in layers if reflects and isinstance(stage, MixerLayer)]
     _check_logits(prepare, mixers, device)
     angles = tuple(next(iter(one.values.items())) for one in layers)

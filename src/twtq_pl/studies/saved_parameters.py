@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import FUNCTION, Settings
+from twtq_pl.settings.models import Settings
 from twtq_pl.settings.resolving import layers_of, resolve
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Run, StoredInstance

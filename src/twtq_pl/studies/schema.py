@@ -3,7 +3,7 @@
 from typing import Any, get_args
 
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings.models import Settings
+from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
 from twtq_pl.settings.options import Options
 from twtq_pl.studies.instances import GeneratorOptions
@@ -15,6 +15,9 @@ def config_schema() -> Schema:
     """The JSON Schema of a config file, which editors use to check and complete one."""
     task = {"enum": list(get_args(Task)), "default": "solve", "description": "What each run does."}
     settings = {"task": task, **_properties(Settings)}
+    for name, choices in CHOICES.items():
+        described = {key: settings[name][key] for key in ("default", "description")}
+        settings[name] = {"enum": list(choices.built_in), **described}
     file_options = _properties(FileOptions)
     file_options["instance"] = _swept(file_options["instance"])
     recipe = {name: _swept(schema) for name, schema in _properties(GeneratorOptions).items()}

@@ -54,7 +54,7 @@ class AngleTuner(Tuner):
                 "to twtq.spectrum"
             )
         self.shots, self.target, self.trains_logits, self.optimiser = None, 1.0, False, "L-BFGS"
-        usual_steps = _GROVER_STEPS if spec.circuit.mixer == "grover" else _OTHER_STEPS
+        usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
         self.steps = request.settings.steps or usual_steps
         self.method = self.runner.diff_method(None)
 
@@ -63,7 +63,7 @@ class AngleTuner(Tuner):
         if self.method == "parameter-shift":
             stages = stage_counts(self.spec, parameters, 0).values()
             shifts = 2 * sum(stage.rotations for stage in stages)
-        starts = HISTOGRAM_STARTS if self.spec.circuit.mixer == "grover" else len(self._ramps(1.0))
+        starts = HISTOGRAM_STARTS if self.spec.mixer.reflects else len(self._ramps(1.0))
         # Besides those, a given start is tried, and the first and last points are measured.
         circuits = self.steps * (1 + shifts) + starts + bool(self._request.settings.gammas) + 2
         return self.runner.plan("tuning", self.spec, parameters, 0, None, circuits, self.method)
@@ -88,7 +88,7 @@ class AngleTuner(Tuner):
         return TuningOutcome(self, first, last, tuple(landscape.history), None)
 
     def _best_start(self, landscape: "_Landscape") -> Floats:
-        if self.spec.circuit.mixer == "grover":
+        if self.spec.mixer.reflects:
             standardised = (landscape.costs - landscape.mean) / landscape.sd
             starts = from_histogram(standardised, self._layers, self._request.rng)
         else:

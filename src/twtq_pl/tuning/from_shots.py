@@ -62,7 +62,7 @@ class ShotTuner:
 
     def step(self, x: Floats, start: Floats, target: float) -> Floats:
         """Take shots at x, and return the best point by all the shots so far."""
-        self._measure(Parameters(*map(float, self._scale.parameters(x).sigmoid)))
+        self._measure(Parameters(*map(float, self._scale.parameters(x).alpha_beta)))
         surrogate = Surrogate(self._spec, self._counts)
         if surrogate.empty:
             return x

@@ -1,0 +1,102 @@
+"""The encodings, preparations, normalisations and mixers, each with what it can do.
+
+Other code asks these rows, and never tells a choice's abilities from its name.
+"""
+
+from typing import NamedTuple
+
+from twtq_pl.common.choices import Choices
+
+
+class EncodingRow(NamedTuple):
+    """One way in which qubits hold a schedule."""
+
+    implementation: str
+    """The subclass of `Encoding`, as "module:name"."""
+    has_slot_wires: bool
+    """Whether each slot has wires of its own, so that the class is a `SlotEncoding`. Grover search,
+    the arithmetic oracle and the swap mixer need that."""
+    every_state_is_a_row: bool = False
+    """Whether every basis state is a row of codes, to which the arithmetic oracle gives a cost."""
+    with_few_toffolis: str | None = None
+    """Another class for `minimise: toffolis`, if the preparation has a cheaper form."""
+
+
+_FOLDER = "twtq_pl.circuits.encodings"
+
+ENCODINGS = Choices(
+    "encoding",
+    {
+        "one-hot": EncodingRow(f"{_FOLDER}.one_hot:OneHot", has_slot_wires=True),
+        "binary": EncodingRow(
+            f"{_FOLDER}.binary:Binary",
+            has_slot_wires=True,
+            every_state_is_a_row=True,
+            with_few_toffolis=f"{_FOLDER}.binary_few_toffolis:BinaryFewToffolis",
+        ),
+        "index": EncodingRow(f"{_FOLDER}.index:Index", has_slot_wires=False),
+    },
+)
+
+
+class PreparationRow(NamedTuple):
+    """One way to make the superposition of schedules."""
+
+    uniform: bool = False
+    """Whether the state holds every order of the jobs equally, and nothing else."""
+    by_grover_search: bool = False
+    """Whether it starts from all rows of job codes, and amplifies those that are schedules."""
+    leaks: bool = False
+    """Whether it is known to leave probability on non-schedules."""
+
+
+PREPARATIONS = Choices(
+    "preparation",
+    {
+        "direct": PreparationRow(uniform=True),
+        "exact-grover": PreparationRow(uniform=True, by_grover_search=True),
+        "grover": PreparationRow(by_grover_search=True, leaks=True),
+        "guided": PreparationRow(),
+    },
+    users=PreparationRow(),
+)
+
+
+class NormalisationRow(NamedTuple):
+    """One way to turn a cost F into the number Fn, from 0 to 1, by which the control is rotated."""
+
+    parameters: tuple[str, ...]
+    """The settings that it needs."""
+    trainable: bool = False
+    """Whether α and β are parameters of the gates, which can be tuned by gradient."""
+    known_shape: bool = True
+    """Whether Fn is known to rise with the cost, and to become a step at α as β grows. Without
+    that, no cost may be left out as too high to pass, and a tuner may assume no direction."""
+    needs_bounds: bool = False
+    """Whether it scales the cost by proven bounds."""
+
+
+NORMALISATIONS = Choices(
+    "normalisation",
+    {
+        "sigmoid": NormalisationRow(("alpha", "beta"), trainable=True),
+        "min-max": NormalisationRow((), needs_bounds=True),
+        "step": NormalisationRow(("alpha",)),
+    },
+)
+
+
+class MixerRow(NamedTuple):
+    """One mixer for QAOA."""
+
+    reflects: bool = False
+    """Whether it acts only on the prepared state, so that an amplitude depends only on the cost."""
+    swaps_slots: bool = False
+    """Whether it exchanges the wires of two slots."""
+
+
+MIXERS = Choices(
+    "mixer",
+    {"grover": MixerRow(reflects=True), "swap": MixerRow(swaps_slots=True)},
+    users=MixerRow(),
+)
