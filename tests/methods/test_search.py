@@ -142,7 +142,7 @@ def test_no_solver_reads_the_optimum(name):
     if name == "simulate":
         task, settings = "simulate", {"alpha": 100, "beta": 0.1, "shots": 50}
     elif METHODS[name].classical:  # compiling is very slow while every call is watched
-        method_for(make_request(task, FOUR, settings)).warm_up()
+        method_for(make_request(task, FOUR, settings)).run()
     with reads_of_the_optimum() as calls:
         method = method_for(make_request(task, FOUR, settings | {"seed": 4}))
         method.run()

@@ -21,15 +21,16 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Request
 from twtq_pl.settings.keywords import ClassicalKeywords, CountKeywords
+from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.resolving import resolve, unused
 from twtq_pl.settings.signatures import with_keywords
 from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.simulators.sources import Listed
 
-_SOLVERS = (*RULES, "dynamic-program", "local-search", "windows", "guided")
-_METHOD_OF_SOLVER = {"local-search": "local-search", "guided": "guided-twin"}
-"""The solvers that are also methods of `solve`."""
+OTHER_SOLVERS = (*RULES, "dynamic-program", "windows")
+"""The solvers that are not methods of `solve`. The classical methods come from their registry."""
+
 _WINDOW_SETTINGS = ("start", "time_limit", "target_cost", "window")
 
 
@@ -50,9 +51,8 @@ def solve_classically(
     >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
     ('3', '1', '2')
     """
-    if solver not in _SOLVERS:
-        raise InputError(f"solver is {solver!r}; {suggestion(solver, _SOLVERS)}")
-    if method := _METHOD_OF_SOLVER.get(solver):
+    if solver not in OTHER_SOLVERS:
+        method = _classical_method(solver)
         request = make_request(None, instance, {**settings, "method": method})
         used = Settings.model_fields.keys() - set(unused(request.settings, "solve"))
         warn_unused(f"solver {solver}", request.settings, used)
@@ -104,6 +104,18 @@ def count_schedules(
         return np.empty(0), np.empty(0)
     histograms = Histograms(model, to_go, cut, limit)
     return model.all_in_units(histograms.costs), histograms.counts
+
+
+def _classical_method(solver: str) -> str:
+    """The classical method that a solver's name stands for."""
+    methods = {
+        name: row.classical_twin or name
+        for name, row in METHODS.built_in.items()
+        if row.classical or row.classical_twin
+    }
+    if solver not in methods:
+        raise InputError(f"solver is {solver!r}; {suggestion(solver, [*methods, *OTHER_SOLVERS])}")
+    return methods[solver]
 
 
 def _solve_exactly(model: CostModel) -> Ints:

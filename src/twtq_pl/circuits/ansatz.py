@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.settings.circuit_tables import NORMALISATIONS
-from twtq_pl.settings.models import Circuit, Settings
+from twtq_pl.settings.models import Settings
 
 
 class Ansatz(ABC):
@@ -16,7 +16,7 @@ class Ansatz(ABC):
     """Whether control qubits are measured to accept or reject each shot."""
 
     @abstractmethod
-    def calls_per_shot(self, circuit: Circuit) -> int:
+    def calls_per_shot(self, controls: int, rounds: int) -> int:
         """How many times one shot applies the cost oracle or its inverse."""
 
     @abstractmethod
@@ -37,8 +37,8 @@ class Filter(Ansatz):
 
     filters = True
 
-    def calls_per_shot(self, circuit: Circuit) -> int:
-        return circuit.controls * (2 * circuit.amplify + 1)
+    def calls_per_shot(self, controls: int, rounds: int) -> int:
+        return controls * (2 * rounds + 1)
 
     def reflections(self, rounds: int) -> int:
         return rounds
@@ -60,7 +60,7 @@ class Qaoa(Ansatz):
 
     filters = False
 
-    def calls_per_shot(self, circuit: Circuit) -> int:
+    def calls_per_shot(self, controls: int, rounds: int) -> int:
         return self.layers
 
     def reflections(self, rounds: int) -> int:

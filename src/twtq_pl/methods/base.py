@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
@@ -11,12 +12,13 @@ from twtq_pl.common.arrays import Ints
 from twtq_pl.records.budget import BudgetError
 from twtq_pl.records.histories import Search
 from twtq_pl.request import Request
-from twtq_pl.settings.resolving import method_row
+from twtq_pl.settings.resolving import is_classical, method_row
 
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
     from twtq_pl.backends.readings import CostDistribution, Shots
     from twtq_pl.circuits.parameters import Parameters
-    from twtq_pl.execution.runner import Planned
+    from twtq_pl.circuits.spec import CircuitSpec
+    from twtq_pl.execution.runner import Planned, Runner
     from twtq_pl.tuning.tuner import TuningOutcome
 
 
@@ -51,7 +53,7 @@ class Measured(Found):
 
 
 class Method(ABC):
-    """One way to carry out a request.
+    """One way to carry out a request: a `Search`, or a `Simulate`, which ends in one circuit.
 
     Making a method and asking for its `plan` opens no device, and raises every error that can be
     foreseen. Only `run` sends circuits.
@@ -59,6 +61,22 @@ class Method(ABC):
 
     def __init__(self, request: Request) -> None:
         self.request, self.settings = request, request.settings
+        self.classical = is_classical(self.settings, request.task or "simulate")
+        """Whether the method opens no device, and so has no use for `spec` and `runner`."""
+
+    @cached_property
+    def spec(self) -> CircuitSpec:
+        """The circuit that the settings describe."""
+        from twtq_pl.ops.from_request import spec_for
+
+        return spec_for(self.request)
+
+    @cached_property
+    def runner(self) -> Runner:
+        """The way to the settings' device."""
+        from twtq_pl.execution.runner import Runner
+
+        return Runner(self.request)
 
     @abstractmethod
     def plan(self) -> list[Planned]:

@@ -12,9 +12,7 @@ import numpy as np
 
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Ints
-from twtq_pl.execution.runner import Runner
-from twtq_pl.methods.device_search import sample_cheaper
-from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.search import Search
 
 _GROWTH = 1.3
 """The factor by which the bound on the rounds grows after a miss."""
@@ -39,16 +37,15 @@ def _log_risk_per_threshold(confidence: float, job_count: int) -> float:
     return log((1 - confidence) / (1 + lgamma(job_count + 1)))
 
 
-def descend(
-    spec: CircuitSpec, cost: int, runner: Runner, incumbent: Incumbent, confidence: float
-) -> Iterator[Ints]:
-    """Yield ever cheaper schedules, until misses rule out a cheaper one with this confidence.
+def descend(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
+    """Yield ever cheaper schedules, until misses rule out a cheaper one with enough confidence.
 
     The rounds are drawn below a bound that grows after each miss and is kept after a hit. Until
     the bound is full they come from its upper half, where a miss says more about the bound.
     """
     job_count, lower_bound = len(spec.model), spec.model.bounds()[0]
     full = full_round_bound(job_count)
+    confidence = search.settings.confidence
     misses_needed = ceil(_log_risk_per_threshold(confidence, job_count) / log(3 / 4))
     bound, misses = 1.0, 0
     while misses < misses_needed and cost > lower_bound:
@@ -56,9 +53,9 @@ def descend(
         # The longer a run of misses, the more tries go out at once, as shots of one circuit.
         tries = min(max(misses, 1), misses_needed - misses)
         fewest = 0 if bound == full else int(bound / 2)
-        drawn_rounds = incumbent.rng.integers(fewest, ceil(bound), size=tries)
+        drawn_rounds = search.request.rng.integers(fewest, ceil(bound), size=tries)
         for rounds, shots in Counter(drawn_rounds.tolist()).items():
-            order = sample_cheaper(spec.stepped(cost), runner, incumbent, rounds, shots)
+            order = search.sample_cheaper(spec.stepped(cost), rounds, shots)
             if order is not None:
                 cost, misses = spec.model.of(order), 0
                 yield order
@@ -87,30 +84,23 @@ def submission_rounds(job_count: int, shots: int, confidence: float) -> list[int
     return rounds
 
 
-def descend_in_submissions(
-    spec: CircuitSpec,
-    cost: int,
-    runner: Runner,
-    incumbent: Incumbent,
-    rounds: list[int],
-    shots: int,
-) -> Iterator[Ints]:
+def descend_in_submissions(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
     """Yield ever cheaper schedules from a provider, in few submissions of many shots each.
 
-    It takes the entries of `rounds` in turn, and starts again from the first after a hit.
+    It takes the `submission_rounds` in turn, and starts again from the first after a hit.
     """
+    shots = search.submission_shots or 1
+    rounds = submission_rounds(len(spec.model), shots, search.settings.confidence)
     lower_bound, misses = spec.model.bounds()[0], 0
     while misses < len(rounds) and cost > lower_bound:
-        order = sample_cheaper(spec.stepped(cost), runner, incumbent, rounds[misses], shots)
+        order = search.sample_cheaper(spec.stepped(cost), rounds[misses], shots)
         misses += 1
         if order is not None:
             cost, misses = spec.model.of(order), 0
             yield order
 
 
-def descend_in_bursts(
-    spec: CircuitSpec, cost: int, runner: Runner, incumbent: Incumbent
-) -> Iterator[Ints]:
+def descend_in_bursts(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
     """Yield ever cheaper orders of one window, from few circuits of many shots at the full bound.
 
     That spends more oracle calls than `descend`, and far less time. Windows overlap and are
@@ -120,8 +110,8 @@ def descend_in_bursts(
     shots = min(full, _BURST_SHOTS)
     misses, misses_needed = 0, 2 if shots == _BURST_SHOTS else 4
     while misses < misses_needed and cost > lower_bound:
-        rounds = int(incumbent.rng.integers(full))
-        order = sample_cheaper(spec.stepped(cost), runner, incumbent, rounds, shots)
+        rounds = int(search.request.rng.integers(full))
+        order = search.sample_cheaper(spec.stepped(cost), rounds, shots)
         misses += 1
         if order is not None:
             cost, misses = spec.model.of(order), 0

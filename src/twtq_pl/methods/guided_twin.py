@@ -4,9 +4,8 @@ import numpy as np
 
 from twtq_pl.classical.guides import guide_for
 from twtq_pl.common.arrays import Ints
-from twtq_pl.methods.incumbent import Incumbent
 from twtq_pl.methods.move_weighting import move_weighting
-from twtq_pl.methods.searching import ClassicalSearch
+from twtq_pl.methods.search import Search
 from twtq_pl.methods.walk import Walk
 from twtq_pl.problem.drawing import Drawer, load_kernel
 from twtq_pl.problem.guide import Guide
@@ -14,23 +13,17 @@ from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
 
 
-class GuidedTwin(ClassicalSearch):
-    """Where guided search takes a shot of k rounds, this takes up to (2k + 1)² draws.
+def guided_twin(request: Request) -> Search:
+    """Run guided search classically, with up to (2k + 1)² draws for each shot of k rounds.
 
     Those are about as likely to hold a cheaper schedule as the shot is to be accepted.
     """
+    first_guide = guide_for(request.settings, request.instance, request.model)
+    weighting = move_weighting(request.model, first_guide, request.settings)
 
-    one_call = "each schedule that it draws"
+    def improve(search: Search) -> Stopped:
+        incumbent = search.incumbent
 
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        guide = guide_for(self.settings, request.instance, request.model)
-        self._weighting = move_weighting(request.model, guide, self.settings)
-
-    def warm_up(self) -> None:
-        load_kernel()
-
-    def improve(self, incumbent: Incumbent, starts: list[Ints]) -> Stopped:
         def probe(guide: Guide, cost: int, rounds: int) -> Ints | None:
             drawer = Drawer(incumbent.model, guide, None, incumbent.rng)
             draws = (2 * rounds + 1) ** 2
@@ -38,4 +31,6 @@ class GuidedTwin(ClassicalSearch):
             incumbent.oracle_calls += draws if first is None else first + 1
             return None if first is None else drawer.orders(np.array([first]))[0]
 
-        return Walk(incumbent, self._weighting, probe).improve()
+        return Walk(incumbent, weighting, probe).improve()
+
+    return Search(request, improve, warm_up=load_kernel, one_call="each schedule that it draws")

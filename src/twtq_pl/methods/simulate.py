@@ -3,13 +3,12 @@
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.execution.planned_submission import Purpose
 from twtq_pl.execution.runner import Planned
-from twtq_pl.methods.base import Measured
-from twtq_pl.methods.on_device import DeviceMethod
+from twtq_pl.methods.base import Measured, Method
 
 _DEFAULT_SHOTS = 1024
 
 
-class Simulate(DeviceMethod):
+class Simulate(Method):
     """The method that runs one circuit with the parameters that it is given."""
 
     @property

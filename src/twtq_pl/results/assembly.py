@@ -2,7 +2,6 @@
 
 from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.methods.base import Method, Searched
-from twtq_pl.methods.on_device import DeviceMethod
 from twtq_pl.results import checks
 from twtq_pl.results.findings import of_circuit, of_search
 from twtq_pl.results.result import Result
@@ -48,11 +47,9 @@ def _run_and_assemble(method: Method) -> Result:
     """Run the method, and build its `Result` with the classical checks and notes."""
     request, model = method.request, method.request.model
     found = method.run()
-    if isinstance(found, Searched):
-        findings = of_search(method, found)
-    else:
-        assert isinstance(method, DeviceMethod)
-        findings = of_circuit(method, found)
+    findings = (
+        of_search(method, found) if isinstance(found, Searched) else of_circuit(method, found)
+    )
     # A user's objective may well account for what the instance's notes say was left out.
     instance_notes = () if model.is_custom else request.instance.notes
     # Once a metric or an answer has been checked, the optimum is known at no further cost.
@@ -74,7 +71,7 @@ def _run_and_assemble(method: Method) -> Result:
 
 def _classical_in_device(method: Method) -> list[str]:
     """The classical work that stood in for the device, or that went into its circuit."""
-    if not isinstance(method, DeviceMethod):
+    if method.classical:
         return []
     if part := method.runner.backend.classical_part:
         return [part]
@@ -87,7 +84,7 @@ def _notes_on_settings(method: Method) -> list[str]:
     """Notes on the settings that had no effect, and the provider's warnings."""
     settings, task = method.settings, method.request.task or "simulate"
     notes, submits = [], False
-    if isinstance(method, DeviceMethod):
+    if not method.classical:
         notes, submits = _notes_on_device(method), method.runner.backend.queues
     unread = unused(settings, task, submits)
     if ignored := [name for name in settings.changed() if name in unread]:
@@ -95,7 +92,7 @@ def _notes_on_settings(method: Method) -> list[str]:
     return notes
 
 
-def _notes_on_device(method: DeviceMethod) -> list[str]:
+def _notes_on_device(method: Method) -> list[str]:
     budget, runner, notes = method.request.budget, method.runner, []
     if budget.used and not runner.seeded:
         notes.append(f"the seed does not reach this {runner.name} device, so its shots will vary")

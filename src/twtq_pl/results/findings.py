@@ -6,7 +6,6 @@ from typing import Any
 from twtq_pl.backends.readings import Shots
 from twtq_pl.circuits.normalisation import cells
 from twtq_pl.methods.base import Measured, Method, Searched
-from twtq_pl.methods.on_device import DeviceMethod
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
 from twtq_pl.results.fields import Tuning
@@ -47,7 +46,7 @@ def of_search(method: Method, found: Searched) -> Findings:
     return Findings(fields, [_CHECK] if checked else [], notes)
 
 
-def of_circuit(method: DeviceMethod, found: Measured) -> Findings:
+def of_circuit(method: Method, found: Measured) -> Findings:
     """The result's fields and notes for a run that ends by measuring one circuit."""
     settings, spec, model = method.settings, method.spec, method.spec.model
     estimate = metrics_of(model, found.reading, method.runner.backend.rounding_floor)
@@ -84,7 +83,7 @@ def _on_the_timetable(method: Method, fields: dict[str, Any]) -> list[str]:
     ]
 
 
-def _parameters(method: DeviceMethod, found: Measured) -> dict[str, Any]:
+def _parameters(method: Method, found: Measured) -> dict[str, Any]:
     """The fields that say which circuit was measured."""
     spec, parameters = method.spec, found.parameters
     fields: dict[str, Any] = {}
@@ -102,7 +101,7 @@ def _parameters(method: DeviceMethod, found: Measured) -> dict[str, Any]:
 
 
 def _tuning(
-    method: DeviceMethod, tuned: TuningOutcome, spectrum: checks.Spectrum | None, estimate: Estimate
+    method: Method, tuned: TuningOutcome, spectrum: checks.Spectrum | None, estimate: Estimate
 ) -> tuple[Tuning, list[str]]:
     """`tuning_of`, with notes on how the final circuit, measured as `estimate`, relates to it."""
     settings, tuner = method.settings, tuned.tuner
@@ -122,9 +121,10 @@ def _tuning(
     return tuning, notes
 
 
-def _cheapest(method: DeviceMethod, shots: Shots, spent: int) -> dict[str, Any]:
+def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
     """The fields for the cheapest accepted schedule. `spent` oracle calls came before the shots."""
-    request, calls_per_shot = method.request, method.spec.ansatz.calls_per_shot(method.spec.circuit)
+    request, settings = method.request, method.settings
+    calls_per_shot = method.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
     fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
     if not len(shots.costs):
         return fields
@@ -136,7 +136,7 @@ def _cheapest(method: DeviceMethod, shots: Shots, spent: int) -> dict[str, Any]:
     return fields | checks.answer(request.instance, method.spec.model, best)
 
 
-def _caveats(method: DeviceMethod, found: Measured, estimate: Estimate) -> list[str]:
+def _caveats(method: Method, found: Measured, estimate: Estimate) -> list[str]:
     """Notes on metrics that are missing or less precise than they look."""
     settings, notes = method.settings, []
     if estimate.metrics["expected_cost"] is None:

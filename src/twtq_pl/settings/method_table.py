@@ -11,7 +11,7 @@ class MethodRow(NamedTuple):
     """What must be known of a method before it is loaded, to check a config or a command line."""
 
     implementation: str
-    """The method's class, as "module:name". Loading the class imports PennyLane."""
+    """What makes the `Method` for a request, as "module:name". Loading it may import PennyLane."""
     reads: tuple[str, ...]
     """The settings that the method uses, among those that only some methods use."""
     fixes: Mapping[str, Any] = {}
@@ -38,7 +38,7 @@ _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
 _BUILT_IN = {
-    "adaptive": MethodRow("twtq_pl.methods.adaptive:Adaptive", SEARCH, _ONE_PASS, searches=True),
+    "adaptive": MethodRow("twtq_pl.methods.adaptive:adaptive", SEARCH, _ONE_PASS, searches=True),
     "tuned": MethodRow("twtq_pl.methods.tuned:Tuned", (*_FILTER, *TUNING), tunes_filter=True),
     "paper": MethodRow(
         "twtq_pl.methods.paper:Paper",
@@ -53,7 +53,7 @@ _BUILT_IN = {
         },
     ),
     "guided": MethodRow(
-        "twtq_pl.methods.guided:Guided",
+        "twtq_pl.methods.guided:guided",
         _LOCAL_SEARCH,
         {**_ONE_PASS, "preparation": "guided"},
         searches=True,
@@ -66,12 +66,12 @@ _BUILT_IN = {
         _ONE_PASS,
     ),
     "guided-twin": MethodRow(
-        "twtq_pl.methods.guided_twin:GuidedTwin",
+        "twtq_pl.methods.guided_twin:guided_twin",
         (*_LOCAL_SEARCH, "move", "spread", "follow", "logits"),
         classical=True,
     ),
     "local-search": MethodRow(
-        "twtq_pl.methods.local_search:LocalSearch", _LOCAL_SEARCH, classical=True
+        "twtq_pl.methods.local_search:local_search", _LOCAL_SEARCH, classical=True
     ),
 }
 
