@@ -1,11 +1,16 @@
 import json
 import os
+import runpy
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from twtq_pl.cli.main import main
+from twtq_pl.settings.models import CHOICES
+
+from reference import IDEAS
 
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"
 os.environ["MPLBACKEND"] = "agg"
@@ -45,6 +50,12 @@ def twtq(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture(autouse=True)
+def no_extension_outlives_its_test(monkeypatch):
+    for choices in CHOICES.values():
+        monkeypatch.setattr(choices, "extensions", {})
+
+
 @pytest.fixture
 def jax():
     jax = pytest.importorskip("jax")
@@ -59,3 +70,9 @@ def four_csv(tmp_path):
         "job,processing_time,weight,due_date\n1,12,4,16\n2,8,5,26\n3,15,3,25\n4,9,5,27\n"
     )
     return path
+
+
+@pytest.fixture
+def ideas():
+    """The names in `ideas.py`, whose extensions are then registered."""
+    return SimpleNamespace(**runpy.run_path(str(IDEAS)))

@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings.models import CHOICES, CIRCUIT, Circuit, Settings
+from twtq_pl.settings.models import CHOICES, CIRCUIT, SETTINGS, Circuit, Settings
 from twtq_pl.settings.names import DEVICE, QAOA, SEARCH, TUNING
 from twtq_pl.studies.schema import config_schema
 
@@ -24,7 +24,7 @@ GROUPS = {
     "Simulate": [*Circuit.model_fields, *QAOA, *DEVICE],
     "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
     "Tune": [*CIRCUIT, *QAOA, *DEVICE, *(name for name in TUNING if name != "acceptance")],
-    "Solve": [*Settings.model_fields],
+    "Solve": [*SETTINGS],
     "Classical": [
         "objective",
         "guide",
@@ -33,15 +33,14 @@ GROUPS = {
         "follow",
         "logits",
         "seed",
+        "method_options",
         *(name for name in SEARCH if name != "confidence"),
     ],
     "Count": ["objective", "memory_limit"],
     "File": [*FileOptions.model_fields],
 }
 OBJECTS = {
-    "objective": "CostOfOrders",
-    "preparation": "Callable[[list[Any]], object]",
-    "mixer": "Callable[[Any, list[Any]], object]",
+    **dict.fromkeys(("objective", "preparation", "normalisation", "mixer", "method"), "Function"),
     "device": "Device",
     "tuning_device": "Device",
     "optimiser": "Optimiser",
@@ -59,7 +58,8 @@ from typing import Any, Literal, Protocol, TypedDict
 
 from numpy.typing import ArrayLike
 
-from twtq_pl.common.arrays import CostOfOrders
+Function = Callable[..., Any]
+"""A plain function, or the function of an extension."""
 
 
 class Device(Protocol):
@@ -79,13 +79,16 @@ def written(kind):
         return " | ".join(filter(None, map(written, parts)))
     if origin is Literal:
         return f"Literal{list(parts)}"
+    if origin is dict:
+        return "dict[str, Any]"
     if origin is tuple:
         return f"Sequence[{written(parts[0])}]"
     return "None" if kind is NoneType else re.sub(r"<class '|'>|typing\.", "", str(kind))
 
 
 def choices(name):
-    return f"Literal{list(CHOICES[name].built_in)}"
+    of_extensions = "" if CHOICES[name].users is None else " | str"
+    return f"Literal{list(CHOICES[name].built_in)}{of_extensions}"
 
 
 def keywords():

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from twtq_pl import limits
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import CHOICES, CIRCUIT, Settings
+from twtq_pl.settings.models import CHOICES, CIRCUIT, SETTINGS, Settings
 from twtq_pl.settings.names import DEVICE, QAOA, TUNING
 from twtq_pl.studies.instances import GeneratorOptions
 
@@ -64,6 +64,8 @@ def described(model, name):
     if model is Settings and name in CHOICES:
         names = CHOICES[name].built_in
     choices = [f"`{one}`" for one in names]
+    if model is Settings and name in CHOICES and CHOICES[name].users is not None:
+        choices.append("or [an extension](extending.md)")
     if not choices:
         return meaning(model, name)
     return f"{meaning(model, name)} One of {', '.join(choices)}."
@@ -94,7 +96,7 @@ def settings():
     circuit = [name for name in CIRCUIT if name not in qaoa]
     groups = {"The circuit": circuit, "QAOA": qaoa, "The device": DEVICE, "Tuning": TUNING}
     grouped = {name for names in groups.values() for name in names}
-    rest = [name for name in Settings.model_fields if name not in grouped]
+    rest = [name for name in SETTINGS if name not in grouped]
     groups = {"The method and its search": rest, **groups}
     return "\n".join(f"## {title}\n\n{options(Settings, names)}" for title, names in groups.items())
 

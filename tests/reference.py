@@ -13,6 +13,7 @@ import pytest
 from twtq_pl import Instance
 
 ROOT = Path(__file__).parent.parent
+IDEAS = ROOT / "tests/ideas.py"
 COMMAND = str(Path(sys.executable).with_name("twtq"))
 OBJECTIVES = ("tardiness", "lateness", "slot-lateness")
 ALL_OBJECTIVES = (*OBJECTIVES, "tardy-jobs", "flow-time", "max-lateness", "makespan")
@@ -109,6 +110,16 @@ def cost(instance, codes, objective="tardiness"):
         else:
             terms.append(weight * (max(late, 0) if objective == "tardiness" else late))
     return max(terms) if objective in ("max-lateness", "makespan") else sum(terms)
+
+
+def deviation(instance, order):
+    """The objective of that name in `ideas.py`: earliness and tardiness, both weighted."""
+    return 2 * cost(instance, order, "tardiness") - cost(instance, order, "lateness")
+
+
+def arctan(alpha, beta):
+    """The normalisation of that name in `ideas.py`."""
+    return lambda value: 0.5 + math.atan(beta * (value - alpha)) / math.pi
 
 
 def all_costs(instance, objective="tardiness"):

@@ -12,7 +12,7 @@ import twtq_pl
 from reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LONG = ("tutorial.md", "own-circuit.md")
+LONG = ("tutorial.md", "own-circuit.md", "extending.md")
 BLOCK = re.compile(r"^```(sh|python|yaml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -31,15 +31,15 @@ def test_examples(page, twtq):
         twtq("init")
     for block in BLOCK.finditer(text):
         kind, code = block.groups()
-        if kind == "python":
+        if named := re.search(r"as `(\S+\.(yaml|py))`:\s*$", text[: block.start()]):
+            Path(named[1]).write_text(code)
+        elif kind == "python":
             if "import optax" in code:
                 pytest.importorskip("optax")
             exec(code, names)
         elif kind == "csv":
             Path("example.csv").write_text(code)
             assert len(twtq_pl.read_instance("example.csv")) == code.count("\n") - 1
-        elif named := kind == "yaml" and re.search(r"as `(\S+)`:\s*$", text[: block.start()]):
-            Path(named[1]).write_text(code)
         elif kind == "yaml":
             Path("example.yaml").write_text(code)
             assert not twtq_pl.run_study("example.yaml").failed

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from twtq_pl.api.circuit import apply_circuit, qnode, resources, to_qasm
     from twtq_pl.api.classical import count_schedules, solve_classically
+    from twtq_pl.api.extensions import extension
     from twtq_pl.api.physical import physical_estimate
     from twtq_pl.api.register import Register
     from twtq_pl.api.tasks import dry_run, simulate, solve, tune
     from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
+    from twtq_pl.methods.context import SearchContext
     from twtq_pl.ops.building_blocks import grover_search, trugenberger_filter
     from twtq_pl.ops.stages import Amplify, CostLayer, CostPhase, MixerLayer, Prepare
     from twtq_pl.problem.generator import random_instance
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "ops.building_blocks": ("grover_search", "trugenberger_filter"),
     "ops.stages": ("Amplify", "CostLayer", "CostPhase", "MixerLayer", "Prepare"),
+    "api.extensions": ("extension",),
+    "methods.context": ("SearchContext",),
     "api.physical": ("physical_estimate",),
     "api.register": ("Register",),
     "errors": ("DeviceError", "InputError", "LimitError", "NoScheduleError", "TwtqError"),
@@ -64,10 +68,12 @@ __all__ = [
     "Prepare",
     "Register",
     "Result",
+    "SearchContext",
     "TwtqError",
     "apply_circuit",
     "count_schedules",
     "dry_run",
+    "extension",
     "grover_search",
     "load_rows",
     "load_runs",

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from traceback import extract_tb
 from typing import Any
+
+_USERS = "_frames_of_users_code"
 
 
 class TwtqError(Exception):
@@ -78,16 +81,35 @@ def suggestion(found: str, known: Iterable[str]) -> str:
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(options)}"
 
 
+Frame = tuple[str, int, str, str | None]
+"""One entry of a traceback: the file, the line's number, the function and the line."""
+
+
 @contextmanager
 def users_code() -> Iterator[None]:
     """Mark the errors of a user's own function, so that they reach the user unchanged."""
     try:
         yield
     except Exception as error:
-        error.__dict__["_from_user"] = True
+        if not users_frames(error):  # else a function further in has raised it
+            below_here = extract_tb(error.__traceback__)[2:]  # this frame, and that of the `with`
+            error.__dict__[_USERS] = [tuple(frame) for frame in below_here]
         raise
 
 
 def is_users(error: BaseException) -> bool:
-    """Whether the error was raised inside `users_code`."""
-    return "_from_user" in error.__dict__
+    """Whether a user's function raised the error, or returned what caused it."""
+    return _USERS in error.__dict__
+
+
+def users_frames(error: BaseException) -> list[Frame]:
+    """The error's traceback from the user's function on. It is empty if none raised it."""
+    frames: list[Frame] = error.__dict__.get(_USERS, [])
+    return frames
+
+
+def bad_return(message: str) -> InputError:
+    """The error for a user's function that returned or applied something unusable."""
+    error = InputError(message)
+    error.__dict__[_USERS] = []
+    return error

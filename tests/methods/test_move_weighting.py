@@ -14,7 +14,7 @@ from twtq_pl.execution.runner import Runner
 from twtq_pl.methods import walk
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.move_weighting import move_weighting
-from twtq_pl.ops.measurements import AcceptedOrders
+from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.ops.register import spec_of
 from twtq_pl.ops.stages import stages
 from twtq_pl.problem.cost_model import CostModel
@@ -119,9 +119,9 @@ def test_our_own_sampler_and_a_device_object_give_the_same_shots():
     direct, taped = (qp.device("twtq.sampler", seed=1) for _ in range(2))
     accepted = 0
     for rounds, shots in itertools.product(range(4), (1, 1, 1, 20)):
-        tape = qp.tape.QuantumScript(stages(spec, Parameters(), rounds), [AcceptedOrders()], shots)
-        orders = direct.accepted_orders(spec, rounds, shots)
-        assert np.array_equal(orders, taped.execute([tape])[0])
+        tape = qp.tape.QuantumScript(stages(spec, Parameters(), rounds), [StepOrders()], shots)
+        orders, _ = direct.step_orders(spec, rounds, shots)
+        assert np.array_equal(orders, taped.execute([tape])[0][0])
         accepted += len(orders)
     assert accepted > 10
 

@@ -12,9 +12,9 @@ from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account, Budget
 from twtq_pl.request import Progress, Request
-from twtq_pl.settings.models import TAKE_FUNCTIONS, Settings
+from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
-from twtq_pl.settings.resolving import resolve
+from twtq_pl.settings.resolving import plain_functions, resolve
 
 
 def check_instance(instance: object) -> None:
@@ -47,7 +47,6 @@ def make_request(
         if plain.get(key) is not None and (key == "loss" or not isinstance(plain[key], str))
     }
     plain.pop("loss", None)
-    objects |= {key: plain[key] for key in TAKE_FUNCTIONS if callable(plain.get(key))}
     for key, needs in (("optimiser", "step"), ("loss", "__call__")):
         if key in objects and not hasattr(objects[key], needs):
             raise InputError(f"{key} is {objects[key]!r}; give an object with a {needs} method")
@@ -56,6 +55,7 @@ def make_request(
     if plain.get("seed") is None:
         plain["seed"] = secrets.randbits(32)
     settings = resolve(plain, task)
+    objects |= plain_functions(settings, plain)
     for key in ("device", "tuning_device"):
         if key not in objects and (name := getattr(settings, key)):
             check_installed(name)

@@ -12,6 +12,7 @@ from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.classical.optimum import most_checked_jobs, optimal_order
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
+from twtq_pl.common.choices import load_installed
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import LISTED_WINDOW, WINDOW
 from twtq_pl.methods.base import Searched, method_for
@@ -22,14 +23,12 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Request
 from twtq_pl.settings.keywords import ClassicalKeywords, CountKeywords
 from twtq_pl.settings.method_table import METHODS
-from twtq_pl.settings.models import Settings
+from twtq_pl.settings.models import SETTINGS
+from twtq_pl.settings.names import EXACT_SOLVERS
 from twtq_pl.settings.resolving import resolve, unused
 from twtq_pl.settings.signatures import with_keywords
 from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.simulators.sources import Listed
-
-OTHER_SOLVERS = (*RULES, "dynamic-program", "windows")
-"""The solvers that are not methods of `solve`. The classical methods come from their registry."""
 
 _WINDOW_SETTINGS = ("start", "time_limit", "target_cost", "window")
 
@@ -45,16 +44,16 @@ def solve_classically(
         solver: "local-search", which is the best choice for most jobs; the exact
             "dynamic-program"; one of the dispatch rules "EDD", "WSPT", "WMDD", "ATC", "ATCS",
             "ATCR", "WECT", "EST", "Schrage", "Lawler" and "Moore-Hodgson"; "windows", the adaptive
-            method's own loop with each window solved exactly; or "guided", the guided method's own
-            loop with classical draws in place of shots.
+            method's own loop with each window solved exactly; "guided", the guided method's own
+            loop with classical draws in place of shots; or a classical method of your own.
 
     >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
     ('3', '1', '2')
     """
-    if solver not in OTHER_SOLVERS:
+    if solver not in (*RULES, *EXACT_SOLVERS):
         method = _classical_method(solver)
         request = make_request(None, instance, {**settings, "method": method})
-        used = Settings.model_fields.keys() - set(unused(request.settings, "solve"))
+        used = set(SETTINGS) - set(unused(request.settings, "solve"))
         warn_unused(f"solver {solver}", request.settings, used)
         return tuple(instance.names[job] for job in _solve_by_method(request))
     request = make_request(None, instance, settings)
@@ -64,7 +63,7 @@ def solve_classically(
     window = request.settings.window or (WINDOW if model.separable else LISTED_WINDOW)
     if solver == "windows" and len(model) > window:
         order = _solve_by_windows(model, request, window)
-    elif solver in ("windows", "dynamic-program"):
+    elif solver in EXACT_SOLVERS:
         order = _solve_exactly(model)
     else:
         order = RULES[solver](model)
@@ -113,8 +112,14 @@ def _classical_method(solver: str) -> str:
         for name, row in METHODS.built_in.items()
         if row.classical or row.classical_twin
     }
+    if solver not in methods and solver not in METHODS.extensions:
+        load_installed()
+    methods |= {name: name for name, one in METHODS.extensions.items() if one.classical}
     if solver not in methods:
-        raise InputError(f"solver is {solver!r}; {suggestion(solver, [*methods, *OTHER_SOLVERS])}")
+        advice = suggestion(str(solver), [*methods, *RULES, *EXACT_SOLVERS])
+        if solver in METHODS.extensions:
+            advice = "that extension is not marked classical=True, so run it with solve"
+        raise InputError(f"solver is {solver!r}; {advice}")
     return methods[solver]
 
 

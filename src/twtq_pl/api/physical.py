@@ -103,7 +103,7 @@ def _check_search(result: Result, instance: Instance) -> None:
         )
     if settings.is_users("objective") or settings.is_users("preparation"):
         raise InputError(
-            "this search used a Python function, which its result does not hold; pass what "
+            "this search used a function of your own, which its result does not hold; pass what "
             "resources returns for one of its circuits"
         )
     check_instance(instance)
@@ -128,7 +128,8 @@ def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
     from twtq_pl.ops.from_request import spec_for
 
     settings = result.settings
-    values = settings.circuit.model_dump(exclude_defaults=True) | _FOR_ERROR_CORRECTION
+    values = settings.circuit.model_dump(exclude_defaults=True, exclude={"normalisation", "mixer"})
+    values |= _FOR_ERROR_CORRECTION
     if settings.method == "adaptive":
         specs = [spec_for(make_request("solve", instance, values))]
     else:
@@ -137,7 +138,7 @@ def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
         for move in [settings.move] if settings.move else get_args(Move):
             follow = None if move == "swap" else settings.follow  # a swap moves no runs of jobs
             request = make_request("solve", instance, values | {"move": move, "follow": follow})
-            specs.append(method_for(request).plan()[0].spec)
+            specs += [one.spec for one in method_for(request).plan() if one.spec]
     for spec in specs:
         yield spec.stepped(spec.model.first_from(result.cost or 0))
 

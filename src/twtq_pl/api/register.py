@@ -59,7 +59,7 @@ class Register(BaseRegister):
         if step:
             require_parameters(request.settings)
         labels = None if wires is None else tuple(wires)
-        self._spec, self._names = spec_for(request, labels, any_stages=True), instance.names
+        self._spec, self._jobs = spec_for(request, labels, any_stages=True), instance
         self._wires = (
             wire_range(self._spec.wires.total)
             if labels is None

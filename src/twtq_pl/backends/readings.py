@@ -1,5 +1,7 @@
 """What a device returned for one circuit, decoded into schedules and costs."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +45,9 @@ class Shots(NamedTuple):
     """How many shots were accepted, schedules or not."""
     total: int
     """How many shots came back."""
+    readings: Callable[[], Readings]
+    """Decodes all the shots, the rejected ones too. The built-in searches have no use for those."""
     draws: Draws | None = None
-    readings: Readings | None = None
-    """Kept only for a circuit that is reported, since a search has no use for rejected shots."""
 
 
 class CostDistribution(NamedTuple):
@@ -63,30 +65,33 @@ def from_counts(spec: CircuitSpec, counts: dict[str, int]) -> Shots:
     """Decode a device's counts. A shot is accepted if all its control bits are 0."""
     total, qubits = int(sum(counts.values())), spec.encoding.qubits
     accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
+    readings = partial(_readings_of, spec, counts)
     if not accepted:
-        return from_codes(spec, _NOTHING, _NOTHING, total)
+        return from_codes(spec, _NOTHING, _NOTHING, total, readings)
     codes, times = every_state(spec, {bits: counts[bits] for bits in accepted})
-    return from_codes(spec, codes, times, total)
+    return from_codes(spec, codes, times, total, readings)
 
 
-def from_codes(spec: CircuitSpec, codes: Ints, times: Ints, total: int) -> Shots:
+def from_codes(
+    spec: CircuitSpec, codes: Ints, times: Ints, total: int, readings: Callable[[], Readings]
+) -> Shots:
     """Decode accepted shots, given as rows of job codes, and drop their dummy jobs.
 
     A row that is no schedule, or that breaks a precedence, counts only as accepted.
     """
     job_count = len(spec.model)
     if not len(codes):
-        return Shots(_NOTHING.reshape(0, job_count), _NOTHING, _NOTHING, 0, total)
+        return Shots(_NOTHING.reshape(0, job_count), _NOTHING, _NOTHING, 0, total, readings)
     valid = spec.states.are_permutations(codes)
     orders = codes[valid][codes[valid] < job_count].reshape(-1, job_count)
     costs, kept_times = spec.model.of_each(orders), times[valid]
     if spec.model.precedences:
         feasible = spec.model.feasible(costs)
         orders, costs, kept_times = orders[feasible], costs[feasible], kept_times[feasible]
-    return Shots(orders, costs, kept_times, int(times.sum()), total)
+    return Shots(orders, costs, kept_times, int(times.sum()), total, readings)
 
 
-def readings_of(spec: CircuitSpec, counts: dict[str, int]) -> Readings:
+def _readings_of(spec: CircuitSpec, counts: dict[str, int]) -> Readings:
     """Decode all the bit strings that came up, with their controls."""
     seen = {bits: times for bits, times in counts.items() if times}
     codes, times = every_state(spec, seen)

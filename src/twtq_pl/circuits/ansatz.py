@@ -1,8 +1,9 @@
 """What follows the preparation in a circuit: the paper's cost filter, or QAOA's layers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.settings.circuit_tables import NORMALISATIONS
@@ -34,6 +35,8 @@ class Filter(Ansatz):
 
     threshold: int | None = None
     """Under the step normalisation, exactly the costs below this pass. It is in whole steps."""
+    function: Callable[..., Any] | None = None
+    """A user's own normalisation."""
 
     filters = True
 

@@ -17,7 +17,7 @@ def arithmetic_oracle(spec: CircuitSpec, parameters: Parameters) -> Block:
     """Apply RZ(−π·Fn) to each control, and leave every work wire at 0."""
     if spec.threshold is not None:
         return _step(spec)
-    return _sigmoid(spec, parameters) if parameters.alpha_beta else _min_max(spec)
+    return _by_cells(spec, parameters) if parameters.alpha_beta else _min_max(spec)
 
 
 def _step(spec: CircuitSpec) -> Block:
@@ -45,10 +45,10 @@ def _min_max(spec: CircuitSpec) -> Block:
     return around(registers.compute(low), rotations)
 
 
-def _sigmoid(spec: CircuitSpec, parameters: Parameters) -> Block:
-    """Equation 27, with one angle for each cell of the grid that `cells` chooses."""
+def _by_cells(spec: CircuitSpec, parameters: Parameters) -> Block:
+    """Equation 27 or a user's function, with one angle for each cell of the grid `cells`."""
     registers, (low, high) = CostRegisters(spec), spec.states.bounds
-    (start, shift, bits), _ = cells(spec, parameters)
+    start, shift, bits = cells(spec, parameters)
     by_cell = angles(spec, parameters, start + (np.arange(1 << bits) << shift))
     cell: Wires = registers.cost[shift : shift + bits]
     clip: Block = []

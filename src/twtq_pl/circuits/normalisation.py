@@ -1,7 +1,8 @@
 """The normalised cost Fn in [0, 1] of a cost F.
 
 The `min-max` normalisation is the paper's equation 22, and `sigmoid` is its equation 27. `step`
-is the sigmoid's limit for large β: 0 below a threshold, and 1 from there on.
+is the sigmoid's limit for large β: 0 below a threshold, and 1 from there on. A user's own
+function may stand in place of the sigmoid.
 """
 
 from typing import Any, NamedTuple
@@ -10,9 +11,12 @@ import numpy as np
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.users_normalisation import users_fractions
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.autodiff import concrete, expit, library, like
 from twtq_pl.errors import InputError
+
+_MOST_COMPARED_COSTS, _COSTS_AT_ONCE = 2**24, 2**18
 
 
 class Cells(NamedTuple):
@@ -48,6 +52,10 @@ def normalised(
         if low == high:
             return np.full(len(costs), float(complement))
         return (high - costs if complement else costs - low) / (high - low)
+    if spec.users_normalisation:
+        rounded = _even_cells(spec).rounded(costs) if _rounds_costs(spec) else costs
+        fractions = _users(spec, parameters, rounded)
+        return 1 - fractions if complement else fractions
     exponent = sigmoid_exponent(spec, parameters, costs)
     return expit(-exponent if complement else exponent)
 
@@ -67,16 +75,20 @@ def angles(spec: CircuitSpec, parameters: Parameters, costs: Ints) -> Any:
 def sigmoid_exponent(spec: CircuitSpec, parameters: Parameters, costs: Ints) -> Any:
     """The sigmoid's argument β(F − α) for each cost, with F rounded as the oracle rounds it."""
     if cells_move(spec):
-        return _exponent(spec, parameters, cells(spec, parameters)[0].rounded(costs))
+        return _exponent(spec, parameters, cells(spec, parameters).rounded(costs))
     return _exponent(spec, parameters, costs)
 
 
-def cells_move(spec: CircuitSpec) -> bool:
-    """Whether the oracle has fewer cells than costs, so that its grid depends on α and β."""
-    circuit = spec.circuit
-    if (circuit.oracle, circuit.normalisation) != ("arithmetic", "sigmoid"):
+def _rounds_costs(spec: CircuitSpec) -> bool:
+    """Whether the oracle has fewer cells than costs."""
+    if spec.circuit.oracle != "arithmetic" or not spec.normalisation.trainable:
         return False
-    return (spec.states.bounds[1] - spec.states.bounds[0]).bit_length() > circuit.precision
+    return (spec.states.bounds[1] - spec.states.bounds[0]).bit_length() > spec.circuit.precision
+
+
+def cells_move(spec: CircuitSpec) -> bool:
+    """Whether the oracle's grid depends on α and β."""
+    return spec.normalisation.known_shape and _rounds_costs(spec)
 
 
 def clamped_threshold(spec: CircuitSpec) -> int:
@@ -85,17 +97,44 @@ def clamped_threshold(spec: CircuitSpec) -> int:
     return min(max(spec.threshold or 0, low), high + 1)
 
 
-def cells(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
-    """Choose the arithmetic oracle's grid: return it, and a bound on the angle error in radians.
+def cells(spec: CircuitSpec, parameters: Parameters) -> Cells:
+    """The arithmetic oracle's grid."""
+    return _cells_near_alpha(spec, parameters)[0] if cells_move(spec) else _even_cells(spec)
+
+
+def angle_error(spec: CircuitSpec, parameters: Parameters) -> float:
+    """A bound on how far the oracle's rounding of a cost moves its angle, in radians."""
+    if not (parameters.alpha_beta and _rounds_costs(spec)):
+        return 0.0
+    if cells_move(spec):
+        return float(_cells_near_alpha(spec, parameters)[1])
+    # Nothing is known of the slope of a user's function, so every possible cost is tried.
+    (low, high), error = spec.states.bounds, 0.0
+    if high - low > _MOST_COMPARED_COSTS:
+        return np.pi
+    for first in range(low, high + 1, _COSTS_AT_ONCE):
+        costs = np.arange(first, min(first + _COSTS_AT_ONCE, high + 1))
+        moved = normalised(spec, parameters, costs) - _users(spec, parameters, costs)
+        error = max(error, float(abs(moved).max()))
+    return np.pi * error
+
+
+def _even_cells(spec: CircuitSpec) -> Cells:
+    """The narrowest cells that cover every cost."""
+    low, high = spec.states.bounds
+    width = (high - low).bit_length()
+    bits = min(width, spec.circuit.precision)
+    return Cells(low, width - bits, bits)
+
+
+def _cells_near_alpha(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
+    """Choose the grid for a sigmoid: return it, and a bound on the angle error in radians.
 
     Wide cells round coarsely, and narrow ones cover few costs. The sigmoid is flat far from α, so
     the grid is centred there, with the cell width that gives the smallest error.
     """
     low, high = spec.states.bounds
-    width = (high - low).bit_length()
-    bits = min(width, spec.circuit.precision)
-    if bits == width:
-        return Cells(low, 0, bits), 0.0
+    width, bits = (high - low).bit_length(), spec.circuit.precision
     values = [concrete(value) for value in parameters.alpha_beta]
     alpha, beta = (None if value is None or value.size > 1 else value.item() for value in values)
     if alpha is None or beta is None:
@@ -119,6 +158,19 @@ def cells(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
         return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
 
     return min(map(with_error, range(width - bits + 1)), key=lambda pair: pair[1])
+
+
+def users_normalised(spec: CircuitSpec, parameters: Parameters, costs: Floats) -> Any:
+    """The Fn of the user's own normalisation, for costs that are in the user's units."""
+    assert spec.users_normalisation
+    name = spec.circuit.normalisation
+    return users_fractions(spec.users_normalisation, name, costs, *parameters.alpha_beta)
+
+
+def _users(spec: CircuitSpec, parameters: Parameters, costs: Ints | Floats) -> Any:
+    if spec.circuit.oracle == "arithmetic":  # whose last cells reach past the highest cost
+        costs = np.minimum(costs, spec.states.bounds[1])
+    return users_normalised(spec, parameters, spec.model.all_in_units(costs))
 
 
 def _exponent(spec: CircuitSpec, parameters: Parameters, costs: Ints | Floats) -> Any:

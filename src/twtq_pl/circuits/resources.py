@@ -3,11 +3,17 @@
 from dataclasses import dataclass, replace
 from math import factorial, isqrt
 
+import numpy as np
+
 from twtq_pl.circuits.cost_phase import stage_blocks
-from twtq_pl.circuits.normalisation import cells
+from twtq_pl.circuits.normalisation import angle_error, angles
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.lowering import GateCount, count
+from twtq_pl.problem.cost_model import random_orders
+
+_TRIED_ORDERS = 64
+"""The random schedules on whose costs a user's normalisation is tried before it is counted."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,9 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
     step_spec = replace(spec, guide=None).stepped(spec.states.bounds[1])
     stages = stage_counts(spec, parameters, spec.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
-    rounded = parameters.alpha_beta and spec.circuit.oracle == "arithmetic"
+    if spec.users_normalisation:  # which no count depends on, but which the circuit must have
+        orders = random_orders(spec.slots, _TRIED_ORDERS, np.random.default_rng(0))
+        angles(spec, parameters, spec.model.of_each(orders))
     one_round = stage_counts(step_spec, Parameters(), 1)["amplification"]
     return Resources(
         **vars(total),
@@ -68,11 +76,12 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
         schedule_wires=tuple(spec.wires.schedule),
         control_wires=tuple(spec.wires.controls),
         stages={name: Gates.of((1, part)) for name, part in stages.items()},
-        angle_error=float(cells(spec, parameters)[1]) if rounded else 0.0,
+        angle_error=angle_error(spec, parameters),
         search=Gates.of((calls // 2, one_round)),  # a round calls the oracle twice
         search_oracle_calls=calls,
     )
 
 
 def stage_counts(spec: CircuitSpec, parameters: Parameters, rounds: int) -> dict[str, GateCount]:
-    return {name: count(block) for name, block in stage_blocks(spec, parameters, rounds).items()}
+    blocks = stage_blocks(spec.for_counting(), parameters, rounds)
+    return {name: count(block) for name, block in blocks.items()}

@@ -1,9 +1,10 @@
 """Everything that fixes a circuit, apart from its trainable parameters."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pkgutil import resolve_name
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 from twtq_pl.circuits.ansatz import Ansatz, Filter
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
@@ -130,6 +131,20 @@ class CircuitSpec:
         return threshold
 
     @property
+    def users_normalisation(self) -> Callable[..., Any] | None:
+        """The user's function from costs, α and β to Fn, if the filter has one."""
+        return self.ansatz.function if isinstance(self.ansatz, Filter) else None
+
+    def for_counting(self) -> "CircuitSpec":
+        """A circuit of the same gates, whose angles need no user's normalisation.
+
+        Sizes are worked out at a made-up α and β, for which that function need not be defined.
+        """
+        if self.users_normalisation is None:
+            return self
+        return replace(self, ansatz=Filter(function=_any_fractions))
+
+    @property
     def uniform(self) -> bool:
         """Whether the preparation holds every order of the jobs equally, and nothing else."""
         return self.preparation.uniform
@@ -175,6 +190,10 @@ class CircuitSpec:
         """The same register with a step filter at `threshold`, and optionally another guide."""
         circuit = _with_step_filter(self.circuit)
         return CircuitSpec(self.model, circuit, Filter(threshold), self.start, guide or self.guide)
+
+
+def _any_fractions(costs: Any, alpha: Any, beta: Any) -> Any:
+    return 0.5 + 0 * costs
 
 
 @lru_cache(maxsize=16)

@@ -31,8 +31,8 @@ def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
 def split(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split the flags that were given into the settings and the options for reading the file."""
     given = {name: value for name, value in flags.items() if value not in (None, False)}
-    if "device_options" in given:
-        given["device_options"] = yaml_value("--device-options", given["device_options"])
+    for name in given.keys() & {"device_options", "method_options"}:
+        given[name] = yaml_value(f"--{name.replace('_', '-')}", given[name])
     options = {name: given.pop(name) for name in FileOptions.model_fields if name in given}
     return given, options
 
@@ -67,7 +67,7 @@ def _flags(
         kinds = [field.annotation, *get_args(field.annotation)]
         choices = next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
         if name in CHOICES:
-            choices = tuple(CHOICES[name].built_in)
+            choices = (*CHOICES[name].built_in, *(() if CHOICES[name].users is None else ["NAME"]))
         text = " ".join((field.description or "").replace("`", "").split())
         if field.default not in (None, False) and field.default_factory is None:
             text += f"  [default: {str(field.default).removesuffix('.0')}]"

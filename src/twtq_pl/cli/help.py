@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+from twtq_pl.cli.extension_files import extension_option
+
 GROUPS = {
-    "The problem and the method": ("objective", "method"),
+    "The problem and the method": ("objective", "method", "method_options", "extension"),
     "Searching": ("start", "time_limit", "target_cost", "confidence", "window"),
     "The filter": ("alpha", "beta", "normalisation", "controls", "amplify"),
     "The register and the oracle": (
@@ -58,6 +60,7 @@ PLACEHOLDERS = {
     "layers": "COUNT",
     "logits": "JSON",
     "memory_limit": "GB",
+    "method_options": "YAML",
     "precision": "BITS",
     "readout_noise": "PROBABILITY",
     "seed": "INTEGER",
@@ -89,6 +92,7 @@ class GroupedCommand(click.Command):
     ) -> None:
         super().__init__(**arguments)
         self.common, self.examples = common, examples
+        self.params.append(extension_option())
 
     def option_groups(self, ctx: click.Context) -> dict[str, list[click.Option]]:
         """The command's options by heading, without the headings that have none."""

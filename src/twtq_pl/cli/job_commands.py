@@ -25,7 +25,7 @@ from twtq_pl.settings.resolving import resolve
         "twtq solve jobs.csv --method tuned --device lightning.qubit --encoding binary",
     ),
 )
-@on_a_jobs_file("method", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
+@on_a_jobs_file("method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
     _run("solve", file, as_json, given)

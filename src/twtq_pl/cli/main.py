@@ -11,6 +11,7 @@ import click
 from twtq_pl.cli.job_commands import circuit, simulate, solve, tune
 from twtq_pl.cli.study_commands import init, report, run
 from twtq_pl.common.text import printable
+from twtq_pl.common.tracebacks import in_one_line, users_traceback
 from twtq_pl.errors import InputError, TwtqError
 
 
@@ -45,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = error.ctx.command_path if error.ctx else "twtq"
         return _failed(f"{error.format_message()} See {command} --help.", 2)
     except TwtqError as error:
-        return _failed(str(error), 2 if isinstance(error, InputError) else 1)
+        return _failed(in_one_line(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _failed("memory ran out; set memory_limit to what this machine has free", 2)
     except (click.Abort, KeyboardInterrupt) as error:
@@ -53,6 +54,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _failed(
             "; ".join(["interrupted", "runs that had finished are stored", *bought]), 130
         )
+    except Exception as error:
+        if (traceback := users_traceback(error)) is None:
+            raise
+        click.echo(traceback, err=True)
+        return 1
     finally:
         ours.removeHandler(handler)
 

@@ -82,7 +82,7 @@ def run(
     from twtq_pl.report.page import draw_report
 
     page, calls = draw_report(sweep.folder)
-    if sweep.total == 1 and sweep.failed:
+    if sweep.total == 1 and sweep.failed and not twtq_pl.load_runs(sweep.folder)[0].traceback:
         raise InputError(f"{config}: {next(iter(sweep.failed.values()))}")
     _show_sweep(study, sweep, calls)
     click.echo(printable(f"Wrote {page}, with results.csv and figures/ beside it"))

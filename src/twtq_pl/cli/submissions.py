@@ -8,7 +8,8 @@ import click
 from twtq_pl.api.tasks import dry_run
 from twtq_pl.cli.terminal import show_listing
 from twtq_pl.common.text import printable
-from twtq_pl.errors import InputError
+from twtq_pl.common.tracebacks import in_one_line
+from twtq_pl.errors import InputError, is_users
 from twtq_pl.execution.planned_submission import Submission
 from twtq_pl.results.summary import Listing
 from twtq_pl.studies.sweep_plan import SweepPlan
@@ -24,8 +25,10 @@ def show_submissions(plan: SweepPlan) -> int:
     for planned in chain(plan.to_do(paid=False), plan.to_do(paid=True)):
         try:
             sent.update(dry_run(planned.instance, planned.task, **planned.values))
-        except InputError as error:
-            refused[str(error)] += 1
+        except Exception as error:
+            if not (isinstance(error, InputError) or is_users(error)):
+                raise
+            refused[in_one_line(error)] += 1
     routed = any(one.routed_two_qubit_gates is not None for one in sent)
     names = [*_COUNTS, "routed_two_qubit_gates"] if routed else _COUNTS
     rows = [
@@ -52,7 +55,7 @@ def show_submissions(plan: SweepPlan) -> int:
     stored = len(plan.names) - len(plan.missing)
     click.echo(f"Runs: {len(plan.missing):,} to do, {stored:,} already stored")
     for warning in dict.fromkeys(f"{one.purpose}: {one.warning}" for one in sent if one.warning):
-        click.echo(f"Warning, {warning}")
+        click.echo(printable(f"Warning, {warning}"))
     for cause, runs in refused.items():
         click.echo(printable(f"twtq: {runs:,} of the runs would be refused: {cause}"), err=True)
     return 2 if refused else 0

@@ -177,3 +177,12 @@ def _torch_limit() -> Any:
     steps = {"forward": staticmethod(forward), "backward": staticmethod(backward)}
     limit: Any = type("Limit", (import_module("torch").autograd.Function,), steps)
     return limit
+
+
+def when_known(check: Callable[..., None], *values: Any) -> None:
+    """Call `check` on the values as NumPy arrays: now, or under `jax.jit` once they exist."""
+    known = [concrete(value) for value in values]
+    if all(value is not None for value in known):
+        check(*known)
+    else:
+        import_module("jax").debug.callback(lambda *late: check(*map(np.asarray, late)), *values)

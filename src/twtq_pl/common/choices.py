@@ -1,9 +1,13 @@
-"""The registry of a setting's values, each with a row that declares what that choice can do."""
+"""The registry of a setting's values: those that are built in, and the users' extensions."""
 
 import reprlib
+from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Generic, TypeVar
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from twtq_pl.common.source_files import SourceFile
 from twtq_pl.errors import InputError
 
 Row = TypeVar("Row")
@@ -14,9 +18,29 @@ NAME_PATTERN = r"\w[\w.-]{0,63}"
 FUNCTION = "function"
 """What a result records where a setting was given as a plain Python function."""
 
+_ENTRY_POINTS = "twtq_pl.extensions"
+
+
+class Extension(NamedTuple):
+    """A user's function that has been registered as a value of a setting."""
+
+    setting: str
+    name: str
+    function: Callable[..., Any]
+    hash: str
+    """The hash of its code, or the `version` that its author gave in place of that."""
+    classical: bool
+    """Whether it is a method that runs no circuit."""
+    file: SourceFile | None
+    """The file that registered it, or None for a notebook."""
+
+    @property
+    def place(self) -> str:
+        return self.file.path if self.file else "the notebook"
+
 
 class Choices(Generic[Row]):
-    """The values that one setting may take.
+    """The values that one setting may take, each with a row that declares what it can do.
 
     Args:
         setting: The setting's name.
@@ -26,22 +50,70 @@ class Choices(Generic[Row]):
 
     def __init__(self, setting: str, built_in: dict[str, Row], users: Row | None = None) -> None:
         self.setting, self.built_in, self.users = setting, built_in, users
+        self.extensions: dict[str, Extension] = {}
 
     def __getitem__(self, name: str) -> Row:
-        """What the choice can do. It needs no user's code, so it also serves stored runs."""
+        """What the choice can do. This loads no code, and so it also serves stored runs."""
         row = self.built_in.get(name, self.users)
         if row is None:
             raise self._unknown(name)
         return row
 
-    def check(self, name: object) -> None:
-        """Refuse a name that a run could not use."""
-        if not isinstance(name, str) or name not in self.built_in:
-            raise self._unknown(name)
+    def add(self, extension: Extension) -> None:
+        """Register an extension. A file or a notebook that is run again replaces its own."""
+        name = extension.name
+        if name in (*self.built_in, FUNCTION):
+            raise InputError(
+                f"the {self.setting} {name} is built in; rename your function, or give the "
+                "decorator another name="
+            )
+        earlier = self.extensions.get(name)
+        if earlier and earlier.place != extension.place:
+            raise InputError(
+                f"the {self.setting} {name} is defined in both {earlier.place} and "
+                f"{extension.place}; rename one, or load only one"
+            )
+        self.extensions[name] = extension
 
-    def _unknown(self, name: object) -> InputError:
-        known = [*self.built_in]
+    def find(self, value: object) -> Extension | None:
+        """The extension that a name or a function stands for. Refuses an unknown name.
+
+        It is None for a built-in choice, and for a function that is not registered. Installed
+        packages are loaded only here, and only once a name is not known without them.
+        """
+        if callable(value):
+            return next((one for one in self.extensions.values() if one.function is value), None)
+        if not isinstance(value, str):
+            raise self._unknown(value)
+        if value in self.built_in:
+            return None
+        faults = () if value in self.extensions or self.users is None else load_installed()
+        if value not in self.extensions:
+            raise self._unknown(value, faults)
+        return self.extensions[value]
+
+    def _unknown(self, name: object, faults: tuple[str, ...] = ()) -> InputError:
+        known = [*self.built_in, *self.extensions]
         advice = f"Use one of {', '.join(map(repr, known))}"
+        if self.users is not None:
+            advice += (
+                "; or load the extension that defines it, by --extension FILE, by importing its "
+                "file in Python, or by installing its package"
+            )
         nearest = get_close_matches(str(name), known, n=1)
         guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
-        return InputError(f"{self.setting} is {reprlib.repr(name)}{guess} {advice}")
+        return InputError(
+            ". ".join([f"{self.setting} is {reprlib.repr(name)}{guess} {advice}", *faults])
+        )
+
+
+@cache
+def load_installed() -> tuple[str, ...]:
+    """Import the installed packages that offer extensions. Returns a line for each that failed."""
+    faults = []
+    for entry in entry_points(group=_ENTRY_POINTS):
+        try:
+            entry.load()
+        except Exception as error:  # one broken package must not hide the others
+            faults.append(f"Loading {entry.value} failed with {type(error).__name__}: {error}")
+    return tuple(faults)

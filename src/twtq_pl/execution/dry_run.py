@@ -8,6 +8,7 @@ import pennylane as qp
 from twtq_pl.backends.base import Routing
 from twtq_pl.backends.failures import opening
 from twtq_pl.circuits.resources import Gates, stage_counts
+from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.execution.planned_submission import Submission
 from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.plugin_tape import lowered_operators
@@ -20,16 +21,22 @@ _ASSUMED_ERROR = 0.005
 def describe(planned: Planned) -> Submission:
     """The dry run's row for one kind of circuit."""
     gates = routing = warning = None
-    if planned.runner.backend.runs_gates:
-        counts = stage_counts(planned.spec, planned.parameters, planned.rounds).values()
-        gates, routing = Gates.of(*((1, stage) for stage in counts)), _routing(planned)
-        warning = _depth_warning(planned, gates, routing)
+    if planned.spec is None:
+        warning = (
+            f"method {planned.runner.settings.method} chooses its circuits as it runs, so they "
+            "cannot be counted or checked beforehand"
+        )
+    elif planned.runner.backend.runs_gates:
+        spec = planned.spec.for_counting()
+        counts = stage_counts(spec, planned.parameters, planned.rounds).values()
+        gates, routing = Gates.of(*((1, stage) for stage in counts)), _routing(planned, spec)
+        warning = _depth_warning(planned, spec, gates, routing)
     return Submission(
         purpose=planned.purpose,
         device=planned.runner.name,
         circuits=planned.circuits,
         shots=planned.total,
-        qubits=planned.qubits,
+        qubits=planned.qubits if planned.spec else None,
         toffolis=gates.toffolis if gates else None,
         rotations=gates.rotations if gates else None,
         two_qubit_gates=gates.two_qubit_gates if gates else None,
@@ -38,11 +45,11 @@ def describe(planned: Planned) -> Submission:
     )
 
 
-def _routing(planned: Planned) -> Routing | None:
+def _routing(planned: Planned, spec: CircuitSpec) -> Routing | None:
     """Compile the circuit for the machine's offline twin, if it has one."""
     if not (twin := planned.runner.backend.offline_twin()):
         return None
-    spec, rng = planned.spec, np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     gates = lowered_operators(stages(spec, planned.parameters, planned.rounds), spec)
     # The angles are not known yet, and the compiler would drop the gates around an angle of 0.
     gates = [type(gate)(rng.uniform(1, 2), gate.wires) if gate.data else gate for gate in gates]
@@ -52,7 +59,9 @@ def _routing(planned: Planned) -> Routing | None:
         return twin.routed(device, tape)
 
 
-def _depth_warning(planned: Planned, gates: Gates, routing: Routing | None) -> str | None:
+def _depth_warning(
+    planned: Planned, spec: CircuitSpec, gates: Gates, routing: Routing | None
+) -> str | None:
     backend = planned.runner.backend
     if routing:
         basis, error_free = "by the machine's stored calibration", routing.error_free
@@ -62,7 +71,7 @@ def _depth_warning(planned: Planned, gates: Gates, routing: Routing | None) -> s
     else:
         gate_error = min(2 * planned.runner.settings.depolarising_noise, 1)
         basis, error_free = "with this noise", (1 - gate_error) ** gates.two_qubit_gates
-    if not _no_better_than_a_guess(planned, error_free):
+    if not _no_better_than_a_guess(planned, spec, error_free):
         return None
     return (
         f"{basis}, {error_free:.0%} of the shots would run without an error, so the circuit is "
@@ -70,13 +79,13 @@ def _depth_warning(planned: Planned, gates: Gates, routing: Routing | None) -> s
     )
 
 
-def _no_better_than_a_guess(planned: Planned, error_free: float) -> bool:
+def _no_better_than_a_guess(planned: Planned, spec: CircuitSpec, error_free: float) -> bool:
     """Whether an accepted shot would be optimal hardly more often than a random schedule is.
 
     This assumes that a shot without an error does as well as the circuit can, and that a shot
     with an error reads every qubit at random.
     """
-    spec, settings = planned.spec, planned.runner.settings
+    settings = planned.runner.settings
     rounds = spec.ansatz.reflections(planned.rounds)
     guess = exp(-lgamma(len(spec.model) + 1))
     passing = sin(pi / (4 * rounds + 2)) ** 2 if rounds else settings.acceptance or 0.25

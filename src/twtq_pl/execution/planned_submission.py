@@ -18,7 +18,8 @@ class Submission(Frozen):
     """How many circuits; None where only the time limit bounds their number."""
     shots: int | None
     """The shots of all those circuits: 0 for exact metrics, and None where `circuits` is None."""
-    qubits: int
+    qubits: int | None
+    """None for a user's method, whose circuits are not known beforehand."""
     toffolis: int | None
     """This count and the next two are for one circuit on all-to-all wires. They are None on a
     device that runs no gates."""
@@ -27,4 +28,4 @@ class Submission(Frozen):
     routed_two_qubit_gates: int | None = None
     """The approximate count after compiling to the machine's wiring, if that is known offline."""
     warning: str | None = None
-    """Set if the circuit is probably too deep for the device to beat a random guess."""
+    """Set if the circuit is unknown, or probably too deep for the device to beat a guess."""

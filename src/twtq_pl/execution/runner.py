@@ -14,7 +14,6 @@ from twtq_pl.backends.readings import (
     Shots,
     from_codes,
     from_counts,
-    readings_of,
 )
 from twtq_pl.backends.sizing import qubits_needed
 from twtq_pl.circuits.parameters import Parameters
@@ -24,7 +23,7 @@ from twtq_pl.execution.metered_device import MeteredDevice
 from twtq_pl.execution.open_devices import OpenDevices
 from twtq_pl.execution.planned_submission import Purpose
 from twtq_pl.ops import qnodes
-from twtq_pl.ops.measurements import AcceptedOrders, AllOrders, CostLevels, DrawCount, Tally
+from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
 from twtq_pl.request import Request
 
 _SEARCH_SHOTS = 100
@@ -38,7 +37,8 @@ class Planned(NamedTuple):
 
     purpose: Purpose
     runner: "Runner"
-    spec: CircuitSpec
+    spec: CircuitSpec | None
+    """None for a user's method, whose circuits are not known until it runs."""
     parameters: Parameters
     rounds: int
     """The rounds of amplitude amplification."""
@@ -64,7 +64,7 @@ class Runner:
         self.backend, self.settings = choose_backend(request, tuning)
         self.name, self.budget = self.backend.name, request.budget
         self.widest_sampled = 0
-        """The most qubits of any circuit that `counts` has run."""
+        """The most qubits of any circuit that has been sampled, where that is known."""
         self._devices = OpenDevices(
             self.backend, self.settings, self.budget, request.rng.spawn(1)[0]
         )
@@ -136,10 +136,14 @@ class Runner:
         elif limit:
             shots = min(shots, max(limit // _FEWEST_SUBMISSIONS, 1))
         if qubits and self.backend.paid:
-            machine = self._devices.target(qubits, exact=False).device.target_device
-            least, most = self.backend.shot_range(machine)
+            least, most = self.shot_range(qubits)
             shots = min(max(shots, least), most)
         return self.settings.shots or shots
+
+    def shot_range(self, qubits: int) -> tuple[int, int]:
+        """Open a paid machine, and return the fewest and the most shots of one submission."""
+        machine = self._devices.target(qubits, exact=False).device.target_device
+        return self.backend.shot_range(machine)
 
     # Running circuits.
 
@@ -196,18 +200,13 @@ class Runner:
         shots: int,
         to_report: bool = False,
     ) -> Shots:
-        """Run the circuit with shots. `to_report` adds the readings and draws that a result shows.
+        """Run the circuit with shots. `to_report` adds the draws that a result's intervals need.
 
-        A search must never ask for those: the draws would tell it more than its shots do.
+        A search must never ask for those, since they would tell it more than its shots do.
         """
         if self.backend.estimates:
-            found = self._drawn_shots(spec, parameters, rounds, shots, to_report)
-        else:
-            counts = self.counts(spec, parameters, rounds, shots)
-            found = from_counts(spec, counts)
-            if to_report:
-                found = found._replace(readings=readings_of(spec, counts))
-        return found
+            return self._drawn_shots(spec, parameters, rounds, shots, to_report)
+        return from_counts(spec, self.counts(spec, parameters, rounds, shots))
 
     def counts(
         self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
@@ -231,17 +230,22 @@ class Runner:
         target = self._devices.target(0 if ours else spec.wires.total, exact=False)
         circuit = spec, target, parameters, rounds, shots
         self.budget.check(shots)
-        if to_report:
-            (every, accepted), (total, passing) = qnodes.drawn(*circuit, AllOrders(), DrawCount())
+        if spec.threshold is None or to_report:
+            measured = AllOrders(), DrawCount()
+            (every, accepted), (total, passing) = qnodes.drawn(*circuit, *measured)
+            self.budget.used += shots
+            readings = Readings(every, accepted, np.ones(shots, np.int64))
             codes = every[accepted]
-        elif ours and spec.threshold is not None and spec.model.has_kernel:
-            # Making PennyLane's objects for a search's circuit takes longer than simulating it.
-            codes = target.device.accepted_orders(spec, rounds, shots, parameters.logits)
+            found = from_codes(spec, codes, readings.times[accepted], shots, lambda: readings)
+            return found._replace(draws=Draws(total, passing, rounds)) if to_report else found
+        if ours:  # making PennyLane's objects for this circuit takes longer than simulating it
+            codes, rejected = target.device.step_orders(spec, rounds, shots, parameters.logits)
         else:
-            codes = qnodes.drawn(*circuit, AcceptedOrders())
+            codes, rejected = qnodes.drawn(*circuit, StepOrders())
         self.budget.used += shots
-        found = from_codes(spec, codes, np.ones(len(codes), np.int64), shots)
-        if not to_report:
-            return found
-        readings = Readings(every, accepted, np.ones(shots, np.int64))
-        return found._replace(draws=Draws(total, passing, rounds), readings=readings)
+
+        def all_shots() -> Readings:
+            every = np.concatenate([codes, rejected()]) if len(codes) < shots else codes
+            return Readings(every, np.arange(shots) < len(codes), np.ones(shots, np.int64))
+
+        return from_codes(spec, codes, np.ones(len(codes), np.int64), shots, all_shots)

@@ -1,6 +1,7 @@
 """The best schedule that a search has seen, kept where a limit or Ctrl-C cannot lose it."""
 
 from time import monotonic
+from typing import NoReturn
 
 import numpy as np
 
@@ -13,8 +14,11 @@ _SEARCH_FRACTION = 0.99
 under way, and for building the result."""
 
 
-class Stop(Exception):
-    """Raised anywhere inside a search to end it. The incumbent is then the answer."""
+class Stop(BaseException):
+    """Raised anywhere inside a search to end it. The incumbent is then the answer.
+
+    Like Ctrl-C, it passes through an `except Exception` in a user's method.
+    """
 
     def __init__(self, reason: Stopped) -> None:
         self.reason = reason
@@ -29,6 +33,8 @@ class Incumbent:
         self.oracle_calls = 0
         self.max_rounds: int | None = None
         """The most rounds of amplification in any circuit so far."""
+        self.stopped: Stopped | None = None
+        """Why the search was told to stop, if it was."""
         self.order = np.arange(0)
         self.improvements: list[tuple[int, int]] = []
         """The oracle calls so far and the cost, for the start and then for each improvement."""
@@ -48,7 +54,7 @@ class Incumbent:
             self.improvements.append((self.oracle_calls, cost))
             target = self._request.settings.target_cost
             if target is not None and self._reaches(cost, target):
-                raise Stop("target-cost")
+                self.stop("target-cost")
         return cost
 
     def _reaches(self, cost: int, target: float) -> bool:
@@ -63,13 +69,20 @@ class Incumbent:
         self.oracle_calls += 1
         return self.offer(order)
 
+    def stop(self, reason: Stopped) -> NoReturn:
+        """End the search. If a user's method catches that, its next call ends it again."""
+        self.stopped = reason
+        raise Stop(reason) from None
+
     def check_time(self) -> None:
         """Report progress, and raise `Stop` at the time limit.
 
         Time spent waiting for a provider does not count.
         """
+        if self.stopped:
+            self.stop(self.stopped)
         request, seconds = self._request, self._request.settings.time_limit
         elapsed = monotonic() - self._began - request.budget.waited
         request.progress("searching", elapsed, seconds)
         if elapsed >= _SEARCH_FRACTION * seconds:
-            raise Stop("time-limit")
+            self.stop("time-limit")

@@ -87,7 +87,7 @@ class Search(Method):
         try:
             found = self.runner.sample(spec, parameters, rounds, shots)
         except BudgetError:
-            raise Stop("shot-budget") from None
+            incumbent.stop("shot-budget")
         incumbent.oracle_calls += shots * spec.ansatz.calls_per_shot(spec.circuit.controls, rounds)
         incumbent.max_rounds = max(incumbent.max_rounds or 0, rounds)
         return found
@@ -136,6 +136,8 @@ class Search(Method):
     def _open_device(self) -> int:
         """Open the device and check the plan against it. Returns the planned qubits."""
         qubits = self.plan()[0].qubits
+        if not qubits and self.runner.backend.runs_gates:  # it is opened for each circuit's width
+            return 0
         self.submission_shots = self.runner.search_shots(qubits)
         self.runner.connect(*self.checked_plan())
         self.runner.warm_up(qubits)
@@ -162,6 +164,8 @@ class Search(Method):
             if not incumbent.improvements:
                 raise
             stopped = "ctrl-c"
-        if incumbent.cost == model.bounds()[0] and stopped != "ctrl-c":
+        # Every built-in search ends as soon as it meets the bound.
+        at_bound = incumbent.cost == model.bounds()[0] and not self.settings.is_users("method")
+        if at_bound and stopped != "ctrl-c":
             stopped = "lower-bound"
         return named[0][0], stopped

@@ -1,75 +1,100 @@
 """A user's own preparation or mixer as a block, to be inverted, counted and exported like ours."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import partial
+from contextvars import ContextVar
 from math import pi
 from typing import Any, NamedTuple
 
 import pennylane as qp
 
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.errors import InputError, users_code
+from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
 from twtq_pl.ops.coverage import check_mixer, check_preparation
+from twtq_pl.ops.register import BaseRegister, wire_range
+from twtq_pl.problem.instance import Instance
 
 _CHECKED_DELTAS = (0.7, -2.3)
 """The angles at which a mixer is checked. Its own may be traced, or happen to leak nothing."""
 
 
-class CustomPreparation(NamedTuple):
-    """A user's function `preparation(wires)`, and the labels of their register's wires."""
+_OUR_GATES = (
+    *("PauliX", "PauliY", "CNOT", "Toffoli", "Hadamard"),
+    *("RX", "RY", "RZ", "PhaseShift", "GlobalPhase"),
+)
+"""The operators that become our gates directly. Any other is decomposed first."""
 
-    apply_gates: Callable[[list[Hashable]], object]
+_being_recorded: ContextVar[tuple[str, ...]] = ContextVar("being_recorded", default=())
+
+
+class UsersGates(NamedTuple):
+    """A user's function that applies gates to the schedule wires."""
+
+    setting: str
+    function: Callable[..., object]
     labels: Sequence[Hashable] | None
+    """The labels of the user's register, if they gave it any."""
+    jobs: Instance | None
+    """The jobs, for an extension, which takes a register. A plain function takes only the wires."""
+
+    def recorded(self, spec: CircuitSpec, *angle: Angle) -> list[Gate]:
+        """The function's gates. It is called each time, since it may hold values under training."""
+        wires = qp.wires.Wires(self.labels) if self.labels else wire_range(spec.wires.total)
+        register = BaseRegister.of(spec, wires, False, self.jobs)
+        place = {label: wire for wire, label in enumerate(register.schedule_wires)}
+        if self.setting in (outer := _being_recorded.get()):
+            raise bad_return(
+                f"{self.setting} applies the stage that calls it; to build on one of ours, give "
+                "that stage a twtq.Register of its own"
+            )
+        token = _being_recorded.set((*outer, self.setting))
+        try:
+            with qp.queuing.AnnotatedQueue() as queue, users_code():
+                self.function(*angle, list(place) if self.jobs is None else register)
+            return list(expand([list(_blocks(one, place, self.setting)) for one in queue.queue]))
+        finally:
+            _being_recorded.reset(token)
+
+
+class CustomPreparation(NamedTuple):
+    """A user's preparation, which is checked to make only states that the oracle covers."""
+
+    gates: UsersGates
 
     def block(self, spec: CircuitSpec) -> Block:
-        """The function's gates. It is called each time, since it may hold values under training."""
         with qp.QueuingManager.stop_recording():
-            gates = _recorded(self.apply_gates, spec, self.labels, "preparation")
+            gates = self.gates.recorded(spec)
             check_preparation(spec, gates)
         return gates
 
 
 class CustomMixer(NamedTuple):
-    """A user's function `mixer(delta, wires)`, and the labels of their register's wires."""
+    """A user's mixer, which is checked to stay among the states that the oracle covers."""
 
-    apply_gates: Callable[[Any, list[Hashable]], object]
-    labels: Sequence[Hashable] | None
+    gates: UsersGates
 
     def block(self, spec: CircuitSpec, delta: Angle) -> Block:
-        """The function's gates at this angle."""
-
-        def gates_at(angle: Angle) -> list[Gate]:
-            return _recorded(partial(self.apply_gates, angle), spec, self.labels, "mixer")
-
         with qp.QueuingManager.stop_recording():
             for angle in _CHECKED_DELTAS:
-                check_mixer(spec, gates_at(angle))
-            return gates_at(delta)
-
-
-def _recorded(
-    apply_gates: Callable[[list[Hashable]], object],
-    spec: CircuitSpec,
-    labels: Sequence[Hashable] | None,
-    setting: str,
-) -> list[Gate]:
-    """The gates that a function applies to the schedule wires. Messages call it `setting`."""
-    size = spec.encoding.qubits
-    wires = list(labels[:size] if labels else range(size))
-    with qp.queuing.AnnotatedQueue() as queue, users_code():
-        apply_gates(list(wires))
-    place = {label: wire for wire, label in enumerate(wires)}
-    return list(expand([list(_blocks(applied, place, setting)) for applied in queue.queue]))
+                check_mixer(spec, self.gates.recorded(spec, angle))
+            return self.gates.recorded(spec, delta)
 
 
 def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator[Block]:
     """The operator in our own gates, with its global phase, which matters under `qp.ctrl`."""
+    name = getattr(operator, "name", "")
+    if name == "Identity":
+        return
+    if name not in _OUR_GATES and getattr(operator, "has_decomposition", False):
+        # One of our stages spans a whole register, and yet may act only on its schedule wires.
+        for part in operator.decomposition():
+            yield from _blocks(part, place, setting)
+        return
     if foreign := [label for label in operator.wires if label not in place]:
-        raise InputError(
+        raise bad_return(
             f"{setting} acts on wire {foreign[0]!r}; use only the schedule wires that it is given"
         )
-    name, wires = getattr(operator, "name", ""), [place[label] for label in operator.wires]
+    wires = [place[label] for label in operator.wires]
     angle = operator.data[0] if getattr(operator, "data", ()) else None
     if name in ("PauliX", "CNOT", "Toffoli"):
         yield x(wires[-1], wires[:-1])
@@ -85,11 +110,8 @@ def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator
         yield [ry(pi, *wires), phase(pi / 2)]
     elif name == "GlobalPhase":
         yield phase(-operator.data[0])
-    elif name != "Identity":
-        if not getattr(operator, "has_decomposition", False):
-            raise InputError(
-                f"{setting} applies {name or 'a measurement'}, which does not break into gates, "
-                "so it cannot be undone or counted; apply unitary gates only"
-            )
-        for part in operator.decomposition():
-            yield from _blocks(part, place, setting)
+    else:
+        raise bad_return(
+            f"{setting} applies {name or 'a measurement'}, which does not break into gates, so it "
+            "cannot be undone or counted; apply unitary gates only"
+        )

@@ -64,10 +64,13 @@ class CostLevels(qp.measurements.MeasurementProcess):
         super().__init__()
 
 
-class AcceptedOrders(qp.measurements.MeasurementProcess):
-    """Measures the accepted shots as rows of job codes; in bits one shot may take a megabyte."""
+class StepOrders(qp.measurements.MeasurementProcess):
+    """Measures a step filter's shots as rows of job codes; in bits one shot may take a megabyte.
 
-    _shortname = "accepted_orders"
+    It gives the accepted shots, and a function that gives the rejected ones if they are wanted.
+    """
+
+    _shortname = "step_orders"
 
 
 class AllOrders(qp.measurements.MeasurementProcess):

@@ -15,25 +15,44 @@ from twtq_pl.limits import MAX_WIRES
 from twtq_pl.ops.current_costs import with_current_costs
 from twtq_pl.ops.observables import cost_observable, update_costs
 from twtq_pl.problem.columns import numbers_of
+from twtq_pl.problem.instance import Instance
 
 
 class BaseRegister:
     """A circuit and its wire labels. The public `Register` makes one from jobs and settings."""
 
     _spec: CircuitSpec
-    _names: tuple[str, ...]
+    _jobs: Instance | None
     _wires: qp.wires.Wires
     _reusable = True
     """Whether the user may run its stages again, after changing the data of their objective."""
     _observable: Any = None
 
     @classmethod
-    def of(cls, spec: CircuitSpec, wires: qp.wires.Wires, reusable: bool) -> Self:
-        """A register for the package's own use, which has no job names."""
+    def of(
+        cls, spec: CircuitSpec, wires: qp.wires.Wires, reusable: bool, jobs: Instance | None = None
+    ) -> Self:
+        """A register that the package makes. It needs `jobs` only if a user's function gets it."""
         register = cls.__new__(cls)
         register._reusable = reusable
-        register._spec, register._names, register._wires = spec, (), wires
+        register._spec, register._jobs, register._wires = spec, jobs, wires
         return register
+
+    @property
+    def jobs(self) -> Instance:
+        """The jobs whose schedules the register holds."""
+        if self._jobs is None:
+            raise InputError("this register belongs to a QNode of ours; make a twtq.Register")
+        return self._jobs
+
+    @property
+    def encoding(self) -> str:
+        """The name of the encoding in which the schedule wires hold a schedule."""
+        return self._spec.circuit.encoding
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return () if self._jobs is None else self._jobs.names
 
     @property
     def wires(self) -> tuple[Hashable, ...]:

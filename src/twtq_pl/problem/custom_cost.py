@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.common.arrays import CostOfOrders, Ints
-from twtq_pl.errors import InputError, users_code
+from twtq_pl.errors import bad_return, users_code
 from twtq_pl.problem.cost_model import CostModel, random_orders
 
 _LARGEST = 1e100
@@ -32,6 +33,8 @@ class CustomCost(CostModel):
     """
 
     measure: CostOfOrders
+    label: str
+    """What messages call the function."""
     serial: int = field(default_factory=lambda: secrets.randbits(64))
     """Keeps caches apart: the same function may read other data by the next call."""
 
@@ -46,16 +49,17 @@ class CustomCost(CostModel):
         with users_code():
             returned = np.asarray(self.measure(rows.copy()))
         if returned.shape != rows.shape[:1] or returned.dtype.kind not in "biufO":
-            raise InputError(
-                f"objective returned {returned.dtype} of shape {returned.shape} for orders of "
+            raise bad_return(
+                f"{self.label} returned {returned.dtype} of shape {returned.shape} for orders of "
                 f"shape {rows.shape}; return one real number for each row"
             )
         costs = returned.astype(float)
         wrong = ~(np.abs(costs) < (2**53 if returned.dtype.kind in "iu" else _LARGEST))
         if wrong.any():
-            raise InputError(
-                f"objective returned {returned[wrong][0]} for the order {rows[wrong][0].tolist()}; "
-                "return finite costs, whole ones under 2^53, and penalise what is forbidden"
+            raise bad_return(
+                f"{self.label} returned {returned[wrong][0]} for the order "
+                f"{rows[wrong][0].tolist()}; return finite costs, whole ones under 2^53, and "
+                "penalise what is forbidden"
             )
         return costs
 
@@ -107,3 +111,9 @@ class CustomCost(CostModel):
     @property
     def infeasible_from(self) -> Any:
         return _LARGEST
+
+
+def custom_cost(jobs: CostModel, measure: CostOfOrders, rules_for: str, label: str) -> CustomCost:
+    """These jobs under a user's function. The dispatch rules take the objective `rules_for`."""
+    data = jobs.p, jobs.w, jobs.d, rules_for, Fraction(1), jobs.r, jobs.setups, jobs.precedences
+    return CustomCost(*data, measure=measure, label=label)

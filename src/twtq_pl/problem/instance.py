@@ -1,12 +1,16 @@
 """The jobs of one machine, in the user's units."""
 
+import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-from twtq_pl.common.arrays import CostOfOrders
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twtq_pl.common.arrays import CostOfOrders, Floats
 from twtq_pl.common.text import html_table, number, printable
 from twtq_pl.errors import InputError
 from twtq_pl.problem.columns import (
@@ -19,7 +23,7 @@ from twtq_pl.problem.columns import (
     numbers_of,
 )
 from twtq_pl.problem.cost_model import CostModel
-from twtq_pl.problem.custom_cost import CustomCost
+from twtq_pl.problem.custom_cost import custom_cost
 from twtq_pl.problem.fractions import Number, common_step, plain
 from twtq_pl.problem.objectives import OBJECTIVES, formula_of, uses_due_dates
 from twtq_pl.problem.rounding import Numbers, fitted
@@ -176,13 +180,36 @@ class Instance:
         model = self.cost_function(objective)
         return model.in_units(model.of(feasible_order(self, sequence, "the sequence")))
 
+    def completion_times(self, orders: ArrayLike) -> Floats:
+        """When the job in each slot completes, in your units, with set-ups and waiting included.
+
+        `orders` holds job numbers from 0: one order, or one in each row. The result has its shape.
+        Each job starts as early as it can, and precedences are not checked.
+
+        >>> twtq.Instance([3, 1, 2], release_dates=[0, 5, 0]).completion_times([0, 1, 2]).tolist()
+        [3.0, 6.0, 8.0]
+        """
+        jobs = np.asarray(orders)
+        is_numbers = jobs.ndim and jobs.dtype.kind in "iu"
+        if not is_numbers or (jobs.size and not 0 <= jobs.min() <= jobs.max() < len(self)):
+            raise InputError(
+                f"orders is {reprlib.repr(jobs.tolist())}; give rows of job numbers from 0 to "
+                f"{len(self) - 1}, which are places in names"
+            )
+        whole, step, _ = self._in_steps
+        steps = whole.completion_times(jobs.astype(np.int64, copy=False))
+        return steps * float(step.numerator) / float(step.denominator)
+
     def cost_function(self, objective: str | CostOfOrders = "tardiness") -> CostModel:
         """The cost model: these jobs in whole numbers, as circuits and solvers take them."""
         whole, time_step, weight_step = self._in_steps
+        if extension := OBJECTIVES.find(objective):
+            # The dispatch rules go by a built-in objective that these jobs have the data for.
+            rules_for = "tardiness" if self.due_dates else "flow-time"
+            measure = partial(extension.function, self)
+            return custom_cost(whole, measure, rules_for, f"objective {extension.name}")
         if callable(objective):
-            data = whole.p, whole.w, whole.d, "tardiness", Fraction(1), whole.r, whole.setups
-            return CustomCost(*data, whole.precedences, measure=objective)
-        OBJECTIVES.check(objective)
+            return custom_cost(whole, objective, "tardiness", "objective")
         rule = formula_of(objective)
         assert rule
         if uses_due_dates(objective) and self.due_dates is None:

@@ -8,7 +8,14 @@ Amount = int | float
 """A time or a cost in the user's units. Whole amounts are ints, so that they stay exact."""
 
 Stopped = Literal[
-    "confidence", "lower-bound", "stalled", "time-limit", "shot-budget", "ctrl-c", "target-cost"
+    "confidence",
+    "lower-bound",
+    "stalled",
+    "time-limit",
+    "shot-budget",
+    "ctrl-c",
+    "target-cost",
+    "finished",
 ]
 
 

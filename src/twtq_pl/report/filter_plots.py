@@ -8,15 +8,17 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import expit
 
 from twtq_pl.common.arrays import Floats
+from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, unit_of
 from twtq_pl.results.fields import Tuning
+from twtq_pl.results.landscape import landscape_of
 from twtq_pl.results.result import Result
 from twtq_pl.settings.circuit_tables import PREPARATIONS
 
 
 def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
-    """Costs before the filter and among accepted shots, with the sigmoid over them.
+    """Costs before the filter and among accepted shots, with the filter over them.
 
     Args:
         result: The result of a single circuit, so not of a search.
@@ -49,13 +51,13 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     if result.alpha is not None:
         along = np.linspace(*ax.get_xlim(), 2000)
         step = (along >= result.alpha).astype(float)
+        curve = along, step if result.beta is None else expit(result.beta * (along - result.alpha))
         twin = ax.twinx()
         handles += twin.plot(
-            along,
-            step if result.beta is None else expit(result.beta * (along - result.alpha)),
-            color=ORANGE,
+            *((costs, shown.normalised) if shown.normalised else curve), color=ORANGE
         )
-        labels.append("step Fn" if result.beta is None else "sigmoid Fn")
+        name = result.settings.normalisation
+        labels.append("your Fn" if name == FUNCTION else f"{name} Fn")
         twin.set(xlim=(along[0], along[-1]), ylim=(0, 1.03), ylabel="normalised cost Fn")
         twin.spines["top"].set_visible(False)
     ax.legend(handles, labels, loc="center right", fontsize="small")
@@ -105,12 +107,14 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
     ax, tuning = axes_or_new(ax), _tuning(result)
     alphas, betas = np.array([(p.alpha, p.beta) for p in (*tuning.history, tuning.after)], float).T
     unit = unit_of(result)
-    if len(tuning.levels) > 1:
-        margin = 0.15 * max(float(np.ptp(alphas)), (tuning.mean_cost or 0) - tuning.levels[0][0])
-        across = np.linspace(alphas.min() - margin, alphas.max() + margin, 90)
-        up = np.geomspace(betas.min() / 2, betas.max() * 2, 60)
-        acceptance, cost = _ideal(tuning, result.settings.controls, across, up)
-        filled = ax.contourf(across, up, cost, levels=14, cmap="cividis", extend="min")
+    grid = tuning.landscape
+    if len(tuning.levels) > 1 and not result.settings.is_users("normalisation"):
+        grid = landscape_of(tuning, result.settings.controls, _sigmoid_complement, (60, 90))
+    if grid:
+        across, up, acceptance = grid.alphas, grid.betas, np.array(grid.acceptance)
+        filled = ax.contourf(
+            across, up, grid.expected_cost, levels=14, cmap="cividis", extend="min"
+        )
         ax.figure.colorbar(filled, ax=ax, label=f"expected cost ({unit})")
         # Leaked states, infeasible orders and noise change the acceptance, and have no levels.
         complete = isclose(sum(fraction for _, fraction in tuning.levels), 1)
@@ -128,15 +132,9 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _ideal(tuning: Tuning, controls: int, alphas: Floats, betas: Floats) -> tuple[Floats, Floats]:
-    """The noiseless acceptance and expected cost, with a row for each β and a column for each α."""
-    costs, fractions = np.array(tuning.levels).T
-    exponent = betas[:, None, None] * (costs - alphas[:, None])
-    passing = fractions * np.sin(np.pi / 2 * expit(-exponent)) ** (2 * controls)
-    acceptance = passing.sum(axis=2)
-    with np.errstate(invalid="ignore"):  # where all weights underflow, the cheapest is the last
-        excess = np.nan_to_num(passing @ (costs - costs[0]) / acceptance)
-    return acceptance, costs[0] + excess
+def _sigmoid_complement(costs: Floats, alphas: Floats, beta: float) -> Floats:
+    rest: Floats = expit(-beta * (costs - alphas[:, None]))
+    return rest
 
 
 def _tuning(result: Result) -> Tuning:

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from twtq_pl.common.arrays import Floats
+from twtq_pl.common.choices import FUNCTION
 from twtq_pl.common.text import number
 from twtq_pl.errors import InputError
 from twtq_pl.problem.objectives import formula_of
@@ -82,5 +83,6 @@ def _bars(
 def _title(result: Result) -> str:
     title, objective = f"Schedule of cost {number(result.cost)}", result.settings.objective
     if not formula_of(objective):
-        return f"{title} by your objective\n(the times come from the jobs alone, not from it)"
+        name = "your objective" if objective == FUNCTION else objective
+        return f"{title} by {name}\n(the times come from the jobs alone, not from it)"
     return title if objective == "tardiness" else f"{title} ({objective})"

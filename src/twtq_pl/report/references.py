@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
-from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs
 from twtq_pl.report.statistics import Row
 from twtq_pl.report.style import BLACK, GREY
@@ -36,15 +35,23 @@ def scored_rows(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[s
     for run, row in rows_of(runs):
         if row.get("reached") is not None and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
             if (problem := problem_of(run)) not in guesses:
-                model = run.jobs.to_instance().cost_function(run.settings.objective)
-                guesses[problem] = _median_guesses(model)
+                guesses[problem] = _median_guesses(_guess_chance(run))
             if guesses[problem] is not None:
                 row["guesses"] = guesses[problem]
         yield run, row | {"tuned": bool(run.result and tuning_is_uncounted(run.result))}
 
 
-def _median_guesses(model: CostModel) -> float | None:
-    optimal_orders = None
+def _median_guesses(chance: float | None) -> float | None:
+    if chance is None:
+        return None
+    return float(np.ceil(np.log(0.5) / np.log1p(-chance))) if chance < 1 else 1.0
+
+
+def _guess_chance(run: Run) -> float | None:
+    """The probability that a random order is optimal. A stored run never calls a user's code."""
+    if run.settings.is_users("objective"):
+        return run.result.guess_chance if run.result else None
+    model, optimal_orders = run.jobs.to_instance().cost_function(run.settings.objective), None
     if model.separable:
         with suppress(LimitError):
             to_go = least_costs_to_go(model, 1e9)
@@ -52,10 +59,7 @@ def _median_guesses(model: CostModel) -> float | None:
     elif len(model) <= _MOST_LISTED_JOBS:
         costs = listed_costs(model)
         optimal_orders = np.count_nonzero(costs == costs.min())
-    if optimal_orders is None:
-        return None
-    p_optimal = optimal_orders / factorial(len(model))
-    return float(np.ceil(np.log(0.5) / np.log1p(-p_optimal))) if p_optimal < 1 else 1.0
+    return None if optimal_orders is None else float(optimal_orders / factorial(len(model)))
 
 
 def goal_of(rows: Sequence[Row]) -> tuple[str, list[str]]:

@@ -50,8 +50,8 @@ def _run_and_assemble(method: Method) -> Result:
     findings = (
         of_search(method, found) if isinstance(found, Searched) else of_circuit(method, found)
     )
-    # A user's objective may well account for what the instance's notes say was left out.
-    instance_notes = () if model.is_custom else request.instance.notes
+    # A plain function may well account for what the instance's notes say was left out.
+    instance_notes = () if "objective" in request.objects else request.instance.notes
     # Once a metric or an answer has been checked, the optimum is known at no further cost.
     checked = findings.fields.get("optimal") is not None or len(model) <= checks.QUICK_JOBS
     return Result(
@@ -63,6 +63,7 @@ def _run_and_assemble(method: Method) -> Result:
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
         baselines=checks.baselines(model, with_optimum=checked),
+        guess_chance=checks.guess_chance(model),
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
         notes=(*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method)),
         **findings.fields,

@@ -13,6 +13,7 @@ from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.listing import listed_costs
 from twtq_pl.records.histories import Amount
 from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
@@ -50,6 +51,14 @@ def baselines(model: CostModel, with_optimum: bool) -> dict[str, Amount]:
     if with_optimum and (optimum := optimal_cost(model)) is not None:
         costs["optimum"] = optimum
     return {name: model.in_units(cost) for name, cost in costs.items()}
+
+
+def guess_chance(model: CostModel) -> float | None:
+    """`Result.guess_chance`. The check of optimality has listed these costs already."""
+    if not model.is_custom or len(model) > MAX_LISTED_JOBS:
+        return None
+    costs = listed_costs(model)
+    return float(model.ties(costs, costs.min()).mean())
 
 
 def whole_spectrum(model: CostModel, gigabytes: float) -> Spectrum | None:

@@ -58,6 +58,21 @@ class Distribution(Frozen):
     """The probability of each cost among the accepted shots."""
     before_sampled: bool
     """Whether `before` comes from random schedules, and not from counting them all."""
+    normalised: tuple[float, ...] | None = None
+    """Under a normalisation of your own, its Fn at each of the `costs`."""
+
+
+class Landscape(Frozen):
+    """A noiseless filter's metrics over a grid, with a row for each β and a column for each α."""
+
+    alphas: tuple[float, ...]
+    """The values of α."""
+    betas: tuple[float, ...]
+    """The values of β."""
+    acceptance: tuple[tuple[float, ...], ...]
+    """The acceptance at each point."""
+    expected_cost: tuple[tuple[float, ...], ...]
+    """The expected cost at each point."""
 
 
 class Tuning(Frozen):
@@ -85,6 +100,8 @@ class Tuning(Frozen):
     levels: tuple[tuple[float, float], ...]
     """The mean cost and the probability of groups of schedules, from which the α-β landscape is
     drawn. It is empty where the schedules were too many to count."""
+    landscape: Landscape | None = None
+    """Under a normalisation of your own, that landscape itself, so that a plot needs no code."""
 
 
 class ResultFields(Point):
@@ -142,6 +159,9 @@ class ResultFields(Point):
     """How the search went."""
     baselines: dict[str, Amount] = Field(default_factory=dict)
     """The cost of each dispatch rule's schedule and, where it is proved, the `optimum`."""
+    guess_chance: float | None = None
+    """Under an objective of your own, the probability that a random order is optimal. It is
+    null where optimality is unchecked."""
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()

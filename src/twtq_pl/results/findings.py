@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from twtq_pl.backends.readings import Shots
-from twtq_pl.circuits.normalisation import cells
+from twtq_pl.backends.samples import samples_of
+from twtq_pl.circuits.normalisation import angle_error, users_normalised
 from twtq_pl.methods.base import Measured, Method, Searched
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
 from twtq_pl.results.fields import Tuning
-from twtq_pl.results.samples import samples_of
 from twtq_pl.results.tuning_findings import plausible_acceptance, tuning_of
 from twtq_pl.tuning.tuner import TuningOutcome
 
@@ -66,7 +68,11 @@ def of_circuit(method: Method, found: Measured) -> Findings:
         spectrum = checks.whole_spectrum(model, settings.memory_limit)
     if not spec.start:  # of a user's own preparation we know only the gates
         before = checks.prepared(spec, found.parameters.logits, spectrum, method.request.rng)
-        fields["distribution"] = checks.distribution(model, *before, estimate.after)
+        shown = checks.distribution(model, *before, estimate.after)
+        if shown and spec.users_normalisation:
+            curve = users_normalised(spec, found.parameters, np.array(shown.costs))
+            shown = shown.model_copy(update={"normalised": tuple(curve.tolist())})
+        fields["distribution"] = shown
     if found.tuned:
         fields["tuning"], notes = _tuning(method, found.tuned, spectrum, estimate)
     notes += [*_caveats(method, found, estimate), *sample_notes, *_on_the_timetable(method, fields)]
@@ -149,8 +155,7 @@ def _caveats(method: Method, found: Measured, estimate: Estimate) -> list[str]:
             "expected_cost has no interval: too few different costs were accepted, and your "
             "objective has no known bounds"
         )
-    rounded = found.parameters.alpha_beta and settings.oracle == "arithmetic"
-    if rounded and (error := cells(method.spec, found.parameters)[1]):
+    if error := angle_error(method.spec, found.parameters):
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
     if settings.amplify > _PRECISE_ROUNDS and (found.tuned is None or settings.acceptance):
         notes.append(

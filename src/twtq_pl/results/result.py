@@ -24,8 +24,8 @@ class Result(ResultFields):
         oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: The resources used.
         submissions: The record of each paid submission.
         tuning, search: The history of the tuning and of the search.
-        baselines, classical, notes: The costs of classical rules, which parts of the run were
-            classical, and caveats.
+        baselines, guess_chance: The costs of classical rules, and a random order's chance.
+        classical, notes: Which parts of the run were classical, and caveats.
         task, settings, time_unit: What was run, with the seed that was used.
 
     >>> result = twtq.solve(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), seed=0)

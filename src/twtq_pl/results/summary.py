@@ -17,6 +17,7 @@ _STOPPED = {
     "shot-budget": "the shot budget was spent",
     "target-cost": "the target cost was reached",
     "ctrl-c": "it was interrupted",
+    "finished": "the method's function returned",
 }
 _VERDICTS = {
     True: "optimal, by a classical check afterwards",
@@ -89,6 +90,10 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
     return [
         *lines,
         _what_ran(result),
+        *(
+            ("extension", f"{setting} {one.name} ({one.hash})")
+            for setting, one in settings.extensions.items()
+        ),
         *(("submission", job_id) for job_id in result.job_ids),
         ("seed", seed),
         ("baselines", ", ".join(f"{n} {number(c, 15)}" for n, c in result.baselines.items())),
@@ -101,6 +106,9 @@ def _what_ran(result: ResultFields) -> tuple[str, str]:
     settings = result.settings
     if is_classical(settings, result.task):
         return "method", f"{settings.method}, which is classical; {settings.objective}"
+    if result.task == "solve" and settings.is_users("method"):
+        widest = f"circuits of up to {result.qubits:,} qubits on {settings.device}"
+        return "method", f"{settings.method}; {settings.objective}; {widest}"
     circuit = f"{settings.objective}, {settings.encoding}, {settings.preparation}"
     if result.gammas:
         circuit += ", your own mixer" if settings.mixer == FUNCTION else f", {settings.mixer} mixer"

@@ -1,16 +1,23 @@
 """The record of a tuning: its metrics before and after, beside the best that any filter can do."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from twtq_pl.backends.readings import Shots
-from twtq_pl.circuits.normalisation import passing
+from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.arrays import Floats
 from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
-from twtq_pl.results.fields import Tuning
+from twtq_pl.results.fields import Landscape, Tuning
+from twtq_pl.results.landscape import landscape_of
 from twtq_pl.settings.models import Settings
 from twtq_pl.tuning.tuner import TuningOutcome
+
+_STORED_GRID = 16, 24
 
 
 def tuning_of(
@@ -51,9 +58,21 @@ def tuning_of(
         after=after,
         history=tuned.history,
         levels=checks.grouped(spec.model, spectrum),
+        landscape=None,
         **limit,
     )
+    if spec.users_normalisation and len(tuning.levels) > 1:
+        with suppress(Exception):  # the function need not be defined so far from the tuner's path
+            tuning = tuning.model_copy(update={"landscape": _users_landscape(spec, tuning)})
     return tuning, _notes(tuned, at_end, runner.settings)
+
+
+def _users_landscape(spec: CircuitSpec, tuning: Tuning) -> Landscape:
+    def complement(costs: Floats, alphas: Floats, beta: float) -> Floats:
+        rest: Floats = 1 - users_normalised(spec, Parameters(alphas, beta), costs)
+        return rest
+
+    return landscape_of(tuning, spec.circuit.controls, complement, _STORED_GRID)
 
 
 def plausible_acceptance(estimate: Estimate) -> tuple[float, float]:

@@ -83,6 +83,7 @@ NORMALISATIONS = Choices(
         "min-max": NormalisationRow((), needs_bounds=True),
         "step": NormalisationRow(("alpha",)),
     },
+    users=NormalisationRow(("alpha", "beta"), trainable=True, known_shape=False),
 )
 
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, Protocol, TypedDict
 
 from numpy.typing import ArrayLike
 
-from twtq_pl.common.arrays import CostOfOrders
+Function = Callable[..., Any]
+"""A plain function, or the function of an extension."""
 
 
 class Device(Protocol):
@@ -20,7 +21,7 @@ class Optimiser(Protocol):
 
 class CountKeywords(TypedDict, total=False):
     objective: (
-        CostOfOrders
+        Function
         | Literal[
             "tardiness",
             "lateness",
@@ -30,6 +31,7 @@ class CountKeywords(TypedDict, total=False):
             "max-lateness",
             "makespan",
         ]
+        | str
     )
     memory_limit: float
 
@@ -48,7 +50,7 @@ class FileKeywords(TypedDict, total=False):
 
 class ClassicalKeywords(TypedDict, total=False):
     objective: (
-        CostOfOrders
+        Function
         | Literal[
             "tardiness",
             "lateness",
@@ -58,6 +60,7 @@ class ClassicalKeywords(TypedDict, total=False):
             "max-lateness",
             "makespan",
         ]
+        | str
     )
     guide: Sequence[int] | Sequence[str] | None
     move: Literal["pull", "push", "swap"] | None
@@ -65,6 +68,7 @@ class ClassicalKeywords(TypedDict, total=False):
     follow: float | None
     logits: ArrayLike | Sequence[Sequence[float]] | None
     seed: int | None
+    method_options: dict[str, Any]
     start: Literal["rules", "random"]
     window: int | None
     time_limit: float
@@ -73,7 +77,7 @@ class ClassicalKeywords(TypedDict, total=False):
 
 class RegisterKeywords(TypedDict, total=False):
     objective: (
-        CostOfOrders
+        Function
         | Literal[
             "tardiness",
             "lateness",
@@ -83,11 +87,10 @@ class RegisterKeywords(TypedDict, total=False):
             "max-lateness",
             "makespan",
         ]
+        | str
     )
     encoding: Literal["one-hot", "binary", "index"]
-    preparation: (
-        Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover", "guided"]
-    )
+    preparation: Function | Literal["direct", "exact-grover", "grover", "guided"] | str
     grover_rounds: int | None
     guide: Sequence[int] | Sequence[str] | None
     move: Literal["pull", "push", "swap"] | None
@@ -95,18 +98,18 @@ class RegisterKeywords(TypedDict, total=False):
     follow: float | None
     logits: ArrayLike | Sequence[Sequence[float]] | None
     pad: bool
-    normalisation: Literal["sigmoid", "min-max", "step"]
+    normalisation: Function | Literal["sigmoid", "min-max", "step"] | str
     controls: int
     oracle: Literal["table", "arithmetic"]
     precision: int
     minimise: Literal["qubits", "toffolis"]
-    mixer: Callable[[Any, list[Any]], object] | Literal["grover", "swap"]
+    mixer: Function | Literal["grover", "swap"] | str
     alpha: float | None
 
 
 class CircuitKeywords(TypedDict, total=False):
     objective: (
-        CostOfOrders
+        Function
         | Literal[
             "tardiness",
             "lateness",
@@ -116,11 +119,10 @@ class CircuitKeywords(TypedDict, total=False):
             "max-lateness",
             "makespan",
         ]
+        | str
     )
     encoding: Literal["one-hot", "binary", "index"]
-    preparation: (
-        Callable[[list[Any]], object] | Literal["direct", "exact-grover", "grover", "guided"]
-    )
+    preparation: Function | Literal["direct", "exact-grover", "grover", "guided"] | str
     grover_rounds: int | None
     guide: Sequence[int] | Sequence[str] | None
     move: Literal["pull", "push", "swap"] | None
@@ -128,13 +130,13 @@ class CircuitKeywords(TypedDict, total=False):
     follow: float | None
     logits: ArrayLike | Sequence[Sequence[float]] | None
     pad: bool
-    normalisation: Literal["sigmoid", "min-max", "step"]
+    normalisation: Function | Literal["sigmoid", "min-max", "step"] | str
     controls: int
     amplify: int
     oracle: Literal["table", "arithmetic"]
     precision: int
     minimise: Literal["qubits", "toffolis"]
-    mixer: Callable[[Any, list[Any]], object] | Literal["grover", "swap"]
+    mixer: Function | Literal["grover", "swap"] | str
     layers: int | None
     gammas: ArrayLike | Sequence[float] | None
     deltas: ArrayLike | Sequence[float] | None
@@ -170,7 +172,12 @@ class TuneKeywords(NodeKeywords, total=False):
 
 class SolveKeywords(TuneKeywords, total=False):
     acceptance: float | None
-    method: Literal["adaptive", "tuned", "paper", "guided", "qaoa", "guided-twin", "local-search"]
+    method: (
+        Function
+        | Literal["adaptive", "tuned", "paper", "guided", "qaoa", "guided-twin", "local-search"]
+        | str
+    )
+    method_options: dict[str, Any]
     start: Literal["rules", "random"]
     confidence: float
     window: int | None

@@ -24,6 +24,8 @@ class MethodRow(NamedTuple):
     """Whether the method opens no device. It then uses only `reads`, the objective and the seed."""
     tunes_filter: bool = False
     """Whether the method tunes α and β, and so needs a normalisation that has them."""
+    chooses_circuits: bool = False
+    """Whether only running the method shows its circuits and shots, and so which settings count."""
     classical_twin: str | None = None
     """The classical method that `solve_classically` runs under this method's name."""
 
@@ -75,7 +77,16 @@ _BUILT_IN = {
     ),
 }
 
-METHODS = Choices("method", _BUILT_IN)
+_USERS = MethodRow(
+    "twtq_pl.methods.users_method:users_method",
+    (*_LOCAL_SEARCH, "method_options"),
+    searches=True,
+    chooses_circuits=True,
+)
+USERS_CLASSICAL = MethodRow(_USERS.implementation, _USERS.reads, classical=True)
+"""The row of an extension that is marked `classical`."""
+
+METHODS = Choices("method", _BUILT_IN, users=_USERS)
 
 SIMULATE = MethodRow("twtq_pl.methods.simulate:Simulate", _FILTER)
 """The row of the task `simulate`, which runs one circuit as it is given."""

@@ -5,7 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
+    JsonValue,
     field_serializer,
+    field_validator,
     model_validator,
 )
 
@@ -17,7 +19,16 @@ from twtq_pl.problem.objectives import OBJECTIVES, formula_of
 from twtq_pl.settings.circuit_tables import ENCODINGS, MIXERS, NORMALISATIONS, PREPARATIONS
 from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.settings.options import ChoiceName, Matrix, Names, Options, Real, Row, Whole
+from twtq_pl.settings.options import (
+    ChoiceName,
+    Matrix,
+    Names,
+    Options,
+    Real,
+    Row,
+    Whole,
+    plain_values,
+)
 
 CHOICES: dict[str, Choices[Any]] = {
     choices.setting: choices
@@ -25,13 +36,24 @@ CHOICES: dict[str, Choices[Any]] = {
 }
 """The registry of each setting whose value names a choice."""
 
-TAKE_FUNCTIONS = ("objective", "preparation", "mixer")
+TAKE_FUNCTIONS = ("objective", "preparation", "normalisation", "mixer")
 """The settings that may be given as a plain Python function."""
 
 PREPARATION_OF = {"grover_rounds": "grover"} | dict.fromkeys(
     ("guide", "move", "spread", "follow", "logits"), "guided"
 )
 """The settings of one preparation, which choose it if none is named."""
+
+
+class ExtensionRecord(Options):
+    """Which code of a user's a setting stood for."""
+
+    name: ChoiceName
+    """The extension's name, which is the setting's value."""
+    hash: str
+    """The hash of its code, or the version that its author gave."""
+    classical: bool = False
+    """Whether it is a method that runs no circuit."""
 
 
 class Circuit(Options):
@@ -67,7 +89,7 @@ class Circuit(Options):
     """Whether to add the paper's dummy jobs, which make the job count a power of two."""
     normalisation: ChoiceName = "sigmoid"
     """How the filter turns a cost into a phase. With step it accepts exactly the costs below
-    alpha."""
+    alpha. In Python it may also be a function `normalisation(costs, alpha, beta)`."""
     controls: Whole = Field(1, ge=1, le=limits.MAX_CONTROLS)
     """The number of control qubits. Each applies the filter once."""
     amplify: Whole = Field(0, ge=0, le=limits.MAX_ROUNDS)
@@ -75,7 +97,7 @@ class Circuit(Options):
     oracle: Literal["table", "arithmetic"] = "table"
     """Whether the costs are listed classically beforehand, or computed in gates."""
     precision: Whole = Field(12, ge=4, le=16)
-    """How many bits of the cost set the sigmoid's angle in the arithmetic oracle."""
+    """How many bits of the cost set the filter's angle in the arithmetic oracle."""
     minimise: Literal["qubits", "toffolis"] = "qubits"
     """What the circuit saves on. With toffolis it makes the same state on more qubits, and a
     fault-tolerant machine pays for fewer Toffolis."""
@@ -156,9 +178,9 @@ class Settings(Circuit):
     """A circuit, and how it is tuned, run and searched with."""
 
     alpha: Real | None = Field(None, ge=-1e100, le=1e100)
-    """The sigmoid's midpoint or the step's threshold, in cost units. Tuning starts from it."""
+    """The filter's midpoint or the step's threshold, in cost units. Tuning starts from it."""
     beta: Real | None = Field(None, ge=0, le=1e100)
-    """The sigmoid's steepness, per cost unit. Tuning starts from it."""
+    """The filter's steepness, per cost unit. Tuning starts from it."""
 
     layers: Whole | None = Field(None, ge=1, le=limits.MAX_LAYERS)
     """The number of QAOA layers, which take the place of the filter. If unset, QAOA has 4."""
@@ -210,6 +232,8 @@ class Settings(Circuit):
     """How solve finds a schedule. If you name no method, device, window or confidence, solve uses
     guided for an instance that is too large for adaptive to search whole. A config never switches
     method in this way."""
+    method_options: dict[str, JsonValue] = Field(default_factory=dict)
+    """The keyword arguments for a method that is an extension."""
     start: Literal["rules", "random"] = "rules"
     """Whether a search starts from the best dispatch rule, or from a random schedule."""
     confidence: Real = Field(0.999, gt=0, lt=1)
@@ -221,6 +245,14 @@ class Settings(Circuit):
     target_cost: Real | None = Field(None, ge=-1e100, le=1e100)
     """A search stops as soon as it has a schedule that costs at most this. The target never
     changes which schedules the search tries."""
+
+    extensions: dict[str, ExtensionRecord] = Field(default_factory=dict)
+    """The code behind each setting that names an extension. It is filled in, and is no setting."""
+
+    @field_validator("method_options", mode="before")
+    @classmethod
+    def _as_plain_values(cls, options: Any) -> Any:
+        return plain_values(options)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -252,7 +284,7 @@ class Settings(Circuit):
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as JSON values without secrets."""
-        values = self.model_dump(mode="json")
+        values = self.model_dump(mode="json", exclude={"extensions"})
         return {name: value for name, value in values.items() if value != _DEFAULTS[name]}
 
     @field_serializer("device_options", when_used="json")
@@ -260,5 +292,7 @@ class Settings(Circuit):
         return redacted(options)
 
 
+SETTINGS = tuple(name for name in Settings.model_fields if name != "extensions")
+"""The names of all that a user can set."""
 CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
 _DEFAULTS = Settings.model_validate({}).model_dump()

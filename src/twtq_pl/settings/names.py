@@ -24,3 +24,6 @@ TUNING = (
     *("diff_method", "tuning_device", "tuning_shots"),
 )
 """The settings that only the tuner reads."""
+
+EXACT_SOLVERS = ("dynamic-program", "windows")
+"""The solvers of `solve_classically` that use the classical optimum, and so are no methods."""

@@ -4,6 +4,7 @@ import csv
 import json
 import reprlib
 from collections.abc import Iterable, Mapping
+from math import isfinite
 from numbers import Integral, Number
 from typing import Annotated, Any, TypeVar
 
@@ -52,6 +53,18 @@ def _listed(value: Any) -> Any:
         return json.loads(value) if value.startswith("[") else value.split(",")
     value = value.tolist() if hasattr(value, "tolist") else value
     return [value] if isinstance(value, Number) else value
+
+
+def plain_values(value: Any) -> Any:
+    """The value with lists for its tuples and arrays. Refuses what a stored run could not hold."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: plain_values(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_values(inner) for inner in value]
+    if isinstance(value, str | int | None) or (isinstance(value, float) and isfinite(value)):
+        return value
+    raise ValueError("it should hold only finite numbers, text, lists and mappings")
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]

@@ -6,19 +6,25 @@ from typing import Any
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.settings.circuit_tables import NORMALISATIONS
-from twtq_pl.settings.method_table import METHODS, SIMULATE, MethodRow
+from twtq_pl.settings.method_options import keyword_arguments
+from twtq_pl.settings.method_table import METHODS, SIMULATE, USERS_CLASSICAL, MethodRow
 from twtq_pl.settings.models import (
     CHOICES,
     CIRCUIT,
     PREPARATION_OF,
+    SETTINGS,
     TAKE_FUNCTIONS,
     Circuit,
+    ExtensionRecord,
     Settings,
 )
 from twtq_pl.settings.names import MIXED, QAOA, TUNING, Task
 from twtq_pl.settings.options import validated
 
 _DEFAULT_LAYERS = 4
+_OF_SOME_METHODS = [
+    name for row in (*METHODS.built_in.values(), USERS_CLASSICAL) for name in row.reads
+]
 
 
 def layers_of(settings: Settings, task: Task | None) -> int:
@@ -38,7 +44,10 @@ def method_row(settings: Settings, task: Task) -> MethodRow:
         return METHODS["qaoa"]
     if task == "simulate":
         return SIMULATE
-    return METHODS["tuned" if task == "tune" else settings.method]
+    if task == "tune":
+        return METHODS["tuned"]
+    extension = settings.extensions.get("method")
+    return USERS_CLASSICAL if extension and extension.classical else METHODS[settings.method]
 
 
 def searches(settings: Settings, task: Task) -> bool:
@@ -57,13 +66,7 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     Resolving the values of a resolved `Settings` again changes nothing, but it keeps no function.
     """
     given = {key: value for key, value in values.items() if value is not None}
-    for name in (name for name in CHOICES if name in given):
-        if name in TAKE_FUNCTIONS and callable(given[name]):
-            given[name] = FUNCTION
-        elif name in TAKE_FUNCTIONS and isinstance(given[name], str) and given[name] == FUNCTION:
-            raise InputError(f"{name} is {FUNCTION!r}; in Python, pass the function itself")
-        else:
-            CHOICES[name].check(given[name])
+    _name_choices(given)
     defaults: Mapping[str, Any] = {}
     if "method" in given and (task == "solve" or task is None):
         row = METHODS[given["method"]]
@@ -78,6 +81,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
                 f"noise is set but device is {settings.device}; noise is simulated on {MIXED}: "
                 "use that device, or drop the noise"
             )
+    if settings.is_users("method"):
+        keyword_arguments(METHODS.extensions[settings.method], settings.method_options)
     if layers_of(settings, task):
         _require("QAOA", settings, METHODS["qaoa"])
     if task == "simulate":
@@ -88,6 +93,45 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     return settings
 
 
+def _name_choices(given: dict[str, Any]) -> None:
+    """Check each choice in `given`, put names in place of functions, and record the extensions.
+
+    Where `given` records an extension already, the loaded code must be that same code.
+    """
+    recorded, found = given.pop("extensions", None), {}
+    for setting in (setting for setting in CHOICES if setting in given):
+        value = given[setting]
+        if setting in TAKE_FUNCTIONS and isinstance(value, str) and value == FUNCTION:
+            raise InputError(f"{setting} is {FUNCTION!r}; in Python, pass the function itself")
+        if extension := CHOICES[setting].find(value):
+            given[setting] = extension.name
+            found[setting] = ExtensionRecord(
+                name=extension.name, hash=extension.hash, classical=extension.classical
+            )
+        elif callable(value) and setting in TAKE_FUNCTIONS:
+            given[setting] = FUNCTION
+        elif callable(value):
+            advice = 'decorate it with @twtq.extension("method")'
+            raise InputError(
+                f"{setting} is a function; {advice if setting == 'method' else 'give a name'}"
+            )
+    earlier = validated(Settings, {"extensions": recorded}).extensions if recorded else {}
+    for setting, record in found.items():
+        then = earlier.get(setting, record)
+        if then.name == record.name and then != record:
+            raise InputError(
+                f"these settings were made with other code for the {setting} {record.name} "
+                f"({then.hash}, and now {record.hash}); load that code, or drop extensions"
+            )
+    if found:
+        given["extensions"] = found
+
+
+def plain_functions(settings: Settings, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The functions among the `values` behind `settings` that are not extensions, by setting."""
+    return {name: values[name] for name in TAKE_FUNCTIONS if getattr(settings, name) == FUNCTION}
+
+
 def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list[str]:
     """The settings that change nothing in this run.
 
@@ -96,14 +140,15 @@ def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list
     row = method_row(settings, task)
     if row.classical:
         return _unused_without_device(settings, row)
+    if row.chooses_circuits:
+        return [name for name in _OF_SOME_METHODS if name not in (*row.reads, *CIRCUIT, *QAOA)]
     reads = (*row.reads, "shots") if in_submissions else row.reads
     names = ["method"] if task != "solve" and settings.method != "qaoa" else []
     shaping = circuit_reads(settings, task)
     names += [name for name in CIRCUIT if name not in shaping]
     if layers_of(settings, task) and settings.gammas and task != "tune":
         names += TUNING
-    of_some_methods = [name for one in METHODS.built_in.values() for name in one.reads]
-    return names + [name for name in of_some_methods if name not in (*reads, *PREPARATION_OF)]
+    return names + [name for name in _OF_SOME_METHODS if name not in (*reads, *PREPARATION_OF)]
 
 
 def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
@@ -112,7 +157,7 @@ def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
         used.add("preparation")
     if settings.logits:
         used.discard("spread")
-    return [name for name in Settings.model_fields if name not in used]
+    return [name for name in SETTINGS if name not in used]
 
 
 def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:

@@ -15,6 +15,7 @@ from twtq_pl.common.autodiff import concrete
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.problem.cost_model import random_orders, with_dummies
+from twtq_pl.settings.names import SAMPLER
 from twtq_pl.simulators.counting import EVERYTHING
 from twtq_pl.simulators.population import Population
 from twtq_pl.simulators.program import Program
@@ -44,11 +45,19 @@ class ExactCostDistribution(Population):
         given = [p.alpha_beta for p in (program.parameters, program.mirror) if p and p.alpha_beta]
         known = [[concrete(value) for value in pair] for pair in given]
         hidden = any(value is None for pair in known for value in pair)
-        whole = whole or hidden or not spec.model.separable or not program.filtered
+        may_cut = program.filtered and spec.model.separable and spec.normalisation.known_shape
+        whole = whole or hidden or not may_cut
         self._cut = EVERYTHING if whole else self._cut_off(known)
         try:
             self.costs, fractions = self._schedules.up_to(self._cut, limit)
         except LimitError as error:
+            if spec.users_normalisation and spec.model.separable:
+                raise LimitError(
+                    f"normalisation is {spec.circuit.in_words('normalisation')}, which may pass "
+                    f"any cost, and counting all the costs of these {len(spec.model)} jobs takes "
+                    f"more than memory_limit {limit / 1e9:g} GB; raise that, or use the device "
+                    f"{SAMPLER} for estimates (and as the tuning_device)"
+                ) from None
             if not hidden:
                 raise
             raise LimitError(

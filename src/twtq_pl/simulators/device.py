@@ -11,7 +11,7 @@ import pennylane as qp
 from twtq_pl.circuits.normalisation import cells_move
 from twtq_pl.common.autodiff import library
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.ops.measurements import AcceptedOrders, AllOrders, DrawCount
+from twtq_pl.ops.measurements import AllOrders, DrawCount
 from twtq_pl.ops.register import wire_range
 from twtq_pl.settings.resolving import resolve
 from twtq_pl.simulators import readings
@@ -98,7 +98,7 @@ class ClosedFormDevice(qp.devices.Device):
             whole = any(readings.needs_every_cost(one, program) for one in averaged)
             averages = readings.Averages(self._outcome(program, whole, shots), shots, self._rng)
         if len(averaged) < len(measurements):
-            without_bits = AcceptedOrders | AllOrders | DrawCount
+            without_bits = AllOrders | DrawCount
             in_bits = not all(isinstance(one, without_bits) for one in measurements)
             drawn = self._sample(program, shots, in_bits)
         return [

@@ -10,7 +10,7 @@ from twtq_pl.circuits.encodings.base import binary_digits, binary_value
 from twtq_pl.common.arrays import Bits, Ints
 from twtq_pl.common.autodiff import concrete, library, like, stop_gradient, sums_by
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.ops.measurements import AcceptedOrders, AllOrders, CostLevels, DrawCount, Tally
+from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, Tally
 from twtq_pl.simulators.outcome import Outcome
 from twtq_pl.simulators.program import USE_GATE_DEVICE, Program
 
@@ -18,7 +18,7 @@ _MAX_PROBABILITY_WIRES = 24
 
 
 def needs_shots(measurement: Any) -> bool:
-    return isinstance(measurement, CountsMP | SampleMP | AcceptedOrders | AllOrders)
+    return isinstance(measurement, CountsMP | SampleMP | AllOrders)
 
 
 def needs_every_cost(measurement: Any, program: Program) -> bool:
@@ -111,8 +111,6 @@ def from_shots(
     codes, controls = shots
     if isinstance(measurement, AllOrders):
         return codes, ~controls.any(axis=1)
-    if isinstance(measurement, AcceptedOrders):
-        return codes[~controls.any(axis=1)]
     if measurement.obs is not None:
         raise _unknown(measurement, device)
     bits = np.concatenate([program.spec.encoding.to_bits(codes), controls], axis=1)

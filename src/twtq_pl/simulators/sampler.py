@@ -1,6 +1,8 @@
 """`twtq.sampler`: the same circuits at any size, from schedules that it draws classically."""
 
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from math import asin, ceil, pi, sin, sqrt
 from typing import Any
 
@@ -15,7 +17,7 @@ from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
 from twtq_pl.errors import InputError
 from twtq_pl.limits import DRAWS
 from twtq_pl.ops.current_costs import same_objective
-from twtq_pl.ops.measurements import AcceptedOrders
+from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.problem.cost_model import CostModel, with_dummies
 from twtq_pl.problem.drawing import Drawer, load_kernel
 from twtq_pl.settings.names import SAMPLER
@@ -109,6 +111,8 @@ class SamplerDevice(ClosedFormDevice):
             raise InputError(f"draws is {draws!r}; use a whole number from 1")
         self.draws = draws
         self._pools = deque[_Pool](maxlen=_POOLS_KEPT)
+        # A stream of its own, so that looking at rejected shots changes no later shot.
+        self._rng_of_rejected = self._rng.spawn(1)[0]
 
     def population(self, program: Program, whole: bool, shots: int | None) -> EnumeratedSchedules:
         spec, logits = program.spec, program.parameters.logits
@@ -131,18 +135,18 @@ class SamplerDevice(ClosedFormDevice):
         )
 
     def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
-        """Take a short cut for a search, which reads only what a step filter accepts."""
+        """Take a short cut for a search, which mostly reads only what a step filter accepts."""
         spec, kinds = program.spec, [type(one) for one in measurements]
-        if kinds != [AcceptedOrders] or spec.threshold is None or not (shots and program.filtered):
+        if kinds != [StepOrders] or spec.threshold is None or not (shots and program.filtered):
             return super()._measure(program, measurements, shots)
-        return [self.accepted_orders(spec, program.rounds, shots, program.parameters.logits)]
+        return [self.step_orders(spec, program.rounds, shots, program.parameters.logits)]
 
-    def accepted_orders(
+    def step_orders(
         self, spec: CircuitSpec, rounds: int, shots: int, logits: Any = None
-    ) -> Ints:
-        """Run a circuit with a step filter, and return the schedules of the accepted shots.
+    ) -> tuple[Ints, Callable[[], Ints]]:
+        """Run a circuit with a step filter. Return the accepted schedules, and a way to the rest.
 
-        This is the measurement `AcceptedOrders`, for a caller that has no use for a tape.
+        This is the measurement `StepOrders`, for a caller that has no use for a tape.
         """
         assert spec.threshold is not None
         pool, draws = self._pool_for(spec, logits, rounds, shots)
@@ -154,11 +158,19 @@ class SamplerDevice(ClosedFormDevice):
             pool.grow(draws)
             passing = np.count_nonzero(pool.costs < spec.threshold) / len(pool.costs)
             accepted = self._rng.binomial(shots, sin(calls * asin(sqrt(passing))) ** 2)
+        rejected = partial(self._rejected_orders, spec, pool.drawer, pool.costs, shots - accepted)
         if not accepted:
-            return np.empty((0, spec.slots), np.int64)
+            return np.empty((0, spec.slots), np.int64), rejected
         cheaper = (pool.costs < spec.threshold).nonzero()[0]
         orders = pool.drawer.orders(cheaper[self._rng.integers(len(cheaper), size=accepted)])
-        return with_dummies(orders, spec.slots, self._rng)
+        return with_dummies(orders, spec.slots, self._rng), rejected
+
+    def _rejected_orders(self, spec: CircuitSpec, drawer: Drawer, costs: Ints, count: int) -> Ints:
+        """Pick `count` of the draws, which have these costs, from those that the step rejects."""
+        assert spec.threshold is not None
+        rng, costlier = self._rng_of_rejected, (costs >= spec.threshold).nonzero()[0]
+        orders = drawer.orders(costlier[rng.integers(len(costlier), size=count)])
+        return with_dummies(orders, spec.slots, rng)
 
     def _pool_for(
         self, spec: CircuitSpec, logits: Any, rounds: int, shots: int | None

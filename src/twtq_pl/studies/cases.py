@@ -1,7 +1,7 @@
 """A config's `cases`: named sets of settings to compare, each for all or some job counts."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from twtq_pl.errors import InputError
@@ -36,9 +36,13 @@ def _case(values: dict[str, Any]) -> Case:
     job_counts = None if jobs is None else axis("jobs", jobs)
     if any(type(count) is not int for count in job_counts or ()):
         raise InputError(f"a case has jobs {reprlib.repr(jobs)}; give job counts, as in [4, 6]")
-    words = (
-        str(value) if key in ("method", "task") else f"{key} {value}"
-        for key, value in values.items()
-        if key != "device_options"  # which may hold a secret
-    )
-    return Case(str(name or ", ".join(words) or "defaults"), values, job_counts)
+    return Case(str(name or ", ".join(_words(values)) or "defaults"), values, job_counts)
+
+
+def _words(values: dict[str, Any]) -> Iterator[str]:
+    for key, value in values.items():
+        if key == "method_options" and isinstance(value, dict):
+            yield from (f"{option} {chosen}" for option, chosen in value.items())
+        elif key != "device_options":  # which may hold a secret
+            shown = getattr(value, "__name__", value)  # in Python it may be an extension's function
+            yield str(shown) if key in ("method", "task") else f"{key} {shown}"

@@ -17,7 +17,7 @@ from twtq_pl.execution.families import backend_of, pays
 from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml
-from twtq_pl.settings.models import Settings
+from twtq_pl.settings.models import CHOICES, SETTINGS, Settings
 from twtq_pl.settings.names import LISTS, Task
 from twtq_pl.settings.resolving import activity, layers_of, resolve, unused
 from twtq_pl.studies.axes import axis, check_run_count
@@ -28,7 +28,7 @@ from twtq_pl.studies.saved_parameters import SavedParameters
 
 Config = str | PathLike[str] | Mapping[str, Any]
 
-_SWEEPABLE = ("task", *Settings.model_fields)
+_SWEEPABLE = ("task", *SETTINGS)
 _KEYS = ("instances", "grid", "cases", "parameters_from", *_SWEEPABLE)
 
 
@@ -184,11 +184,12 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
 def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> Settings:
     """Validate one point of the grid. An error names the point by its `swept` keys."""
     try:
-        if given := [key for key, value in values.items() if callable(value)]:
-            raise InputError(
-                f"{given[0]} is a function, which a study can neither store nor tell from another; "
-                "call solve, simulate or tune in a loop"
-            )
+        for key, value in values.items():
+            if callable(value) and not (key in CHOICES and CHOICES[key].find(value)):
+                raise InputError(
+                    f"{key} is a function, which a study can neither store nor tell from another; "
+                    "make it an extension with @twtq.extension, or call solve in a loop"
+                )
         settings = resolve(values, task)
         for device in filter(None, (settings.device, settings.tuning_device)):
             check_installed(device)

@@ -13,7 +13,8 @@ from typing import Any
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.common.credentials import HIDDEN, scrubbed
-from twtq_pl.errors import NoScheduleError, TwtqError
+from twtq_pl.common.tracebacks import in_one_line, users_traceback
+from twtq_pl.errors import NoScheduleError
 from twtq_pl.execution.families import HANDLING, pays
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
@@ -24,6 +25,7 @@ from twtq_pl.settings.names import Task
 from twtq_pl.settings.resolving import is_classical, searches, unused
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Labels, Recipe, Run, StoredInstance
+from twtq_pl.studies.shipping import Shipment
 
 _PACKAGES = (
     *("twtq_pl", "pennylane", "pennylane-lightning", "numpy", "scipy", "numba", "autograd"),
@@ -54,6 +56,8 @@ class PlannedRun:
     """For a search, the part of the config's shot budget that it may spend."""
     account: Account | None = field(default=None, repr=False)
     """For a paid run, the place in the ledger where its purchases are recorded."""
+    shipment: Shipment | None = field(default=None, repr=False)
+    """For a run on a worker, the extensions that it needs."""
 
     @property
     def searches(self) -> bool:
@@ -100,6 +104,7 @@ def run_id_of(jobs_hash: str, task: Task, settings: Settings) -> str:
     """
     limits = {"memory_limit"} if searches(settings, task) else {"memory_limit", "shot_budget"}
     chosen = {name: value for name, value in settings.changed().items() if name not in limits}
+    chosen |= _code_behind(settings, chosen)
     return "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
 
 
@@ -112,11 +117,18 @@ def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
     limits = {"memory_limit", "shot_budget", "time_limit", "target_cost"}
     left_out = {*limits, *unused(settings, task, True)}
     chosen = {name: value for name, value in settings.changed().items() if name not in left_out}
+    chosen |= _code_behind(settings, chosen)
     options = chosen.pop("device_options", {}).items()
     kept = {name: value for name, value in options if name not in HANDLING and value != HIDDEN}
     if "backend" in kept:  # a machine's object and its name stand for the same machine
         kept["backend"] = getattr(settings.device_options["backend"], "name", kept["backend"])
     return _hash([jobs.identity(), task, chosen, kept])[:20]
+
+
+def _code_behind(settings: Settings, chosen: dict[str, Any]) -> dict[str, Any]:
+    """What the extensions among the `chosen` settings add to a hash. Without any it is nothing."""
+    code = {name: one.model_dump() for name, one in settings.extensions.items() if name in chosen}
+    return {"extensions": code} if code else {}
 
 
 def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
@@ -126,6 +138,8 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     with _one_at_a_time:
         began = perf_counter()
         try:
+            if planned.shipment:
+                planned.shipment.unpack()
             result = run_task(
                 make_request(
                     planned.task, planned.instance, planned.values, progress, planned.account
@@ -134,15 +148,19 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
         except NoScheduleError as error:  # its counts are a result, and another try gives the same
             return record(planned, error.result, str(error), perf_counter() - began)
         except Exception as error:
-            kind = "" if isinstance(error, TwtqError) else f"{type(error).__name__}: "
-            return record(planned, None, f"{kind}{error}", perf_counter() - began)
+            seconds = perf_counter() - began
+            return record(planned, None, in_one_line(error), seconds, users_traceback(error))
     if result.search and result.search.stopped == "ctrl-c":
         raise KeyboardInterrupt  # half a search must not pass for the run
     return record(planned, result, None, perf_counter() - began)
 
 
 def record(
-    planned: PlannedRun, result: Result | None, error: str | None, seconds: float = 0
+    planned: PlannedRun,
+    result: Result | None,
+    error: str | None,
+    seconds: float = 0,
+    traceback: str | None = None,
 ) -> Run:
     """The record to store for a run that has ended, with any secret removed from its error."""
     return Run(
@@ -158,6 +176,7 @@ def record(
         versions=_versions(),
         case=planned.labels.get("case"),
         published=planned.labels.get("published"),
+        traceback=traceback and scrubbed(traceback, planned.settings.device_options),
     )
 
 

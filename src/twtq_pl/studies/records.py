@@ -93,6 +93,8 @@ class Run(Stored):
     """The name of the config's case that the run belongs to."""
     published: float | None = None
     """The instance's best known cost, if the config names one."""
+    traceback: str | None = None
+    """Where in a user's function the `error` arose, if it did."""
 
 
 class Manifest(Stored):

@@ -20,7 +20,7 @@ from twtq_pl.studies.store import Store, read_record
 
 _TIE_BREAKERS = (
     *("layers", "controls", "amplify", "acceptance", "preparation", "move", "guide", "encoding"),
-    "seed",
+    *("extensions", "seed"),
 )
 """Where several runs tuned on the same jobs, these settings choose among them, in this order."""
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
@@ -87,7 +87,8 @@ class SavedParameters:
         if wanted.method != "adaptive" or wanted.layers:  # else either kind of circuit will do
             qaoa = bool(layers_of(wanted, None))
             found = [saved for saved in found if ("gammas" in saved.parameters) == qaoa]
-        found = self._of_same_mixer(found, name, wanted.mixer)
+        for setting, parameters in (("mixer", "angles"), ("normalisation", "alpha and beta")):
+            found = self._tuned_under(found, name, wanted, setting, parameters)
         for key in _TIE_BREAKERS:
             alike = [one for one in found if getattr(one.settings, key) == getattr(wanted, key)]
             found = alike or found
@@ -100,21 +101,28 @@ class SavedParameters:
             )
         return dict(distinct.pop())
 
-    def _of_same_mixer(self, found: list[_Saved], name: str, mixer: str) -> list[_Saved]:
-        """Leave out QAOA's angles for another mixer, and refuse the run if those were all."""
-        kept = [
-            saved
-            for saved in found
-            if "gammas" not in saved.parameters or saved.settings.mixer == mixer
-        ]
+    def _tuned_under(
+        self, found: list[_Saved], name: str, wanted: Settings, setting: str, parameters: str
+    ) -> list[_Saved]:
+        """Leave out what was tuned for another mixer or normalisation, or refuse if all was."""
+        choice = getattr(wanted, setting)
+
+        def fits(saved: _Saved) -> bool:
+            if ("gammas" in saved.parameters) != (setting == "mixer"):
+                return True
+            # A step may take a sigmoid's α, which is the same threshold.
+            built_in = not (saved.settings.is_users(setting) or wanted.is_users(setting))
+            return getattr(saved.settings, setting) == choice or (built_in and setting != "mixer")
+
+        kept = list(filter(fits, found))
         if found and not kept:
-            other = found[0].settings.mixer
-            advice = "tune with this mixer first"
+            other = getattr(found[0].settings, setting)
+            advice = f"tune with this {setting} first"
             if other != FUNCTION:
-                advice += f", or set mixer to {other}"
+                advice += f", or set {setting} to {other}"
             raise InputError(
-                f"parameters_from: {self._path} holds angles for the jobs of {name} under mixer "
-                f"{other}, and this run's mixer is {mixer}; {advice}"
+                f"parameters_from: {self._path} holds {parameters} for the jobs of {name} under "
+                f"{setting} {other}, and this run's {setting} is {choice}; {advice}"
             )
         return kept
 

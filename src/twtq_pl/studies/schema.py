@@ -17,7 +17,12 @@ def config_schema() -> Schema:
     settings = {"task": task, **_properties(Settings)}
     for name, choices in CHOICES.items():
         described = {key: settings[name][key] for key in ("default", "description")}
-        settings[name] = {"enum": list(choices.built_in), **described}
+        built_in = {"enum": list(choices.built_in)}
+        of_extension = {"type": "string", "pattern": settings[name]["pattern"]}
+        allowed = built_in if choices.users is None else {"anyOf": [built_in, of_extension]}
+        settings[name] = allowed | described
+    del settings["extensions"]
+    settings["method_options"]["additionalProperties"] = True
     file_options = _properties(FileOptions)
     file_options["instance"] = _swept(file_options["instance"])
     recipe = {name: _swept(schema) for name, schema in _properties(GeneratorOptions).items()}

@@ -14,6 +14,8 @@ SCORES = (
 KINDS = ("optimum", "published", "best in the sweep")
 """Where a reference cost can come from, the most trusted first."""
 
+_ROUNDING = 2.0**-48
+
 
 class Reference(NamedTuple):
     """A cost to score runs against. Of two for one problem, the smaller tuple is preferred."""
@@ -25,7 +27,10 @@ class Reference(NamedTuple):
 
 def problem_of(run: Run) -> Hashable:
     """A key that is equal for runs whose costs can be compared."""
-    return run.jobs.identity(named=False), run.settings.objective
+    settings = run.settings
+    # A user's objective is given the jobs' names, and is another once its code has changed.
+    extension = settings.extensions.get("objective")
+    return run.jobs.identity(named=bool(extension)), settings.objective, extension
 
 
 def reference_of(run: Run) -> Reference | None:
@@ -42,6 +47,12 @@ def reference_of(run: Run) -> Reference | None:
 def scores(result: Result, reference: Reference) -> dict[str, float | str | None]:
     """The values of `SCORES` that apply to this result."""
     best = reference.cost
+    # A user's costs are floats, in which equally good schedules may differ by their rounding.
+    good_enough = best
+    if result.settings.is_users("objective"):
+        good_enough += _ROUNDING * abs(best)
+        if result.optimal and result.cost is not None:
+            good_enough = max(good_enough, result.cost)
     row: dict[str, float | str | None] = {
         "reference": best,
         "reference_kind": KINDS[reference.kind],
@@ -49,9 +60,10 @@ def scores(result: Result, reference: Reference) -> dict[str, float | str | None
     row["expected_gap"] = _gap(result.expected_cost, best)
     if result.oracle_calls is None:  # exact metrics, with no schedule
         return row
-    row["reached"] = result.cost is not None and result.cost <= best
+    row["reached"] = result.cost is not None and result.cost <= good_enough
     if result.cost is not None:
-        row |= {"excess": result.cost - best, "gap": _gap(result.cost, best)}
+        cost = min(result.cost, best) if row["reached"] else result.cost
+        row |= {"excess": cost - best, "gap": _gap(cost, best)}
     if row["reached"]:
         calls = result.oracle_calls_to_best
         if search := result.search:  # which may have gone on to beat a published cost
@@ -59,7 +71,7 @@ def scores(result: Result, reference: Reference) -> dict[str, float | str | None
                 (0, search.start_cost),
                 *((s.oracle_calls, s.cost) for s in search.improvements),
             ]
-            calls = next(calls for calls, cost in steps if cost <= best)
+            calls = next(calls for calls, cost in steps if cost <= good_enough)
         row["oracle_calls_to_optimum"] = calls
     return row
 

@@ -1,9 +1,9 @@
 """Running a study: do what is missing, and store each run the moment it ends."""
 
 import logging
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -16,11 +16,15 @@ from twtq_pl.request import Progress
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
 from twtq_pl.studies.local_workers import on_workers
-from twtq_pl.studies.planned_run import execute
+from twtq_pl.studies.planned_run import PlannedRun, execute
 from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.shipping import shipment_for
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.sweep_plan import SweepPlan
 from twtq_pl.studies.table import write_table
+
+_TRACEBACKS_SHOWN = 5
+_log = logging.getLogger("twtq_pl")
 
 
 @dataclass
@@ -91,13 +95,14 @@ def carry_out(
         plan = SweepPlan(study, store, resubmit)
         plan.connect()
         for remark in plan.remarks():
-            logging.getLogger("twtq_pl").warning("%s", printable(remark))
+            _log.warning("%s", printable(remark))
         plan.former_runs.save()
         names = plan.names
         manifest = Manifest(name=study.name, swept=study.swept, runs=names, labels=plan.labels)
         store.begin(manifest)
         sweep = Sweep(store.folder, len(names), len(names) - len(plan.missing))
         report_progress(sweep)
+        shown: set[str] = set()
         try:
             with closing(_runs(plan, workers, scheduler, within_run)) as runs:
                 for run in runs:
@@ -107,6 +112,13 @@ def carry_out(
                     if run.error is None:
                         sweep.done += 1
                     else:
+                        if (
+                            run.traceback
+                            and len(shown) < _TRACEBACKS_SHOWN
+                            and run.error not in shown
+                        ):
+                            shown.add(run.error)
+                            _log.warning("Run %s failed.\n%s", run.id, run.traceback)
                         sweep.failed[run.id] = run.error
                     report_progress(sweep)
         except KeyboardInterrupt:
@@ -132,8 +144,14 @@ def _runs(
     if first := next(free, None):
         free = chain([first], free)
         if scheduler:
-            yield from on_cluster(free, scheduler)
+            yield from on_cluster(_with_extensions(free, plan), scheduler)
         elif min(workers, cores(), len(plan.missing)) > 1:
-            yield from on_workers(free, min(workers, cores()))
+            yield from on_workers(_with_extensions(free, plan), min(workers, cores()))
     for planned in chain(free, plan.to_do(paid=True)):
         yield execute(planned, within_run)
+
+
+def _with_extensions(runs: Iterator[PlannedRun], plan: SweepPlan) -> Iterator[PlannedRun]:
+    """The runs, each with what a worker needs for any extension that it names."""
+    shipment = shipment_for(plan.extensions)
+    return (replace(one, shipment=shipment) if one.settings.extensions else one for one in runs)

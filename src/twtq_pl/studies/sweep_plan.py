@@ -4,10 +4,11 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from math import inf
+from typing import TYPE_CHECKING, Any
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
-from twtq_pl.errors import InputError, LimitError
+from twtq_pl.errors import InputError, LimitError, is_users
 from twtq_pl.execution.families import pays
 from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
@@ -20,6 +21,9 @@ from twtq_pl.studies.planned_run import PlannedRun, purchase_key
 from twtq_pl.studies.records import Labels, Run, StoredInstance
 from twtq_pl.studies.shot_allowances import ShotAllowances
 from twtq_pl.studies.store import Store
+
+if TYPE_CHECKING:
+    from twtq_pl.execution.runner import Planned
 
 _UNLIMITED_MEMORY = 1e6
 """A `memory_limit`, in gigabytes, that refuses nothing."""
@@ -41,6 +45,8 @@ class SweepPlan:
         """The ids of the runs that are still to do."""
         self.without_schedule: dict[str, str] = {}
         """The errors of the stored runs in which no shot gave a schedule, by run id."""
+        self.extensions: set[tuple[str, str]] = set()
+        """The setting and the name of each extension that the missing runs use."""
         self._allowances = ShotAllowances(self.ledger, resubmit)
         self._known_shots: dict[Hashable, int] = {}
         for planned in self._runs():
@@ -49,6 +55,9 @@ class SweepPlan:
                 self.labels[planned.id] = planned.labels
             if not (stored := self._finished(planned)):
                 self.missing.add(planned.id)
+                self.extensions |= {
+                    (key, one.name) for key, one in planned.settings.extensions.items()
+                }
             elif stored.error:
                 self.without_schedule[planned.id] = stored.error
             self._allowances.add(planned, stored, 0 if stored else self._shots_needed(planned))
@@ -85,10 +94,9 @@ class SweepPlan:
         }
         for one in kinds.values() if len(kinds) > 1 else ():
             if not one.searches or one.settings.shots:
-                for planned in planned_method(
-                    make_request(one.task, one.instance, one.values)
-                ).plan():
-                    planned.runner.connect(planned)
+                for planned in _plan(one, one.values):
+                    if planned.spec:
+                        planned.runner.connect(planned)
 
     def to_do(self, paid: bool) -> Iterator[PlannedRun]:
         """The missing runs that are paid, or those that are free, each with its shot allowance."""
@@ -160,14 +168,15 @@ class SweepPlan:
     def _shots_needed(self, planned: PlannedRun) -> int:
         """All of a run's shots, or for a search those of one circuit.
 
-        A run that cannot work refuses the whole study. One that only lacks memory fails by itself
-        later, and needs no shots.
+        A run that cannot work refuses the whole study. One that only lacks memory, or whose user's
+        code is at fault, fails by itself later, and needs no shots.
         """
         settings = planned.settings
         # Only these make a circuit's size, or its refusal, depend on more than the job count.
         instance = planned.instance
         plain_jobs = instance.due_dates is not None and not extras_of(instance)
         plain_circuit = settings.oracle != "arithmetic" and settings.preparation != "guided"
+        plain_circuit &= not settings.extensions
         jobs = len(instance) if plain_jobs and plain_circuit else instance
         key = jobs, planned.task, settings.model_dump_json(exclude={"seed", "alpha", "beta"})
         if key not in self._known_shots:
@@ -208,5 +217,15 @@ def _shots(planned: PlannedRun, memory_limit: float) -> int:
     values = planned.values | {"memory_limit": memory_limit}
     if planned.searches and planned.settings.shot_budget:  # its submissions shrink to fit
         values["shot_budget"] = 1
-    plan = planned_method(make_request(planned.task, planned.instance, values)).plan()
+    plan = _plan(planned, values)
     return sum((one.shots if planned.searches else one.total) or 0 for one in plan)
+
+
+def _plan(planned: PlannedRun, values: dict[str, Any]) -> list["Planned"]:
+    """The run's circuits, or none if a user's function fails, which the run itself will report."""
+    try:
+        return planned_method(make_request(planned.task, planned.instance, values)).plan()
+    except Exception as error:
+        if not is_users(error):
+            raise
+        return []

@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from twtq_pl.results.fields import METRICS
-from twtq_pl.settings.models import Settings
+from twtq_pl.settings.models import SETTINGS
 from twtq_pl.settings.names import LISTS, QAOA
 from twtq_pl.settings.resolving import is_classical
 from twtq_pl.studies.atomic import replacing
@@ -40,15 +40,18 @@ _ADDED = (
     "release_range",
     "follow",
     "classical",
+    "method_options",
+    "extensions",
 )
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
     *("stopped", "optimum", *(f"{name}_{end}" for name in METRICS for end in ("low", "high"))),
     *("tardiness_factor", "due_date_range", "instance_seed", "time_unit"),
-    *(RENAMED.get(name, name) for name in Settings.model_fields if name not in _ADDED),
+    *(RENAMED.get(name, name) for name in SETTINGS if name not in _ADDED),
     *("run_seed", "sequence", "error", *_ADDED),
 )
+_AS_JSON = ("device_options", "method_options", *LISTS)
 _LONGEST_CELL = 32_000
 """The most characters in a cell. Excel breaks the row at a longer one."""
 
@@ -98,7 +101,10 @@ def _row_of(run: Run) -> dict[str, Any]:
         "time_unit": run.jobs.time_unit,
         "task": run.task,
         "status": "failed" if run.error else "done",
-        **{name: _as_json(settings[name] or None) for name in ("device_options", *LISTS)},
+        **{name: _as_json(settings[name] or None) for name in _AS_JSON},
+        "extensions": _as_json(
+            {k: one["hash"] for k, one in settings["extensions"].items()} or None
+        ),
         "error": run.error,
         "case": run.case,
         "seconds": run.seconds,

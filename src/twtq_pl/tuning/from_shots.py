@@ -19,8 +19,8 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.execution.runner import Runner
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point
+from twtq_pl.tuning.any_filter import best_filter
 from twtq_pl.tuning.landscape import Landscape, Scale
-from twtq_pl.tuning.reduced_gradient import reduced_gradient
 
 _GRADIENTS = 200
 
@@ -73,7 +73,8 @@ class ShotTuner:
                 (one.acceptance or 0) - surrogate(one.alpha, one.beta).acceptance for one in later
             ]
             goal = float(np.clip(target - np.mean(added), target / 10, 1))
-        return reduced_gradient(Landscape(surrogate, self._scale, 1e-140, _GRADIENTS), start, goal)
+        landscape = Landscape(surrogate, self._scale, 1e-140, _GRADIENTS)
+        return best_filter(self._spec, landscape, start, goal)
 
     def _measure(self, at: Parameters) -> None:
         """Run one circuit at these parameters, and record its shots and their metrics."""

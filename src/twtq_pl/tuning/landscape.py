@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from math import log
-from typing import Any
+from typing import Any, NamedTuple
 
 import autograd.numpy as anp
 import numpy as np
+from autograd import make_vjp
 from autograd.tracer import getval
 
 from twtq_pl.circuits.parameters import Parameters
@@ -72,6 +73,17 @@ class Scale:
         return Parameters(self.mean + self.sd * x[0], beta, logits)
 
 
+class Visit(NamedTuple):
+    """The metrics and their gradients at x. `odds` is the log-odds of the acceptance."""
+
+    x: Floats
+    odds: float
+    cost: float
+    feasible: float
+    odds_gradient: Floats
+    cost_gradient: Floats
+
+
 class Landscape:
     """Calls a QNode at the coordinates x, differentiably, and records each call in `history`.
 
@@ -83,6 +95,7 @@ class Landscape:
     ) -> None:
         self._qnode, self.scale, self.floor, self.steps = qnode, scale, floor, steps
         self.history: list[Point] = []
+        self.visits: list[Visit] = []
 
     def __call__(self, x: Any) -> BlindMetrics:
         alpha, beta, logits = self.scale.parameters(x)[:3]
@@ -99,7 +112,21 @@ class Landscape:
         )
         return metrics
 
+    def visit(self, x: Floats) -> Visit:
+        """Take the metrics and their gradients at x, and add them to `visits`."""
+        pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array([*self(y)]))(x)
+        clamped = min(max(acceptance, self.floor), 1 - 1e-15)
+        odds_gradient = pull_back(np.array([1 / (clamped * (1 - clamped)), 0.0, 0.0]))
+        cost_gradient = pull_back(np.array([0.0, 0.0, 1.0]))
+        found = Visit(x, log_odds(clamped), cost, feasible, odds_gradient, cost_gradient)
+        self.visits.append(found)
+        return found
+
     @property
     def spent(self) -> bool:
         """Whether all the steps that were allowed have been taken."""
         return len(self.history) >= self.steps
+
+
+def log_odds(probability: float) -> float:
+    return log(probability / (1 - probability))

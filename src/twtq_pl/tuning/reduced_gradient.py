@@ -6,18 +6,15 @@ general solver can jump to where it has none.
 """
 
 from math import exp, inf, log
-from typing import NamedTuple
 
-import autograd.numpy as anp
 import numpy as np
-from autograd import make_vjp
 
 from twtq_pl.common.arrays import Floats
-from twtq_pl.tuning.landscape import Landscape
+from twtq_pl.tuning.landscape import Landscape, Visit, log_odds
 
 _STRIDE = log(2.5)
 """One step makes β at most 2.5 times as large."""
-_TOLERANCE = 2e-4
+TOLERANCE = 2e-4
 """The tolerance on the acceptance's log-odds, and on the gain left relative to that so far."""
 _JUMP = 0.002
 """A bracket on α that is narrower than this many sigmoid widths holds a jump, not a root."""
@@ -25,20 +22,14 @@ _LEAST_FEASIBLE = 0.01
 """A filter that passes fewer schedules than this meets its target with leaked states alone."""
 
 
-class _Visit(NamedTuple):
-    """The metrics and their gradients at x. `odds` is the log-odds of the acceptance."""
-
-    x: Floats
-    odds: float
-    cost: float
-    feasible: float
-    odds_gradient: Floats
-    cost_gradient: Floats
+def odds_to_meet(target: float) -> float:
+    """The log-odds to aim at, so that within the tolerance the target is met from above."""
+    return log_odds(min(target, 1 - 1e-9)) + TOLERANCE
 
 
 def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floats:
     """The coordinates of least expected cost at which the acceptance equals `target`."""
-    goal = _log_odds(min(target, 1 - 1e-9)) + _TOLERANCE  # so that the target is met from above
+    goal = odds_to_meet(target)
     here, met = _meet_acceptance(landscape, start, goal)
     if not met and not landscape.spent:  # saturated: begin again where there is a slope
         here, met = _meet_acceptance(landscape, np.zeros(2), goal)
@@ -54,22 +45,22 @@ def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floa
             break
         slope = here.cost_gradient @ [np.clip(drift, -1e9, 1e9), 1]
         gain = max(here.cost - there.cost, -slope * stride)
-        quiet = quiet + 1 if gain <= _TOLERANCE * abs(highest - there.cost) else 0
+        quiet = quiet + 1 if gain <= TOLERANCE * abs(highest - there.cost) else 0
         here = there
     return here.x
 
 
-def _meet_acceptance(landscape: Landscape, x: Floats, goal: float) -> tuple[_Visit, bool]:
+def _meet_acceptance(landscape: Landscape, x: Floats, goal: float) -> tuple[Visit, bool]:
     """Move α alone until the acceptance's log-odds equal `goal`, and say whether they do.
 
     The acceptance rises with α, so a Newton step that leaves the bracket gives way to bisection.
     """
     low, high, longest_step = -inf, inf, 4 * exp(-x[1])
-    closest = above = here = _visit(landscape, x)
+    closest = above = here = landscape.visit(x)
     for _ in range(30):
         miss = goal - here.odds
         closest = min(closest, here, key=lambda visit: abs(goal - visit.odds))
-        if abs(miss) <= _TOLERANCE or landscape.spent:
+        if abs(miss) <= TOLERANCE or landscape.spent:
             break
         at, slope = float(here.x[0]), float(here.odds_gradient[0])
         low, high, above = (at, high, above) if miss > 0 else (low, at, here)
@@ -80,17 +71,5 @@ def _meet_acceptance(landscape: Landscape, x: Floats, goal: float) -> tuple[_Vis
         if not low < at < high:
             at = (low + high) / 2
         longest_step *= 2
-        here = _visit(landscape, np.array([at, x[1]]))
-    return closest, abs(goal - closest.odds) <= _TOLERANCE
-
-
-def _visit(landscape: Landscape, x: Floats) -> _Visit:
-    pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array([*landscape(y)]))(x)
-    clamped = min(max(acceptance, landscape.floor), 1 - 1e-15)
-    odds_gradient = pull_back(np.array([1 / (clamped * (1 - clamped)), 0.0, 0.0]))
-    cost_gradient = pull_back(np.array([0.0, 0.0, 1.0]))
-    return _Visit(x, _log_odds(clamped), cost, feasible, odds_gradient, cost_gradient)
-
-
-def _log_odds(probability: float) -> float:
-    return log(probability / (1 - probability))
+        here = landscape.visit(np.array([at, x[1]]))
+    return closest, abs(goal - closest.odds) <= TOLERANCE

@@ -22,9 +22,9 @@ from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.settings.names import SPECTRUM
+from twtq_pl.tuning.any_filter import best_filter
 from twtq_pl.tuning.from_shots import ShotTuner
 from twtq_pl.tuning.landscape import Landscape, Scale
-from twtq_pl.tuning.reduced_gradient import reduced_gradient
 
 _PENALTY = 4.0
 _ENOUGH_SHOTS = 12_000
@@ -55,7 +55,11 @@ class Tuner:
         if self.shots is None and request.task == "tune" and self.runner.backend.runs_gates:
             self.shots = settings.shots
         self.own_loss = "loss" in request.objects
-        only_the_tail = self.runner.name == SPECTRUM and len(spec.model) > MAX_FULL_SPECTRUM_JOBS
+        only_the_tail = (
+            self.runner.name == SPECTRUM
+            and len(spec.model) > MAX_FULL_SPECTRUM_JOBS
+            and spec.normalisation.known_shape
+        )
         self.initial = settings.initial or ("rules" if only_the_tail else "moments")
         # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
         stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
@@ -128,7 +132,7 @@ class Tuner:
         if not self._reduced:
             return landscape.history, self._descend(landscape, start)
         with self.runner.reported():
-            return landscape.history, reduced_gradient(landscape, start, self.target)
+            return landscape.history, best_filter(self.spec, landscape, start, self.target)
 
     def _descend(self, landscape: Landscape, start: Floats) -> Floats:
         """Minimise the user's loss, or the penalised cost, with Adam or the user's optimiser."""

@@ -1,6 +1,7 @@
-"""`Result.samples`: the distinct readings of a sampled circuit, cheapest first."""
+"""The distinct readings of a sampled circuit as `Sample`s, cheapest first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,8 @@ def samples_of(
     spec: CircuitSpec, names: Sequence[str], shots: Shots
 ) -> tuple[tuple[Sample, ...], list[str]]:
     """As many samples as a stored run has room for, and a note if that leaves any out."""
-    assert shots.readings is not None  # a circuit that is reported keeps them
-    samples, distinct = _cheapest(spec, names, shots.readings)
+    room = min(MAX_SAMPLES, max(MAX_SAMPLED_NAMES // len(names), _FEWEST_SAMPLES))
+    samples, distinct = _cheapest(spec, names, shots.readings(), room)
     if len(samples) == distinct:
         return samples, []
     left_out = shots.total - sum(sample.count for sample in samples)
@@ -28,8 +29,36 @@ def samples_of(
     ]
 
 
+class Samples(Sequence[Sample]):
+    """Every distinct reading of a circuit, decoded only if a method looks at them."""
+
+    def __init__(self, spec: CircuitSpec, names: Sequence[str], shots: Shots) -> None:
+        self._spec, self._names, self._shots = spec, names, shots
+        self._decoded: tuple[Sample, ...] | None = None
+
+    def _all(self) -> tuple[Sample, ...]:
+        if self._decoded is None:
+            self._decoded = _cheapest(self._spec, self._names, self._shots.readings(), None)[0]
+        return self._decoded
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._all()[place]
+
+    def __iter__(self) -> Iterator[Sample]:
+        return iter(self._all())
+
+    def __len__(self) -> int:
+        return len(self._all())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._all() == tuple(other)
+
+    def __repr__(self) -> str:
+        return repr(self._all())
+
+
 def _cheapest(
-    spec: CircuitSpec, names: Sequence[str], readings: Readings
+    spec: CircuitSpec, names: Sequence[str], readings: Readings, room: int | None
 ) -> tuple[tuple[Sample, ...], int]:
     """The samples that there is room for, and how many there are in all.
 
@@ -37,6 +66,8 @@ def _cheapest(
     one sample. Those that are not schedules, or that break a precedence, come last.
     """
     model, job_count = spec.model, len(names)
+    if len(readings.codes) == 1 and spec.slots == job_count:
+        return (_only_sample(spec, names, readings),), 1
     codes = readings.codes.copy()
     permutations = spec.states.are_permutations(codes)
     orders = codes[permutations]
@@ -51,7 +82,6 @@ def _cheapest(
     is_schedule &= model.feasible(costs)
     costs[~is_schedule] = 0
     ranking = np.lexsort((-times, ~accepted, costs, ~is_schedule))
-    room = min(MAX_SAMPLES, max(MAX_SAMPLED_NAMES // job_count, _FEWEST_SAMPLES))
     samples = tuple(
         Sample(
             sequence=tuple(names[job] for job in codes[at, :job_count])
@@ -64,6 +94,19 @@ def _cheapest(
         for at in ranking[:room]
     )
     return samples, len(ranking)
+
+
+def _only_sample(spec: CircuitSpec, names: Sequence[str], readings: Readings) -> Sample:
+    """The sample of a single reading without dummy jobs. A search may decode very many of these."""
+    order, model = readings.codes[0].tolist(), spec.model
+    accepted, count = bool(readings.accepted[0]), int(readings.times[0])
+    if sorted(order) == list(range(len(names))):
+        cost = model.of(readings.codes[0])
+        if model.feasible(cost):
+            sequence = tuple([names[job] for job in order])
+            in_units = model.in_units(cost)
+            return Sample(sequence=sequence, cost=in_units, accepted=accepted, count=count)
+    return Sample(sequence=None, cost=None, accepted=accepted, count=count)
 
 
 def _merged(rows: Ints, times: Ints) -> tuple[Ints, Ints]:

@@ -1,0 +1,120 @@
+"""The decorator that makes a user's function a value of a setting."""
+
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, Literal, TypeVar
+
+from twtq_pl.classical.rules import RULES
+from twtq_pl.common.choices import NAME_PATTERN, Extension
+from twtq_pl.common.code_hash import hash_of_function, hash_of_sources
+from twtq_pl.common.source_files import SourceFile, source_of
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.settings.models import CHOICES
+from twtq_pl.settings.names import EXACT_SOLVERS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ARGUMENTS = {
+    "objective": ("jobs", "orders"),
+    "normalisation": ("costs", "alpha", "beta"),
+    "preparation": ("register",),
+    "mixer": ("delta", "register"),
+    "method": ("search",),
+}
+"""What the function of each kind of extension is called with."""
+
+
+def extension(
+    setting: Literal["objective", "normalisation", "preparation", "mixer", "method"],
+    *,
+    name: str | None = None,
+    version: str | int | None = None,
+    classical: bool = False,
+) -> Callable[[Function], Function]:
+    """Make a function of your own a value of a setting, in Python, in commands and in configs.
+
+    The decorator returns the function unchanged.
+
+    Args:
+        setting: The setting that gains a value. It says how the function is called. An "objective"
+            is `f(jobs, orders)`, and returns a cost for each row of job numbers. A "normalisation"
+            is `f(costs, alpha, beta)`, and returns Fn from 0 to 1 for each cost. A "preparation" is
+            `f(register)` and a "mixer" is `f(delta, register)`; both apply gates. A "method" is
+            `f(search, **method_options)`, and gets a `SearchContext`.
+        name: The setting's new value. If unset, it is the function's name with hyphens.
+        version: Replaces the hash of your code in the ids of runs, so that an edit repeats no run
+            until you change this.
+        classical: For a method, that it runs no circuit. It then opens no device.
+
+    >>> @twtq.extension("objective")
+    ... def total_completion(jobs, orders):
+    ...     return jobs.completion_times(orders).sum(axis=1)
+    >>> twtq.solve(twtq.Instance([3, 1, 2]), objective="total-completion").cost
+    10
+    """
+    _check_arguments(setting, version, classical)
+
+    def register(function: Function) -> Function:
+        chosen = _checked_name(setting, name, function)
+        _check_function(setting, chosen, function)
+        file, code = _file_and_hash(inspect.unwrap(function), sys._getframe(1))
+        identity = code if version is None else f"version {version}"
+        CHOICES[setting].add(Extension(setting, chosen, function, identity, classical, file))
+        return function
+
+    return register
+
+
+def _check_arguments(setting: object, version: object, classical: object) -> None:
+    if callable(setting):
+        raise InputError('extension needs its setting; write, say, @twtq.extension("method")')
+    if not isinstance(setting, str) or setting not in _ARGUMENTS:
+        raise InputError(f"an extension is for {setting!r}; {suggestion(str(setting), _ARGUMENTS)}")
+    if not isinstance(version, str | int | float | None):
+        raise InputError(f"version is {version!r}; give a text or a number")
+    if not isinstance(classical, bool) or (classical and setting != "method"):
+        raise InputError(f"classical is {classical!r}; set it only for a method, to True or False")
+
+
+def _checked_name(setting: str, given: object, function: Callable[..., Any]) -> str:
+    if not inspect.isfunction(inspect.unwrap(function)):
+        raise InputError(
+            f"the {setting} is a {type(function).__name__}, whose code cannot be identified; "
+            "decorate a function that calls it"
+        )
+    name = function.__name__.strip("_").replace("_", "-") if given is None else given
+    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+        raise InputError(
+            f"the {setting} would be called {name!r}; give name= up to 64 letters, digits, hyphens "
+            "and dots"
+        )
+    if setting == "method" and name in (*RULES, *EXACT_SOLVERS):
+        raise InputError(f"the solver {name} is built in; give the decorator another name=")
+    return name
+
+
+def _check_function(setting: str, name: str, function: Callable[..., Any]) -> None:
+    """Refuse a function that cannot be called as its kind is, or that a call would not run."""
+    arguments, signature = _ARGUMENTS[setting], inspect.signature(function)
+    bind = signature.bind_partial if setting == "method" else signature.bind
+    try:
+        bind(*arguments)
+    except TypeError:
+        raise InputError(
+            f"the {setting} {name} takes {signature}; write it as f({', '.join(arguments)})"
+        ) from None
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise InputError(f"the {setting} {name} uses yield or async; write a plain function")
+
+
+def _file_and_hash(function: Any, caller: FrameType) -> tuple[SourceFile | None, str]:
+    """The file that registers a function, and the hash of that and of the file that defines it."""
+    registering = source_of(caller.f_globals, caller.f_code.co_filename)
+    defining = source_of(function.__globals__, function.__code__.co_filename)
+    if defining is None:
+        return registering, hash_of_function(function)
+    texts = dict.fromkeys(file.text for file in (defining, registering) if file)
+    return registering, hash_of_sources(texts)

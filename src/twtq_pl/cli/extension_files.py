@@ -1,0 +1,51 @@
+"""The option `--extension FILE`, which is the only way in which a command runs a user's file."""
+
+import re
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path
+from tokenize import open as open_source
+
+import click
+
+from twtq_pl.common.source_files import SourceFile
+from twtq_pl.common.text import printable
+from twtq_pl.errors import InputError
+
+
+def extension_option() -> click.Option:
+    return click.Option(
+        ["--extension"],
+        multiple=True,
+        metavar="FILE",
+        expose_value=False,
+        callback=_load_all,
+        help="Run this Python file first, so that settings can name its extensions. It may be "
+        "repeated.",
+    )
+
+
+def _load_all(context: click.Context, option: click.Parameter, files: Sequence[str]) -> None:
+    from twtq_pl.settings.models import CHOICES
+
+    for written in dict.fromkeys(files):
+        path = Path(written).resolve()
+        try:
+            with open_source(path) as file:
+                text = file.read()
+        except OSError as error:
+            cause = (error.strerror or str(error)).lower()
+            raise InputError(f"cannot read {written} ({cause}); name a Python file") from None
+        except (SyntaxError, UnicodeError):
+            raise InputError(f"{written} is not text in UTF-8; name a Python file") from None
+        SourceFile(_module_name(path), str(path), text).run()
+        if not any(choices.extensions for choices in CHOICES.values()):
+            click.echo(
+                printable(f"twtq: {written} defines no extension; use @twtq.extension"), err=True
+            )
+
+
+def _module_name(path: Path) -> str:
+    """A name for the file's module that hides no other module."""
+    stem = re.sub(r"\W", "_", path.stem)
+    return f"{stem}_{sha256(bytes(path)).hexdigest()[:8]}"

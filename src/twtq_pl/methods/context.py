@@ -1,0 +1,133 @@
+"""What a user's method is given: the jobs, the best schedule so far, and two ways to try others."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.backends.samples import Samples
+from twtq_pl.errors import InputError
+from twtq_pl.limits import MAX_SHOTS
+from twtq_pl.methods.requested_circuits import Circuit, RequestedCircuits
+from twtq_pl.methods.search import Search
+from twtq_pl.problem.columns import numbers_of
+from twtq_pl.problem.instance import Instance
+from twtq_pl.records.sample import Sample
+from twtq_pl.settings.resolving import resolve
+
+
+class SearchContext:
+    """The argument `search` of a method of your own. The package makes one for each run.
+
+    `run` and `evaluate` count the calls, keep the best schedule, report progress, and go through
+    the budget and the ledger. They end your function at `time_limit`, `target_cost`, `shot_budget`
+    or Ctrl-C, by an exception that `except Exception` does not catch.
+
+    Args:
+        search: The package's own record of the run.
+
+    >>> @twtq.extension("method")
+    ... def three_rounds(search):
+    ...     for _ in range(20):
+    ...         search.run(normalisation="step", alpha=search.cost, amplify=3)
+    >>> result = twtq.solve(twtq.random_instance(5), method="three-rounds", start="random")
+    >>> result.oracle_calls, result.search.stopped
+    (140, 'finished')
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._incumbent = search, search.incumbent
+        self._circuits = RequestedCircuits(search.request)
+        self._evaluations = 0
+        self._best: tuple[int, tuple[str, ...], int | float] = (0, (), 0)
+
+    @property
+    def jobs(self) -> Instance:
+        """The jobs to schedule."""
+        return self._search.request.instance
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The run's random numbers. Use no others, so that a seed repeats the run."""
+        return self._incumbent.rng
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        """The job names of the best schedule so far. At first that is the start."""
+        return self._best_so_far()[1]
+
+    @property
+    def cost(self) -> int | float:
+        """The cost of the best schedule so far."""
+        return self._best_so_far()[2]
+
+    def run(self, shots: int = 1, **settings: Any) -> Sequence[Sample]:
+        """Run one circuit on the run's device, and return its distinct readings, cheapest first.
+
+        Each reading has a `sequence` and a `cost`, which are None for a non-schedule, and
+        `accepted` and `count`. Only an accepted one can become the best schedule.
+
+        Args:
+            shots: How many shots to take. Each counts with all the oracle calls in its circuit.
+            settings: The circuit's settings, as for `simulate`. They go over those of the run.
+        """
+        search, incumbent = self._search, self._incumbent
+        if search.classical:
+            raise InputError(
+                f"method {search.settings.method} is marked classical, and calls search.run; drop "
+                "classical=True, or use search.evaluate"
+            )
+        if type(shots) is not int or not 1 <= shots <= MAX_SHOTS:
+            shots = resolve({"shots": 0 if shots is None else shots}).shots or 0
+        circuit = self._circuits.circuit(settings)
+        if search.runner.backend.paid:
+            self._check_shots(circuit, shots)
+        found = search.sample(*circuit, shots)
+        if len(found.costs) and found.costs.min() < incumbent.cost:
+            incumbent.offer(found.orders[found.costs.argmin()])
+        return Samples(circuit.spec, search.request.instance.names, found)
+
+    def evaluate(self, sequence: Iterable[str]) -> int | float:
+        """Cost one schedule classically, which counts as one call, and return that cost.
+
+        Args:
+            sequence: The job names in order. An order that breaks a precedence costs infinity.
+        """
+        incumbent = self._incumbent
+        order = numbers_of(sequence, self.jobs.names, "the sequence")
+        incumbent.check_time()
+        self._evaluations += 1
+        cost = incumbent.evaluate(np.array(order))
+        return incumbent.model.in_units(cost) if incumbent.model.feasible(cost) else inf
+
+    def _best_so_far(self) -> tuple[int, tuple[str, ...], int | float]:
+        """How many schedules have been the best, and the names and the cost of the last."""
+        incumbent = self._incumbent
+        if self._best[0] != len(incumbent.improvements):
+            names = self.jobs.names
+            sequence = tuple([names[job] for job in incumbent.order.tolist()])
+            cost = incumbent.model.in_units(incumbent.cost)
+            self._best = len(incumbent.improvements), sequence, cost
+        return self._best
+
+    def _check_shots(self, circuit: Circuit, shots: int) -> None:
+        """Refuse shots that a paid machine does not take, with advice that is for a method."""
+        runner = self._search.runner
+        least, most = runner.shot_range(runner.width(*circuit, shots=shots))
+        if not least <= shots <= most:
+            raise InputError(
+                f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
+                "give it shots within that"
+            )
+
+    def _report(self) -> None:
+        """Add to the search's result what the method did classically, and what it left unused."""
+        search = self._search
+        if not search.classical:
+            search.runner.widest_sampled = max(search.runner.widest_sampled, self._circuits.widest)
+            search.notes += self._circuits.notes()
+            search.classical_parts.append(
+                f"the method's own code, which is not counted, apart from {self._evaluations:,} "
+                "schedules that it evaluated as one call each"
+            )

@@ -1,0 +1,149 @@
+"""The circuits that a user's method asks for: its settings for each, over those of the run."""
+
+from collections.abc import Hashable, Mapping
+from math import isfinite
+from typing import Any, NamedTuple
+
+from twtq_pl.circuits.ansatz import Filter
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.limits import MAX_ROUNDS
+from twtq_pl.problem.instance import feasible_order
+from twtq_pl.request import Request
+from twtq_pl.settings.models import CIRCUIT, PREPARATION_OF, SETTINGS
+from twtq_pl.settings.names import QAOA
+from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve
+
+_OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name != "objective")
+_MOST_KEPT = 64
+
+
+class Circuit(NamedTuple):
+    """One circuit, ready to run."""
+
+    spec: CircuitSpec
+    parameters: Parameters
+    rounds: int
+
+
+class RequestedCircuits:
+    """Turns the settings of each `SearchContext.run` into a circuit, and notes those left unused.
+
+    Checking all the settings takes longer than simulating a circuit with a step filter. From one
+    such circuit to the next a search mostly changes only `alpha`, `amplify` and `guide`, so the
+    other settings are checked once and kept.
+    """
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        changed = request.settings.changed()
+        self._of_the_run = {
+            name: request.objects.get(name, getattr(request.settings, name))
+            for name in _OF_A_CIRCUIT
+            if name in changed
+        }
+        self._objective = request.function("objective") or request.settings.objective
+        self._steps: dict[Hashable, _StepCircuits] = {}
+        self._never_read = set(self._of_the_run)
+        if "guide" in changed:  # which is the start, and makes the preparation guided
+            self._never_read -= {"guide", "preparation"}
+        self._ignored: dict[str, None] = {}
+        self.widest = 0
+        """The most qubits of any circuit so far."""
+
+    def circuit(self, settings: Mapping[str, Any]) -> Circuit:
+        """The circuit for these settings, or an error that names the one at fault."""
+        key = tuple(
+            [name if name in _VARYING else (name, value) for name, value in settings.items()]
+        )
+        try:
+            known = self._steps.get(key)
+        except TypeError:  # an array among the settings, which may change in place
+            return self._checked(settings)
+        if known and (circuit := known.varied(settings)):
+            return circuit
+        circuit = self._checked(settings)
+        if circuit.spec.threshold is not None and all(map(_is_fixed, settings.items())):
+            if len(self._steps) == _MOST_KEPT:
+                self._steps.clear()
+            self._steps[key] = _StepCircuits(self._request, circuit)
+        return circuit
+
+    def notes(self) -> list[str]:
+        """Notes on the settings, of the run or of a circuit, that changed nothing."""
+        method, notes = self._request.settings.method, []
+        if unread := [name for name in self._of_the_run if name in self._never_read]:
+            notes.append(f"method {method} does not use {', '.join(unread)} here")
+        if self._ignored:
+            ignored = ", ".join(self._ignored)
+            notes.append(f"method {method} gave {ignored} to a circuit that has no use for that")
+        return notes
+
+    def _checked(self, settings: Mapping[str, Any]) -> Circuit:
+        from twtq_pl.ops.from_request import spec_for
+
+        for name in settings:
+            if name in SETTINGS and name not in _OF_A_CIRCUIT:
+                raise InputError(f"search.run got {name}, which is the run's to set; set it there")
+            if name not in _OF_A_CIRCUIT:
+                raise InputError(f"search.run got {name!r}; {suggestion(name, _OF_A_CIRCUIT)}")
+        preparation = settings.get("preparation")
+        inherited = {
+            name: value
+            for name, value in self._of_the_run.items()
+            # The settings of the run's preparation mean nothing to another one.
+            if name not in settings and preparation in (None, PREPARATION_OF.get(name, preparation))
+        }
+        values = {**inherited, **settings, "objective": self._objective}
+        resolved = resolve(values, "simulate")
+        spec = spec_for(self._request.for_circuit(resolved, plain_functions(resolved, values)))
+        self.widest = max(self.widest, spec.wires.total)
+        read = circuit_reads(resolved, "simulate")
+        self._never_read -= inherited.keys() & read
+        unread = (name for name in settings if name not in read and settings[name] is not None)
+        self._ignored |= dict.fromkeys(unread)
+        return Circuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
+
+
+_VARYING = frozenset(("alpha", "amplify", "guide"))
+
+
+def _is_fixed(setting: tuple[str, Any]) -> bool:
+    """Whether a circuit that was made with this setting can stand for later ones."""
+    name, value = setting
+    return value is not None or name not in _VARYING
+
+
+class _StepCircuits:
+    """Circuits with a step filter that differ only in `alpha`, `amplify` and `guide`."""
+
+    def __init__(self, request: Request, first: Circuit) -> None:
+        self._instance, self._first, self._spec = request.instance, first, first.spec
+        self._alpha: object = None
+        self._guide: object = None
+
+    def varied(self, settings: Mapping[str, Any]) -> Circuit | None:
+        """The circuit for these settings, or None if one of them needs the full check."""
+        spec, rounds = self._spec, settings.get("amplify", self._first.rounds)
+        if not (hasattr(rounds, "__index__") and type(rounds) is not bool):
+            return None
+        if not 0 <= rounds <= MAX_ROUNDS:
+            return None
+        ansatz, guide = spec.ansatz, spec.guide
+        if "alpha" in settings:
+            alpha = settings["alpha"]
+            if type(alpha) is bool or not (isinstance(alpha, int | float) and isfinite(alpha)):
+                return None
+            if alpha != self._alpha:
+                ansatz = Filter(spec.model.first_from(alpha))
+        if "guide" in settings:
+            if guide is None or not isinstance(names := settings["guide"], tuple | list):
+                return None
+            if (names := tuple(names)) != self._guide:
+                order = feasible_order(self._instance, names, "the guide")
+                self._guide, guide = names, guide._replace(order=tuple(order))
+        self._alpha = settings.get("alpha")
+        if ansatz is not spec.ansatz or guide is not spec.guide:
+            self._spec = CircuitSpec(spec.model, spec.circuit, ansatz, spec.start, guide)
+        return Circuit(self._spec, self._first.parameters, int(rounds))

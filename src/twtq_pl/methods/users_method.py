@@ -1,0 +1,48 @@
+"""A method that is an extension: the user's function, called with a `SearchContext`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.errors import users_code
+from twtq_pl.methods.context import SearchContext
+from twtq_pl.methods.search import Search
+from twtq_pl.records.histories import Stopped
+from twtq_pl.request import Request
+from twtq_pl.settings.method_options import keyword_arguments
+from twtq_pl.settings.method_table import METHODS
+
+if TYPE_CHECKING:
+    from twtq_pl.execution.runner import Planned
+
+
+def users_method(request: Request) -> Search:
+    """Call the user's function once, and keep the best schedule that it comes by."""
+    extension = METHODS.extensions[request.settings.method]
+
+    def improve(search: Search) -> Stopped:
+        context = SearchContext(search)
+        options = keyword_arguments(extension, search.settings.method_options)
+        try:
+            with users_code():
+                returned = extension.function(context, **options)
+        finally:
+            context._report()
+        if returned is not None:
+            search.notes.append(
+                f"method {extension.name} returned a {type(returned).__name__}, which is not used; "
+                "a schedule counts once search.run or search.evaluate has seen it"
+            )
+        return search.incumbent.stopped or "finished"
+
+    plan = None if extension.classical else _plan
+    return Search(request, improve, plan, one_call="each schedule that it gives search.evaluate")
+
+
+def _plan(search: Search) -> Planned:
+    """Only the budget bounds the method's circuits, each of which has a shot or more."""
+    from twtq_pl.execution.runner import Planned
+
+    budget = search.settings.shot_budget
+    return Planned("search", search.runner, None, Parameters(), 0, 0, shots=1, circuits=budget)

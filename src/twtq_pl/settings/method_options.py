@@ -1,0 +1,50 @@
+"""Checking `method_options` against the signature of a user's method."""
+
+import inspect
+import reprlib
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, get_type_hints
+
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+from twtq_pl.common.choices import Extension
+from twtq_pl.errors import InputError, suggestion
+
+
+def keyword_arguments(method: Extension, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the options, each as the type that its argument is annotated with, if any."""
+    search, *others = inspect.signature(method.function).parameters.values()
+    named = {one.name: one for one in others if one.kind in _BY_KEYWORD}
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in others)
+    for name in options:
+        if name not in named and (name == search.name or not takes_any):
+            advice = suggestion(name, named) if named else "it takes none, so drop method_options"
+            raise InputError(f"method {method.name} has no option {name!r}; {advice}")
+    for name, parameter in named.items():
+        if parameter.default is parameter.empty and name not in options:
+            raise InputError(
+                f"method {method.name} needs the option {name}; give it a value in method_options"
+            )
+    try:
+        types = get_type_hints(method.function, include_extras=True)
+    except (NameError, TypeError):  # an annotation that is for type checkers only
+        types = {}
+    return {name: _as_type(name, value, types.get(name)) for name, value in options.items()}
+
+
+_BY_KEYWORD = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+
+
+def _as_type(name: str, value: object, annotation: Any) -> object:
+    if annotation is None:
+        return deepcopy(value)
+    advice = "it should be a number"
+    try:
+        if not (isinstance(value, bool) and annotation in (int, float)):
+            return TypeAdapter(annotation).validate_python(deepcopy(value))
+    except PydanticUserError:  # a type that pydantic cannot check
+        return deepcopy(value)
+    except ValidationError as error:
+        advice = error.errors()[0]["msg"].replace("Input should", "it should")
+    raise InputError(f"method_options.{name} is {reprlib.repr(value)}; {advice}")

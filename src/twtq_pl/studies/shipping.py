@@ -1,0 +1,105 @@
+"""Sending the extensions that a sweep's runs need to the processes that carry them out.
+
+A worker may share no file with the command, so a user's file travels as text, and a function from
+a script or a notebook by value. Only a package has to be installed on the worker.
+"""
+
+import os
+import secrets
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cloudpickle
+
+from twtq_pl.common.choices import Extension
+from twtq_pl.common.source_files import SourceFile, source_of
+from twtq_pl.errors import InputError
+from twtq_pl.settings.models import CHOICES
+
+_PROCESS = secrets.token_hex(8)
+
+
+class _Packed(NamedTuple):
+    """One extension on its way."""
+
+    file: SourceFile | None
+    """The file to run first, unless the function travels by value or belongs to a package."""
+    pickled: bytes
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """The extensions of one sweep."""
+
+    sender: tuple[str, int]
+    sweep: str
+    packed: tuple[_Packed, ...]
+
+    def unpack(self) -> None:
+        """Make these the extensions of this process, unless they already are."""
+        global _unpacked
+        if self.sender == (_PROCESS, os.getpid()) or self.sweep == _unpacked:
+            return
+        _unpacked = None
+        for choices in CHOICES.values():
+            choices.extensions.clear()  # a Dask worker may have served another sweep
+        for file in dict.fromkeys(one.file for one in self.packed if one.file):
+            file.run()
+        for one in self.packed:
+            extension: Extension = cloudpickle.loads(one.pickled)
+            if extension.file and _in_package(extension.file):
+                _check_installed(extension)
+            CHOICES[extension.setting].extensions[extension.name] = extension
+        _unpacked = self.sweep
+
+
+_unpacked: str | None = None
+"""The sweep whose extensions this process holds, if it is a worker."""
+
+
+def shipment_for(names: Iterable[tuple[str, str]]) -> Shipment | None:
+    """What workers need for the extensions of these settings and names, or None without any."""
+    needed = {(setting, name): CHOICES[setting].extensions[name] for setting, name in names}
+    if not needed:
+        return None
+    packed = [_packed(extension) for extension in needed.values()]
+    if any(setting == "method" for setting, _ in needed):  # which may name others in its circuits
+        for setting in ("preparation", "normalisation", "mixer"):
+            for name, extension in CHOICES[setting].extensions.items():
+                if (setting, name) not in needed:
+                    with suppress(InputError):
+                        packed.append(_packed(extension))
+    return Shipment((_PROCESS, os.getpid()), secrets.token_hex(8), tuple(packed))
+
+
+def _packed(extension: Extension) -> _Packed:
+    file = extension.file
+    by_value = file is None or file.module == "__main__" or file.module not in sys.modules
+    try:
+        pickled = cloudpickle.dumps(extension)
+    except Exception as error:
+        raise InputError(
+            f"the {extension.setting} {extension.name} cannot be sent to a worker "
+            f"({type(error).__name__}: {error}); define it in a file of its own and import that, "
+            "or use no workers"
+        ) from None
+    return _Packed(None if by_value or not file or _in_package(file) else file, pickled)
+
+
+def _in_package(file: SourceFile) -> bool:
+    return "." in file.module or file.path.endswith("__init__.py")
+
+
+def _check_installed(extension: Extension) -> None:
+    """Refuse a worker's copy of a package if it is not the code that the run's id stands for."""
+    assert extension.file
+    module = sys.modules.get(extension.file.module)
+    installed = module and source_of(vars(module), module.__file__ or "")
+    if installed and installed.text != extension.file.text:
+        raise InputError(
+            f"this worker has another version of {extension.file.module}, which defines the "
+            f"{extension.setting} {extension.name}; install the same one, and restart the worker"
+        )
