@@ -1,0 +1,130 @@
+# %% [markdown]
+# # Your own ideas, beside ours
+#
+# This example takes a file of three ideas to a figure: an objective that also charges for
+# earliness, a filter with softer edges than the sigmoid, and a search. None of them changes the
+# package. [The guide to extensions](../extending.md) has the rules.
+#
+# ## The file
+#
+# Each idea is one decorated function. We write them to `ideas.py` here only so that the example
+# stands alone; yours would be a file that you edit.
+
+# %%
+import runpy
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+import twtq_pl as twtq
+
+IDEAS = """
+import numpy as np
+import pennylane as qp
+
+import twtq_pl as twtq
+
+
+@twtq.extension("objective")
+def just_in_time(jobs, orders):
+    "Weighted tardiness, and half as much for being early."
+    weights, due_dates = np.array([jobs.weights, jobs.due_dates], float)
+    lateness = jobs.completion_times(orders) - due_dates[orders]
+    return (weights[orders] * np.maximum(lateness, -0.5 * lateness)).sum(axis=1)
+
+
+@twtq.extension("normalisation")
+def arctan(costs, alpha, beta):
+    return 0.5 + qp.math.arctan(beta * (costs - alpha)) / np.pi
+
+
+@twtq.extension("method")
+def widening(search, growth: float = 1.2, widest: float = 20):
+    "Look near the best schedule. After each miss, look further afield and amplify more."
+    reach = 1.0
+    while reach < widest:
+        before = search.cost
+        search.run(
+            normalisation="step",
+            alpha=before,
+            guide=search.sequence,
+            spread=round(reach),
+            amplify=search.rng.integers(round(reach) + 1),
+        )
+        reach = 1.0 if search.cost < before else reach * growth
+"""
+folder = TemporaryDirectory()
+ideas, config, results = (Path(folder.name, name) for name in ("ideas.py", "study.yaml", "results"))
+_ = ideas.write_text(IDEAS)
+_ = runpy.run_path(str(ideas))  # for a file beside your notebook, `import ideas` does the same
+
+# %% [markdown]
+# ## Tuning the filter
+#
+# The names now work wherever ours do. `tune` differentiates the circuit through `arctan`, and finds
+# the α and β of least expected cost at which one shot in twenty is accepted. A classical check
+# afterwards says how near that is to the best that any filter could do.
+
+# %%
+jobs = twtq.random_instance(7, seed=0)
+tuned = twtq.tune(jobs, 0.05, objective="just-in-time", normalisation="arctan", seed=0)
+print(f"α = {tuned.alpha:.1f}, β = {tuned.beta:.3g}, acceptance {tuned.acceptance:.3f}")
+print(f"{tuned.tuning.share_of_limit:.4f} of the way from the mean cost to the limit")
+
+_, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+twtq.plot_distribution(tuned, left)
+twtq.plot_landscape(tuned, right)
+plt.show()
+
+# %% [markdown]
+# ## The sweep
+#
+# The config only names things. On the command line, this would be
+# `twtq run study.yaml --extension ideas.py`. Every search starts from a random schedule, so that
+# none has a head start.
+
+# %%
+CONFIG = """
+instances:
+  generate: {jobs: [5, 6, 7], seeds: {from: 0, to: 11}}
+objective: just-in-time
+cases:
+  - {name: arctan filter, method: tuned, normalisation: arctan, amplify: 3, shots: 2000}
+  - {name: widening, method: widening, method_options: {growth: 1.05}, start: random}
+  - {name: adaptive, method: adaptive, start: random}
+  - {name: local search, method: local-search, start: random}
+"""
+_ = config.write_text(CONFIG)
+assert not twtq.run_study(config, results).failed
+
+rows = pd.DataFrame(twtq.load_rows(results))
+calls = rows["oracle_calls_to_optimum"].astype(float).fillna(float("inf"))
+calls.groupby([rows["case"], rows["jobs"]]).median().unstack()
+
+# %% [markdown]
+# ## The figure
+#
+# The runs are scored against the optimum of our own objective, which the check afterwards finds by
+# listing every order. The filter's tuning was classical simulation and is not counted, which the
+# figure marks. Where the bars overlap, twelve instances a size are too few to rank two methods.
+
+# %%
+runs = twtq.load_runs(results)
+ax = twtq.plot_sweep(runs, "jobs", "oracle_calls_to_optimum", by="case")
+ax.figure.savefig(results / "ideas.pdf")
+plt.show()
+
+# %% [markdown]
+# ## Changing an idea
+#
+# A run's id includes a hash of the file's code. After an edit, the same command repeats the runs
+# that use the file, and a comment repeats none.
+
+# %%
+_ = ideas.write_text("# A remark changes no code.\n" + IDEAS)
+_ = runpy.run_path(str(ideas))
+sweep = twtq.run_study(config, results)
+print(f"{sweep.done} new runs, {sweep.reused} already stored")
+print(rows["extensions"][0])
