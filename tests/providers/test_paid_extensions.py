@@ -1,6 +1,7 @@
 """A user's method and filter go through the budget and the ledger like our own."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -54,3 +55,19 @@ def test_a_filter_is_bought_again_only_for_another_version(stubbed, ideas):
     CHOICES["normalisation"].extensions.clear()  # the folder's other runs need no code
     assert not run_study(config, "out").failed
     assert len(list(Path("out/runs").iterdir())) == 3
+
+
+def test_a_method_cannot_swallow_the_loss_of_a_submission(stubbed):
+    @extension("method")
+    def tolerant(search):
+        for _ in range(3):
+            with suppress(Exception):
+                search.run(20, normalisation="step", alpha=search.cost)
+
+    provider = stubbed("braket")
+    config = SEARCH | provider.settings | {"method": "tolerant", "method_options": {}}
+    provider.outages["queue", 2] = RuntimeError("no answer")
+    assert "the same command collects it" in error_of(config)
+    provider.outages.clear()
+    assert not run_study(config, "out").failed
+    assert provider.bought == load_runs("out")[0].result.shots_used == 60

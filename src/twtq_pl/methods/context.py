@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.backends.samples import Samples
-from twtq_pl.errors import InputError
+from twtq_pl.errors import DeviceError, InputError
 from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.methods.requested_circuits import Circuit, RequestedCircuits
 from twtq_pl.methods.search import Search
@@ -22,7 +22,7 @@ class SearchContext:
 
     `run` and `evaluate` count the calls, keep the best schedule, report progress, and go through
     the budget and the ledger. They end your function at `time_limit`, `target_cost`, `shot_budget`
-    or Ctrl-C, by an exception that `except Exception` does not catch.
+    or Ctrl-C, and when the device fails, by an exception that `except Exception` does not catch.
 
     Args:
         search: The package's own record of the run.
@@ -40,6 +40,7 @@ class SearchContext:
         self._search, self._incumbent = search, search.incumbent
         self._circuits = RequestedCircuits(search.request)
         self._evaluations = 0
+        self._device_fault: Exception | None = None
         self._best: tuple[int, tuple[str, ...], int | float] = (0, (), 0)
 
     @property
@@ -83,7 +84,14 @@ class SearchContext:
         circuit = self._circuits.circuit(settings)
         if search.runner.backend.paid:
             self._check_shots(circuit, shots)
-        found = search.sample(*circuit, shots)
+        try:
+            found = search.sample(*circuit, shots)
+        except Exception as error:
+            if not (isinstance(error, DeviceError) or search.runner.backend.paid):
+                raise
+            # A method that went on would leave paid shots behind, and pass for a finished run.
+            self._device_fault = error
+            incumbent.stop("stalled")
         if len(found.costs) and found.costs.min() < incumbent.cost:
             incumbent.offer(found.orders[found.costs.argmin()])
         return Samples(circuit.spec, search.request.instance.names, found)
@@ -121,8 +129,10 @@ class SearchContext:
                 "give it shots within that"
             )
 
-    def _report(self) -> None:
-        """Add to the search's result what the method did classically, and what it left unused."""
+    def _finish(self) -> None:
+        """Raise any failure of the device, or add the classical parts and notes to the search."""
+        if self._device_fault:
+            raise self._device_fault from None
         search = self._search
         if not search.classical:
             search.runner.widest_sampled = max(search.runner.widest_sampled, self._circuits.widest)

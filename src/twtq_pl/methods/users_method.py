@@ -28,7 +28,7 @@ def users_method(request: Request) -> Search:
             with users_code():
                 returned = extension.function(context, **options)
         finally:
-            context._report()
+            context._finish()
         if returned is not None:
             search.notes.append(
                 f"method {extension.name} returned a {type(returned).__name__}, which is not used; "
