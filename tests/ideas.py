@@ -7,6 +7,8 @@ import pennylane as qp
 
 import twtq_pl as twtq
 
+EARLINESS = 1
+
 
 @twtq.extension("normalisation")
 def arctan(costs, alpha, beta):
@@ -16,7 +18,8 @@ def arctan(costs, alpha, beta):
 @twtq.extension("objective")
 def deviation(jobs, orders):
     weights, due_dates = np.array([jobs.weights, jobs.due_dates], float)
-    return (weights[orders] * abs(jobs.completion_times(orders) - due_dates[orders])).sum(axis=1)
+    lateness = jobs.completion_times(orders) - due_dates[orders]
+    return (weights[orders] * abs(lateness) * np.where(lateness < 0, EARLINESS, 1)).sum(axis=1)
 
 
 @twtq.extension("method")

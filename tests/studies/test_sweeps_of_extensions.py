@@ -183,6 +183,7 @@ import sys, numpy as np, twtq_pl as twtq
 import ideas
 
 SCALE = np.float64(3)
+ideas.EARLINESS = 5
 
 @twtq.extension("normalisation")
 def steeper(costs, alpha, beta):
@@ -194,6 +195,7 @@ def by_name(search):
 
 cases = [{"method": "by-name"}, {"method": "all-swaps"}]
 config = {"instances": {"generate": {"jobs": [4, 5]}}, "start": "random", "cases": cases}
+config["objective"] = "deviation"
 for workers in (1, 2):
     assert not twtq.run_study(config, f"on{workers}", workers=workers).failed
 """

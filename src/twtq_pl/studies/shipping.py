@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from types import ModuleType
 from typing import NamedTuple
 
 import cloudpickle
@@ -28,6 +29,8 @@ class _Packed(NamedTuple):
     file: SourceFile | None
     """The file to run first, unless the function travels by value or belongs to a package."""
     pickled: bytes
+    variables: dict[str, bytes]
+    """The file's variables as they are now, since the user may have changed one after import."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ class Shipment:
         for file in dict.fromkeys(one.file for one in self.packed if one.file):
             file.run()
         for one in self.packed:
+            if one.file:
+                variables = {name: cloudpickle.loads(held) for name, held in one.variables.items()}
+                vars(sys.modules[one.file.module]).update(variables)
             extension: Extension = cloudpickle.loads(one.pickled)
             if extension.file and _in_package(extension.file):
                 _check_installed(extension)
@@ -86,7 +92,14 @@ def _packed(extension: Extension) -> _Packed:
             f"({type(error).__name__}: {error}); define it in a file of its own and import that, "
             "or use no workers"
         ) from None
-    return _Packed(None if by_value or not file or _in_package(file) else file, pickled)
+    if by_value or not file or _in_package(file):
+        return _Packed(None, pickled, {})
+    variables = {}
+    for name, value in vars(sys.modules[file.module]).items():
+        if not (name.startswith("__") or callable(value) or isinstance(value, ModuleType)):
+            with suppress(Exception):  # such as an open file, which the worker opens for itself
+                variables[name] = cloudpickle.dumps(value)
+    return _Packed(file, pickled, variables)
 
 
 def _in_package(file: SourceFile) -> bool:
