@@ -156,6 +156,15 @@ def test_tuned_parameters_stay_with_their_normalisation(ideas):
     )
 
 
+def test_tuned_parameters_stay_with_the_code_that_they_were_tuned_for(ideas):
+    study = {"instances": STUDY["instances"], "objective": "deviation"}
+    twtq_pl.run_study(study | {"task": "tune"}, "tuned")
+    forget_extensions()
+    twtq_pl.extension("objective", name="deviation")(lambda *given: 1000 * ideas.deviation(*given))
+    with pytest.raises(twtq_pl.InputError, match="other code for the objective deviation"):
+        twtq_pl.run_study(study | {"task": "simulate", "parameters_from": "tuned"}, "out")
+
+
 def test_a_schedule_that_ties_with_the_optimum_has_reached_it():
     @twtq_pl.extension("objective")
     def same_but_for_rounding(jobs, orders):

@@ -20,7 +20,7 @@ from twtq_pl.studies.store import Store, read_record
 
 _TIE_BREAKERS = (
     *("layers", "controls", "amplify", "acceptance", "preparation", "move", "guide", "encoding"),
-    *("extensions", "seed"),
+    "seed",
 )
 """Where several runs tuned on the same jobs, these settings choose among them, in this order."""
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
@@ -89,6 +89,7 @@ class SavedParameters:
             found = [saved for saved in found if ("gammas" in saved.parameters) == qaoa]
         for setting, parameters in (("mixer", "angles"), ("normalisation", "alpha and beta")):
             found = self._tuned_under(found, name, wanted, setting, parameters)
+        found = self._of_same_code(found, wanted)
         for key in _TIE_BREAKERS:
             alike = [one for one in found if getattr(one.settings, key) == getattr(wanted, key)]
             found = alike or found
@@ -125,6 +126,23 @@ class SavedParameters:
                 f"{setting} {other}, and this run's {setting} is {choice}; {advice}"
             )
         return kept
+
+    def _of_same_code(self, found: list[_Saved], wanted: Settings) -> list[_Saved]:
+        """Leave out what was tuned before an edit to an extension, or refuse if all was."""
+        for setting, now in wanted.extensions.items():
+            kept = [
+                saved
+                for saved in found
+                if (then := saved.settings.extensions.get(setting, now)) == now
+                or then.name != now.name
+            ]
+            if found and not kept:
+                raise InputError(
+                    f"parameters_from: {self._path} was tuned with other code for the {setting} "
+                    f"{now.name}; tune again, with a version= if later edits should not count"
+                )
+            found = kept
+        return found
 
     def _keep(self, jobs: StoredInstance, result: Result | None, seed: int | None) -> None:
         if not result or (result.beta is None and not result.gammas):
