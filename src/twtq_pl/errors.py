@@ -90,6 +90,8 @@ def users_code() -> Iterator[None]:
     """Mark the errors of a user's own function, so that they reach the user unchanged."""
     try:
         yield
+    except SystemExit as exit:  # which would end a whole sweep
+        raise bad_return(f"your code called sys.exit({exit.code!r}); return or raise") from None
     except Exception as error:
         if not users_frames(error):  # else a function further in has raised it
             below_here = extract_tb(error.__traceback__)[2:]  # this frame, and that of the `with`

@@ -107,6 +107,7 @@ def test_stored_runs_open_and_redraw_without_the_extension(twtq, monkeypatch):
     ("old", "new", "failed", "words"),
     [
         ("    for _ in range(circuits):", "    for _ in range(1 // 0):", 2, "ZeroDivisionError"),
+        ("    for _ in range(circuits):", "    for _ in __import__('sys').exit(3):", 2, "exit(3)"),
         ("return 0.5 + qp", "return 5 + qp", 2, "return an Fn from 0 to 1"),
         ("weights[orders] *", "weights[orders + 9] *", 6, "IndexError"),
     ],
