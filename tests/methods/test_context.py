@@ -119,6 +119,14 @@ def test_the_settings_of_a_circuit_go_over_those_of_the_run(ideas):
     assert (result.search.start, result.notes) == ("guide", ())
 
 
+def test_an_extension_that_only_the_method_names_is_recorded_in_a_note(ideas):
+    def method(search):
+        search.run(normalisation="arctan", alpha=90, beta=1)
+
+    assert "ran the normalisation arctan (" in solved(method).notes[0]
+    assert solved(method, normalisation="arctan").notes == ()
+
+
 def test_a_setting_that_changed_nothing_gets_a_note():
     def method(search):
         search.run(normalisation="step", alpha=90, beta=1, amplify=1)

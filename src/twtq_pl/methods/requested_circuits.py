@@ -49,6 +49,7 @@ class RequestedCircuits:
         if "guide" in changed:  # which is the start, and makes the preparation guided
             self._never_read -= {"guide", "preparation"}
         self._ignored: dict[str, None] = {}
+        self._outside_the_id: dict[str, None] = {}
         self.widest = 0
         """The most qubits of any circuit so far."""
 
@@ -78,6 +79,11 @@ class RequestedCircuits:
         if self._ignored:
             ignored = ", ".join(self._ignored)
             notes.append(f"method {method} gave {ignored} to a circuit that has no use for that")
+        if self._outside_the_id:
+            notes.append(
+                f"method {method} ran {', '.join(self._outside_the_id)}, which the run's id does "
+                "not cover, so an edit there repeats no run; name it in the run's own settings"
+            )
         return notes
 
     def _checked(self, settings: Mapping[str, Any]) -> Circuit:
@@ -98,15 +104,28 @@ class RequestedCircuits:
         values = {**inherited, **settings, "objective": self._objective}
         resolved = resolve(values, "simulate")
         spec = spec_for(self._request.for_circuit(resolved, plain_functions(resolved, values)))
+        covered = {record.hash for record in self._request.settings.extensions.values()}
+        for setting, record in resolved.extensions.items():
+            if record.hash not in covered:
+                self._outside_the_id[f"the {setting} {record.name} ({record.hash})"] = None
         self.widest = max(self.widest, spec.wires.total)
         read = circuit_reads(resolved, "simulate")
-        self._never_read -= inherited.keys() & read
+        repeated = {
+            name
+            for name in self._of_the_run
+            if _is_same(settings.get(name), self._of_the_run[name])
+        }
+        self._never_read -= (inherited.keys() | repeated) & set(read)
         unread = (name for name in settings if name not in read and settings[name] is not None)
         self._ignored |= dict.fromkeys(unread)
         return Circuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
 
 
 _VARYING = frozenset(("alpha", "amplify", "guide"))
+
+
+def _is_same(given: object, of_the_run: object) -> bool:
+    return isinstance(given, str | int | float) and given == of_the_run
 
 
 def _is_fixed(setting: tuple[str, Any]) -> bool:
