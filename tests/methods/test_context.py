@@ -133,7 +133,7 @@ def test_a_setting_that_changed_nothing_gets_a_note():
         return search.sequence
 
     notes = " ".join(solved(method, amplify=3, shots=50, controls=2).notes)
-    for words in ("not use amplify here", "not use shots here", "gave beta", "returned a tuple"):
+    for words in ("not use amplify here", "not use shots here", "gave beta", "returned is not"):
         assert words in notes
     assert "controls" not in notes
 

@@ -181,6 +181,17 @@ def test_a_schedule_that_ties_with_the_optimum_has_reached_it():
     }
 
 
+def test_a_sweep_says_which_method_ignores_an_extension(ideas, caplog):
+    cases = [{"normalisation": "arctan"}, {"method": "guided", "method_options": {"rounds": 1}}]
+    twtq_pl.run_study({"instances": STUDY["instances"], "cases": cases}, "out")
+    assert [message.partition(",")[0] for message in caplog.messages] == [
+        "method adaptive does not use normalisation",
+        "method guided does not use method_options",
+    ]
+    with pytest.raises(twtq_pl.InputError, match="rounds is no setting; put it in method_options"):
+        twtq_pl.solve(twtq_pl.random_instance(3), method="fixed-rounds", rounds=2)
+
+
 def test_a_stored_name_cannot_lead_out_of_the_folder(ideas):
     twtq_pl.run_study({"instances": {"generate": {"jobs": 3}}, "objective": "deviation"}, "out")
     (path,) = Path("out/runs").iterdir()

@@ -76,3 +76,12 @@ def test_sizing_does_not_call_the_function_at_a_made_up_alpha():
     jobs = twtq.Instance([3, 1, 2], [2, 1, 3], [-400, -400, -400])
     given = {"device": "lightning.qubit", "encoding": "index", "steps": 3}
     assert twtq.tune(jobs, normalisation=overflows_far_from_alpha, **given).acceptance > 0
+
+
+def test_the_usual_mistakes_in_a_filter_are_named():
+    def reversed_filter(costs, alpha, beta):
+        return 0.5 - 0.5 * qp.math.tanh(beta * (costs - alpha))
+
+    assert "wrong way round" in twtq.tune(JOBS, normalisation=reversed_filter, seed=0).notes[0]
+    with pytest.raises(TypeError, match=r"use qp\.math"):
+        twtq.tune(JOBS, normalisation=lambda costs, alpha, beta: np.tanh(beta * costs))

@@ -55,8 +55,13 @@ def _at_one_point(
 
 def _called(function: Callable[..., Any], label: str, costs: Floats, alpha: Any, beta: Any) -> Any:
     """The function's result, if that is an array of real numbers in the shape of `costs`."""
-    with users_code(), np.errstate(all="ignore"):  # what comes of an overflow is checked
-        fractions = function(like(costs.copy(), alpha), alpha, beta)
+    try:
+        with users_code(), np.errstate(all="ignore"):  # what comes of an overflow is checked
+            fractions = function(like(costs.copy(), alpha), alpha, beta)
+    except (TypeError, AttributeError, RuntimeError) as error:
+        if traced(alpha) or traced(beta):
+            error.add_note("Here alpha and beta carry a gradient, so use qp.math on them.")
+        raise
     if not (traced(fractions) or hasattr(fractions, "dtype")):
         fractions = np.asarray(fractions)
     kind = str(fractions.dtype)
@@ -79,7 +84,8 @@ def _check_range(label: str, costs: Floats, fractions: Floats, alpha: Floats, be
     if wrong.any():
         raise bad_return(
             f"{label} returned {fractions[wrong][0]:.12g} for the cost {costs[wrong][0]:.12g}, at "
-            f"alpha {alpha:.6g} and beta {beta:.6g}; return an Fn from 0 to 1 for every cost"
+            f"alpha {alpha:.6g} and beta {beta:.6g}; return an Fn from 0 to 1 for every cost, "
+            "and for any alpha if it is tuned"
         )
 
 

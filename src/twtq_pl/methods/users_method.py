@@ -31,8 +31,8 @@ def users_method(request: Request) -> Search:
             context._finish()
         if returned is not None:
             search.notes.append(
-                f"method {extension.name} returned a {type(returned).__name__}, which is not used; "
-                "a schedule counts once search.run or search.evaluate has seen it"
+                f"what method {extension.name} returned is not used; a schedule counts once "
+                "search.run or search.evaluate has seen it"
             )
         return search.incumbent.stopped or "finished"
 

@@ -64,7 +64,13 @@ def tuning_of(
     if spec.users_normalisation and len(tuning.levels) > 1:
         with suppress(Exception):  # the function need not be defined so far from the tuner's path
             tuning = tuning.model_copy(update={"landscape": _users_landscape(spec, tuning)})
-    return tuning, _notes(tuned, at_end, runner.settings)
+    notes = _notes(tuned, at_end, runner.settings)
+    if spec.users_normalisation and (tuning.share_of_limit or 0) < 0:
+        notes.append(
+            "the tuned filter favours costly schedules; Fn = 0 passes and Fn = 1 rejects, so yours "
+            "may be the wrong way round"
+        )
+    return tuning, notes
 
 
 def _users_landscape(spec: CircuitSpec, tuning: Tuning) -> Landscape:

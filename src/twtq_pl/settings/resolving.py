@@ -1,5 +1,6 @@
 """What follows from the settings: defaults that depend on others, and which are in use."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -67,6 +68,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     """
     given = {key: value for key, value in values.items() if value is not None}
     _name_choices(given)
+    if "method" in given.get("extensions", ()):
+        _refuse_loose_options(given)
     defaults: Mapping[str, Any] = {}
     if "method" in given and (task == "solve" or task is None):
         row = METHODS[given["method"]]
@@ -115,6 +118,8 @@ def _name_choices(given: dict[str, Any]) -> None:
             raise InputError(
                 f"{setting} is a function; {advice if setting == 'method' else 'give a name'}"
             )
+    if recorded and not isinstance(recorded, Mapping):
+        raise InputError("extensions is no setting, and loads nothing; import your file first")
     earlier = validated(Settings, {"extensions": recorded}).extensions if recorded else {}
     for setting, record in found.items():
         then = earlier.get(setting, record)
@@ -125,6 +130,13 @@ def _name_choices(given: dict[str, Any]) -> None:
             )
     if found:
         given["extensions"] = found
+
+
+def _refuse_loose_options(given: Mapping[str, Any]) -> None:
+    """Refuse a keyword of the user's method that was given as if it were a setting."""
+    takes = inspect.signature(METHODS.extensions[given["method"]].function).parameters
+    for name in given.keys() & takes.keys() - set(SETTINGS):
+        raise InputError(f"{name} is no setting; put it in method_options")
 
 
 def plain_functions(settings: Settings, values: Mapping[str, Any]) -> dict[str, Any]:

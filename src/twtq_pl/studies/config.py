@@ -134,6 +134,11 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
     in_cases = [key for case in cases for key in case.values]
     for keys, known in ((values, _KEYS), ([*swept, *in_cases], _SWEEPABLE)):
         for key in keys:
+            if key in ("extension", "extensions"):
+                raise InputError(
+                    f"unknown key {key!r}; a config loads no code, so pass --extension FILE to the "
+                    "command, or import the file in Python"
+                )
             if key not in known:
                 raise InputError(f"unknown key {key!r}; {suggestion(str(key), known)}")
     fixed = {k: v for k, v in values.items() if k in _SWEEPABLE and v is not None}

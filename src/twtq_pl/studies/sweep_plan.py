@@ -14,7 +14,7 @@ from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
 from twtq_pl.records.ledger import Ledger
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.resolving import activity
+from twtq_pl.settings.resolving import activity, unused
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.former_ids import FormerRuns
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key
@@ -47,10 +47,12 @@ class SweepPlan:
         """The errors of the stored runs in which no shot gave a schedule, by run id."""
         self.extensions: set[tuple[str, str]] = set()
         """The setting and the name of each extension that the missing runs use."""
+        self._ignored: dict[str, None] = {}
         self._allowances = ShotAllowances(self.ledger, resubmit)
         self._known_shots: dict[Hashable, int] = {}
         for planned in self._runs():
             self.names[planned.id] = planned.name
+            self._ignored |= dict.fromkeys(_ignored_extensions(planned))
             if planned.labels:
                 self.labels[planned.id] = planned.labels
             if not (stored := self._finished(planned)):
@@ -70,7 +72,8 @@ class SweepPlan:
             self.refusal = error
 
     def remarks(self) -> Iterator[str]:
-        """Warnings about adopted runs, and open submissions that this command will not collect."""
+        """Warnings about unused extensions, adopted runs, and submissions that stay uncollected."""
+        yield from self._ignored
         yield from self.former_runs.remarks()
         for run in dict.fromkeys(one.run for one in self.ledger.purchases if one.open):
             for one in (one for one in self.ledger.standing(run).values() if one.open):
@@ -194,6 +197,18 @@ class SweepPlan:
                     raise type(error)(message) from None
                 self._known_shots[key] = 0
         return self._known_shots[key]
+
+
+def _ignored_extensions(planned: PlannedRun) -> Iterator[str]:
+    """A warning for each extension or option that labels this run, but has no effect on it."""
+    settings = planned.settings
+    given = [*settings.extensions, *(["method_options"] if settings.method_options else [])]
+    for name in given:
+        if name in unused(settings, planned.task):
+            yield (
+                f"{activity(settings, planned.task)} does not use {name}, so its runs with and "
+                "without that differ only by their seeds"
+            )
 
 
 def _may_go_further(stored: Run, settings: Settings) -> bool:
