@@ -126,22 +126,22 @@ def _labels_for(
 ) -> tuple[tuple[str, ...], bool]:
     """The jobs' names or their families, whichever `given` is labelled by, and if it is families.
 
+    It is by family as soon as it names a family, even if a job has that name too, as with numbers.
     It may have more labels than these jobs need, as a whole plant's table does.
     """
     found = set(given).union(*(row for row in given.values() if isinstance(row, Mapping)))
     labels = tuple(dict.fromkeys(families or ()))
-    only_names_fit_exactly = found == set(names) and found != set(labels)
-    if labels and found >= set(labels) and not only_names_fit_exactly:
-        return labels, True
-    if found >= set(names):
-        return names, False
-    kind, wanted = "job", names
-    if len(found & set(labels)) > len(found & set(names)):
-        kind, wanted = "family", labels
+    by_family = bool(found & set(labels))
+    kind, wanted = ("family", labels) if by_family else ("job", names)
+    if found >= set(wanted):
+        return wanted, by_family
     absent = next(label for label in wanted if label not in found)
+    advice = "label it by the jobs' names, or by their families, and leave none out"
+    if by_family:
+        advice = "give every family an entry, or drop families if the labels are job names"
     raise InputError(
         f"{what} is labelled {reprlib.repr(sorted(found))}, and has no entry for the {kind} "
-        f"{absent!r}; label it by the jobs' names, or by their families, and leave none out"
+        f"{absent!r}; {advice}"
     )
 
 
