@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -25,8 +26,8 @@ from twtq_pl.problem.columns import (
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.custom_cost import custom_cost
 from twtq_pl.problem.fractions import Number, common_step, plain
-from twtq_pl.problem.objectives import OBJECTIVES, formula_of, uses_due_dates
-from twtq_pl.problem.rounding import Numbers, fitted
+from twtq_pl.problem.objectives import OBJECTIVES, Objective, formula_of, uses_due_dates
+from twtq_pl.problem.rounding import Numbers, fitted, with_finest_times
 from twtq_pl.problem.setup_input import ExactSetups, Table, exact_setups
 
 _NAMES_SHOWN = 6
@@ -131,19 +132,14 @@ class Instance:
         )
         numbers, rounding = fitted(exact, len(pairs))
         vars(self).update(  # the class is frozen
-            processing_times=numbers.p,
-            weights=numbers.w,
-            due_dates=None if due_dates is None else numbers.d,
+            **_columns(numbers, due_dates is not None),
             names=labels,
             time_unit=time_unit,
             reading=tuple(reading),
             notes=(*notes, rounding) if rounding else tuple(notes),
-            release_dates=numbers.r if any(numbers.r) else None,
-            setup_times=numbers.setups.as_given(),
-            initial_setup_times=numbers.setups.initial,
             families=groups,
             precedences=pairs,
-            _numbers=numbers,
+            _unrounded=exact if rounding else None,
         )
 
     def __len__(self) -> int:
@@ -218,6 +214,8 @@ class Instance:
                 f"objective is {objective}, and the jobs have no due dates; give due_dates, or "
                 f"use the objective {' or '.join(others)}"
             )
+        if (finest := as_costed(self, rule)) is not self:
+            return finest.cost_function(objective)
         if rule.unit == "time":
             return replace(whole, objective=objective, step=time_step, w=(1,) * len(self))
         step = weight_step if rule.unit == "weight" else weight_step * time_step
@@ -245,6 +243,34 @@ class Instance:
             precedences=tuple((job_number[a], job_number[b]) for a, b in self.precedences),
         )
         return model, time_step, weight_step
+
+
+def _columns(numbers: Numbers, has_due_dates: bool) -> dict[str, Any]:
+    """The attributes of an `Instance` that hold these numbers."""
+    return {
+        "processing_times": numbers.p,
+        "weights": numbers.w,
+        "due_dates": numbers.d if has_due_dates else None,
+        "release_dates": numbers.r if any(numbers.r) else None,
+        "setup_times": numbers.setups.as_given(),
+        "initial_setup_times": numbers.setups.initial,
+        "_numbers": numbers,
+    }
+
+
+def as_costed(instance: Instance, rule: Objective) -> Instance:
+    """The jobs with the times that this objective costs.
+
+    Times are rounded so that their products with the weights stay exact. A count of tardy jobs has
+    no such product, and the least rounding could change it, so it takes the times as given.
+    """
+    unrounded: Numbers | None = vars(instance).get("_unrounded")
+    if unrounded is None or rule.unit != "weight":
+        return instance
+    finest, numbers = copy(instance), with_finest_times(unrounded, instance.weights)
+    vars(finest).update(_columns(numbers, instance.due_dates is not None), _unrounded=None)
+    vars(finest).pop("_in_steps", None)
+    return finest
 
 
 def setups_of(instance: Instance) -> ExactSetups:

@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from fractions import Fraction
-from math import ceil, log10
+from math import ceil, floor, log10
 from typing import NamedTuple
 
 from twtq_pl.errors import LimitError
@@ -60,12 +60,34 @@ def fitted(jobs: Numbers, precedence_count: int) -> tuple[Numbers, str | None]:
     )
 
 
+def with_finest_times(jobs: Numbers, weights: Column) -> Numbers:
+    """The jobs with these weights, and with all the digits of their times that 64 bits can hold.
+
+    That suits a cost which multiplies no time, and which jumps when a job becomes tardy. Any
+    rounding that is left is in the jobs' favour, so that one which ends on its due date is on time.
+    """
+    jobs, times = jobs._replace(w=weights), jobs.times()
+    if _latest(jobs) / common_step(times) < MAX_COST_STEPS:
+        return jobs
+    step = min(Fraction(10) ** ceil(log10(_latest(jobs) / MAX_COST_STEPS)), Fraction(1))
+
+    def down(value: Fraction) -> Fraction:
+        return floor(value / step) * step
+
+    p, r = (tuple(map(down, column)) for column in (jobs.p, jobs.r))
+    return Numbers(p, weights, tuple(-down(-due) for due in jobs.d), r, jobs.setups.mapped(down))
+
+
+def _latest(jobs: Numbers) -> Fraction:
+    """A bound on the size of any time, and of any difference of two."""
+    # A leaked state may repeat the longest and heaviest job in every slot of a padded register.
+    longest = max(jobs.p) + max(jobs.setups.values(), default=0)
+    return 2 * len(jobs.p) * longest + max(map(abs, jobs.d)) + max(map(abs, jobs.r))
+
+
 def _largest_cost(jobs: Numbers, time_step: Fraction, weight_step: Fraction) -> Fraction:
     """A bound on the size of any cost, in whole steps."""
-    # A leaked state may repeat the longest and heaviest job in every slot of a padded register.
-    slots = 2 * len(jobs.p)
-    longest = max(jobs.p) + max(jobs.setups.values(), default=0)
-    latest = (slots * longest + max(map(abs, jobs.d)) + max(map(abs, jobs.r))) / time_step
+    slots, latest = 2 * len(jobs.p), _latest(jobs) / time_step
     heaviest = max(max(jobs.w) / weight_step, Fraction(1))
     return slots * heaviest * max(latest, Fraction(1))
 

@@ -12,7 +12,7 @@ from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.drawing import Drawer
-from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.instance import Instance, as_costed
 from twtq_pl.problem.listing import listed_costs
 from twtq_pl.records.histories import Amount
 from twtq_pl.results.fields import Distribution
@@ -36,7 +36,7 @@ def answer(instance: Instance, model: CostModel, order: Ints) -> dict[str, Any]:
     assert model.feasible(cost), "a method answered with an order that breaks a precedence"
     if optimum is None and cost == model.bounds()[0]:
         optimum = cost
-    slots = slots_of(instance, order, model.by_slot)
+    slots = slots_of(as_costed(instance, model.rule), order, model.by_slot)
     return {
         "sequence": tuple(slot.job for slot in slots),
         "schedule": slots,
