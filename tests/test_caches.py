@@ -6,6 +6,7 @@ import pytest
 
 import twtq_pl as twtq
 from twtq_pl import InputError
+from twtq_pl.simulators import sources
 
 from reference import THREE, all_costs, figures, four_figures
 
@@ -225,3 +226,31 @@ def test_a_file_is_read_again_after_it_changes(tmp_path):
     for header, weights in (("p,w,d", (2,)), ("p,d,w", (3,))):
         path.write_text(f"{header}\n1,2,3\n")
         assert twtq.read_instance(path).weights == weights
+
+
+@pytest.mark.parametrize("scale", [1, 1009.37])
+def test_a_seeded_search_under_a_memory_limit_ignores_earlier_calls(scale):
+    plain = twtq.random_instance(13, 0.6, 0.2, seed=0)
+    weights = [
+        round(weight * scale + job * (scale > 1)) for job, weight in enumerate(plain.weights)
+    ]
+    jobs = twtq.Instance(plain.processing_times, weights, plain.due_dates)
+
+    def search(**more):
+        return twtq.solve(jobs, **{"start": "random", "seed": 0, "memory_limit": 0.002} | more)
+
+    sources._cache.clear()
+    first = search()
+    assert first.search.hybrid
+    search(seed=1)
+    if scale == 1:
+        assert not search(memory_limit=4).search.hybrid
+    assert search() == first
+
+
+@pytest.mark.parametrize("given", [{"objective": "makespan"}, {"preparation": "grover"}])
+def test_a_memory_limit_refuses_what_an_earlier_call_has_listed(given):
+    jobs = twtq.random_instance(7, setup_severity=0.5 * ("objective" in given))
+    twtq.simulate(jobs, 500, 0.1, **given)
+    with pytest.raises(twtq.LimitError, match="memory_limit"):
+        twtq.simulate(jobs, 500, 0.1, memory_limit=2e-4, **given)

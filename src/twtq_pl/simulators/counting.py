@@ -98,7 +98,9 @@ class Histograms:
         self._layers = self._count()
         self.nbytes += sum(costs.nbytes + counts.nbytes for costs, counts in self._layers)
         costs, counts = self._layers[-1]
-        if not len(costs):
+        self.sparse = bool(len(costs))
+        """Whether there is an entry only for each cost that occurs."""
+        if not self.sparse:
             occurring = np.flatnonzero(counts)
             costs, counts = self._lattice.low[self._starts[-2]] + occurring, counts[occurring]
         self.costs: Ints = costs

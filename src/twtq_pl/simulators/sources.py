@@ -1,4 +1,8 @@
-"""An instance's schedules and leaked states by cost, kept in a cache of bounded size."""
+"""An instance's schedules and leaked states by cost, kept in a cache of bounded size.
+
+A search changes course where a count is refused for its memory. So the cache must never answer
+what a fresh count would refuse, or a seeded run would depend on the calls before it.
+"""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -44,6 +48,17 @@ class Schedules:
     @property
     def nbytes(self) -> int:
         return self._histograms.nbytes if self._histograms else self._to_go.nbytes
+
+    def hand_over(self, model: CostModel) -> None:
+        """Let a run take over the counts of an earlier one, which had an equal model.
+
+        Dense counts that fit show that those of any lower cut-off would. Sparse ones do not, since
+        a lower cut-off may be counted densely.
+        """
+        with _lock:
+            if model is not self._model and self._histograms and self._histograms.sparse:
+                self._histograms = None
+            self._model = model
 
     def up_to(self, cut: int, limit: float) -> tuple[Ints, Floats]:
         """Each cost of at most `cut`, and the fraction of all orders that have it."""
@@ -135,7 +150,9 @@ def schedules_of(model: CostModel, limit: float) -> Schedules | Listed:
     """The instance's schedules by cost: counted where the model allows, and otherwise listed."""
     if not model.separable:
         return _cached(model, lambda: Listed(model, limit), limit)
-    return _cached(model, lambda: Schedules(model, limit), limit)
+    schedules = _cached(model, lambda: Schedules(model, limit), limit)
+    schedules.hand_over(model)
+    return schedules
 
 
 def leak_of(spec: CircuitSpec, limit: float) -> Leak:
@@ -145,6 +162,7 @@ def leak_of(spec: CircuitSpec, limit: float) -> Leak:
 
 
 def _cached(key: Hashable, make: Callable[[], Source], limit: float) -> Source:
+    key = key, limit
     with _lock:
         if key not in _cache:
             _make_room(limit)
