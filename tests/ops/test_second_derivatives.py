@@ -112,3 +112,24 @@ def test_everything_fails_closed_if_the_running_call_is_not_found(monkeypatch):
         qp.QNode(noisy, qp.device("default.mixed", wires=5))(8.0, 10)
     with pytest.raises(qp.exceptions.DeviceError, match="BitFlip"):
         qp.QNode(noisy, qp.device("default.qubit"))(8.0)
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+@pytest.mark.parametrize("transform", [qp.gradients.finite_diff, qp.gradients.spsa_grad])
+def test_differences_of_a_higher_order_are_refused(transform, device):
+    def layer(gamma):
+        twtq.Prepare(REGISTER)
+        twtq.CostLayer(gamma, REGISTER)
+        twtq.MixerLayer(1.0, REGISTER)
+        return qp.expval(qp.Z(0))
+
+    # PennyLane itself refuses SPSA for the layer's global phase.
+    for function in (circuit, layer) if transform is qp.gradients.finite_diff else (circuit,):
+        with pytest.raises(InputError, match=r"with n=2 .* max_diff=2"):
+            transform(qp.QNode(function, qp.device(device, wires=5)), n=2, h=1e-3)(ALPHA)
+
+
+def test_a_first_difference_is_right():
+    low, high = (2 * figures(THREE, 8 + h, BETA)[0] - 1 for h in (-1e-4, 1e-4))
+    slope = qp.gradients.finite_diff(qp.QNode(circuit, qp.device("default.qubit")))(ALPHA)
+    assert slope == pytest.approx((high - low) / 2e-4, rel=1e-4)

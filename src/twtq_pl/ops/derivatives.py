@@ -6,6 +6,7 @@ wrong number, where most circuits give an obvious 0. A stage's parameters theref
 first derivative, unless the execution is known to support more.
 """
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,6 +46,7 @@ def _derivative_limit(trained: list[str]) -> tuple[int, InputError] | None:
             'a QNode with diff_method="backprop", or with "parameter-shift" and max_diff=2'
         )
     _refuse_hessian_transform(execution, trained)
+    _refuse_higher_differences(execution, trained)
     method = _diff_method(execution)
     if method in ("backprop", None):
         return None
@@ -65,6 +67,23 @@ def _refuse_hessian_transform(execution: Execution, trained: list[str]) -> None:
             'are not; make the QNode with diff_method="parameter-shift", max_diff=2, and '
             "differentiate it twice"
         )
+
+
+def _refuse_higher_differences(execution: Execution, trained: list[str]) -> None:
+    """With n > 1 these transforms differentiate by each gate's angle, and then chain only once."""
+    for applied in execution.transforms or ():
+        for transform in (qp.gradients.finite_diff, qp.gradients.spsa_grad):
+            if applied.tape_transform is not transform.tape_transform:
+                continue
+            signature = inspect.signature(transform.tape_transform)
+            given = signature.bind_partial(None, *applied.args, **applied.kwargs).arguments
+            if (order := given.get("n", 1)) > 1:
+                raise InputError(
+                    f"{transform.tape_transform.__name__} with n={order} takes differences in each "
+                    f"gate's angle, which gives no derivative by {trained[0]}; make the QNode with "
+                    f'diff_method="parameter-shift", max_diff={order}, and differentiate it '
+                    f"{order} times"
+                )
 
 
 def _diff_method(execution: Execution) -> object:
