@@ -186,3 +186,11 @@ def when_known(check: Callable[..., None], *values: Any) -> None:
         check(*known)
     else:
         import_module("jax").debug.callback(lambda *late: check(*map(np.asarray, late)), *values)
+
+
+def matrix_times(matrix: Floats, values: Any) -> Any:
+    """The product of a constant matrix and `values`, which are a vector or a matrix."""
+    if interface_of(values) != "jax":
+        return like(matrix, values) @ values
+    # jaxlib 0.7.1 aborts the process on a matrix product whose slices go to a callback.
+    return (values * matrix.reshape(*matrix.shape, *[1] * (values.ndim - 1))).sum(1)

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from twtq_pl.common.arrays import Bits, Floats
-from twtq_pl.common.autodiff import library, like
+from twtq_pl.common.autodiff import library, matrix_times
 from twtq_pl.gates.blocks import Angle, Block, Copies, Wires, cnot, ones, rz, x
 
 _MAX_SOLVED_STATES = 720
@@ -55,7 +55,7 @@ def rotate_by_state(angles: Angle, states: Bits, target: int) -> Block:
     if size > _MAX_SOLVED_STATES:
         return _one_by_one(angles, states, target)
     parities, solver = _parities(states.tobytes(), width)
-    rz_angles = like(solver, angles) @ angles
+    rz_angles = matrix_times(solver, angles)
     gates = [rz(rz_angles[0], target)]
     for number, (before, parity) in enumerate(zip(parities, (*parities[1:], 0), strict=True), 1):
         gates += [cnot(wire, target) for wire in ones(before ^ parity, range(width))]

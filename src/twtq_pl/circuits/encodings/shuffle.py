@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from twtq_pl.common.autodiff import library, like
+from twtq_pl.common.autodiff import library, like, matrix_times
 from twtq_pl.gates.blocks import Angle
 from twtq_pl.gates.superpositions import angles_for_odds
 from twtq_pl.problem.guide import Guide
@@ -53,8 +53,8 @@ class Shuffle:
     def _later_jobs_stay(self) -> Any:
         """For each job, the probability that all later ones draw the distance 0."""
         stays = self.guide.log_chances(self.logits)[:, 0]
-        is_later = like(np.triu(np.ones((len(self.slots),) * 2), 1), stays)
-        return library(stays).exp(is_later @ stays)
+        is_later = np.triu(np.ones((len(self.slots),) * 2), 1)
+        return library(stays).exp(matrix_times(is_later, stays))
 
     @cached_property
     def _odds(self) -> Any:
