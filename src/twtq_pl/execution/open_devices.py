@@ -10,6 +10,7 @@ from twtq_pl.ops.qnodes import Target
 from twtq_pl.providers.paid_device import PaidDevice
 from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import Settings
+from twtq_pl.settings.names import MIXED
 
 
 class OpenDevices:
@@ -50,6 +51,7 @@ class OpenDevices:
             takes_stages=backend.takes_stages,
             estimates=backend.estimates,
             takes_tallies=backend.paid or not backend.runs_gates,
+            mixed=backend.name == MIXED,
         )
 
     def _open(self, qubits: int, exact: bool) -> Opened:

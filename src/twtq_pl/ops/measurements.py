@@ -85,6 +85,20 @@ class DrawCount(qp.measurements.MeasurementProcess):
     _shortname = "draw_count"
 
 
+class DiagonalProbabilities(qp.measurements.ProbabilityMP):
+    """`qp.probs` of the leading wires, for `default.mixed`.
+
+    PennyLane takes the root of a density matrix's diagonal and squares it again, which makes the
+    gradient NaN wherever a probability is 0.
+    """
+
+    def process_density_matrix(self, density_matrix: Any, wire_order: Any) -> Any:
+        assert self.wires == wire_order[: len(self.wires)]
+        states = np.arange(1 << len(wire_order))
+        chances = qp.math.real(density_matrix[states, states])
+        return qp.math.sum(qp.math.reshape(chances, (1 << len(self.wires), -1)), axis=1)
+
+
 def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
     """The basis states of the schedule wires that a tally counts, and its value on each."""
     if kind == "accepted":
@@ -127,12 +141,12 @@ def _schedule_states(spec: CircuitSpec) -> tuple[Ints, Ints]:
 
 
 def _through_probabilities(
-    tape: Any, spec: CircuitSpec, adjoint: bool = False
+    tape: Any, spec: CircuitSpec, adjoint: bool = False, mixed: bool = False
 ) -> tuple[list[Any], Callable[..., Any]]:
     """Replace tallies and `CostLevels` by `probs`, which every gate device has.
 
     The `adjoint` method takes only expectation values, so it keeps the tallies unless the tape has
-    shots, which rule that method out.
+    shots, which rule that method out. `mixed` says that the device is `default.mixed`.
     """
     if adjoint and not tape.shots:
         return [tape], lambda results: results[0]
@@ -155,7 +169,10 @@ def _through_probabilities(
                 answers.append(total(accepted[states] * like(values, accepted)))
         return tuple(answers)
 
-    return [tape.copy(measurements=[qp.probs(wires=spec.wires.measured)])], answer
+    kind = DiagonalProbabilities if mixed and not tape.shots else qp.measurements.ProbabilityMP
+    with qp.QueuingManager.stop_recording():
+        probabilities = kind(wires=qp.wires.Wires(spec.wires.measured))
+    return [tape.copy(measurements=[probabilities])], answer
 
 
 through_probabilities = qp.transform(_through_probabilities)

@@ -58,6 +58,8 @@ class Target(NamedTuple):
     """Whether the device is twtq.sampler, whose results are estimates even without shots."""
     takes_tallies: bool
     """Whether the device measures a `Tally` itself. Other devices are asked for probabilities."""
+    mixed: bool
+    """Whether the device is `default.mixed`."""
 
     def wires(self, spec: CircuitSpec) -> Any:
         """The wires of a circuit that no user sees. On twtq.sampler one label stands for all."""
@@ -127,7 +129,7 @@ def metrics_qnode(
     if target.runs_gates:  # one circuit for each point: parameter-shift takes no broadcast
         qnode = qp.transforms.broadcast_expand(qnode)
     if not target.takes_tallies:
-        qnode = through_probabilities(qnode, spec, how.method == "adjoint")
+        qnode = through_probabilities(qnode, spec, how.method == "adjoint", target.mixed)
     return qp.set_shots(_for_device(qnode, spec, target), shots)
 
 
