@@ -14,7 +14,7 @@ from twtq_pl.records.budget import Account, Budget
 from twtq_pl.request import Progress, Request
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
-from twtq_pl.settings.resolving import plain_functions, resolve
+from twtq_pl.settings.resolving import plain_functions, resolve, without_effect
 
 
 def check_instance(instance: object) -> None:
@@ -75,5 +75,6 @@ def warn_unused(function_name: str, settings: Settings, used: Collection[str]) -
 
     An unused seed gets no warning, because every request has one.
     """
-    if ignored := [name for name in settings.changed() if name not in (*used, "seed")]:
+    read = {*used, "seed"} - set(without_effect(settings, None))
+    if ignored := [name for name in settings.changed() if name not in read]:
         warnings.warn(f"{function_name} does not use {', '.join(ignored)} here", stacklevel=3)

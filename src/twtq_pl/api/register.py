@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Iterable
 from typing import Unpack
 
-from twtq_pl.api.arguments import make_request
+from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.errors import InputError
 from twtq_pl.ops.from_request import spec_for
 from twtq_pl.ops.register import BaseRegister, checked_wires, wire_range
 from twtq_pl.problem.instance import Instance
 from twtq_pl.settings.keywords import RegisterKeywords
-from twtq_pl.settings.resolving import require_parameters
+from twtq_pl.settings.resolving import circuit_reads, require_parameters
 from twtq_pl.settings.signatures import with_keywords
 
 _ADVICE_BY_SETTING = {
@@ -58,6 +58,8 @@ class Register(BaseRegister):
                 raise InputError(f"Register does not take {name}; {advice}")
         if step:
             require_parameters(request.settings)
+        # Which stages will follow is not known, so the mixer and the normalisation both count.
+        warn_unused("Register", request.settings, [*circuit_reads(request.settings), "mixer"])
         labels = None if wires is None else tuple(wires)
         self._spec, self._jobs = spec_for(request, labels, any_stages=True), instance
         self._wires = (

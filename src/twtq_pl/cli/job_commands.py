@@ -1,5 +1,6 @@
 """The commands that take a jobs file. Heavy imports wait until the input has been checked."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -93,17 +94,18 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
     instance = _read_jobs(file, options, resolved.objective)
     if qasm and Path(qasm).exists() and Path(qasm).samefile(file):
         raise twtq_pl.InputError(f"--qasm names the jobs file {file}; choose another name")
-    counts = twtq_pl.resources(instance, **settings)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        counts = twtq_pl.resources(instance, **settings)
+    ours = (str(one.message) for one in caught if one.category is UserWarning)
+    notes = (*instance.notes, *dict.fromkeys(ours))
     estimate = None if assumptions is None else twtq_pl.physical_estimate(counts, **assumptions)
     if qasm:
         write_text(Path(qasm), twtq_pl.to_qasm(instance, measure=measure, **settings))
     if as_json:
         physical = {"physical": asdict(estimate)} if estimate else {}
-        terminal.show_json(asdict(counts) | physical | {"notes": instance.notes}, instance.reading)
+        terminal.show_json(asdict(counts) | physical | {"notes": notes}, instance.reading)
     else:
-        terminal.show_reading(
-            f"{len(instance):,} jobs from {file}", instance.reading + instance.notes
-        )
+        terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading + notes)
         terminal.show_circuit(counts, resolved.amplify, resolved.preparation == "guided")
         if estimate:
             show_estimate(estimate)

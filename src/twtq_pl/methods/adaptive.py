@@ -90,6 +90,8 @@ def _check_start_and_preparation(search: Search, windows: _Windows) -> None:
 def _improve(search: Search) -> Stopped:
     windows, job_count = _windows(search), len(search.spec.model)
     if windows.needed:
+        if not search.submission_shots:  # a few bursts of shots end the search of a window
+            search.unread.append("confidence")
         _search_windows(search, windows.size, search.starts)
         return "stalled"
     try:
@@ -103,6 +105,7 @@ def _improve(search: Search) -> Stopped:
         try:
             _search_all_jobs(search)
         except LimitError:
+            search.unread.append("confidence")
             return "stalled"
     if search.incumbent.cost > search.spec.model.bounds()[0]:
         _record_confidence(search)

@@ -30,6 +30,8 @@ class Found:
     classical: tuple[str, ...] = ()
     """Which parts of the method were classical."""
     notes: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()
+    """The settings that the method may use, and that in this run it did not."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from twtq_pl.problem.instance import feasible_order
 from twtq_pl.request import Request
 from twtq_pl.settings.models import CIRCUIT, PREPARATION_OF, SETTINGS
 from twtq_pl.settings.names import QAOA
-from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve
+from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, without_effect
 
 _OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name != "objective")
 _MOST_KEPT = 64
@@ -109,13 +109,13 @@ class RequestedCircuits:
             if record.hash not in covered:
                 self._outside_the_id[f"the {setting} {record.name} ({record.hash})"] = None
         self.widest = max(self.widest, spec.wires.total)
-        read = circuit_reads(resolved, "simulate")
+        read = set(circuit_reads(resolved, "simulate")) - set(without_effect(resolved, "simulate"))
         repeated = {
             name
             for name in self._of_the_run
             if _is_same(settings.get(name), self._of_the_run[name])
         }
-        self._never_read -= (inherited.keys() | repeated) & set(read)
+        self._never_read -= (inherited.keys() | repeated) & read
         unread = (name for name in settings if name not in read and settings[name] is not None)
         self._ignored |= dict.fromkeys(unread)
         return Circuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)

@@ -63,6 +63,8 @@ class Search(Method):
         self.classical_parts: list[str] = []
         """What a search on a device did classically, besides choosing its start."""
         self.notes: list[str] = []
+        self.unread: list[str] = []
+        """The settings that this search turns out to have no use for."""
         self.history: dict[str, Any] = {
             "hybrid": False,
             "window": None,
@@ -131,6 +133,7 @@ class Search(Method):
             qubits=0 if self.classical else self.runner.widest_sampled or planned_qubits,
             classical=(part, *self.classical_parts),
             notes=tuple(self.notes),
+            unread=tuple(self.unread),
         )
 
     def _open_device(self) -> int:

@@ -1,11 +1,11 @@
 """Running a method, and assembling its `Result` from what it found and the classical checks."""
 
 from twtq_pl.errors import NoScheduleError, TwtqError
-from twtq_pl.methods.base import Method, Searched
+from twtq_pl.methods.base import Found, Method, Searched
 from twtq_pl.results import checks
 from twtq_pl.results.findings import of_circuit, of_search
 from twtq_pl.results.result import Result
-from twtq_pl.settings.resolving import activity, unused
+from twtq_pl.settings.resolving import activity, unused, without_effect
 
 
 def run_method(method: Method) -> Result:
@@ -65,7 +65,7 @@ def _run_and_assemble(method: Method) -> Result:
         baselines=checks.baselines(model, with_optimum=checked),
         guess_chance=checks.guess_chance(model),
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
-        notes=(*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method)),
+        notes=(*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)),
         **findings.fields,
     )
 
@@ -81,13 +81,13 @@ def _classical_in_device(method: Method) -> list[str]:
     return []
 
 
-def _notes_on_settings(method: Method) -> list[str]:
+def _notes_on_settings(method: Method, found: Found) -> list[str]:
     """Notes on the settings that had no effect, and the provider's warnings."""
     settings, task = method.settings, method.request.task or "simulate"
     notes, submits = [], False
     if not method.classical:
         notes, submits = _notes_on_device(method), method.runner.backend.queues
-    unread = unused(settings, task, submits)
+    unread = [*unused(settings, task, submits), *without_effect(settings, task), *found.unread]
     if ignored := [name for name in settings.changed() if name in unread]:
         notes.append(f"{activity(settings, task)} does not use {', '.join(ignored)} here")
     return notes

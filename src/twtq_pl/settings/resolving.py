@@ -6,7 +6,7 @@ from typing import Any
 
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
-from twtq_pl.settings.circuit_tables import NORMALISATIONS
+from twtq_pl.settings.circuit_tables import ENCODINGS, NORMALISATIONS
 from twtq_pl.settings.method_options import keyword_arguments
 from twtq_pl.settings.method_table import METHODS, SIMULATE, USERS_CLASSICAL, MethodRow
 from twtq_pl.settings.models import (
@@ -161,6 +161,23 @@ def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list
     if layers_of(settings, task) and settings.gammas and task != "tune":
         names += TUNING
     return names + [name for name in _OF_SOME_METHODS if name not in (*reads, *PREPARATION_OF)]
+
+
+def without_effect(settings: Settings, task: Task | None) -> list[str]:
+    """The settings that a run or a circuit reads, and that change nothing beside the others.
+
+    Unlike `unused`, these are part of the purchase keys that ledgers hold, so the two stay apart.
+    """
+    row, names = method_row(settings, task or "simulate"), []
+    if row.classical or row.chooses_circuits:
+        return []
+    if settings.oracle == "table" and not ENCODINGS[settings.encoding].with_few_toffolis:
+        names.append("minimise")
+    if row.searches or not NORMALISATIONS[settings.normalisation].trainable:
+        names.append("precision")  # a search's filter is a step
+    if settings.alpha is not None and settings.beta:
+        names.append("initial")
+    return names
 
 
 def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
