@@ -50,10 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _failed("memory ran out; set memory_limit to what this machine has free", 2)
     except (click.Abort, KeyboardInterrupt) as error:
-        bought = getattr(error.__cause__ or error, "__notes__", [])
-        return _failed(
-            "; ".join(["interrupted", "runs that had finished are stored", *bought]), 130
-        )
+        notes = getattr(error.__cause__ or error, "__notes__", [])
+        return _failed("; ".join(["interrupted", *notes]), 130)
     except Exception as error:
         if (traceback := users_traceback(error)) is None:
             raise

@@ -47,13 +47,19 @@ def _run_and_assemble(method: Method) -> Result:
     """Run the method, and build its `Result` with the classical checks and notes."""
     request, model = method.request, method.request.model
     found = method.run()
-    findings = (
-        of_search(method, found) if isinstance(found, Searched) else of_circuit(method, found)
-    )
+    check = checks.OptimumCheck(model)
+    if isinstance(found, Searched):
+        findings = of_search(method, found, check)
+    else:
+        findings = of_circuit(method, found, check)
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
     # Once a metric or an answer has been checked, the optimum is known at no further cost.
     checked = findings.fields.get("optimal") is not None or len(model) <= checks.QUICK_JOBS
+    optimum, guess_chance = check.optimum if checked else None, checks.guess_chance(check)
+    notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)]
+    if check.interrupted:
+        notes.append(checks.INTERRUPTED)
     return Result(
         task=request.task or "simulate",
         settings=request.settings,
@@ -62,10 +68,10 @@ def _run_and_assemble(method: Method) -> Result:
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        baselines=checks.baselines(model, with_optimum=checked),
-        guess_chance=checks.guess_chance(model),
+        baselines=checks.baselines(model, optimum),
+        guess_chance=guess_chance,
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
-        notes=(*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)),
+        notes=tuple(notes),
         **findings.fields,
     )
 

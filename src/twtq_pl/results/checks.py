@@ -1,5 +1,6 @@
 """What is worked out classically once a run is over: the optimum, baselines, the tuning limit."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from twtq_pl.simulators.counting import EVERYTHING
 from twtq_pl.simulators.enumerated import listed
 from twtq_pl.simulators.sources import schedules_of
 
+INTERRUPTED = "Ctrl-C ended the check of optimality, so optimality is unchecked"
 QUICK_JOBS = 10
 """Up to this many jobs, the optimum and the cost of every schedule take next to no time."""
 _MAX_BINS = 240
@@ -30,9 +32,26 @@ Spectrum = tuple[Ints, Floats]
 """Costs in the cost model's whole steps, and the probability of each."""
 
 
-def answer(instance: Instance, model: CostModel, order: Ints) -> dict[str, Any]:
+class OptimumCheck:
+    """The check of optimality after one run. Ctrl-C gives up the check, and keeps the run."""
+
+    def __init__(self, model: CostModel) -> None:
+        self.model, self.interrupted = model, False
+
+    @cached_property
+    def optimum(self) -> int | None:
+        """The least cost, or None if it is not proved. It is worked out on first use."""
+        try:
+            return optimal_cost(self.model)
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return None
+
+
+def answer(instance: Instance, check: OptimumCheck, order: Ints) -> dict[str, Any]:
     """The fields of a `Result` that describe a schedule."""
-    cost, optimum = model.of(order), optimal_cost(model)
+    model = check.model
+    cost, optimum = model.of(order), check.optimum
     assert model.feasible(cost), "a method answered with an order that breaks a precedence"
     if optimum is None and cost == model.bounds()[0]:
         optimum = cost
@@ -45,17 +64,18 @@ def answer(instance: Instance, model: CostModel, order: Ints) -> dict[str, Any]:
     }
 
 
-def baselines(model: CostModel, with_optimum: bool) -> dict[str, Amount]:
-    """The cost of each dispatch rule's schedule, and the optimum if asked for and provable."""
+def baselines(model: CostModel, optimum: int | None) -> dict[str, Amount]:
+    """The cost of each dispatch rule's schedule, and the optimum if it is given."""
     costs = {name: model.of(order) for name, order in dispatch_orders(model).items()}
-    if with_optimum and (optimum := optimal_cost(model)) is not None:
+    if optimum is not None:
         costs["optimum"] = optimum
     return {name: model.in_units(cost) for name, cost in costs.items()}
 
 
-def guess_chance(model: CostModel) -> float | None:
+def guess_chance(check: OptimumCheck) -> float | None:
     """`Result.guess_chance`. The check of optimality has listed these costs already."""
-    if not model.is_custom or len(model) > MAX_LISTED_JOBS:
+    model = check.model
+    if not model.is_custom or check.optimum is None:
         return None
     costs = listed_costs(model)
     return float(model.ties(costs, costs.min()).mean())

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from twtq_pl.backends.readings import CostDistribution, Shots
-from twtq_pl.classical.optimum import optimal_cost
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs
+from twtq_pl.results.checks import OptimumCheck
 from twtq_pl.results.fields import Counts
 from twtq_pl.results.intervals import TAIL, fraction_interval
 
@@ -34,14 +34,15 @@ class Estimate(NamedTuple):
 
 
 def metrics_of(
-    model: CostModel, reading: CostDistribution | Shots, rounding_floor: float
+    check: OptimumCheck, reading: CostDistribution | Shots, rounding_floor: float
 ) -> Estimate:
     """The metrics of a device's reading, which is exact, estimated from draws, or shots.
 
     An exact metric is None if the probability that it is conditioned on is under `rounding_floor`.
     """
     if isinstance(reading, Shots):
-        return _sampled(model, reading)
+        return _sampled(check, reading)
+    model = check.model
     feasible = model.feasible(reading.costs)
     reading = reading._replace(costs=reading.costs[feasible], masses=reading.masses[feasible])
     acceptance, costs, masses, draws = reading
@@ -51,7 +52,7 @@ def metrics_of(
         return Estimate(_exact(model, reading, rounding_floor), after)
     # Each draw counts with its probability of passing, so the intervals of as many shots err on
     # the wide side.
-    metrics, intervals = _conditional(model, costs, fractions * draws.passing, draws.passing)
+    metrics, intervals = _conditional(check, costs, fractions * draws.passing, draws.passing)
     intervals["acceptance"] = _amplified(
         fraction_interval(draws.passing, draws.total), draws.rounds
     )
@@ -76,9 +77,9 @@ def _exact(model: CostModel, reading: CostDistribution, rounding_floor: float) -
     }
 
 
-def _sampled(model: CostModel, shots: Shots) -> Estimate:
+def _sampled(check: OptimumCheck, shots: Shots) -> Estimate:
     """The metrics estimated from shots, with their confidence intervals and raw counts."""
-    optimum = optimal_cost(model)
+    model, optimum = check.model, check.optimum
     # How many independent shots one shot is worth. On twtq.sampler that is less than 1, since
     # its shots are picked from one set of draws.
     shot_weight = accepted_weight = 1.0
@@ -86,7 +87,7 @@ def _sampled(model: CostModel, shots: Shots) -> Estimate:
         shot_weight = 1 / (1 + shots.total * (2 * draws.rounds + 1) ** 2 / draws.total)
         accepted_weight = draws.passing / (draws.passing + max(shots.accepted, 1))
     times = shots.times.astype(np.float64) * accepted_weight
-    metrics, intervals = _conditional(model, shots.costs, times, shots.accepted * accepted_weight)
+    metrics, intervals = _conditional(check, shots.costs, times, shots.accepted * accepted_weight)
     counts = Counts(
         shots=shots.total,
         accepted=shots.accepted,
@@ -109,13 +110,13 @@ def _sampled(model: CostModel, shots: Shots) -> Estimate:
 
 
 def _conditional(
-    model: CostModel, costs: Ints, times: Floats, accepted: float
+    check: OptimumCheck, costs: Ints, times: Floats, accepted: float
 ) -> tuple[Metrics, Intervals]:
     """The three metrics that are conditioned on acceptance, with their intervals.
 
     Of the `accepted` shots, `times[i]` gave a schedule that costs `costs[i]`.
     """
-    optimum, schedules = optimal_cost(model), float(times.sum())
+    model, optimum, schedules = check.model, check.optimum, float(times.sum())
     optimal = None if optimum is None else float(times[model.ties(costs, optimum)].sum())
     metrics: Metrics = dict.fromkeys(("feasible", "expected_cost", "p_optimal"))
     intervals = {}

@@ -30,10 +30,10 @@ class Findings:
     notes: list[str]
 
 
-def of_search(method: Method, found: Searched) -> Findings:
+def of_search(method: Method, found: Searched, check: checks.OptimumCheck) -> Findings:
     history = found.history
     calls_to_best = history.improvements[-1].oracle_calls if history.improvements else 0
-    fields = checks.answer(method.request.instance, method.request.model, found.order) | {
+    fields = checks.answer(method.request.instance, check, found.order) | {
         "search": history,
         "oracle_calls": found.oracle_calls,
         "oracle_calls_to_best": calls_to_best,
@@ -48,15 +48,15 @@ def of_search(method: Method, found: Searched) -> Findings:
     return Findings(fields, [_CHECK] if checked else [], notes)
 
 
-def of_circuit(method: Method, found: Measured) -> Findings:
+def of_circuit(method: Method, found: Measured, check: checks.OptimumCheck) -> Findings:
     """The result's fields and notes for a run that ends by measuring one circuit."""
     settings, spec, model = method.settings, method.spec, method.spec.model
-    estimate = metrics_of(model, found.reading, method.runner.backend.rounding_floor)
+    estimate = metrics_of(check, found.reading, method.runner.backend.rounding_floor)
     fields = _parameters(method, found) | estimate.metrics
     fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
     classical, notes, sample_notes = list[str](), list[str](), list[str]()
     if isinstance(found.reading, Shots):
-        fields |= _cheapest(method, found.reading, found.spent)
+        fields |= _cheapest(method, found.reading, found.spent, check)
         fields["samples"], sample_notes = samples_of(
             spec, method.request.instance.names, found.reading
         )
@@ -74,7 +74,7 @@ def of_circuit(method: Method, found: Measured) -> Findings:
             shown = shown.model_copy(update={"normalised": tuple(curve.tolist())})
         fields["distribution"] = shown
     if found.tuned:
-        fields["tuning"], notes = _tuning(method, found.tuned, spectrum, estimate)
+        fields["tuning"], notes = _tuning(method, found.tuned, check, spectrum, estimate)
     notes += [*_caveats(method, found, estimate), *sample_notes, *_on_the_timetable(method, fields)]
     return Findings(fields, classical, notes)
 
@@ -107,7 +107,11 @@ def _parameters(method: Method, found: Measured) -> dict[str, Any]:
 
 
 def _tuning(
-    method: Method, tuned: TuningOutcome, spectrum: checks.Spectrum | None, estimate: Estimate
+    method: Method,
+    tuned: TuningOutcome,
+    check: checks.OptimumCheck,
+    spectrum: checks.Spectrum | None,
+    estimate: Estimate,
 ) -> tuple[Tuning, list[str]]:
     """`tuning_of`, with notes on how the final circuit, measured as `estimate`, relates to it."""
     settings, tuner = method.settings, tuned.tuner
@@ -115,7 +119,7 @@ def _tuning(
     same_circuit = (
         tuner.runner.name == method.runner.name and tuner.shots == shots and not settings.amplify
     )
-    tuning, notes = tuning_of(tuned, spectrum, estimate if same_circuit else None)
+    tuning, notes = tuning_of(tuned, check, spectrum, estimate if same_circuit else None)
     if method.request.task == "tune" and shots and not tuner.shots:
         how = "from its draws" if tuner.runner.backend.estimates else "exact"
         note = f"the tuning on {tuner.runner.name} was {how}, and only the final circuit took shots"
@@ -127,7 +131,9 @@ def _tuning(
     return tuning, notes
 
 
-def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
+def _cheapest(
+    method: Method, shots: Shots, spent: int, check: checks.OptimumCheck
+) -> dict[str, Any]:
     """The fields for the cheapest accepted schedule. `spent` oracle calls came before the shots."""
     request, settings = method.request, method.settings
     calls_per_shot = method.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
@@ -139,7 +145,7 @@ def _cheapest(method: Method, shots: Shots, spent: int) -> dict[str, Any]:
     first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
     fields["oracle_calls_to_best"] = spent + first * calls_per_shot
     best = shots.orders[shots.costs.argmin()]
-    return fields | checks.answer(request.instance, method.spec.model, best)
+    return fields | checks.answer(request.instance, check, best)
 
 
 def _caveats(method: Method, found: Measured, estimate: Estimate) -> list[str]:

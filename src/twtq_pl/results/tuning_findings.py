@@ -21,7 +21,10 @@ _STORED_GRID = 16, 24
 
 
 def tuning_of(
-    tuned: TuningOutcome, spectrum: checks.Spectrum | None, at_end: Estimate | None
+    tuned: TuningOutcome,
+    check: checks.OptimumCheck,
+    spectrum: checks.Spectrum | None,
+    at_end: Estimate | None,
 ) -> tuple[Tuning, list[str]]:
     """`Result.tuning`, and the notes that go with it.
 
@@ -33,7 +36,7 @@ def tuning_of(
 
     def measured(parameters: Parameters, known: Shots | None = None) -> Estimate:
         reading = known or runner.measure(spec, parameters, tuner.shots)
-        return metrics_of(spec.model, reading, runner.backend.rounding_floor)
+        return metrics_of(check, reading, runner.backend.rounding_floor)
 
     at_start, at_end = measured(tuned.start, tuned.before), at_end or measured(tuned.end)
     before, after = (

@@ -134,6 +134,7 @@ def _code_behind(settings: Settings, chosen: dict[str, Any]) -> dict[str, Any]:
 def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     """Carry out a run. A failure is returned as a record with its error; only Ctrl-C is raised."""
     from twtq_pl.api.tasks import run_task
+    from twtq_pl.results.checks import INTERRUPTED
 
     with _one_at_a_time:
         began = perf_counter()
@@ -150,8 +151,8 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
         except Exception as error:
             seconds = perf_counter() - began
             return record(planned, None, in_one_line(error), seconds, users_traceback(error))
-    if result.search and result.search.stopped == "ctrl-c":
-        raise KeyboardInterrupt  # half a search must not pass for the run
+    if INTERRUPTED in result.notes or (result.search and result.search.stopped == "ctrl-c"):
+        raise KeyboardInterrupt  # half a search, or half its check, must not pass for the run
     return record(planned, result, None, perf_counter() - began)
 
 

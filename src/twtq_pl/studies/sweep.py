@@ -121,7 +121,8 @@ def carry_out(
                             _log.warning("Run %s failed.\n%s", run.id, run.traceback)
                         sweep.failed[run.id] = run.error
                     report_progress(sweep)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interruption:
+            interruption.add_note("runs that had finished are stored")
             write_table(store, manifest)
             raise
     sweep.failed |= plan.without_schedule
