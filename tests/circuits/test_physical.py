@@ -154,3 +154,17 @@ def test_a_stored_search_is_estimated_by_following_the_advice(tmp_path):
     generated = twtq_pl.random_instance(4, seed=0)
     stored = physical_estimate(run.result, run.jobs.to_instance())
     assert stored == physical_estimate(run.result, generated)
+
+
+@pytest.mark.parametrize("with_hash", [True, False])
+def test_other_jobs_with_the_same_answer_are_refused(with_hash):
+    jobs = twtq_pl.random_instance(5, seed=3)
+    result = twtq_pl.solve(jobs, start="random", seed=0)
+    if not with_hash:  # as version 0.2 stored it
+        result = result.model_copy(update={"jobs_hash": None})
+    columns = jobs.processing_times, jobs.weights, jobs.due_dates
+    chained = twtq_pl.Instance(*columns, precedences=[result.sequence[:2]])
+    assert chained.cost(result.sequence) == result.cost
+    with pytest.raises(InputError, match="not the one"):
+        twtq_pl.physical_estimate(result, chained)
+    assert twtq_pl.physical_estimate(result, jobs).physical_qubits > 0

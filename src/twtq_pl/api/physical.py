@@ -5,16 +5,21 @@ from dataclasses import replace
 from math import isclose
 from typing import get_args
 
+import numpy as np
+
 from twtq_pl.api.arguments import check_instance, make_request
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.physical import Assumptions, PhysicalEstimate, estimate_circuit
 from twtq_pl.circuits.resources import Gates, Resources, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.classical.rules import dispatch_orders
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
-from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.identity import identity_of, record_of
+from twtq_pl.problem.instance import Instance, as_costed
 from twtq_pl.problem.moves import Move
 from twtq_pl.results.result import Result
+from twtq_pl.results.timetable import slots_of
 from twtq_pl.settings.names import SAMPLER
 
 _FOR_ERROR_CORRECTION = {"encoding": "binary", "oracle": "arithmetic", "minimise": "toffolis"}
@@ -117,9 +122,20 @@ def _check_search(result: Result, instance: Instance) -> None:
 
 
 def _is_answer_for(result: Result, instance: Instance) -> bool:
+    """Whether the search ran on these jobs. Of a result without a hash, compare all that it has."""
+    if result.jobs_hash:
+        return result.jobs_hash == identity_of(record_of(instance))
     if result.cost is None or sorted(result.sequence or ()) != sorted(instance.names):
         return False
-    return isclose(instance.cost(result.sequence or (), result.settings.objective), result.cost)
+    model = instance.cost_function(result.settings.objective)
+    order = np.array([instance.names.index(name) for name in result.sequence or ()])
+    rules = {name: model.in_units(model.of(rule)) for name, rule in dispatch_orders(model).items()}
+    stored = {name: cost for name, cost in result.baselines.items() if name != "optimum"}
+    return (
+        isclose(model.in_units(model.of(order)), result.cost)
+        and slots_of(as_costed(instance, model.rule), order, model.by_slot) == result.schedule
+        and stored == rules
+    )
 
 
 def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:

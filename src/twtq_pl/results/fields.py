@@ -113,6 +113,8 @@ class ResultFields(Point):
     """The settings as they were resolved, with the seed that was used."""
     time_unit: str | None = None
     """The unit of all times, where one is known."""
+    jobs_hash: str | None = None
+    """For a search on a device, a hash of the jobs, by which `physical_estimate` knows them."""
     qubits: int
     """The width of the circuit."""
     guide: tuple[str, ...] | None = None

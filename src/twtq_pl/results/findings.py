@@ -9,6 +9,7 @@ from twtq_pl.backends.readings import Shots
 from twtq_pl.backends.samples import samples_of
 from twtq_pl.circuits.normalisation import angle_error, users_normalised
 from twtq_pl.methods.base import Measured, Method, Searched
+from twtq_pl.problem.identity import identity_of, record_of
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
 from twtq_pl.results.fields import Tuning
@@ -38,6 +39,8 @@ def of_search(method: Method, found: Searched, check: checks.OptimumCheck) -> Fi
         "oracle_calls": found.oracle_calls,
         "oracle_calls_to_best": calls_to_best,
     }
+    if not method.classical:
+        fields["jobs_hash"] = identity_of(record_of(method.request.instance))
     checked, notes = fields["optimal"] is not None, []
     if history.hybrid:
         notes.append(
