@@ -100,10 +100,24 @@ def test_what_cannot_be_estimated_is_refused():
         with pytest.raises(InputError, match=f"{name} is"):
             physical_estimate(counts, **{name: value})
     deep = resources(FOUR, 70, amplify=10**6, **STEP)
-    with pytest.raises(LimitError, match="raise max_error"):
-        physical_estimate(deep, max_error=1e-12)
     with pytest.raises(LimitError, match="too long"):
         physical_estimate(deep, gate_time_ns=10**9)
+
+
+@pytest.mark.slow
+def test_a_circuit_without_any_design_is_refused():
+    with pytest.raises(LimitError, match="raise max_error"):
+        physical_estimate(resources(FOUR, 70, amplify=10**9, **STEP), max_error=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("size", "millions"), [(18, 2.1), (20, 2.7)])
+def test_the_deepest_default_searches_have_a_design(size, millions):
+    jobs = twtq_pl.random_instance(size)
+    found = physical_estimate(solve(jobs, seed=0), jobs)
+    assert found.physical_qubits / 1e6 == pytest.approx(millions, rel=0.15)
+    # Each Toffoli takes three logical cycles, each of `distance` code cycles of 300 ns or more.
+    assert found.seconds > 3 * found.paid_toffolis * found.code_distance * 300e-9
 
 
 def test_the_command_prints_the_estimate_with_its_assumptions(twtq, four_csv):

@@ -85,7 +85,7 @@ class PhysicalEstimate:
 def estimate_circuit(qubits: int, gates: Gates, assumptions: Assumptions) -> PhysicalEstimate:
     """Estimate one shot. Of the estimator's designs, this takes the one of least qubits × time."""
     paid_toffolis = gates.toffolis - gates.measured_toffolis
-    _check_duration(qubits + gates.toffolis + gates.rotations, assumptions)
+    distances = _distances_that_can_be_timed(qubits, gates, assumptions)
     # The estimator prints why it found no design, and makes a folder for its cache.
     with _without_telemetry(), redirect_stdout(io.StringIO()), TemporaryDirectory() as cache:
         from qdk import qre
@@ -107,14 +107,22 @@ def estimate_circuit(qubits: int, gates: Gates, assumptions: Assumptions) -> Phy
             gate_time=int(assumptions.gate_time_ns),
             measurement_time=int(assumptions.measurement_time_ns),
         )
-        factory = RoundBasedFactory.q(use_cache=False, cache_dir=Path(cache))
-        designs = qre.estimate(
-            QSharpApplication(LogicalCounts(counts)),
-            machine,
-            SurfaceCode.q(distance=_DISTANCES) * factory,
-            qre.PSSPC.q(num_ts_per_rotation=_T_STATES_PER_ROTATION) * qre.LatticeSurgery.q(),
-            max_error=float(assumptions.max_error),
-        )
+        # A factory's own codes stop at distance 25. Searching further is slow, so it comes second.
+        for factory_codes in (SurfaceCode.q(), SurfaceCode.q(distance=_DISTANCES)):
+            factory = RoundBasedFactory.q(
+                code_query=factory_codes, use_cache=False, cache_dir=Path(cache)
+            )
+            designs = qre.estimate(
+                QSharpApplication(LogicalCounts(counts)),
+                machine,
+                SurfaceCode.q(distance=distances) * factory,
+                qre.PSSPC.q(num_ts_per_rotation=_T_STATES_PER_ROTATION) * qre.LatticeSurgery.q(),
+                max_error=float(assumptions.max_error),
+            )
+            if designs:
+                break
+    if not designs and distances != _DISTANCES:
+        raise _too_long(gates)
     if not designs:
         raise LimitError(
             f"the estimator has no design that runs {paid_toffolis:,} Toffolis and "
@@ -139,14 +147,23 @@ def estimate_circuit(qubits: int, gates: Gates, assumptions: Assumptions) -> Phy
     )
 
 
-def _check_duration(operations: int, assumptions: Assumptions) -> None:
-    """Refuse a circuit whose duration, under the slowest design, would overflow the estimator."""
+def _distances_that_can_be_timed(qubits: int, gates: Gates, assumptions: Assumptions) -> list[int]:
+    """The code distances at which the circuit's duration does not overflow the estimator."""
+    measurements = gates.measured_toffolis + qubits
+    steps = measurements + 3 * (gates.toffolis - gates.measured_toffolis)
+    steps += gates.rotations * (1 + _T_STATES_PER_ROTATION[-1])
     code_cycle = 5 * int(assumptions.gate_time_ns) + int(assumptions.measurement_time_ns)
-    if operations * (_T_STATES_PER_ROTATION[-1] + 1) * _DISTANCES[-1] * code_cycle >= _LONGEST_NS:
-        raise LimitError(
-            f"a circuit of {operations:,} Toffolis, rotations and measurements is too long for "
-            "the estimator to time; take a shallower circuit, or shorter gate times"
-        )
+    distances = [distance for distance in _DISTANCES if steps * distance * code_cycle < _LONGEST_NS]
+    if not distances:
+        raise _too_long(gates)
+    return distances
+
+
+def _too_long(gates: Gates) -> LimitError:
+    return LimitError(
+        f"a circuit of {gates.toffolis + gates.rotations:,} Toffolis and rotations is too long for "
+        "the estimator to time; take a shallower circuit, or shorter gate times"
+    )
 
 
 @contextmanager
