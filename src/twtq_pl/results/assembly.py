@@ -14,7 +14,7 @@ def run_method(method: Method) -> Result:
     try:
         result = _run_and_assemble(method)
         if request.task == "solve":
-            _require_schedule(result)
+            _require_schedule(result, bool(request.model.precedences))
     except BaseException as error:
         if request.budget.job_ids:
             _name_submissions(error, tuple(request.budget.job_ids))
@@ -22,12 +22,17 @@ def run_method(method: Method) -> Result:
     return result
 
 
-def _require_schedule(result: Result) -> None:
+def _require_schedule(result: Result, has_precedences: bool) -> None:
     if result.sequence is None and result.counts:
+        found, advice = "was a schedule", "take more shots, raise acceptance or alpha"
+        if has_precedences and result.settings.preparation != "guided":
+            found += " that keeps the precedences, as few orders do"
+            advice = "set preparation to guided, whose guide keeps them"
+            if result.settings.method == "paper":  # which fixes its preparation
+                advice = "use method tuned with preparation guided, whose guide keeps them"
         error = NoScheduleError(
             f"no shot survived: {result.counts.accepted:,} of {result.counts.shots:,} were "
-            "accepted, and none of those was a schedule; take more shots, raise acceptance or "
-            "alpha, or use method adaptive"
+            f"accepted, and none of those {found}; {advice}, or use method adaptive"
         )
         error.result = result
         raise error
