@@ -9,6 +9,7 @@ from twtq_pl.backends.base import Routing
 from twtq_pl.backends.failures import opening
 from twtq_pl.circuits.resources import Gates, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.execution.planned_submission import Submission
 from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.plugin_tape import lowered_operators
@@ -18,6 +19,7 @@ _ASSUMED_ERROR = 0.005
 """The error rate of a two-qubit gate on a machine whose calibration is not known offline."""
 
 
+@one_thread_at_a_time()
 def describe(planned: Planned) -> Submission:
     """The dry run's row for one kind of circuit."""
     gates = routing = warning = None

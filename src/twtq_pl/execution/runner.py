@@ -18,6 +18,7 @@ from twtq_pl.backends.readings import (
 from twtq_pl.backends.sizing import qubits_needed
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.execution.choosing import choose_backend, choose_diff_method
 from twtq_pl.execution.metered_device import MeteredDevice
 from twtq_pl.execution.open_devices import OpenDevices
@@ -155,6 +156,7 @@ class Runner:
         """A context in which the device's failure becomes a `DeviceError`."""
         return reported(self.name, self.settings.device_options)
 
+    @one_thread_at_a_time()
     def qnode(
         self, spec: CircuitSpec, shots: int | None, tuning: bool, max_diff: int = 1
     ) -> qp.QNode:
@@ -170,6 +172,7 @@ class Runner:
         defaults = spec.ansatz.parameters(self.settings)
         return qnodes.metrics_qnode(spec, target, defaults, how, shots, blind=tuning)
 
+    @one_thread_at_a_time()
     def measure(
         self, spec: CircuitSpec, parameters: Parameters, shots: int | None
     ) -> CostDistribution | Shots:
@@ -208,6 +211,7 @@ class Runner:
             return self._drawn_shots(spec, parameters, rounds, shots, to_report)
         return from_counts(spec, self.counts(spec, parameters, rounds, shots))
 
+    @one_thread_at_a_time()
     def counts(
         self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
     ) -> dict[str, int]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pennylane as qp
 
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
 from twtq_pl.ops.coverage import check_mixer, check_preparation
@@ -61,6 +62,7 @@ class CustomPreparation(NamedTuple):
 
     gates: UsersGates
 
+    @one_thread_at_a_time()
     def block(self, spec: CircuitSpec) -> Block:
         with qp.QueuingManager.stop_recording():
             gates = self.gates.recorded(spec)
@@ -73,6 +75,7 @@ class CustomMixer(NamedTuple):
 
     gates: UsersGates
 
+    @one_thread_at_a_time()
     def block(self, spec: CircuitSpec, delta: Angle) -> Block:
         with qp.QueuingManager.stop_recording():
             for angle in _CHECKED_DELTAS:

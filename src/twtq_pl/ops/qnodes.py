@@ -10,6 +10,7 @@ from twtq_pl.circuits.ansatz import Qaoa
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import as_double, concrete, library, like, stop_gradient, traced
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import InputError
 from twtq_pl.ops.current_costs import with_current_costs
 from twtq_pl.ops.measurements import BLIND, CostLevels, Tally, through_probabilities
@@ -187,6 +188,7 @@ def levels_qnode(spec: CircuitSpec, target: Target, parameters: Parameters) -> A
     return qp.set_shots(_for_device(qnode, spec, target), None)
 
 
+@one_thread_at_a_time()
 def drawn(
     spec: CircuitSpec,
     target: Target,

@@ -17,6 +17,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import InputError
 from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.qnodes import BlindMetrics
@@ -68,6 +69,7 @@ class AngleTuner(Tuner):
         circuits = self.steps * (1 + shifts) + starts + bool(self._request.settings.gammas) + 2
         return self.runner.plan("tuning", self.spec, parameters, 0, None, circuits, self.method)
 
+    @one_thread_at_a_time()
     def run(self) -> TuningOutcome:
         request, settings = self._request, self._request.settings
         landscape = _Landscape(self, request)

@@ -15,6 +15,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
+from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import InputError, users_code
 from twtq_pl.execution.runner import Planned, Runner
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
@@ -100,6 +101,7 @@ class Tuner:
             "tuning", self.spec, parameters, 0, self.shots, circuits, self.method
         )
 
+    @one_thread_at_a_time()
     def run(self) -> TuningOutcome:
         """Tune by the gradients of a QNode, or else from the shots of one circuit a step."""
         request, before = self._request, None
