@@ -12,6 +12,7 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
+from twtq_pl.settings.resolving import seconds_for_rules
 
 Progress = Callable[[str, float, float], None]
 """Called with what is being done, how much of it is done, and how much there is at most."""
@@ -34,6 +35,11 @@ class Request:
     def model(self) -> CostModel:
         """The cost model of the jobs under the request's objective."""
         return self.instance.cost_function(self.objects.get("objective", self.settings.objective))
+
+    @property
+    def seconds_for_rules(self) -> float:
+        """How long the dispatch rules may take in this call."""
+        return seconds_for_rules(self.settings, self.task)
 
     def function(self, setting: str) -> Callable[..., Any] | None:
         """The user's function behind a setting, plain or an extension, if there is one."""

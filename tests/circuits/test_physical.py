@@ -111,11 +111,11 @@ def test_a_circuit_without_any_design_is_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("size", "millions"), [(18, 2.1), (20, 2.7)])
+@pytest.mark.parametrize(("size", "millions"), [(18, 2.1), (20, 2.9)])
 def test_the_deepest_default_searches_have_a_design(size, millions):
     jobs = twtq_pl.random_instance(size)
     found = physical_estimate(solve(jobs, seed=0), jobs)
-    assert found.physical_qubits / 1e6 == pytest.approx(millions, rel=0.15)
+    assert found.physical_qubits / 1e6 == pytest.approx(millions, rel=0.05)
     # Each Toffoli takes three logical cycles, each of `distance` code cycles of 300 ns or more.
     assert found.seconds > 3 * found.paid_toffolis * found.code_distance * 300e-9
 

@@ -1,7 +1,7 @@
 import pytest
 
 from twtq_pl import Instance, random_instance, solve_classically
-from twtq_pl.classical.rules import RULES, dispatch_orders
+from twtq_pl.classical.rules import RULES, dispatch
 
 from reference import (
     ALL_OBJECTIVES,
@@ -31,7 +31,12 @@ def test_every_rule_gives_a_feasible_schedule_for_every_model(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_plain_jobs_start_from_the_four_released_rules(objective):
-    assert list(dispatch_orders(FOUR.cost_function(objective))) == ["EDD", "WSPT", "WMDD", "ATC"]
+    assert list(dispatch(FOUR.cost_function(objective), float("inf")).orders) == [
+        "EDD",
+        "WSPT",
+        "WMDD",
+        "ATC",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +60,7 @@ def test_a_rule_made_for_a_case_is_used_there_and_beats_the_plain_rules(objectiv
         if extras == "set-ups":
             more["setup_times"] = [[10 * time for time in row] for row in drawn.setup_times]
         jobs = Instance(plain.processing_times, plain.weights, plain.due_dates, **more)
-        assert suited in dispatch_orders(jobs.cost_function(objective))
+        assert suited in dispatch(jobs.cost_function(objective), float("inf")).orders
         for name in totals:
             totals[name] += cost(jobs, order_of(jobs, name, objective), objective)
     assert totals.pop(suited) < min(totals.values())
@@ -82,4 +87,4 @@ def test_atcr_waits_for_an_urgent_job_where_atc_keeps_the_machine_busy():
     jobs = Instance([10, 2], [1, 9], [12, 3], names=["long", "urgent"], release_dates=[0, 1])
     assert solve_classically(jobs, "ATC") == ("long", "urgent")
     assert solve_classically(jobs, "ATCR") == ("urgent", "long")
-    assert "ATCR" in dispatch_orders(jobs.cost_function())
+    assert "ATCR" in dispatch(jobs.cost_function(), float("inf")).orders

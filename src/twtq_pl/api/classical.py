@@ -148,7 +148,8 @@ def _solve_by_windows(model: CostModel, request: Request, size: int) -> Ints:
             yield order
 
     run = Incumbent(request)
-    starts = [order for _, order in starting_orders(model, request.settings.start, request.rng)]
+    named = starting_orders(model, request.settings.start, request.rng, request.seconds_for_rules)
+    starts = [order for _, order in named]
     with suppress(Stop):
         run.offer(starts[0])
         WindowLoop(run, size, solve_window).improve(starts)

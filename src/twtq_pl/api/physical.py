@@ -12,7 +12,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.physical import Assumptions, PhysicalEstimate, estimate_circuit
 from twtq_pl.circuits.resources import Gates, Resources, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.rules import dispatch_orders
+from twtq_pl.classical.rules import dispatch
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.identity import identity_of, record_of
@@ -129,7 +129,10 @@ def _is_answer_for(result: Result, instance: Instance) -> bool:
         return False
     model = instance.cost_function(result.settings.objective)
     order = np.array([instance.names.index(name) for name in result.sequence or ()])
-    rules = {name: model.in_units(model.of(rule)) for name, rule in dispatch_orders(model).items()}
+    rules = {
+        name: model.in_units(model.of(rule))
+        for name, rule in dispatch(model, np.inf).orders.items()
+    }
     stored = {name: cost for name, cost in result.baselines.items() if name != "optimum"}
     return (
         isclose(model.in_units(model.of(order)), result.cost)

@@ -7,12 +7,15 @@ from twtq_pl.problem.instance import Instance, feasible_order
 from twtq_pl.settings.models import Settings
 
 
-def guide_for(settings: Settings, instance: Instance, model: CostModel) -> Guide:
-    """The guide that the settings name, or else one around the cheapest dispatch rule's order."""
+def guide_for(settings: Settings, instance: Instance, model: CostModel, seconds: float) -> Guide:
+    """The guide that the settings name, or else one around the cheapest dispatch rule's order.
+
+    The rules may take so many `seconds`.
+    """
     if settings.logits is not None:
         check_logits((len(settings.logits), *{len(row) for row in settings.logits}), len(instance))
     if settings.guide is None:
-        order = best_rule(model)[1].tolist()
+        order = best_rule(model, seconds)[1].tolist()
     else:
         order = feasible_order(instance, settings.guide, "the guide")
     move, spread = settings.move or "pull", settings.spread or SPREAD

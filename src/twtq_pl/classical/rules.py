@@ -4,8 +4,12 @@ Every rule takes any model, and returns an order that keeps its precedences.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +26,41 @@ _WAITING_LOOKAHEAD = 0.1
 """Both are in mean processing times."""
 
 
+class Dispatched(NamedTuple):
+    """What the rules that suit a model gave. It is cached, so copy an order to change it."""
+
+    orders: dict[str, Ints]
+    skipped: tuple[str, ...]
+    """The rules for which there was no time."""
+    seconds: float
+
+
+class _OutOfTimeError(Exception):
+    """Raised inside a rule at the deadline."""
+
+
+_deadline = ContextVar("deadline", default=inf)
+
+
 @lru_cache(maxsize=2)
-def dispatch_orders(model: CostModel) -> dict[str, Ints]:
-    """The order of each rule that suits the model. They are cached, so copy one to change it."""
-    return {name: RULES[name](model) for name in suitable_rules(model)}
+def dispatch(model: CostModel, seconds: float) -> Dispatched:
+    """Run the rules that suit the model, for so many seconds. The first rule always finishes."""
+    began, (first, *others) = monotonic(), suitable_rules(model)
+    orders = {first: RULES[first](model)}
+    token = _deadline.set(began + seconds)
+    try:
+        for name in others:
+            with suppress(_OutOfTimeError):
+                orders[name] = RULES[name](model)
+    finally:
+        _deadline.reset(token)
+    skipped = tuple(name for name in others if name not in orders)
+    return Dispatched(orders, skipped, monotonic() - began)
+
+
+def _check_deadline() -> None:
+    if monotonic() > _deadline.get():
+        raise _OutOfTimeError
 
 
 def suitable_rules(model: CostModel) -> list[str]:
@@ -53,18 +88,18 @@ def suitable_rules(model: CostModel) -> list[str]:
     return names
 
 
-def best_rule(model: CostModel) -> tuple[str, Ints]:
+def best_rule(model: CostModel, seconds: float = inf) -> tuple[str, Ints]:
     """The name and the order of the cheapest rule that suits the model."""
-    return min(dispatch_orders(model).items(), key=lambda named: model.of(named[1]))
+    return min(dispatch(model, seconds).orders.items(), key=lambda named: model.of(named[1]))
 
 
 def starting_orders(
-    model: CostModel, start: str, rng: np.random.Generator
+    model: CostModel, start: str, rng: np.random.Generator, seconds: float
 ) -> list[tuple[str, Ints]]:
     """Named feasible orders to search from: four random ones, or the rules', cheapest first."""
     if start == "random":
         return [("random", model.repaired(order)) for order in random_orders(len(model), 4, rng)]
-    return sorted(dispatch_orders(model).items(), key=lambda named: model.of(named[1]))
+    return sorted(dispatch(model, seconds).orders.items(), key=lambda named: model.of(named[1]))
 
 
 def edd(model: CostModel) -> Ints:
@@ -132,6 +167,7 @@ def moore_hodgson(model: CostModel) -> Ints:
     ratio = p / np.maximum(w, _TINY)
     on_time, tardy = np.empty(0, np.int64), []
     for job in np.argsort(d[:-1], kind="stable"):
+        _check_deadline()
         on_time = np.append(on_time, job)
         while len(on_time) and model.completion_times(on_time)[-1] > d[on_time[-1]]:
             largest = ratio[on_time] == ratio[on_time].max()
@@ -152,6 +188,7 @@ def lawler(model: CostModel) -> Ints:
     successors_left = np.bincount(earlier, minlength=len(model))
     order, end = np.empty(len(model), np.int64), int(busy.sum())
     for slot in reversed(range(len(model))):
+        _check_deadline()
         jobs = np.flatnonzero(successors_left == 0)
         lateness = end - model.origins[jobs]
         job = jobs[steps.term(lateness, model.arrays[1][jobs], rule.floor, rule.ceiling).argmin()]
@@ -203,6 +240,7 @@ def _dispatch(
     predecessors_left = np.bincount(later, minlength=len(model))
     order, now = np.empty(len(model), np.int64), 0.0
     for slot in range(len(order)):
+        _check_deadline()
         jobs = np.flatnonzero(predecessors_left == 0)
         if released_only and model.r:
             jobs = jobs[release[jobs] <= max(now, release[jobs].min())]

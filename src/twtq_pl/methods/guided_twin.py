@@ -18,7 +18,9 @@ def guided_twin(request: Request) -> Search:
 
     Those are about as likely to hold a cheaper schedule as the shot is to be accepted.
     """
-    first_guide = guide_for(request.settings, request.instance, request.model)
+    first_guide = guide_for(
+        request.settings, request.instance, request.model, request.seconds_for_rules
+    )
     weighting = move_weighting(request.model, first_guide, request.settings)
 
     def improve(search: Search) -> Stopped:

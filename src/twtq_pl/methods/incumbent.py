@@ -25,11 +25,11 @@ class Stop(BaseException):
 
 
 class Incumbent:
-    """A search's best schedule, its count of oracle calls, and its clock, which starts now."""
+    """A search's best schedule, its count of oracle calls, and its clock."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, seconds_spent: float = 0.0) -> None:
         self.model, self.rng, self._request = request.model, request.rng, request
-        self._began = monotonic()
+        self._began = monotonic() - seconds_spent
         self.oracle_calls = 0
         self.max_rounds: int | None = None
         """The most rounds of amplification in any circuit so far."""

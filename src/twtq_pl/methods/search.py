@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.classical.rules import starting_orders
+from twtq_pl.classical.rules import dispatch, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.base import Method, Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
@@ -109,7 +109,14 @@ class Search(Method):
         """Get ready, and then start the clock and search."""
         self._warm_up()
         planned_qubits = 0 if self.classical else self._open_device()
-        self.incumbent = incumbent = Incumbent(self.request)
+        # The result's baselines need the rules, whatever the start, so they are always timed.
+        rules = dispatch(self.request.model, self.request.seconds_for_rules)
+        self.incumbent = incumbent = Incumbent(self.request, rules.seconds)
+        if rules.skipped:
+            self.notes.append(
+                f"half of time_limit left no time for the dispatch rules {', '.join(rules.skipped)}"
+                ", so the start and the baselines lack them; raise time_limit to run them"
+            )
         start, stopped = self._search()
         first, *steps = (
             Improvement(oracle_calls=calls, cost=incumbent.model.in_units(cost))
@@ -153,7 +160,9 @@ class Search(Method):
         """
         incumbent, model = self.incumbent, self.incumbent.model
         if self._guide is None:
-            named = starting_orders(model, self.settings.start, incumbent.rng)
+            named = starting_orders(
+                model, self.settings.start, incumbent.rng, self.request.seconds_for_rules
+            )
         else:
             named = [("guide", np.array(self._guide))]
         self.starts = [order for _, order in named]

@@ -30,7 +30,9 @@ def spec_for(
 
     start = CustomPreparation(gates) if (gates := users_gates("preparation")) else None
     guided = settings.preparation == "guided"
-    guide = guide_for(settings, request.instance, model) if guided else None
+    guide = (
+        guide_for(settings, request.instance, model, request.seconds_for_rules) if guided else None
+    )
     mixer = None
     if (layers or any_stages) and (gates := users_gates("mixer")):
         mixer = CustomMixer(gates)

@@ -73,7 +73,7 @@ def _run_and_assemble(method: Method) -> Result:
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        baselines=checks.baselines(model, optimum),
+        baselines=checks.baselines(model, optimum, request.seconds_for_rules),
         guess_chance=guess_chance,
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
         notes=tuple(notes),

@@ -7,7 +7,7 @@ import numpy as np
 
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.classical.optimum import optimal_cost
-from twtq_pl.classical.rules import dispatch_orders
+from twtq_pl.classical.rules import dispatch
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS
@@ -64,9 +64,9 @@ def answer(instance: Instance, check: OptimumCheck, order: Ints) -> dict[str, An
     }
 
 
-def baselines(model: CostModel, optimum: int | None) -> dict[str, Amount]:
-    """The cost of each dispatch rule's schedule, and the optimum if it is given."""
-    costs = {name: model.of(order) for name, order in dispatch_orders(model).items()}
+def baselines(model: CostModel, optimum: int | None, seconds: float) -> dict[str, Amount]:
+    """The cost of each dispatch rule that runs within `seconds`, and the optimum if it is given."""
+    costs = {name: model.of(order) for name, order in dispatch(model, seconds).orders.items()}
     if optimum is not None:
         costs["optimum"] = optimum
     return {name: model.in_units(cost) for name, cost in costs.items()}
