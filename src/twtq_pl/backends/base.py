@@ -193,8 +193,11 @@ class Simulator(Local):
         return Capacity(3, 3) if self.density_matrix else Capacity(4, 4)
 
     def check_width(self, qubits: int, copies: int) -> None:
+        self.check_dense_width(qubits, copies, self.density_matrix)
+
+    def check_dense_width(self, qubits: int, copies: int, density_matrix: bool) -> None:
         most = int(np.log2(self.memory_limit * 1e9 / (16 * copies)))
-        if self.density_matrix:
+        if density_matrix:
             most //= 2
         if qubits > most:
             raise TooLargeError(

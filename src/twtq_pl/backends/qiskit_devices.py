@@ -63,6 +63,22 @@ class QiskitSimulator(_Qiskit, Local):
 
 
 class Aer(QiskitSimulator, SeededSimulator):
+    def check_width(self, qubits: int, copies: int) -> None:
+        """Only some of Aer's methods hold a state vector. The others check their own memory."""
+        method = self._method()
+        if "density_matrix" in method:
+            self.check_dense_width(qubits, copies, density_matrix=True)
+        elif "matrix_product_state" not in method:
+            super().check_width(qubits, copies)
+
+    def _method(self) -> str:
+        """A text that holds the name of the simulation method, wherever that was chosen."""
+        if self.given is not None:
+            return str(self.given.target_device.backend.options.get("method"))
+        machine = self.options.get("backend")
+        chosen = getattr(machine, "options", {}).get("method") or machine
+        return str(self.options.get("method") or chosen)
+
     def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
         method = {"method": "statevector"} if exact and "backend" not in self.options else {}
         device = self.device(wires=wires, **method)
