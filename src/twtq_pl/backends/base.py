@@ -146,6 +146,10 @@ class Backend:
         """Compile a circuit to the wiring of an offline twin."""
         raise NotImplementedError
 
+    def describe_last_circuit(self, device: Device) -> dict[str, object] | None:
+        """On an offline twin, the fields of a `SubmissionRecord` for the circuit just run."""
+        return None
+
     def shot_range(self, device: Device) -> tuple[int, int]:
         """The fewest and the most shots that one submission may have."""
         return 1, MAX_SHOTS

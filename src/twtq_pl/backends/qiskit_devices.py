@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from copy import deepcopy
 from dataclasses import fields, replace
 from functools import cache
-from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,12 +23,12 @@ from twtq_pl.backends.base import (
     copied,
     draw_seed,
 )
+from twtq_pl.backends.transpiling import BestOfSeeds, compiled, error_free, physical_qubits
 from twtq_pl.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from pennylane.devices import Device
     from pennylane.tape import QuantumScript
-    from qiskit import QuantumCircuit
     from qiskit.providers import BackendV2
     from qiskit_ibm_runtime.options import SamplerOptions
 
@@ -110,14 +109,9 @@ class QiskitRemote(_Qiskit, ABC):
         return Opened(self._device_on_machine(wires, rng))
 
     def routed(self, device: Device, tape: QuantumScript) -> Routing:
-        circuit, target = compiled(device, tape), device.backend.target
-        errors = []
-        for gate in circuit.data:
-            qubits = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
-            calibration = target[gate.name].get(qubits) if gate.name in target else None
-            errors.append(getattr(calibration, "error", None) or 0.0)
+        circuit = compiled(device, tape)
         pairs = sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in circuit.data)
-        return Routing(pairs, prod(1 - error for error in errors))
+        return Routing(pairs, error_free(circuit, device.backend.target))
 
     def _device_on_machine(
         self, wires: int | None, rng: np.random.Generator, **overrides: object
@@ -129,7 +123,10 @@ class QiskitRemote(_Qiskit, ABC):
         ours = (*ACCOUNT_OPTIONS, *POLL_OPTIONS)
         for_plugin = {key: value for key, value in self.options.items() if key not in ours}
         complete = replace(self, options={**for_plugin, "backend": machine, **overrides})
-        return complete.device(wires=wires, seed_transpiler=draw_seed(rng))
+        device = complete.device(wires=wires, seed_transpiler=draw_seed(rng))
+        users_seed = "seed_transpiler" in {**self.options, **self.options.get("options", {})}
+        device.compile_circuits = BestOfSeeds(device, tries_seeds=not users_seed)
+        return device
 
     def _sampler_options(self) -> SamplerOptions:
         """The options that the plugin will hand to IBM's sampler, checked by the SDK itself."""
@@ -197,6 +194,18 @@ class FakeMachine(QiskitRemote, SeededSimulator):
     def offline_twin(self) -> Backend | None:
         return self
 
+    def describe_last_circuit(self, device: Device) -> dict[str, object] | None:
+        from qiskit import qasm3
+
+        machine = getattr(device, "original_device", device)
+        if (circuit := getattr(machine.compile_circuits, "last", None)) is None:
+            return None  # the user's own device object
+        return {
+            "machine": machine.backend.name,
+            "physical_qubits": physical_qubits(circuit),
+            "compiled_circuit": qasm3.dumps(circuit),
+        }
+
 
 def is_offline(machine: BackendV2 | str | None) -> bool:
     """Whether a Qiskit backend, or the name of one, is simulated on this computer."""
@@ -204,13 +213,6 @@ def is_offline(machine: BackendV2 | str | None) -> bool:
         return machine.startswith("fake_")
     local = ("qiskit_aer.", "qiskit.providers.", "qiskit_ibm_runtime.fake_provider.")
     return type(machine).__module__.startswith(local)
-
-
-def compiled(device: Device, tape: QuantumScript) -> QuantumCircuit:
-    """The circuit in the machine's own gates. Classical bit i holds the reading of wire i."""
-    from pennylane_qiskit.converter import circuit_to_qiskit
-
-    return device.compile_circuits([circuit_to_qiskit(tape, device.num_wires)])[0]
 
 
 @cache

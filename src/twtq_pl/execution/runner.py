@@ -25,6 +25,7 @@ from twtq_pl.execution.open_devices import OpenDevices
 from twtq_pl.execution.planned_submission import Purpose
 from twtq_pl.ops import qnodes
 from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
+from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 from twtq_pl.request import Request
 
 _SEARCH_SHOTS = 100
@@ -223,6 +224,17 @@ class Runner:
             counts = qnodes.sample_counts(spec, target, parameters, rounds, shots)
         if not self.backend.paid:  # a paid device counts its own shots
             self.budget.used += shots
+        if details := self.backend.describe_last_circuit(target.device):
+            record: dict[str, object] = {
+                "id": None,
+                "device": self.name,
+                "shots": shots,
+                "counts": counts,
+            }
+            record |= {"measured_wires": len(spec.wires.measured), **details}
+            self.budget.submissions.append(
+                SubmissionRecord.model_validate({**record, "versions": sdk_versions(self.name)})
+            )
         self.widest_sampled = max(self.widest_sampled, qubits)
         return counts
 

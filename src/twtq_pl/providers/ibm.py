@@ -15,7 +15,6 @@ from twtq_pl.backends.qiskit_devices import (
     ACCOUNT_OPTIONS,
     FakeMachine,
     QiskitRemote,
-    compiled,
     fake_machines,
 )
 from twtq_pl.backends.submission import (
@@ -29,6 +28,7 @@ from twtq_pl.backends.submission import (
     fingerprint,
     shots_difference,
 )
+from twtq_pl.backends.transpiling import compiled, physical_qubits
 from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
@@ -182,12 +182,7 @@ class _RuntimeSubmission(SubmissionHandle):
 
         circuit = self._as_received[0] if self._circuit is None else self._circuit
         if circuit is not None:
-            qubit_of_bit = {
-                circuit.find_bit(gate.clbits[0]).index: circuit.find_bit(gate.qubits[0]).index
-                for gate in circuit.data
-                if gate.name == "measure"
-            }
-            yield "physical_qubits", [qubit_of_bit[bit] for bit in sorted(qubit_of_bit)]
+            yield "physical_qubits", physical_qubits(circuit)
             yield "compiled_circuit", qasm3.dumps(circuit)
         metrics = self._sent.metrics()
         stamps, usage = metrics.get("timestamps") or {}, metrics.get("usage") or {}

@@ -40,7 +40,7 @@ class Budget:
     job_ids: list[str] = field(default_factory=list)
     """The provider's id of every submission, whether or not it has given counts."""
     submissions: list[SubmissionRecord] = field(default_factory=list)
-    """The paid submissions that have given counts, in order."""
+    """The submissions that have given counts, in order: paid ones, or those to a fake machine."""
     warnings: list[str] = field(default_factory=list)
     """The warnings that a provider's SDK has raised."""
     notes: list[str] = field(default_factory=list)

@@ -153,7 +153,7 @@ class ResultFields(Point):
     job_ids: tuple[str, ...] = ()
     """The provider's id of each submission, in order."""
     submissions: tuple[SubmissionRecord, ...] = ()
-    """For a paid run, the raw bit strings of each circuit and what the provider reports of it."""
+    """On a real or a fake machine, the raw bit strings of each circuit and how it was compiled."""
 
     tuning: Tuning | None = None
     """How the parameters were tuned."""
