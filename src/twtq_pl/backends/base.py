@@ -79,6 +79,8 @@ class Backend:
     """Whether the metrics are estimates even without shots."""
     classical_part: ClassVar[str | None] = None
     """For a device that runs no gates, the line about it in `Result.classical`."""
+    takes_barriers: ClassVar[bool] = False
+    """Whether the device compiles circuits, and cancels no gates across a barrier."""
     seeded: ClassVar[bool] = False
     """Whether `open` passes the run's seed on to the device."""
 

@@ -45,6 +45,8 @@ _PLUGIN_OPTIONS = (
 
 
 class _Qiskit(Backend):
+    takes_barriers = True
+
     def device(self, **defaults: object) -> Device:
         machine = self.options.get("backend")
         if "noise_model" in self.options and is_offline(machine) and not isinstance(machine, str):
@@ -197,11 +199,10 @@ class FakeMachine(QiskitRemote, SeededSimulator):
     def describe_last_circuit(self, device: Device) -> dict[str, object] | None:
         from qiskit import qasm3
 
-        machine = getattr(device, "original_device", device)
-        if (circuit := getattr(machine.compile_circuits, "last", None)) is None:
+        if (circuit := getattr(device.compile_circuits, "last", None)) is None:
             return None  # the user's own device object
         return {
-            "machine": machine.backend.name,
+            "machine": device.backend.name,
             "physical_qubits": physical_qubits(circuit),
             "compiled_circuit": qasm3.dumps(circuit),
         }

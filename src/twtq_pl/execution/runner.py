@@ -20,9 +20,9 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.execution.choosing import choose_backend, choose_diff_method
-from twtq_pl.execution.metered_device import MeteredDevice
 from twtq_pl.execution.open_devices import OpenDevices
 from twtq_pl.execution.planned_submission import Purpose
+from twtq_pl.execution.wrapped_devices import FoldKeepingDevice, MeteredDevice
 from twtq_pl.ops import qnodes
 from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
@@ -170,6 +170,8 @@ class Runner:
         needs_counting = shots if tuning else self.budget.limit
         if needs_counting and not self.backend.paid:
             target = target._replace(device=MeteredDevice(target.device, self.budget))
+        if self.backend.takes_barriers:
+            target = target._replace(device=FoldKeepingDevice(target.device))
         defaults = spec.ansatz.parameters(self.settings)
         return qnodes.metrics_qnode(spec, target, defaults, how, shots, blind=tuning)
 

@@ -8,6 +8,7 @@ from pennylane.typing import Result, ResultBatch
 from twtq_pl.backends.base import Backend
 from twtq_pl.backends.readings import from_counts
 from twtq_pl.errors import InputError
+from twtq_pl.ops.folds import is_folded
 from twtq_pl.ops.measurements import Tally, from_shots, through_probabilities
 from twtq_pl.providers.submitter import Submitter
 from twtq_pl.records.budget import Budget
@@ -38,6 +39,11 @@ class PaidDevice(Device):
     ) -> ResultBatch:
         for tape in circuits:
             self.check_shots(tape.shots.total_shots)
+            if is_folded(tape):
+                raise InputError(
+                    f"this circuit is folded, and the compiler behind {self.name} may cancel the "
+                    "folds; extrapolate on qiskit.remote or a simulator"
+                )
         self._budget.check(sum(tape.shots.total_shots or 0 for tape in circuits))
         return tuple(self._run(tape) for tape in circuits)
 

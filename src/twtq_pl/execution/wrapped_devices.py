@@ -1,23 +1,20 @@
-"""A free device that keeps to a shot budget."""
+"""Devices that pass everything on to another, with one change each."""
 
 import pennylane as qp
 from pennylane.devices import Device, ExecutionConfig
 from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.typing import ResultBatch, TensorLike
 
+from twtq_pl.ops.folds import with_barriers
 from twtq_pl.records.budget import Budget
 
 
-class MeteredDevice(Device):
-    """Passes everything on to another device, and counts the shots against a budget.
+class _Wrapper(Device):
+    """Passes everything on to `target_device`."""
 
-    A QNode needs this, because only its device sees the circuits of a gradient, and the shots
-    that `qp.set_shots` gives it later. Device derivatives take no shots, so they pass uncounted.
-    """
-
-    def __init__(self, device: Device, budget: Budget) -> None:
+    def __init__(self, device: Device) -> None:
         super().__init__(wires=device.wires)
-        self.target_device, self._budget = device, budget
+        self.target_device = device
         self.tracker, self.capabilities = device.tracker, device.capabilities
 
     @property
@@ -27,11 +24,7 @@ class MeteredDevice(Device):
     def execute(
         self, circuits: QuantumScriptBatch, execution_config: ExecutionConfig | None = None
     ) -> ResultBatch:
-        shots = sum((tape.shots.total_shots or 0) * _broadcast_size(tape) for tape in circuits)
-        self._budget.check(shots)
-        results = self.target_device.execute(circuits, execution_config)
-        self._budget.used += shots
-        return results
+        return self.target_device.execute(circuits, execution_config)
 
     def setup_execution_config(
         self, config: ExecutionConfig | None = None, circuit: QuantumScript | None = None
@@ -57,6 +50,37 @@ class MeteredDevice(Device):
         self, circuits: QuantumScriptBatch, execution_config: ExecutionConfig | None = None
     ) -> TensorLike:
         return self.target_device.execute_and_compute_derivatives(circuits, execution_config)
+
+
+class FoldKeepingDevice(_Wrapper):
+    """A Qiskit device whose transpiler leaves the folds of zero-noise extrapolation alone."""
+
+    def preprocess_transforms(
+        self, execution_config: ExecutionConfig | None = None
+    ) -> qp.CompilePipeline:
+        # First, since the plugin's own transforms remove what marks a fold.
+        return qp.CompilePipeline(with_barriers) + super().preprocess_transforms(execution_config)
+
+
+class MeteredDevice(_Wrapper):
+    """A free device that counts its shots against a budget.
+
+    A QNode needs this, because only its device sees the circuits of a gradient, and the shots
+    that `qp.set_shots` gives it later. Device derivatives take no shots, so they pass uncounted.
+    """
+
+    def __init__(self, device: Device, budget: Budget) -> None:
+        super().__init__(device)
+        self._budget = budget
+
+    def execute(
+        self, circuits: QuantumScriptBatch, execution_config: ExecutionConfig | None = None
+    ) -> ResultBatch:
+        shots = sum((tape.shots.total_shots or 0) * _broadcast_size(tape) for tape in circuits)
+        self._budget.check(shots)
+        results = self.target_device.execute(circuits, execution_config)
+        self._budget.used += shots
+        return results
 
 
 def _broadcast_size(tape: QuantumScript) -> int:
