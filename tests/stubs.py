@@ -293,7 +293,7 @@ def ibm(patch, folder):
     saved = SimpleNamespace(
         get=lambda **_: Account.create_account("ibm_quantum_platform", "saved-token", instance=CRN)
     )
-    instance = {"crn": CRN, "name": "lab", "plan": "open", "tags": [], "pricing_type": "free"}
+    instance = {"crn": CRN, "name": "lab", "plan": "open", "tags": ["lab"], "pricing_type": "free"}
     patch.setenv("no_proxy", "*")
     patch.setenv("USAGE_DATA_OPT_OUT", "True")  # or else each request inspects the call stack
     patch.setattr(HTTPConnectionPool, "_make_request", transport)

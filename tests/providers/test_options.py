@@ -36,6 +36,8 @@ def with_options(provider, **options):
         ("braket", {"poll_timeout_seconds": "1h"}, "give a number"),
         ("braket", {"device_parameters": {"errorMitigation": DEBIAS}}, "only IonQ"),
         ("braket", {"device_arn": IONQ, "device_parameters": {"debias": True}}, "errorMitigation"),
+        ("ibm", {"execution": {"meas_type": "kerneled"}}, "no bits to count"),
+        ("ibm", {"options": {"execution": {"meas_type": "avg_kerneled"}}}, "no bits to count"),
         ("ibm", {"optimisation_level": 3}, "did you mean 'optimization_level'"),
         ("ibm", {"twirling": {"enable_gate": True}}, r"twirling\.enable_gate"),
         ("ibm", {"options": {"dynamical_decoupling": {"sequence_type": "Z"}}}, "sequence_type"),
@@ -51,6 +53,10 @@ def test_a_bad_option_is_refused_before_paying_and_in_the_dry_run(stubbed, name,
     with pytest.raises(InputError, match=words):
         twtq_pl.dry_run(THREE, "simulate", **settings)
     assert not provider.submissions
+
+
+def test_ibm_takes_the_tags_of_an_instance(stubbed):
+    assert run_study(STUDY | with_options(stubbed("ibm"), tags=["lab"]), "out").done == 1
 
 
 def test_ibm_takes_a_poll_timeout(stubbed):

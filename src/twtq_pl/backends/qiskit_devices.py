@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 ACCOUNT_OPTIONS = (
     *("token", "instance", "channel", "url", "name", "filename", "proxies", "verify"),
-    *("private_endpoint", "region", "plans_preference"),
+    *("private_endpoint", "region", "plans_preference", "tags"),
 )
 """The arguments of `QiskitRuntimeService`. The plugin would hand them to the sampler, and fail."""
 POLL_OPTIONS = ("poll_timeout_seconds", "poll_interval_seconds")
@@ -95,9 +95,7 @@ class QiskitRemote(_Qiskit, ABC):
     def machine_named(self, name: str) -> BackendV2: ...
 
     def check_options(self) -> None:
-        if self.given is not None:
-            return
-        if self.options.get("backend") is None:
+        if self.given is None and self.options.get("backend") is None:
             raise InputError(
                 "qiskit.remote has no backend; set device_options.backend, say fake_fez"
             )
@@ -159,6 +157,11 @@ class QiskitRemote(_Qiskit, ABC):
                 f"IBM's sampler refuses device_options.{'.'.join(path)} ({first['msg']}); see "
                 "SamplerOptions in the manual of qiskit-ibm-runtime"
             ) from None
+        if (kind := options.execution.meas_type) in ("kerneled", "avg_kerneled"):
+            raise InputError(
+                f"device_options.execution.meas_type is {kind}, which returns signals and no bits "
+                "to count; drop it, or use classified"
+            )
         return options
 
 

@@ -49,7 +49,7 @@ FAMILIES: dict[str, Callable[[str, Options, float, Device | None], Backend]] = {
 HANDLING = (
     *qiskit_devices.POLL_OPTIONS,
     *qiskit_devices.ACCOUNT_OPTIONS,
-    *("s3_destination_folder", "reservation_arn", "tags", "max_execution_time", "environment"),
+    *("s3_destination_folder", "reservation_arn", "max_execution_time", "environment"),
     *("max_connections", "max_retries", "max_parallel", "parallel"),
 )
 """The providers' options that only say how a submission is paid for and fetched.

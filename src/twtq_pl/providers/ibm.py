@@ -99,8 +99,8 @@ class IBM(QiskitRemote):
 def _one_attempt(service: QiskitRuntimeService, attempts: Attempts) -> Iterator[None]:
     """Within this context the SDK sends its request for a new submission once, and we count it.
 
-    Left alone it repeats that request up to five times after a 5xx reply, with no idempotency
-    key, and each repeat may be sold as a submission of its own.
+    Left alone it repeats that request up to five times after a 5xx reply. The SDK states that this
+    is safe, but we see no idempotency key in the request, and so take no chance on paying twice.
     """
     from requests.adapters import BaseAdapter
     from requests.exceptions import ConnectionError as RequestFailed
