@@ -1,6 +1,7 @@
 """The ledger agrees with what a provider has sold, through outages and edits by hand."""
 
 import re
+import ssl
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,37 @@ def never_connected(provider):
     from urllib3.exceptions import NewConnectionError
 
     return NewConnectionError(None, "no route")
+
+
+def in_transport(provider, cause, through_proxy):
+    """The error that the provider's HTTP library raises for this cause."""
+    from urllib3.exceptions import ProxyError, SSLError
+
+    error = ProxyError("Unable to connect to proxy", cause) if through_proxy else SSLError(cause)
+    if provider.name == "ibm":
+        return error
+    from botocore import exceptions as boto
+
+    if through_proxy:
+        return boto.ProxyConnectionError(proxy_url="nowhere", error=error)
+    return boto.SSLError(endpoint_url="nowhere", error=error)
+
+
+@pytest.mark.parametrize(
+    ("cause", "through_proxy", "charged"),
+    [
+        (ConnectionRefusedError(), True, 0),
+        (OSError("Tunnel connection failed: 407 Proxy Authentication Required"), True, 0),
+        (ssl.SSLCertVerificationError("self-signed"), False, 0),
+        (ssl.SSLEOFError("EOF"), False, 1000),
+        (ConnectionResetError(), True, 1000),
+    ],
+)
+def test_only_what_may_have_been_sent_is_charged(provider, cause, through_proxy, charged):
+    provider.outages["before", 1] = in_transport(provider, cause, through_proxy)
+    message = error_of(CIRCUIT | provider.settings)
+    assert ("may have been bought" if charged else "nothing was bought") in message
+    assert recorded() == charged
 
 
 @pytest.mark.parametrize("fault", ["401", "no connection", "before the request"])

@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
+from socket import gaierror
+from ssl import SSLCertVerificationError
 from typing import TYPE_CHECKING, NamedTuple
 
 from twtq_pl.errors import InputError
@@ -35,6 +37,26 @@ class Attempts:
     @property
     def may_have_bought(self) -> bool:
         return self.sent > self.refused
+
+
+def failed_before_sending(error: BaseException) -> bool:
+    """Whether the connection, a proxy or a certificate check stopped a request before it was sent.
+
+    The SDKs wrap such a cause in errors that they also raise for a connection which broke later.
+    """
+    seen, pending = list[BaseException](), [error]
+    while pending:
+        if (cause := pending.pop()) not in seen:
+            seen.append(cause)
+            wrapped = (*cause.args, *getattr(cause, "kwargs", {}).values())
+            wrapped += (cause.__cause__, getattr(cause, "reason", None))
+            pending += [one for one in wrapped if isinstance(one, BaseException)]
+    return any(
+        isinstance(cause, SSLCertVerificationError | ConnectionRefusedError | gaierror)
+        or type(cause).__name__ in ("NewConnectionError", "ConnectTimeoutError", "CertificateError")
+        or str(cause).startswith("Tunnel connection failed")
+        for cause in seen
+    )
 
 
 class State(NamedTuple):

@@ -16,6 +16,7 @@ from twtq_pl.backends.submission import (
     Send,
     State,
     SubmissionHandle,
+    failed_before_sending,
     shots_difference,
 )
 from twtq_pl.errors import InputError
@@ -124,6 +125,7 @@ def _counting_attempts(session: AwsSession, attempts: Attempts) -> Iterator[None
         reply = parsed_response or {}
         if (
             isinstance(exception, EndpointConnectionError | ConnectTimeoutError)
+            or (exception and failed_before_sending(exception))
             or reply.get("ResponseMetadata", {}).get("HTTPStatusCode") in REFUSAL_STATUSES
             or reply.get("Error", {}).get("Code") in _REFUSAL_CODES
         ):

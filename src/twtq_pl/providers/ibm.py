@@ -25,6 +25,7 @@ from twtq_pl.backends.submission import (
     State,
     SubmissionHandle,
     check_poll_options,
+    failed_before_sending,
     fingerprint,
     shots_difference,
 )
@@ -105,7 +106,6 @@ def _one_attempt(service: QiskitRuntimeService, attempts: Attempts) -> Iterator[
     from requests.adapters import BaseAdapter
     from requests.exceptions import ConnectionError as RequestFailed
     from urllib3 import Retry
-    from urllib3.exceptions import ConnectTimeoutError
 
     if not hasattr(service, "_active_api_client"):
         attempts.sent += 1  # another maker's Qiskit backend, whose requests we cannot see
@@ -122,8 +122,7 @@ def _one_attempt(service: QiskitRuntimeService, attempts: Attempts) -> Iterator[
             try:
                 response: Response = without_retries.send(request, *args, **kwargs)
             except RequestFailed as error:
-                # urllib3 files every failure to connect under ConnectTimeoutError.
-                if isinstance(getattr(error.args[0], "reason", None), ConnectTimeoutError):
+                if failed_before_sending(error):
                     attempts.refused += 1
                 raise
             if response.status_code in REFUSAL_STATUSES:
