@@ -42,14 +42,20 @@ class Store:
 
     @contextmanager
     def buying(self) -> Iterator[None]:
-        """Lock the folder, so that one command at a time buys shots. A crash frees the lock."""
+        """Lock the folder, so that one command at a time buys shots.
+
+        A crash frees the lock, except on a file system without `flock`. There the lock is a marker
+        file, which only the host that made it can tell to be stale.
+        """
         lock = FileLock(self.folder / ".buying", timeout=0)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"another command is running paid devices in {self.folder}; wait until it ends"
+                f"another command is running paid devices in {self.folder}; wait until it ends. If "
+                "you are sure that none is running on any host, a crash has left its lock behind: "
+                f"remove {lock.lock_file}"
             ) from None
         except (OSError, NotImplementedError) as error:
             raise InputError(f"cannot lock {self.folder} ({error}); name another folder") from None
