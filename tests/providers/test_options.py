@@ -84,10 +84,35 @@ def test_debiasing_reaches_ionq_as_text_or_as_an_object(stubbed):
     for folder, debias in (("text", DEBIAS), ("object", Debias())):
         settings = with_options(
             provider, device_arn=IONQ, device_parameters={"errorMitigation": debias}
-        )
+        ) | {"shots": 2500}
         assert run_study(STUDY | settings | {"grid": {"seed": [0, 1]}}, folder).done == 2
     for submission in provider.submissions:
         assert json.loads(submission["request"]["deviceParameters"])["errorMitigation"] == DEBIAS
+
+
+def test_debiasing_keeps_to_its_least_shots(stubbed):
+    provider = stubbed("braket")
+    ionq = with_options(provider, device_arn=IONQ, device_parameters={"errorMitigation": DEBIAS})
+    search = {"encoding": "index", "start": "random", "seed": 1, **ionq}
+    assert twtq_pl.dry_run(THREE, shot_budget=5000, **search)[0].circuits == 2
+    twtq_pl.solve(THREE, **search)
+    assert {submission["shots"] for submission in provider.submissions} == {2500}
+    assert "takes 2,500 to 5,000" in error_of(STUDY | ionq)
+
+
+def test_ionqs_cap_on_gates_times_shots_gets_a_warning(stubbed):
+    provider, jobs = stubbed("braket"), twtq_pl.random_instance(4)
+    circuit = {
+        "alpha": 8,
+        "beta": 0.5,
+        "shots": 5000,
+        "amplify": 1,
+        **with_options(provider, device_arn=IONQ),
+    }
+    assert "on-demand" in twtq_pl.dry_run(jobs, "simulate", **circuit)[0].warning
+    assert any("on-demand" in note for note in twtq_pl.simulate(jobs, **circuit).notes)
+    (few,) = twtq_pl.dry_run(jobs, "simulate", **circuit | {"shots": 100})
+    assert "on-demand" not in (few.warning or "")
 
 
 def test_a_grid_over_approximation_degree_has_a_run_for_each_value(stubbed):

@@ -156,6 +156,14 @@ class Backend:
         """The fewest and the most shots that one submission may have."""
         return 1, MAX_SHOTS
 
+    def least_shots(self) -> int:
+        """The fewest shots of a submission, as far as that is known without a connection."""
+        return 1
+
+    def size_warning(self, gates: int, shots: int) -> str | None:
+        """A warning if the provider may turn away a submission of this size."""
+        return None
+
     def describe_machine(self, device: Device) -> dict[str, str | None]:
         """The fields of a `SubmissionRecord` that must be read at the time of submission."""
         return {}

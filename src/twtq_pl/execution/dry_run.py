@@ -32,7 +32,9 @@ def describe(planned: Planned) -> Submission:
         spec = planned.spec.for_counting()
         counts = stage_counts(spec, planned.parameters, planned.rounds).values()
         gates, routing = Gates.of(*((1, stage) for stage in counts)), _routing(planned, spec)
-        warning = _depth_warning(planned, spec, gates, routing)
+        size = planned.runner.backend.size_warning(sum(c.gates for c in counts), planned.shots or 0)
+        depth = _depth_warning(planned, spec, gates, routing)
+        warning = "; and ".join(filter(None, (size, depth))) or None
     return Submission(
         purpose=planned.purpose,
         device=planned.runner.name,

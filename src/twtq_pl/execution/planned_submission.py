@@ -28,4 +28,4 @@ class Submission(Frozen):
     routed_two_qubit_gates: int | None = None
     """The approximate count after compiling to the machine's wiring, if that is known offline."""
     warning: str | None = None
-    """Set if the circuit is unknown, or probably too deep for the device to beat a guess."""
+    """Set if the circuit is unknown, too large for the provider, or too deep to beat a guess."""

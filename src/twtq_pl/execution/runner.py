@@ -23,6 +23,7 @@ from twtq_pl.execution.choosing import choose_backend, choose_diff_method
 from twtq_pl.execution.open_devices import OpenDevices
 from twtq_pl.execution.planned_submission import Purpose
 from twtq_pl.execution.wrapped_devices import FoldKeepingDevice, MeteredDevice
+from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.ops import qnodes
 from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
@@ -134,13 +135,14 @@ class Runner:
         limit, account = self.budget.limit, self.budget.account
         shots = _SEARCH_SHOTS
         if account and (first := account.ledger.standing(account.run).get(0)):
-            shots = first.shots  # a resumed search must ask for the same, whatever its budget now
-        elif limit:
+            # A resumed search must ask for the same, whatever its budget now.
+            return self.settings.shots or first.shots
+        if limit:
             shots = min(shots, max(limit // _FEWEST_SUBMISSIONS, 1))
+        least, most = self.backend.least_shots(), MAX_SHOTS
         if qubits and self.backend.paid:
             least, most = self.shot_range(qubits)
-            shots = min(max(shots, least), most)
-        return self.settings.shots or shots
+        return self.settings.shots or min(max(shots, least), most)
 
     def shot_range(self, qubits: int) -> tuple[int, int]:
         """Open a paid machine, and return the fewest and the most shots of one submission."""

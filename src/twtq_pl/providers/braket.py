@@ -32,6 +32,9 @@ _REFUSAL_CODES = (
     *("AccessDeniedException", "ValidationException", "ThrottlingException"),
     *("ServiceQuotaExceededException", "DeviceOfflineException", "DeviceRetiredException"),
 )
+_LEAST_DEBIASED_SHOTS = 2_500
+"""What IonQ's Forte needs. It stands in until a machine has stated its own least."""
+_MOST_GATE_SHOTS = 1_000_000
 _ANGLE = re.compile(r"^\w+\(([-+.\de]+)\)", re.MULTILINE)
 _MEASUREMENTS = (
     re.compile(r"\[(?P<bit>\d+)\] = measure \$(?P<qubit>\d+)"),  # OpenQASM 3
@@ -60,7 +63,29 @@ class Braket(Backend):
 
     def shot_range(self, device: Device) -> tuple[int, int]:
         least, most = device._device.properties.service.shotsRange
+        if self._debiases():
+            provider = getattr(device._device.properties, "provider", None)
+            schemes = getattr(provider, "errorMitigation", None) or {}
+            stated = (scheme.minimumShots for scheme in schemes.values())
+            least = max(least, max(stated, default=_LEAST_DEBIASED_SHOTS))
         return max(least, 1), most
+
+    def least_shots(self) -> int:
+        return _LEAST_DEBIASED_SHOTS if self._debiases() else 1
+
+    def size_warning(self, gates: int, shots: int) -> str | None:
+        options = self._chosen_options()
+        on_demand = "ionq" in str(options.get("device_arn")) and not options.get("reservation_arn")
+        if not on_demand or gates * shots <= _MOST_GATE_SHOTS:
+            return None
+        return (
+            f"{gates:,} gates times {shots:,} shots pass the {_MOST_GATE_SHOTS:,} that Braket "
+            "allows an on-demand task on IonQ; take fewer shots or jobs, or a reservation"
+        )
+
+    def _debiases(self) -> bool:
+        parameters = self._chosen_options().get("device_parameters")
+        return isinstance(parameters, Mapping) and bool(parameters.get("errorMitigation"))
 
     def describe_machine(self, device: Device) -> dict[str, str | None]:
         # A task does not say which calibration it ran under, so this is the one at submission.

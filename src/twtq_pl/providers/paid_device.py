@@ -51,6 +51,11 @@ class PaidDevice(Device):
         """Refuse a number of shots that the machine does not take in one submission."""
         self._backend.check_shots(shots)
         least, most = self._backend.shot_range(self.target_device)
+        account = self._budget.account
+        if account and any(
+            one.shots == shots for one in account.ledger.standing(account.run).values()
+        ):
+            return  # the machine has sold this run as many before, and those must still replay
         if shots and not least <= shots <= most:
             raise InputError(
                 f"a circuit would have {shots:,} shots, and this machine takes {least:,} to "

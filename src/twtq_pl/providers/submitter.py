@@ -95,6 +95,9 @@ class Submitter:
                 "earlier in the sweep; once that is put right, the same command goes on"
             )
         self._budget.check_ledger(shots)
+        if warning := backend.size_warning(len(tape.operations), shots):
+            self._budget.note(warning)
+            self._say(warning)
         with self._reported("could not take the circuit", "nothing was sent; check device_options"):
             send = backend.prepare_submission(self._device, tape)
             machine = backend.describe_machine(self._device)
