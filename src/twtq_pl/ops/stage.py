@@ -122,12 +122,17 @@ class Stage(qp.operation.Operation):
         given = tuple((self.spec.slots,) * axes for axes in self.ndim_params)
         return {**self.hyperparameters, "given": given}
 
+    def __hash__(self) -> int:
+        return self.hash
+
     @property
     def hash(self) -> int:
         """A hash of the whole register and logits. PennyLane's uses only their shortened text."""
-        logits = concrete(self.data[-1]) if "logits" in self._names else None
-        every = None if logits is None else logits.tobytes()
-        return hash((super().hash, every, *self.hyperparameters.values()))
+        known = [concrete(value) for value in self.data]
+        values = [
+            id(v) if k is None else k.tobytes() for v, k in zip(self.data, known, strict=True)
+        ]
+        return hash((self.name, self.wires, *values, *self.hyperparameters.values()))
 
     @property
     def values(self) -> dict[str, Any]:
