@@ -136,6 +136,11 @@ def differentiable_to(order: int, value: Any, error: Exception) -> Any:
 
 def _without_ended_traces(gradient: Any) -> Any:
     """Unwrap a second derivative, which PennyLane returns in the box of a trace that has ended."""
+    if isbox(gradient) and not (hasattr(gradient, "_trace") and hasattr(trace_stack, "top")):
+        raise InputError(
+            "this version of autograd hides what a second derivative through gates needs; use "
+            "JAX or torch, or install autograd 1.8"
+        )
     while isbox(gradient) and gradient._trace > trace_stack.top:
         gradient = gradient._value
     return gradient

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 from shutil import disk_usage
 from typing import Any, TypeVar, cast
@@ -27,7 +28,7 @@ def compiled_from_parts(function: Function) -> Function:
     folder = Path(function.__code__.co_filename).parent
     sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
     version = _hash_of_shared_sources() + sha256(sources).hexdigest()[:8]
-    return _cached_kernel(function, version, _nrt=False)
+    return _cached_kernel(function, version, **_without_runtime())
 
 
 def kernel_part(function: Function) -> Function:
@@ -36,7 +37,13 @@ def kernel_part(function: Function) -> Function:
     Without its runtime, Numba counts no references to the arrays that the parts pass around.
     Python can still call the function.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True)(function))
+    return cast(Function, register_jitable(forceinline=True, **_without_runtime())(function))
+
+
+def _without_runtime() -> dict[str, bool]:
+    """Numba's private option to count no references, if it has it. It only saves time."""
+    options = getattr(import_module("numba.core.cpu"), "CPUTargetOptions", None)
+    return {"_nrt": False} if hasattr(options, "_nrt") else {}
 
 
 def _cached_kernel(function: Function, version: str, **options: bool) -> Function:
