@@ -1,7 +1,7 @@
 """The one QNode that serves every device."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pennylane as qp
@@ -38,6 +38,13 @@ class BlindMetrics(NamedTuple):
     acceptance: Any
     feasible: Any
     expected_cost: Any
+
+    @property
+    def p_optimal(self) -> NoReturn:
+        raise InputError(
+            "the loss reads p_optimal, which needs the optimum that a tuner may not see; use "
+            "acceptance, feasible and expected_cost, or train twtq.qnode yourself"
+        )
 
 
 # A QNode may return only containers that are registered as pytrees.
