@@ -14,6 +14,7 @@ import yaml
 
 from twtq_pl import InputError, Instance, random_instance, read_instance
 from twtq_pl.readers.formats.error_cells import errors_in_xls
+from twtq_pl.readers.reading import read_file
 
 from reference import ROOT
 
@@ -30,7 +31,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "jobs.xls"  # the extension lies
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_instance(path, **options)
+        return read_file(path, options, needs_due_dates=False)
 
     return read
 

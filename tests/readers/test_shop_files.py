@@ -13,6 +13,7 @@ import yaml
 import twtq_pl
 from twtq_pl import InputError, Instance, LimitError, read_instance
 from twtq_pl.problem.identity import record_of
+from twtq_pl.readers.reading import read_file
 
 from reference import shop_instance
 
@@ -64,7 +65,7 @@ def read(tmp_path, monkeypatch):
     def read(content, setups=None, **options):
         if setups is not None:
             options["setups"] = write("second", setups)
-        return read_instance(write("first", content), **options)
+        return read_file(write("first", content), options, needs_due_dates=False)
 
     return read
 

@@ -1,5 +1,6 @@
 """Refusals that a file option may resolve. An option is tried on the file before it is advised."""
 
+import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 
@@ -11,6 +12,15 @@ Remedy = Mapping[str, str | int]
 """File options to add. A key that names a role, such as `w`, is a pick to add to `columns`."""
 Read = Callable[[FileOptions], object]
 
+_FLAG = re.compile(
+    rf"--(?P<name>{'|'.join(FileOptions.model_fields).replace('_', '-')})\b"
+    r"""(?:\ (?P<value>
+        '(?:[^']|'"'"')*'                         # quoted for the shell
+        | [^\s;()'"]*[\d=,][^\s;()'"]*(?<![,.:])  # a number, a date, a code page or columns
+        | (?:FILE|point|comma|dmy|mdy|ymd|seconds|minutes|hours|days|weeks)\b
+    ))?""",
+    re.VERBOSE,
+)
 _MAX_REMEDIES = 4
 _MAX_REFUSALS_IN_A_ROW = 4
 _MAX_FOLLOW_UP_REMEDIES = 2
@@ -89,6 +99,19 @@ def _remaining_fault(read: Read, options: FileOptions, refusals: int) -> str | N
     except InputError as error:
         return str(error)
     return None
+
+
+def in_keywords(text: str) -> str:
+    """A message with the flags that it names, and their values, written as Python's keywords."""
+
+    def keyword(match: re.Match[str]) -> str:
+        name, value = match["name"].replace("-", "_"), match["value"]
+        if value is None:
+            return name
+        value = shlex.split(value)[0]
+        return f"{name}={value if value.isdecimal() or value == 'FILE' else repr(value)}"
+
+    return _FLAG.sub(keyword, text)
 
 
 def _as_flags(changed: FileOptions, original: FileOptions) -> str:

@@ -12,7 +12,7 @@ from typing import TypeVar, Unpack
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
-from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_message
+from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_message, in_keywords
 from twtq_pl.readers.cells.grid import Grid
 from twtq_pl.readers.cells.headers import parse_headers
 from twtq_pl.readers.files import decode, read_bytes, within
@@ -57,7 +57,14 @@ def read_instance(path: str | PathLike[str], **options: Unpack[FileKeywords]) ->
     >>> twtq.read_instance("two.csv")
     <Instance: 2 jobs (A, B)>
     """
-    return read_file(path, options, needs_due_dates=False)
+    try:
+        instance = read_file(path, options, needs_due_dates=False)
+    except InputError as error:
+        error.args = (in_keywords(str(error)),)
+        raise
+    for remarks in ("reading", "notes"):  # the class is frozen
+        vars(instance)[remarks] = tuple(map(in_keywords, getattr(instance, remarks)))
+    return instance
 
 
 def read_file(
