@@ -1,4 +1,4 @@
-"""Export to OpenQASM 2, using only the gates that every loader knows.
+"""Export to OpenQASM 2, in gates of `qelib1.inc` that Qiskit's and qdk's loaders take.
 
 PennyLane's own exporter renumbers qubits and writes lines that Qiskit's strict loader rejects.
 """
