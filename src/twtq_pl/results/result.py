@@ -22,11 +22,11 @@ class Result(ResultFields):
             distribution of costs before and after the filter.
         samples: A sampled circuit's distinct readings with their counts, cheapest first.
         oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: The resources used.
-        submissions: The record of each paid submission.
+        submissions: The record of each submission to a real or a fake machine.
         tuning, search: The history of the tuning and of the search.
         baselines, guess_chance: The costs of classical rules, and a random order's chance.
         classical, notes: Which parts of the run were classical, and caveats.
-        task, settings, time_unit: What was run, with the seed that was used.
+        task, settings, time_unit, jobs_hash: What was run, with the seed that was used.
 
     >>> result = twtq.solve(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), seed=0)
     >>> result.cost, result.optimal, result.model_dump()["sequence"]
