@@ -14,6 +14,16 @@ Angle: TypeAlias = Any
 """A float, or an array that is being broadcast, or traced by autograd, JAX or torch."""
 
 
+class Entry(NamedTuple):
+    """The angle `array[place]`, which is looked up only when its gate is expanded.
+
+    Indexing a traced array takes far longer than simulating a gate on few basis states.
+    """
+
+    array: Angle
+    place: int
+
+
 class Gate(NamedTuple):
     """One gate. Only X and PHASE may have controls, and they act where `controls` read `values`.
 
@@ -142,6 +152,8 @@ def ones(value: int, wires: Wires) -> list[int]:
 def expand(block: Block, inverted: bool = False) -> Iterator[Gate]:
     """Yield every gate of `block`, or of its inverse, in order."""
     if isinstance(block, Gate):
+        if isinstance(block.angle, Entry):
+            block = block._replace(angle=block.angle.array[block.angle.place])
         yield block.inverse() if inverted else block
     elif isinstance(block, Inverse):
         yield from expand(block.block, not inverted)

@@ -15,7 +15,7 @@ import numpy as np
 
 from twtq_pl.common.arrays import Bits, Floats
 from twtq_pl.common.autodiff import library, matrix_times
-from twtq_pl.gates.blocks import Angle, Block, Copies, Wires, cnot, ones, rz, x
+from twtq_pl.gates.blocks import Angle, Block, Copies, Entry, Wires, cnot, ones, rz, x
 
 _MAX_SOLVED_STATES = 720
 """The most states for which parities are chosen, since that takes cubic time."""
@@ -38,7 +38,7 @@ def rotate_by_value(
 
     def step(number: int) -> Block:
         changed = min(((number + 1) & -(number + 1)).bit_length(), len(wires)) - 1
-        return [rotation(angles[number ^ number >> 1], target), cnot(wires[changed], target)]
+        return [rotation(Entry(angles, number ^ number >> 1), target), cnot(wires[changed], target)]
 
     return Copies(size, step)
 
@@ -56,11 +56,11 @@ def rotate_by_state(angles: Angle, states: Bits, target: int) -> Block:
         return _one_by_one(angles, states, target)
     parities, solver = _parities(states.tobytes(), width)
     rz_angles = matrix_times(solver, angles)
-    gates = [rz(rz_angles[0], target)]
+    gates = [rz(Entry(rz_angles, 0), target)]
     for number, (before, parity) in enumerate(zip(parities, (*parities[1:], 0), strict=True), 1):
         gates += [cnot(wire, target) for wire in ones(before ^ parity, range(width))]
         if number < size:
-            gates.append(rz(rz_angles[number], target))
+            gates.append(rz(Entry(rz_angles, number), target))
     return gates
 
 
@@ -106,6 +106,7 @@ def _one_by_one(angles: Angle, states: Bits, target: int) -> Block:
     )
     wires = range(states.shape[1])
     flips = Copies(
-        len(states), lambda i: [rz(rz_angles[i], target), x(target, wires, states[i].tolist())]
+        len(states),
+        lambda i: [rz(Entry(rz_angles, i), target), x(target, wires, states[i].tolist())],
     )
     return [flips, x(target)]
