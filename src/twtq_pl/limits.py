@@ -46,6 +46,8 @@ MAX_WIRES = 2**21
 this at 1,449 jobs."""
 MAX_DEVICE_GATES = 500_000
 """The most gates sent to a device. PennyLane makes an object of each."""
+MAX_SPARSE_GATES = 50_000_000
+"""The most gates on `twtq.sparse`, which keeps four bytes for each repeat of a gate."""
 MAX_EXPORT_GATES = 5_000_000
 """The most gates exported as OpenQASM, which is about 100 MB of text."""
 MAX_COUNTED_JOBS = 1_000

@@ -9,7 +9,7 @@ from twtq_pl.api.arguments import make_request
 from twtq_pl.errors import InputError, LimitError, TooLargeError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.request import Request
-from twtq_pl.settings.names import SAMPLER, SPECTRUM
+from twtq_pl.settings.names import SAMPLER, SPARSE, SPECTRUM
 
 if TYPE_CHECKING:
     from twtq_pl.methods.base import Method
@@ -54,6 +54,7 @@ def advising_on_size(
             return True
 
         advice = _other_device(request, works) if runs else []
+        advice += _on_sparse(request, works) if runs else []
         advice += _smaller_circuits(works)
         raise LimitError(f"{error.finding}; {', or '.join(advice) or error.advice}") from None
 
@@ -68,6 +69,23 @@ def _other_device(request: Request, works: Callable[[Mapping[str, Any]], bool]) 
         current = request.objects.get(setting, getattr(request.settings, setting))
         if current != device and works({setting: device, "device_options": {}}):
             return [f"use the {setting} {device}{without}"]
+    return []
+
+
+def _on_sparse(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
+    """The advice to run the gates on `twtq.sparse`, if they were refused on another gate device."""
+    settings = request.settings
+    if settings.device in (SPECTRUM, SAMPLER, SPARSE):
+        return []
+    advice = f"run the gates on the device {SPARSE}"
+    advice += " without device_options" if settings.device_options else ""
+    for more, change in (
+        ("", {}),
+        (" with shots", {"shots": 1000}),
+        (" with the arithmetic oracle", {"oracle": "arithmetic"}),
+    ):
+        if works({"device": SPARSE, "device_options": {}, **change}):
+            return [advice + more]
     return []
 
 

@@ -14,7 +14,7 @@ from twtq_pl.request import Request
 from twtq_pl.settings.circuit_tables import ENCODINGS
 from twtq_pl.settings.keywords import ApplyKeywords, CircuitKeywords, NodeKeywords
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.names import DEVICE, MIXED
+from twtq_pl.settings.names import DEVICE, MIXED, SPARSE
 from twtq_pl.settings.resolving import circuit_reads, require_parameters
 from twtq_pl.settings.signatures import with_keywords
 
@@ -71,7 +71,8 @@ def apply_circuit(
 ) -> None:
     """Inside a QNode of your own, apply the stages on wires 0, 1, and so on.
 
-    With a noise setting it applies the stages' gates and the noise channels, for `default.mixed`.
+    With a noise setting it applies the stages' gates and the noise channels, for `default.mixed`
+    or `twtq.sparse`.
 
     Args:
         instance: The jobs.
@@ -138,10 +139,11 @@ def _check_own_qnode(settings: Settings) -> None:
             f"shots is {settings.shots}, but they belong to your own QNode; drop shots here, and "
             "use qp.set_shots"
         )
-    if settings.noisy and running and "mixed" not in str(running.device.name).lower():
+    device = str(running.device.name).lower() if running else MIXED
+    if settings.noisy and "mixed" not in device and device != SPARSE:
         raise InputError(
-            f"noise is set but your QNode's device is {running.device.name}; use {MIXED}, or drop "
-            "the noise"
+            f"noise is set but your QNode's device is {device}; use {MIXED} or {SPARSE}, or "
+            "drop the noise"
         )
 
 

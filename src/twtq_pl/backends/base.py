@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pennylane.tape import QuantumScript
 
     from twtq_pl.circuits.spec import CircuitSpec
+    from twtq_pl.request import Request
 
 Options = Mapping[str, Any]
 """The setting `device_options`: keyword arguments for a plugin, which may be of any type."""
@@ -68,9 +69,11 @@ class Backend:
     gives_ids: ClassVar[bool] = False
     """Whether a submission returns at once, with an id by which it can be found again."""
     runs_gates: ClassVar[bool] = True
-    """False for our own two devices, which work from the stages' closed forms."""
+    """False for `twtq.spectrum` and `twtq.sampler`, which work from the stages' closed forms."""
     takes_stages: ClassVar[bool] = False
     """Whether the device accepts our stage operations. The others get elementary gates."""
+    holds_few_states: ClassVar[bool] = False
+    """Whether the device runs stages as blocks, and reads our observables off its states."""
     diff_methods: ClassVar[tuple[str, ...]] = ("parameter-shift",)
     """The ways to differentiate exact metrics, the best first. Only the last works with shots."""
     rounding_floor: ClassVar[float] = 1e-9
@@ -96,6 +99,10 @@ class Backend:
         """Notes for the result on options that the device accepts but does not apply."""
         return []
 
+    def for_request(self, request: Request, noisy: bool) -> Self:
+        """This device for one call. `noisy` says whether that call's noise applies to it."""
+        return self
+
     def resolving(self, acceptance: float, tuning: bool) -> Self:
         """This device, with options that let it measure an acceptance as small as the given one."""
         return self
@@ -112,7 +119,7 @@ class Backend:
         """Refuse a circuit if `copies` of its state would not fit within the memory limit."""
 
     def check_stages(self, spec: CircuitSpec, rounds: int, shots: int | None) -> None:
-        """On a device that runs no gates, refuse a circuit that its closed forms do not cover."""
+        """On one of our own devices, refuse a circuit that it does not cover or cannot hold."""
 
     def needs_shots_error(self) -> InputError:
         return InputError(f"{self.name} only samples here, so it has no exact metrics; set shots")
@@ -128,6 +135,12 @@ class Backend:
         import pennylane as qp  # slow, and not needed to refuse a misspelt name
 
         return qp.device(self.name, **{**defaults, **copied(self.options)})
+
+    def with_noise(self, device: Device, depolarising: float, readout: float) -> Device:
+        """The open device with the settings' noise."""
+        from twtq_pl.ops.plugin_tape import noisy
+
+        return noisy(device, depolarising, readout)
 
     def check_opened(self, device: Device, qubits: int) -> None:
         """Refuse a circuit that is wider than the machine, if the plugin itself would not."""

@@ -59,6 +59,8 @@ class CostDistribution(NamedTuple):
     masses: Floats
     """For each cost, the probability that a shot is an accepted schedule of that cost."""
     draws: Draws | None = None
+    from_the_optimum: bool = True
+    """Whether the costs start at the optimal one, even if its probability is 0."""
 
 
 def from_counts(spec: CircuitSpec, counts: dict[str, int]) -> Shots:

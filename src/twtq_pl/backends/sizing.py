@@ -7,6 +7,7 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.errors import LimitError
 from twtq_pl.gates.lowering import GateCount
 from twtq_pl.ops.stage import check_unrollable
+from twtq_pl.sparse.program import check_length
 
 _STATE_COPIES = 3
 """How many copies of the state a simulator holds when it takes no derivative."""
@@ -26,6 +27,11 @@ def qubits_needed(
         backend.check_stages(spec, spec.ansatz.reflections(rounds), shots)
         return qubits
     backend.check_shots(shots)
+    if backend.holds_few_states:
+        backend.check_stages(spec, rounds, shots)
+        total = GateCount.total(stage_counts(spec, parameters, rounds).values())
+        (check_unrollable if diff_method == "parameter-shift" else check_length)(total.gates)
+        return qubits
     backend.check_width(qubits, _STATE_COPIES)  # first, since counting the gates may be slow
     if not shots and 8 << len(spec.wires.measured) > backend.memory_limit * 1e9:
         raise LimitError(

@@ -23,7 +23,7 @@ def over_spans(
     kernel: Callable[[int, int], Outcome], spans: Sequence[tuple[int, int]], work: float
 ) -> list[Outcome]:
     """Call `kernel(first, last)` for each span, in parallel if there is enough `work`."""
-    if work < _WORTH_A_THREAD or _threads() == 1:
+    if work < _WORTH_A_THREAD or thread_count() == 1:
         return [kernel(*span) for span in spans]
     return list(_pool(os.getpid()).map(lambda span: kernel(*span), spans))
 
@@ -34,7 +34,7 @@ def over_rows(
     """Split the rows from `first` up to `last` into spans, and call `over_spans` on those."""
     if work < _WORTH_A_THREAD:
         return [kernel(first, last)]
-    pieces = min(last - first, _threads() * (1 if work < 16 * _WORTH_A_THREAD else 8))
+    pieces = min(last - first, thread_count() * (1 if work < 16 * _WORTH_A_THREAD else 8))
     edges = np.linspace(first, last, pieces + 1).astype(int).tolist()
     return over_spans(kernel, list(pairwise(edges)), work)
 
@@ -44,7 +44,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _threads() -> int:
+def thread_count() -> int:
     """How many threads to use. Sweeps, Dask and Slurm all limit that through OMP_NUM_THREADS."""
     allowed = os.environ.get("OMP_NUM_THREADS", "")
     return max(min(cores(), int(allowed)), 1) if allowed.isdecimal() else cores()
@@ -53,4 +53,4 @@ def _threads() -> int:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """The thread pool of this process id. A forked child inherits a pool but not its threads."""
-    return ThreadPoolExecutor(_threads())
+    return ThreadPoolExecutor(thread_count())

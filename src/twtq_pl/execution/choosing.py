@@ -6,7 +6,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.execution.families import backend_for
 from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.names import SAMPLER, SPECTRUM
+from twtq_pl.settings.names import SAMPLER, SPARSE, SPECTRUM
 from twtq_pl.settings.resolving import method_row
 
 _WITHOUT_OPTIONS_OR_NOISE = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
@@ -30,6 +30,7 @@ def choose_backend(request: Request, tuning: bool) -> tuple[Backend, Settings]:
             f"tuning_device is {name}, and device_options belong to device; run task tune with "
             "it as the device, and hand the result on with parameters_from"
         )
+    backend = backend.for_request(request, settings.noisy)
     with opening(name, backend.options):
         backend.check_options()
     if request.task and method_row(settings, request.task).tunes_filter:
@@ -45,8 +46,8 @@ def _tuning_device(request: Request) -> str:
     if request.task != "solve" or settings.device == SAMPLER:
         return settings.device
     own_mixer = settings.is_users("mixer") and settings.method == "qaoa"
-    if own_mixer or settings.is_users("preparation"):
-        return "lightning.qubit"  # the user's function applies gates, which ours cannot run
+    if own_mixer or settings.is_users("preparation"):  # which only a gate device runs
+        return SPARSE if settings.device == SPARSE else "lightning.qubit"
     return SPECTRUM
 
 

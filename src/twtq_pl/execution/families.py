@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from twtq_pl.backends import closed_form, local, qiskit_devices
 from twtq_pl.backends.base import Backend, Local, Options, SeededSimulator, Simulator
+from twtq_pl.backends.sparse import Sparse
 from twtq_pl.providers.braket import Braket
 from twtq_pl.providers.ibm import IBM
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.names import MIXED, SAMPLER, SPECTRUM
+from twtq_pl.settings.names import MIXED, SAMPLER, SPARSE, SPECTRUM
 
 if TYPE_CHECKING:
     from pennylane.devices import Device
@@ -28,6 +29,7 @@ def _qiskit_remote(
 FAMILIES: dict[str, Callable[[str, Options, float, Device | None], Backend]] = {
     SPECTRUM: closed_form.Spectrum,
     SAMPLER: closed_form.Sampler,
+    SPARSE: Sparse,
     "default.qubit": local.DefaultQubit,
     "lightning.qubit": local.Lightning,
     "lightning.kokkos": Simulator,

@@ -5,7 +5,6 @@ import numpy as np
 from twtq_pl.backends.base import Backend, Opened
 from twtq_pl.backends.failures import opening
 from twtq_pl.errors import InputError
-from twtq_pl.ops.plugin_tape import noisy
 from twtq_pl.ops.qnodes import Target
 from twtq_pl.providers.paid_device import PaidDevice
 from twtq_pl.records.budget import Budget
@@ -32,7 +31,8 @@ class OpenDevices:
     def _checked_target(self, qubits: int, exact: bool) -> Target:
         """The device for `qubits` wires, which is opened on first use and checked to suit it."""
         backend = self._backend
-        key = (qubits, exact) if backend.runs_gates else None  # our own devices take any width
+        any_width = backend.holds_few_states or not backend.runs_gates
+        key = None if any_width else (qubits, exact)
         if key not in self._opened:
             self._opened[key] = self._open(qubits, exact)
         device, refresh = self._opened[key]
@@ -50,7 +50,8 @@ class OpenDevices:
             runs_gates=backend.runs_gates,
             takes_stages=backend.takes_stages,
             estimates=backend.estimates,
-            takes_tallies=backend.paid or not backend.runs_gates,
+            takes_tallies=backend.paid or backend.holds_few_states or not backend.runs_gates,
+            noisy_blocks=backend.holds_few_states and self._settings.noisy,
             mixed=backend.name == MIXED,
         )
 
@@ -66,7 +67,7 @@ class OpenDevices:
             for note in backend.option_notes():
                 self._budget.note(note)
         if settings.noisy:
-            device = noisy(device, settings.depolarising_noise, settings.readout_noise)
+            device = backend.with_noise(device, settings.depolarising_noise, settings.readout_noise)
         if backend.paid:
             device = PaidDevice(backend, device, self._budget)
         return Opened(device, refresh)

@@ -195,10 +195,13 @@ class Runner:
             draws = Draws(total, passing, rounds)
             return CostDistribution(float(acceptance), costs, masses, draws)
         if self.backend.paid:  # no shots are bought, so the plugin's own device will do
-            target = target._replace(device=target.device.target_device)
+            target = target._replace(device=target.device.target_device, takes_tallies=False)
         with self.reported():
             acceptance, (costs, masses) = qnodes.levels_qnode(spec, target, parameters)()
-        return CostDistribution(float(acceptance), np.asarray(costs), np.asarray(masses))
+        every = not self.backend.holds_few_states
+        return CostDistribution(
+            float(acceptance), np.asarray(costs), np.asarray(masses), None, every
+        )
 
     def sample(
         self,

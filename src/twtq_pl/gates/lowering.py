@@ -82,6 +82,17 @@ def lower(block: Block, spare: int) -> Iterator[Gate]:
         yield from expand(around([flips, ladder, folding], _narrow(gate, controls)))
 
 
+def noise_after(wires: int, strength: float) -> float:
+    """The depolarising probability on each wire of an elementary gate on so many wires.
+
+    It is `strength` for a CNOT. A Toffoli takes six CNOTs, so on average each of its wires is in
+    four of them.
+    """
+    if wires == 3:
+        return 0.75 * (1 - (1 - strength / 0.75) ** 4)
+    return strength if wires == 2 else 0.0
+
+
 def _narrow(gate: Gate, controls: tuple[int, ...]) -> Block:
     """An X or PHASE gate in elementary gates, with at most two `controls` in place of its own."""
     if gate.kind == "X":

@@ -8,12 +8,10 @@ import pennylane as qp
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.gates.lowering import lower
+from twtq_pl.common.autodiff import traced
+from twtq_pl.gates.lowering import lower, noise_after
 from twtq_pl.ops.operators import operators
 from twtq_pl.ops.stages import stages
-
-_CNOTS_PER_TOFFOLI_QUBIT = 4
-"""A Toffoli takes six CNOTs, so on average each of its three qubits is in four of them."""
 
 
 def lowered_operators(applied: Sequence[Any], spec: CircuitSpec) -> list[Any]:
@@ -29,13 +27,11 @@ def with_noise(
     gates: Sequence[Any], measured: Sequence[Any], depolarising: float, readout: float
 ) -> list[Any]:
     """Add depolarising noise after each gate on several qubits, and bit flips before measuring."""
-    repeated = 0.75 * (1 - (1 - depolarising / 0.75) ** _CNOTS_PER_TOFFOLI_QUBIT)
     made = []
     with qp.QueuingManager.stop_recording():
         for gate in gates:
             made.append(gate)
-            if depolarising and len(gate.wires) > 1:
-                strength = depolarising if len(gate.wires) == 2 else repeated
+            if strength := noise_after(min(len(gate.wires), 3), depolarising):
                 made += [qp.DepolarizingChannel(strength, wire) for wire in gate.wires]
         return made + [qp.BitFlip(readout, wire) for wire in (measured if readout else ())]
 
@@ -54,6 +50,15 @@ def _lowered(tape: Any, spec: CircuitSpec) -> tuple[list[Any], Callable[[Sequenc
     return [tape.copy(operations=lowered_operators(tape.operations, spec))], itemgetter(0)
 
 
+def _lowered_if_trained(
+    tape: Any, spec: CircuitSpec
+) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
+    """Parameter-shift would decompose the stages into other gates, which take other noise."""
+    if any(traced(value) for stage in tape.operations for value in stage.data):
+        return _lowered(tape, spec)
+    return [tape], itemgetter(0)
+
+
 def _noisy(
     tape: Any, depolarising: float, readout: float
 ) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
@@ -63,3 +68,4 @@ def _noisy(
 
 
 lowered, noisy = qp.transform(_lowered), qp.transform(_noisy)
+lowered_if_trained = qp.transform(_lowered_if_trained)

@@ -14,7 +14,7 @@ from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import InputError
 from twtq_pl.ops.current_costs import with_current_costs
 from twtq_pl.ops.measurements import BLIND, CostLevels, Tally, through_probabilities
-from twtq_pl.ops.plugin_tape import lowered
+from twtq_pl.ops.plugin_tape import lowered, lowered_if_trained
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.running_call import running_qnode
 from twtq_pl.ops.stages import stages
@@ -59,13 +59,15 @@ class Target(NamedTuple):
     refresh: Callable[[], None]
     """Is called before each execution, so that the device draws fresh random numbers."""
     runs_gates: bool
-    """Whether the device simulates or runs gates, as all but twtq's own two do."""
+    """Whether the device simulates or runs gates, as all but the spectrum and the sampler do."""
     takes_stages: bool
     """Whether the device gets the stages as they are. Other devices get elementary gates."""
     estimates: bool
     """Whether the device is twtq.sampler, whose results are estimates even without shots."""
     takes_tallies: bool
     """Whether the device measures a `Tally` itself. Other devices are asked for probabilities."""
+    noisy_blocks: bool
+    """Whether the device lowers the stages itself, to add noise after each elementary gate."""
     mixed: bool
     """Whether the device is `default.mixed`."""
 
@@ -138,6 +140,8 @@ def metrics_qnode(
         qnode = qp.transforms.broadcast_expand(qnode)
     if not target.takes_tallies:
         qnode = through_probabilities(qnode, spec, how.method == "adjoint", target.mixed)
+    if target.noisy_blocks:
+        qnode = lowered_if_trained(qnode, spec)
     return qp.set_shots(_for_device(qnode, spec, target), shots)
 
 
@@ -190,7 +194,7 @@ def levels_qnode(spec: CircuitSpec, target: Target, parameters: Parameters) -> A
         return qp.expval(accepted), CostLevels(spec)
 
     qnode = qp.QNode(circuit, target.device, diff_method=None, cache=False)
-    if target.runs_gates:
+    if not target.takes_tallies:
         qnode = through_probabilities(qnode, spec)
     return qp.set_shots(_for_device(qnode, spec, target), None)
 

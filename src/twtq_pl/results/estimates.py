@@ -45,11 +45,12 @@ def metrics_of(
     model = check.model
     feasible = model.feasible(reading.costs)
     reading = reading._replace(costs=reading.costs[feasible], masses=reading.masses[feasible])
-    acceptance, costs, masses, draws = reading
+    acceptance, costs, masses, draws, from_the_optimum = reading
     fractions = masses / acceptance if acceptance > rounding_floor else np.zeros(len(masses))
     after = costs, fractions
     if draws is None:
-        return Estimate(_exact(model, reading, rounding_floor), after)
+        optimum = costs[:1].sum() if from_the_optimum else check.optimum
+        return Estimate(_exact(model, reading, optimum, rounding_floor), after)
     # Each draw counts with its probability of passing, so the intervals of as many shots err on
     # the wide side.
     metrics, intervals = _conditional(check, costs, fractions * draws.passing, draws.passing)
@@ -59,8 +60,10 @@ def metrics_of(
     return Estimate({"acceptance": _probability(acceptance), **metrics}, after, intervals)
 
 
-def _exact(model: CostModel, reading: CostDistribution, rounding_floor: float) -> Metrics:
-    acceptance, costs, masses, _ = reading
+def _exact(
+    model: CostModel, reading: CostDistribution, optimum: int | None, rounding_floor: float
+) -> Metrics:
+    acceptance, costs, masses, *_ = reading
     schedules = float(masses.sum())
     mean = None
     if schedules > rounding_floor:  # from the least cost up, so that a large offset takes no digits
@@ -71,8 +74,8 @@ def _exact(model: CostModel, reading: CostDistribution, rounding_floor: float) -
         "acceptance": _probability(acceptance),
         "feasible": _probability(schedules / acceptance) if accepted else None,
         "expected_cost": mean,
-        "p_optimal": _probability(masses[model.ties(costs, costs[:1].sum())].sum() / acceptance)
-        if accepted
+        "p_optimal": _probability(masses[model.ties(costs, optimum)].sum() / acceptance)
+        if accepted and optimum is not None
         else None,
     }
 

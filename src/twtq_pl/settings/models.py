@@ -201,9 +201,9 @@ class Settings(Circuit):
     seed: Whole | None = Field(None, ge=0, lt=2**64)
     """The seed that makes a run repeatable. If unset, one is drawn and reported."""
     depolarising_noise: Real = Field(0.0, ge=0, le=0.75)
-    """The error probability for each qubit of each two-qubit gate, on default.mixed."""
+    """The error probability for each qubit of each CNOT, on default.mixed or twtq.sparse."""
     readout_noise: Real = Field(0.0, ge=0, le=0.5)
-    """The probability that a measured bit flips, on default.mixed."""
+    """The probability that a measured bit flips, on default.mixed or twtq.sparse."""
     memory_limit: Real = Field(4.0, gt=0, le=1e6)
     """The gigabytes of memory that a simulator may take."""
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 SPECTRUM = "twtq.spectrum"
 SAMPLER = "twtq.sampler"
+SPARSE = "twtq.sparse"
 MIXED = "default.mixed"
 
 Task = Literal["solve", "simulate", "tune"]

@@ -20,7 +20,7 @@ from twtq_pl.settings.models import (
     ExtensionRecord,
     Settings,
 )
-from twtq_pl.settings.names import MIXED, QAOA, TUNING, Task
+from twtq_pl.settings.names import MIXED, QAOA, SPARSE, TUNING, Task
 from twtq_pl.settings.options import validated
 
 _DEFAULT_LAYERS = 4
@@ -89,10 +89,10 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     settings = validated(Settings, {**defaults, **given})
     if settings.noisy:
         settings = validated(Settings, {"device": MIXED, **given})
-        if settings.device != MIXED:
+        if settings.device not in (MIXED, SPARSE):
             raise InputError(
-                f"noise is set but device is {settings.device}; noise is simulated on {MIXED}: "
-                "use that device, or drop the noise"
+                f"noise is set but device is {settings.device}; noise is simulated on {MIXED}, "
+                f"and with shots on {SPARSE}: use one of those, or drop the noise"
             )
     if settings.is_users("method"):
         keyword_arguments(METHODS.extensions[settings.method], settings.method_options)

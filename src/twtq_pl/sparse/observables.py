@@ -1,0 +1,105 @@
+"""An observable as a sum of terms, each of which is diagonal after some gates."""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise, product
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.common.arrays import Bits, Floats, Ints
+from twtq_pl.common.autodiff import concrete, traced
+from twtq_pl.errors import InputError, LimitError
+
+_MOST_LISTED_WIRES = 24
+
+
+class Diagonal(NamedTuple):
+    """An observable that is diagonal after `gates`."""
+
+    gates: tuple[Any, ...]
+    wires: Sequence[Any]
+    values: Callable[[Bits], Floats]
+    """From rows of what `wires` read to the observable's value on each."""
+
+
+KnownDiagonal = Callable[[Any], Diagonal | None]
+"""Gives an observable that a device knows better than by its eigenvalues, or else None."""
+
+
+def index_of(bits: Bits) -> Ints:
+    """Each row of bits as a number, the first bit the most significant."""
+    numbers: Ints = bits @ (1 << np.arange(bits.shape[1])[::-1])
+    return numbers
+
+
+def check_listable(wires: int, what: str) -> None:
+    if wires > _MOST_LISTED_WIRES:
+        raise LimitError(
+            f"{what} would list every value of {wires:,} wires, and the limit is "
+            f"{_MOST_LISTED_WIRES}; name fewer wires, or take counts with shots"
+        )
+
+
+def terms_of(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]]:
+    """The coefficients, which may be traced, and the terms of an observable."""
+    if (whole := known(observable)) is not None:
+        return [(1.0, whole)]
+    if isinstance(observable, qp.ops.SProd):
+        return [(observable.scalar * c, term) for c, term in terms_of(observable.base, known)]
+    if isinstance(observable, qp.ops.Sum):
+        return [term for part in observable.operands for term in terms_of(part, known)]
+    if isinstance(observable, qp.ops.Prod) and not observable.has_overlapping_wires:
+        factors = (terms_of(factor, known) for factor in observable.operands)
+        choices = (zip(*chosen, strict=True) for chosen in product(*factors))
+        return [(prod(coefficients), _product(terms)) for coefficients, terms in choices]
+    return [(1.0, _by_eigenvalues(observable))]
+
+
+def diagonal_of(observable: Any, known: KnownDiagonal) -> Diagonal:
+    """The whole observable in one basis, as single shots and a variance need it."""
+    terms = terms_of(observable, known)
+    if len(terms) > 1 or traced(terms[0][0]):
+        return _by_eigenvalues(observable)
+    coefficient, term = terms[0]
+    scale = float(np.real(qp.math.toarray(coefficient)))
+    return term._replace(values=lambda bits: scale * term.values(bits))
+
+
+def _product(factors: Sequence[Diagonal]) -> Diagonal:
+    """The product of observables on different wires."""
+    edges = list(accumulate((len(factor.wires) for factor in factors), initial=0))
+
+    def values(bits: Bits) -> Floats:
+        total = np.ones(len(bits))
+        for factor, (first, last) in zip(factors, pairwise(edges), strict=True):
+            total *= factor.values(bits[:, first:last])
+        return total
+
+    gates = tuple(gate for factor in factors for gate in factor.gates)
+    return Diagonal(gates, [wire for factor in factors for wire in factor.wires], values)
+
+
+def _by_eigenvalues(observable: Any) -> Diagonal:
+    wires = list(observable.wires)
+    if any(map(traced, observable.data)):
+        raise InputError(
+            f"twtq.sparse cannot differentiate or jit the entries of {observable.name}; give "
+            "them as constants, or write the observable as a sum of Pauli words"
+        )
+    if isinstance(observable, qp.Identity):
+        return Diagonal((), [], lambda bits: np.ones(len(bits)))
+    if isinstance(observable, qp.Projector) and len(observable.data[0]) == len(wires):
+        state = concrete(observable.data[0])
+        return Diagonal((), wires, lambda bits: np.all(bits == state, axis=1).astype(float))
+    check_listable(len(wires), observable.name)
+    if not observable.has_diagonalizing_gates:
+        raise InputError(
+            f"twtq.sparse cannot measure {observable.name}, which has no diagonalising gates; "
+            "write it as a sum of Pauli words, or as a Hermitian"
+        )
+    with qp.QueuingManager.stop_recording():
+        gates = tuple(observable.diagonalizing_gates())
+    eigenvalues = np.real(qp.math.toarray(observable.eigvals())).astype(float)
+    return Diagonal(gates, wires, lambda bits: eigenvalues[index_of(bits)])
