@@ -7,26 +7,28 @@ import warnings
 from functools import lru_cache
 
 import numpy as np
-import pennylane as qp
 
-from twtq_pl.circuits.encodings.base import binary_digits, binary_value
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import concrete
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Gate
-from twtq_pl.ops.operators import operators
 from twtq_pl.settings.circuit_tables import ENCODINGS
+from twtq_pl.sparse.program import Program
+from twtq_pl.sparse.state import Simulation, State, bits_of
 
-_MAX_CHECKED_WIRES = 25
+_BYTES_FOR_A_CHECK = 1.5e9
+_MOST_COVERED_STATES = 2**22
 _NEGLIGIBLE = 1e-12
 
 
 def check_preparation(spec: CircuitSpec, gates: list[Gate]) -> None:
     """Refuse a preparation that puts any probability on states that the oracle does not cover."""
-    if _covers_everything(spec) or _too_wide(spec, "preparation"):
+    if _covers_everything(spec):
         return
     outside = _uncovered(spec, _with_known_angles(gates, "preparation"), mixing=False)
-    if outside > _NEGLIGIBLE:
+    if outside is None:
+        _refuse_unchecked_table(spec, "preparation")
+    elif outside > _NEGLIGIBLE:
         raise InputError(
             f"{_what_is_covered(spec)}, and preparation puts probability {outside:.3g} elsewhere; "
             f"prepare schedules only (Register.encode gives their bits){_other_way(spec)}"
@@ -37,13 +39,15 @@ def check_mixer(spec: CircuitSpec, gates: list[Gate]) -> None:
     """Refuse a mixer that takes any covered state to one that the oracle does not cover."""
     if _covers_everything(spec):
         return
-    if _too_wide(spec, "mixer"):
+    outside = _uncovered(spec, _with_known_angles(gates, "mixer"), mixing=True)
+    if outside is None:
+        _refuse_unchecked_table(spec, "mixer")
         warnings.warn(
             f"{_what_is_covered(spec)}, and a mixer on {spec.encoding.qubits} wires is too wide "
             "to check that it stays among them; try your mixer on fewer jobs, where it is checked",
             stacklevel=1,
         )
-    elif _uncovered(spec, _with_known_angles(gates, "mixer"), mixing=True) > _NEGLIGIBLE:
+    elif outside > _NEGLIGIBLE:
         raise InputError(
             f"{_what_is_covered(spec)}, and mixer takes those to other states; apply gates that "
             f"keep a schedule a schedule, as mixer swap does{_other_way(spec)}"
@@ -68,15 +72,13 @@ def _other_way(spec: CircuitSpec) -> str:
     return ", or use the binary encoding with the arithmetic oracle"
 
 
-def _too_wide(spec: CircuitSpec, setting: str) -> bool:
-    """Whether the register is too wide to simulate. Only the arithmetic oracle allows that."""
-    size = spec.encoding.qubits
-    if size > _MAX_CHECKED_WIRES and spec.circuit.oracle == "table":
+def _refuse_unchecked_table(spec: CircuitSpec, setting: str) -> None:
+    """Gates that are too large to check may run only with the arithmetic oracle."""
+    if spec.circuit.oracle == "table":
         raise LimitError(
-            f"the table oracle covers schedules only, and a {setting} on {size} wires is too "
-            "wide to check for that; use the binary encoding, or the arithmetic oracle"
+            f"the table oracle covers schedules only, and a {setting} on {spec.encoding.qubits} "
+            "wires is too wide to check for that; use the binary encoding, or the arithmetic oracle"
         )
-    return size > _MAX_CHECKED_WIRES
 
 
 def _with_known_angles(gates: list[Gate], setting: str) -> tuple[Gate, ...]:
@@ -97,19 +99,25 @@ def _with_known_angles(gates: list[Gate], setting: str) -> tuple[Gate, ...]:
 
 
 @lru_cache(maxsize=4)
-def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> float:
+def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> float | None:
     """The probability that the gates leave on states that the oracle does not cover.
 
-    They start from all zeros, or if `mixing` from all the covered states.
+    They start from all zeros, or if `mixing` from all the covered states. It is None if the states
+    are too many to simulate.
     """
-    wires = range(spec.encoding.qubits)
-    start = [_all_covered_states(spec)] if mixing else []
-    tape = qp.tape.QuantumScript([*start, *operators(gates, wires)], [qp.probs(wires=wires)])
-    chances = qp.device("lightning.qubit", wires=wires).execute(tape)
-    states = np.flatnonzero(chances > _NEGLIGIBLE / len(chances))
-    outside = 0.0
-    for part in np.array_split(states, len(states) // 2**16 + 1):
-        codes = spec.encoding.to_codes(binary_digits(part, len(wires)))
+    if mixing and spec.states.count > _MOST_COVERED_STATES:
+        return None
+    wires, program = range(spec.encoding.qubits), Program()
+    program.add(list(gates), "")
+    simulation = Simulation(program.table()[0], _BYTES_FOR_A_CHECK, program.name_at)
+    start = _all_covered_states(spec) if mixing else State.zeros(len(wires))
+    try:
+        state = simulation.run(start, np.array(program.order, np.int32))
+    except LimitError:
+        return None
+    chances, outside = state.probabilities, 0.0
+    for part in np.array_split(np.arange(len(chances)), len(chances) // 2**16 + 1):
+        codes = spec.encoding.to_codes(bits_of(state.rows[part], wires))
         if spec.states.leak:
             covered = (codes < spec.slots).all(axis=1)
         else:
@@ -118,7 +126,7 @@ def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> floa
     return outside
 
 
-def _all_covered_states(spec: CircuitSpec) -> qp.StatePrep:
+def _all_covered_states(spec: CircuitSpec) -> State:
     """A superposition of all the states to which the oracle gives a cost.
 
     Its phases are random, so that what one of those states leaks cannot cancel.
@@ -126,6 +134,4 @@ def _all_covered_states(spec: CircuitSpec) -> qp.StatePrep:
     states = spec.states
     codes = states.leaked_rows(np.arange(states.count)) if states.leak else states.permutations()
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(codes)))
-    vector = np.zeros(1 << spec.encoding.qubits, complex)
-    vector[binary_value(spec.encoding.to_bits(codes))] = phases / np.sqrt(len(codes))
-    return qp.StatePrep(vector, range(spec.encoding.qubits))
+    return State.of(spec.encoding.to_bits(codes), phases / np.sqrt(len(codes)))
