@@ -1,8 +1,10 @@
-"""Small simulators of lowered gates, which check every Toffoli that is counted as measured."""
+"""Runs of lowered gates, which check every Toffoli that is counted as measured."""
 
 import numpy as np
 
 from twtq_pl.gates.lowering import count, lower
+from twtq_pl.sparse.program import Program
+from twtq_pl.sparse.state import Simulation, State, bits_of
 
 
 def run_checked(block, bits):
@@ -13,16 +15,25 @@ def run_checked(block, bits):
 
 def sparse_run(block, qubits):
     """The basis states and amplitudes that a block makes from all zeros. The last wire is spare."""
-    bits, amplitudes, measured = np.zeros((qubits + 1, 1), bool), np.ones(1, complex), 0
-    for gate in lower(block, spare=qubits):
-        if gate.kind == "X":
-            measured += _flip(gate, bits)
-        elif gate.kind == "RZ":
-            amplitudes *= np.exp(1j * gate.angle * (bits[gate.target] - 0.5))
-        else:
-            bits, amplitudes = _mix(gate, bits, amplitudes)
-    assert measured == count(block).measured_toffolis
-    return bits, amplitudes
+    gates, program = list(lower(block, spare=qubits)), Program()
+    program.add(gates, "the block")
+    simulation = Simulation(program.table()[0], np.inf, program.name_at)
+    order, state, done = np.array(program.order, np.int32), State.zeros(qubits + 1), 0
+    clears = [at for at, gate in enumerate(gates) if _is_measured(gate)]
+    for at in clears:
+        state, done = simulation.run(state, order[done : at + 1]), at + 1
+        assert not bits_of(state.rows, [gates[at].target]).any(), "the target did not hold the AND"
+    assert len(clears) == count(block).measured_toffolis
+    state = simulation.run(state, order[done:])
+    # The simulator applies an RZ without its global phase.
+    phase = np.exp(-0.5j * sum(gate.angle for gate in gates if gate.kind == "RZ"))
+    present = state.probabilities > 1e-24
+    bits = bits_of(state.rows[present], range(qubits + 1)).T.astype(bool)
+    return bits, phase * state.amplitudes[present, 0]
+
+
+def _is_measured(gate):
+    return gate.temporary == "clear" and len(gate.controls) == 2
 
 
 def _flip(gate, bits):
@@ -31,27 +42,8 @@ def _flip(gate, bits):
     fire = True
     for wire in gate.controls:
         fire = fire & bits[wire]
-    measured = gate.temporary == "clear" and len(gate.controls) == 2
+    measured = _is_measured(gate)
     if measured:
         assert (bits[gate.target] == fire).all(), "the target does not hold the AND"
     bits[gate.target] ^= fire
     return measured
-
-
-def _mix(gate, bits, amplitudes):
-    if gate.kind == "H":
-        matrix = np.array([[1, 1], [1, -1]]) / 2**0.5
-    else:
-        cos, sin = np.cos(gate.angle / 2), np.sin(gate.angle / 2)
-        matrix = np.array([[cos, -sin], [sin, cos]])
-    before = bits[gate.target].astype(int)
-    bits[gate.target] = False
-    keys = [column.tobytes() for column in np.packbits(bits, axis=0).T]
-    numbers = {}
-    group = [numbers.setdefault(key, len(numbers)) for key in keys]
-    pairs, others = np.zeros((2, len(numbers)), complex), np.zeros((len(bits), len(numbers)), bool)
-    pairs[before, group], others[:, group] = amplitudes, bits
-    bits, amplitudes = np.hstack([others, others]), (matrix @ pairs).ravel()
-    bits[gate.target, len(numbers) :] = True
-    present = np.abs(amplitudes) > 1e-12
-    return bits[:, present], amplitudes[present]
