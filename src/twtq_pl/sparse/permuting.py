@@ -14,7 +14,8 @@ from twtq_pl.sparse.program import Gates, Indices, X
 Words = NDArray[np.uint64]
 Amplitudes = NDArray[np.complex128]
 
-_LANES = 32
+_LANES = 64
+"""The loops take this from an array's shape. A constant would be unrolled, and not vectorised."""
 TILE = 64 * _LANES
 """How many rows are transposed at a time."""
 _ONE = np.uint64(1)
@@ -61,7 +62,7 @@ def permute(
             _where_it_fires(planes, gates.conditions[first:last], fires)
             if gates.kind[gate] == X:
                 target = planes[gates.target[gate]]
-                for lane in range(_LANES):
+                for lane in range(len(fires)):
                     target[lane] ^= fires[lane]
                 continue
             sign, turned = 1.0 if entry >= 0 else -1.0, True
@@ -83,19 +84,8 @@ def _toffoli(planes: Words, gates: Gates, gate: int) -> None:
     one, other = gates.conditions[gates.first[gate]], gates.conditions[gates.first[gate + 1] - 1]
     a, b, target = np.uint64(one >> 1), np.uint64(other >> 1), np.uint64(gates.target[gate])
     flip_a, flip_b = np.uint64(one & 1) - _ONE, np.uint64(other & 1) - _ONE
-    for lane in range(0, _LANES, 4):  # all is read before any is written, so that it vectorises
-        w = planes[target, lane] ^ (planes[a, lane] ^ flip_a) & (planes[b, lane] ^ flip_b)
-        x = planes[target, lane + 1] ^ (planes[a, lane + 1] ^ flip_a) & (
-            planes[b, lane + 1] ^ flip_b
-        )
-        y = planes[target, lane + 2] ^ (planes[a, lane + 2] ^ flip_a) & (
-            planes[b, lane + 2] ^ flip_b
-        )
-        z = planes[target, lane + 3] ^ (planes[a, lane + 3] ^ flip_a) & (
-            planes[b, lane + 3] ^ flip_b
-        )
-        planes[target, lane], planes[target, lane + 1] = w, x
-        planes[target, lane + 2], planes[target, lane + 3] = y, z
+    for lane in range(planes.shape[1]):
+        planes[target, lane] ^= (planes[a, lane] ^ flip_a) & (planes[b, lane] ^ flip_b)
 
 
 @inlined
@@ -103,7 +93,7 @@ def _where_it_fires(planes: Words, conditions: Indices, fires: Words) -> None:
     fires[:] = ~np.uint64(0)
     for condition in conditions:
         wire, flip = np.uint64(condition >> 1), np.uint64(condition & 1) - _ONE
-        for lane in range(_LANES):
+        for lane in range(len(fires)):
             fires[lane] &= planes[wire, lane] ^ flip
 
 
@@ -116,7 +106,7 @@ def _transpose(square: Words) -> None:
         for row in range(64):
             if not row & width:
                 low, high = np.uint64(row), np.uint64(row + width)
-                for lane in range(_LANES):
+                for lane in range(square.shape[1]):
                     moved = (square[low, lane] >> shift ^ square[high, lane]) & mask
                     square[low, lane] ^= moved << shift
                     square[high, lane] ^= moved
@@ -127,7 +117,7 @@ def _transpose(square: Words) -> None:
 @compiled
 def _add_where(fires: Words, angle: float, turns: Floats) -> None:
     for bit in range(64):
-        for lane in range(_LANES):
+        for lane in range(len(fires)):
             turns[bit, lane] += angle if fires[lane] >> np.uint64(bit) & _ONE else 0.0
 
 
@@ -135,7 +125,7 @@ def _add_where(fires: Words, angle: float, turns: Floats) -> None:
 def _sum_where(fires: Words, values: Floats) -> float:
     sums = np.zeros(_LANES)
     for bit in range(64):
-        for lane in range(_LANES):
+        for lane in range(len(fires)):
             sums[lane] += values[bit, lane] if fires[lane] >> np.uint64(bit) & _ONE else 0.0
     return float(sums.sum())
 
