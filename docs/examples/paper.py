@@ -181,3 +181,20 @@ for k in (0, 1, 2, 4):
     best = twtq.tune(jobs, amplify=k, seed=0)
     chance = best.acceptance * best.p_optimal
     print(f"rounds: {k}, oracle calls: {2 * k + 1}, chance that a shot is optimal: {chance:.3f}")
+
+# %% [markdown]
+# ## The real gates, at a size that lightning cannot hold
+#
+# So far the oracle has looked each cost up in a table. Here it computes the cost in gates, on the
+# paper's one-hot register for eight jobs. A state vector of that many qubits is out of reach, but
+# only about 2·8! basis states are ever occupied, and `twtq.sparse` keeps just those.
+
+# %%
+eight = twtq.random_instance(8)
+circuit = {"encoding": "one-hot", "oracle": "arithmetic"}
+aim = twtq.tune(eight, acceptance=0.1, seed=0, **circuit)
+in_gates = twtq.simulate(eight, aim.alpha, aim.beta, device="twtq.sparse", **circuit)
+assert abs(in_gates.acceptance - aim.acceptance) < 1e-9
+gates = twtq.resources(eight, aim.alpha, aim.beta, **circuit)
+print(f"{in_gates.qubits} qubits and {gates.toffolis:,} Toffolis")
+print(f"acceptance {in_gates.acceptance:.9f} in gates, and {aim.acceptance:.9f} by the formula")

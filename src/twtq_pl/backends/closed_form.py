@@ -1,4 +1,4 @@
-"""Our own two devices, which work from the closed form of each stage and run no gates."""
+"""`twtq.spectrum` and `twtq.sampler`, which work from the closed form of each stage."""
 
 from __future__ import annotations
 

@@ -214,5 +214,5 @@ def check_built_in(spec: CircuitSpec, device: str) -> None:
         setting = "preparation" if spec.start else "mixer"
         raise InputError(
             f"{setting} is {spec.circuit.in_words(setting)}, and {device} runs no gates; use a "
-            "gate device such as lightning.qubit"
+            "gate device such as lightning.qubit or twtq.sparse"
         )

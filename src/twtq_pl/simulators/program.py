@@ -13,7 +13,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.ops.register import spec_to_run
 from twtq_pl.ops.stages import Amplify, CostLayer, CostPhase, MixerLayer, Prepare
 
-USE_GATE_DEVICE = "use a gate device such as lightning.qubit"
+USE_GATE_DEVICE = "use a gate device such as lightning.qubit or twtq.sparse"
 
 
 class Program(NamedTuple):
