@@ -1,9 +1,12 @@
-"""Ties in a user's own objective, whose costs are floats."""
+"""Ties in a user's own objective, whose costs are floats, and costs that no float holds."""
+
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import twtq_pl as twtq
+from twtq_pl.errors import InputError
 
 from reference import THREE
 
@@ -42,3 +45,20 @@ def test_precedences_hold_beside_a_function():
     result = twtq.solve(jobs, objective=cancelling, start="random", seed=0)
     assert result.sequence.index("3") < result.sequence.index("2")
     assert (result.cost, result.optimal) == (pytest.approx(1), True)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [lambda job: 10**20 + job, lambda job: Fraction(10**400), lambda job: {"late": job}],
+    ids=["whole numbers that would tie", "past a float", "no number"],
+)
+def test_python_objects_that_no_float_holds_are_refused(cost):
+    with pytest.raises(InputError, match=r"return finite costs, whole ones under 2\^53"):
+        twtq.solve(THREE, objective=lambda orders: [cost(int(row[0])) for row in orders])
+
+
+def test_fractions_are_costs():
+    def thirds(orders):
+        return [Fraction(int(row[0]) + 1, 3) for row in orders]
+
+    assert twtq.solve(THREE, objective=thirds, seed=0).cost == 1 / 3

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,10 @@ class CustomCost(CostModel):
                 f"{self.label} returned {returned.dtype} of shape {returned.shape} for orders of "
                 f"shape {rows.shape}; return one real number for each row"
             )
-        costs = returned.astype(float)
+        if returned.dtype.kind == "O":
+            costs = np.array([_as_float(cost) for cost in returned])
+        else:
+            costs = returned.astype(float)
         wrong = ~(np.abs(costs) < (2**53 if returned.dtype.kind in "iu" else _LARGEST))
         if wrong.any():
             raise bad_return(
@@ -111,6 +114,16 @@ class CustomCost(CostModel):
     @property
     def infeasible_from(self) -> Any:
         return _LARGEST
+
+
+def _as_float(cost: Any) -> float:
+    """One Python object as a cost, or NaN if it is no number or a whole one that would round."""
+    if isinstance(cost, int) and abs(cost) >= 2**53:
+        return nan
+    try:
+        return float(cost)
+    except (TypeError, ValueError, OverflowError):
+        return nan
 
 
 def custom_cost(jobs: CostModel, measure: CostOfOrders, rules_for: str, label: str) -> CustomCost:
