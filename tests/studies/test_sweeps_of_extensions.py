@@ -145,6 +145,13 @@ def test_the_commands_take_an_extension_and_show_its_own_traceback(twtq, four_cs
         assert "twtq_pl/" not in outcome.err
 
 
+def test_any_file_without_an_extension_is_named(twtq):
+    Path("more.py").write_text("def forgot_the_decorator(search): ...\n")
+    outcome = twtq(*RUN, "--extension", "./ideas.py", "--extension", "more.py", "--dry-run")
+    assert "more.py defines no extension" in outcome.err
+    assert "ideas.py defines no extension" not in outcome.err
+
+
 def test_tuned_parameters_stay_with_their_normalisation(ideas):
     jobs = {"instances": STUDY["instances"]}
     twtq_pl.run_study(jobs | {"task": "tune", "normalisation": ideas.arctan}, "tuned")

@@ -8,6 +8,7 @@ from tokenize import open as open_source
 
 import click
 
+from twtq_pl.common.choices import Extension
 from twtq_pl.common.source_files import SourceFile
 from twtq_pl.common.text import printable
 from twtq_pl.errors import InputError
@@ -26,10 +27,7 @@ def extension_option() -> click.Option:
 
 
 def _load_all(context: click.Context, option: click.Parameter, files: Sequence[str]) -> None:
-    from twtq_pl.settings.models import CHOICES
-
-    for written in dict.fromkeys(files):
-        path = Path(written).resolve()
+    for path, written in {Path(written).resolve(): written for written in files}.items():
         try:
             with open_source(path) as file:
                 text = file.read()
@@ -38,11 +36,18 @@ def _load_all(context: click.Context, option: click.Parameter, files: Sequence[s
             raise InputError(f"cannot read {written} ({cause}); name a Python file") from None
         except (SyntaxError, UnicodeError):
             raise InputError(f"{written} is not text in UTF-8; name a Python file") from None
+        earlier = _registered()
         SourceFile(_module_name(path), str(path), text).run()
-        if not any(choices.extensions for choices in CHOICES.values()):
+        if _registered() <= earlier:
             click.echo(
                 printable(f"twtq: {written} defines no extension; use @twtq.extension"), err=True
             )
+
+
+def _registered() -> set[Extension]:
+    from twtq_pl.settings.models import CHOICES
+
+    return {one for choices in CHOICES.values() for one in choices.extensions.values()}
 
 
 def _module_name(path: Path) -> str:
