@@ -251,3 +251,16 @@ def test_dask_workers_get_each_sweeps_own_code_without_sharing_its_file(twtq, wi
             assert not sweep.failed
             assert Path("out/results.csv").read_bytes() == Path("dask/results.csv").read_bytes()
             Path("ideas.py").write_text(text)
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_the_runs_of_a_method_share_its_budget_and_a_new_budget_repeats_them():
+    @twtq_pl.extension("method")
+    def endless(search):
+        while True:
+            search.run(normalisation="step", alpha=search.cost)
+
+    for budget in (20, 40):
+        study = {"instances": STUDY["instances"], "method": "endless", "shot_budget": budget}
+        twtq_pl.run_study(study, "out")
+        assert [run.result.shots_used for run in twtq_pl.load_runs("out")] == [budget // 2] * 2
