@@ -18,6 +18,7 @@ from twtq_pl.sparse import measuring
 from twtq_pl.sparse.circuit import Circuit, Machine
 from twtq_pl.sparse.observables import Diagonal
 from twtq_pl.sparse.operations import CHANNELS, GATES
+from twtq_pl.sparse.trained import expand_trained
 
 _QUIET_SECONDS = 1.0
 """A circuit reports its progress only after so long, which leaves a search's own report alone."""
@@ -99,6 +100,7 @@ class SparseSimulator(qp.devices.Device):
         pipeline = qp.CompilePipeline()
         pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
         pipeline.add_transform(qp.transforms.broadcast_expand)
+        pipeline.add_transform(expand_trained, is_native=is_native)
         pipeline.add_transform(
             preprocess.decompose,
             stopping_condition=is_native,
