@@ -134,3 +134,26 @@ def test_templates_broadcasting_and_trained_coefficients():
     assert ours(*point) == pytest.approx(theirs(*point))
     for found, wanted in zip(qp.jacobian(ours)(*point), qp.jacobian(theirs)(*point), strict=True):
         assert found == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("measure", [qp.expval, qp.var])
+@pytest.mark.parametrize("kind", ["product", "commutator", "anticommutator", "matrices"])
+def test_an_observable_whose_terms_are_not_hermitian(kind, measure):
+    first, second = qp.X(0) @ qp.Z(1), qp.Y(0)
+    if kind == "matrices":
+        second = qp.Hermitian(np.array([[1, 2j], [-2j, 0.5]]), 0)
+    observable = 1j * (first @ second - second @ first)
+    if kind == "product":
+        observable = 1j * (first @ second)
+    elif kind == "anticommutator":
+        observable = first @ second + second @ first + qp.Z(0)
+
+    def circuit(observable):
+        qp.Rot(0.3, 0.8, 0.5, 0)
+        qp.CRX(1.1, [0, 1])
+        return measure(observable)
+
+    wanted = qp.QNode(circuit, qp.device("default.qubit"))(
+        qp.Hermitian(observable.matrix([0, 1]), [0, 1])
+    )
+    assert qp.QNode(circuit, qp.device("twtq.sparse"))(observable) == pytest.approx(wanted)

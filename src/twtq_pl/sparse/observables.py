@@ -54,17 +54,45 @@ def terms_of(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]
         factors = (terms_of(factor, known) for factor in observable.operands)
         choices = (zip(*chosen, strict=True) for chosen in product(*factors))
         return [(prod(coefficients), _product(terms)) for coefficients, terms in choices]
+    if isinstance(observable, qp.ops.Prod):
+        return _terms_of_overlapping(observable, known)
     return [(1.0, _by_eigenvalues(observable))]
 
 
 def diagonal_of(observable: Any, known: KnownDiagonal) -> Diagonal:
     """The whole observable in one basis, as single shots and a variance need it."""
     terms = terms_of(observable, known)
-    if len(terms) > 1 or traced(terms[0][0]):
+    if any(traced(coefficient) for coefficient, _ in terms):
+        return _by_eigenvalues(observable)
+    if len(terms) > 1:
+        if any(np.iscomplexobj(qp.math.toarray(coefficient)) for coefficient, _ in terms):
+            return _of_matrix(_matrix(observable), observable.wires)
         return _by_eigenvalues(observable)
     coefficient, term = terms[0]
     scale = float(np.real(qp.math.toarray(coefficient)))
     return term._replace(values=lambda bits: scale * term.values(bits))
+
+
+def _terms_of_overlapping(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]]:
+    """A product on shared wires. PennyLane's eigenvalues are wrong unless it is Hermitian."""
+    if sentence := observable.pauli_rep:
+        with qp.QueuingManager.stop_recording():
+            words = [(factor, word.operation()) for word, factor in sentence.items()]
+        return [(factor * c, term) for factor, word in words for c, term in terms_of(word, known)]
+    matrix, wires = _matrix(observable), observable.wires
+    return [(1.0, _of_matrix(matrix, wires)), (1j, _of_matrix(-1j * matrix, wires))]
+
+
+def _matrix(observable: Any) -> Any:
+    _check_constant(observable)
+    check_listable(2 * len(observable.wires), f"the matrix of {observable.name}")
+    return qp.math.toarray(observable.matrix())
+
+
+def _of_matrix(matrix: Any, wires: Any) -> Diagonal:
+    """The Hermitian part of a matrix."""
+    with qp.QueuingManager.stop_recording():
+        return _by_eigenvalues(qp.Hermitian((matrix + matrix.conj().T) / 2, wires))
 
 
 def _product(factors: Sequence[Diagonal]) -> Diagonal:
@@ -81,13 +109,17 @@ def _product(factors: Sequence[Diagonal]) -> Diagonal:
     return Diagonal(gates, [wire for factor in factors for wire in factor.wires], values)
 
 
-def _by_eigenvalues(observable: Any) -> Diagonal:
-    wires = list(observable.wires)
+def _check_constant(observable: Any) -> None:
     if any(map(traced, observable.data)):
         raise InputError(
             f"twtq.sparse cannot differentiate or jit the entries of {observable.name}; give "
             "them as constants, or write the observable as a sum of Pauli words"
         )
+
+
+def _by_eigenvalues(observable: Any) -> Diagonal:
+    wires = list(observable.wires)
+    _check_constant(observable)
     if isinstance(observable, qp.Identity):
         return Diagonal((), [], lambda bits: np.ones(len(bits)))
     if isinstance(observable, qp.Projector) and len(observable.data[0]) == len(wires):
