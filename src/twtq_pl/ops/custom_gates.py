@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import pennylane as qp
 
 from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.autodiff import traced
 from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
 from twtq_pl.ops.coverage import check_mixer, check_preparation
 from twtq_pl.ops.register import BaseRegister, wire_range
 from twtq_pl.problem.instance import Instance
+from twtq_pl.sparse.trained import parts_of
 
 _CHECKED_DELTAS = (0.7, -2.3)
 """The angles at which a mixer is checked. Its own may be traced, or happen to leak nothing."""
@@ -90,7 +92,8 @@ def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator
         return
     if name not in _OUR_GATES and getattr(operator, "has_decomposition", False):
         # One of our stages spans a whole register, and yet may act only on its schedule wires.
-        for part in operator.decomposition():
+        trained = any(map(traced, operator.data))
+        for part in (parts_of(operator) if trained else None) or operator.decomposition():
             yield from _blocks(part, place, setting)
         return
     if foreign := [label for label in operator.wires if label not in place]:
