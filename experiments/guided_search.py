@@ -42,7 +42,7 @@ def measure(benchmark, method):
     began = process_time()
     for seed in range(seeds):
         for number, (jobs, known) in enumerate(cases):
-            limits = {"target_cost": known, "time_limit": time_limit}
+            limits = {"target_cost": known, "time_limit": time_limit, "check_effort": 0}
             result, seconds = timed(
                 twtq.solve, jobs, method=method, seed=1000 * seed + number, **limits
             )

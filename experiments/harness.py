@@ -80,7 +80,7 @@ def calls_to_reach(cost, jobs, **settings):
     """The calls that `solve` takes to reach this cost, which only stops it; infinite on a miss."""
     from twtq_pl import solve
 
-    result = solve(jobs, target_cost=cost, **settings)
+    result = solve(jobs, target_cost=cost, check_effort=0, **settings)
     return result.oracle_calls_to_best if result.cost <= cost else inf
 
 

@@ -12,7 +12,7 @@ def best_rule(jobs, _):
 
 
 def hybrid(jobs, seconds):
-    return twtq.solve(jobs, method="adaptive", time_limit=seconds, seed=0).sequence
+    return twtq.solve(jobs, method="adaptive", time_limit=seconds, seed=0, check_effort=0).sequence
 
 
 def classical_windows(jobs, seconds):

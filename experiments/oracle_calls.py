@@ -78,9 +78,7 @@ for size in config.qaoa_jobs:
 for size in config.guided_jobs:
     for seed in range(config.instances if size <= config.jobs[-1] else config.large_instances):
         jobs = twtq.random_instance(size, seed=100 * size + seed)
-        solver = "dynamic-program" if size <= 20 else "local-search"
-        limit = {} if size <= 20 else {"time_limit": config.seconds_for_the_best, "seed": 1}
-        best = jobs.cost(twtq.solve_classically(jobs, solver, **limit))
+        best = jobs.cost(twtq.solve_classically(jobs, "exact"))
         given = {"start": "random", "seed": seed, "time_limit": config.seconds}
         for label, method in (
             ("guided search", "guided"),
@@ -110,7 +108,7 @@ for ax, title in zip(axes.values(), ("median", "90th percentile"), strict=True):
     ax.set_xticks(config.ticks, map(str, config.ticks))
     ax.set_xticks([], minor=True)
     ax.spines[["top", "right"]].set_visible(False)
-axes[0.5].set_ylabel("calls to the optimum")
+axes[0.5].set_ylabel("calls to the proved optimum")
 figure.legend(
     *axes[0.5].get_legend_handles_labels(),
     loc="outside lower center",

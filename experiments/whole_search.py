@@ -37,7 +37,7 @@ instances, searches, local_seconds = cases(), [], []
 twtq.solve_classically(instances[0][0], "local-search", time_limit=0.01)  # compile its kernels
 for seed, (jobs, optimum) in enumerate(instances):
     limits = {"target_cost": optimum, "time_limit": config.seconds, "seed": seed}
-    result = twtq.solve(jobs, method="guided", **limits)
+    result = twtq.solve(jobs, method="guided", check_effort=0, **limits)
     if result.search.start_cost > optimum:
         searches.append((jobs, result if result.cost <= optimum else None))
         began = process_time()  # CPU time, so that other work on the computer does not count

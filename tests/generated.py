@@ -34,6 +34,8 @@ GROUPS = {
         "logits",
         "seed",
         "method_options",
+        "check_effort",
+        "memory_limit",
         *(name for name in SEARCH if name != "confidence"),
     ],
     "Count": ["objective", "memory_limit"],

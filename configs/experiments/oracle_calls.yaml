@@ -5,7 +5,6 @@ paper_jobs: 8 # its leak is simulated up to here
 qaoa_jobs: [4, 6, 8]
 guided_jobs: [4, 6, 8, 10, 12, 14, 20, 30, 40, 60, 100]
 large_instances: 9 # of each size past the last of jobs, and for QAOA
-seconds_for_the_best: 1 # past 20 jobs, local search's best in this time stands in for the optimum
 seconds: 20 # for each search
 ticks: [4, 6, 10, 14, 20, 40, 60, 100]
 small:
@@ -16,4 +15,3 @@ small:
   qaoa_jobs: [4]
   guided_jobs: [6, 22]
   large_instances: 1
-  seconds_for_the_best: 0.2

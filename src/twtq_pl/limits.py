@@ -72,8 +72,11 @@ MAX_DRAWS = 50_000_000
 """The most draws on `twtq.sampler`."""
 MAX_DRAWN_SLOTS = 10**10
 """The most draws times jobs on `twtq.sampler`, which is about a minute of work."""
+QUICKLY_CHECKED_JOBS = 10
+"""Up to this many jobs, every result gets the optimum, even one with no schedule to check."""
 MAX_CHECKED_JOBS = 24
-"""The most jobs for which the classical dynamic program proves a schedule optimal."""
+"""The most jobs for the classical dynamic program. Past them, the check of optimality proves what
+it can within `check_effort`."""
 MAX_CHECKED_JOBS_WITH_RELEASE_DATES = 20
 """The same with release dates, where a set of jobs can end at many different times."""
 MAX_CHECKED_JOBS_WITH_SETUPS = 18

@@ -6,7 +6,7 @@ import pytest
 
 from twtq_pl import Instance, LimitError, count_schedules, random_instance, solve_classically
 from twtq_pl.classical import fronts
-from twtq_pl.classical.optimum import optimal_cost
+from twtq_pl.classical.optimum import optimal_order
 
 from reference import (
     ALL_OBJECTIVES,
@@ -58,9 +58,9 @@ def test_counting_leaves_out_the_orders_that_break_a_precedence(objective):
 def test_a_proof_that_runs_out_of_room_gives_up(monkeypatch):
     jobs = shop_instance(10, 1)
     monkeypatch.setattr(fronts, "_FIRST_CAPACITY", 20)
-    assert optimal_cost.__wrapped__(jobs.cost_function()) is not None  # at the second attempt
+    assert optimal_order(jobs.cost_function()) is not None  # at the second attempt
     monkeypatch.setattr(fronts, "MAX_PARTIAL_SCHEDULES", 40)
-    assert optimal_cost.__wrapped__(jobs.cost_function()) is None
+    assert optimal_order(jobs.cost_function()) is None
     with pytest.raises(LimitError, match="ran out of room"):
         solve_classically(jobs, "dynamic-program")
 
@@ -69,7 +69,7 @@ def test_sixteen_jobs_with_everything_are_proved_and_nineteen_are_refused():
     jobs = shop_instance(16, 0)
     best = cost(jobs, exact_order(jobs, "tardiness"))
     assert best < jobs.cost(solve_classically(jobs, "ATCR"))
-    with pytest.raises(LimitError, match="found 19 jobs, and the exact solver takes 18"):
+    with pytest.raises(LimitError, match="found 19 jobs, and the dynamic program takes 18"):
         solve_classically(shop_instance(19, 0), "dynamic-program")
 
 
@@ -82,8 +82,8 @@ def test_cases_with_an_exact_rule_are_proved_at_any_size():
         (Instance(p, None, d, precedences=[("9", "1")]), "max-lateness"),
         (Instance(p, release_dates=d), "makespan"),
     ]:
-        assert optimal_cost(jobs.cost_function(objective)) is not None
-    assert optimal_cost(plain.cost_function("tardy-jobs")) is None  # with weights it is NP-hard
+        assert optimal_order(jobs.cost_function(objective)) is not None
+    assert optimal_order(plain.cost_function("tardy-jobs")) is None  # with weights it is NP-hard
 
 
 @pytest.mark.parametrize(

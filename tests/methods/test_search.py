@@ -18,7 +18,7 @@ from twtq_pl import (
     solve_classically,
 )
 from twtq_pl.api.arguments import make_request
-from twtq_pl.classical import optimum
+from twtq_pl.classical import check, optimum
 from twtq_pl.execution.runner import Runner
 from twtq_pl.methods import descent
 from twtq_pl.methods.base import method_for
@@ -128,7 +128,7 @@ def reads_of_the_optimum():
         if event == "call" and (code.co_filename == optimum.__file__ or code.co_name == "least"):
             calls.append(code.co_name)
 
-    optimum.optimal_cost.cache_clear()
+    check._recent.clear()
     sys.setprofile(watch)
     try:
         yield calls
@@ -153,7 +153,7 @@ def test_no_solver_reads_the_optimum(name):
 def test_a_read_of_the_optimum_would_be_seen():
     with reads_of_the_optimum() as calls:
         assert solve(FOUR, seed=0).optimal  # the check afterwards
-    assert "optimal_cost" in calls
+    assert "optimal_order" in calls
     with reads_of_the_optimum() as calls:
         qnode(FOUR)(100, 0.1)
     assert "least" in calls
@@ -186,12 +186,12 @@ def test_windows_on_lightning():
     assert (result.search.window, result.cost) == (4, min(all_costs(FIVE)))
 
 
-def test_a_long_schedule_says_that_it_is_an_unchecked_hybrid():
+def test_a_long_schedule_says_that_it_is_a_hybrid():
     jobs = random_instance(60, seed=1)
     result = solve(jobs, method="adaptive", shot_budget=4000, seed=0)
     assert result.cost == jobs.cost(result.sequence) < best_rule(jobs)
-    assert result.optimal is None
-    assert re.search("hybrid.*unchecked", result.notes[0])
+    assert (result.optimal, result.cost > result.lower_bound) == (False, True)
+    assert re.search("hybrid.*windows", result.notes[0])
     assert result.search.stopped == "shot-budget"
     assert result.shots_used <= 4000
 

@@ -93,6 +93,7 @@ def test_an_optimum_of_zero(tmp_path):
 def test_an_unknown_optimum_is_published_or_the_sweeps_best(tmp_path):
     entry = {"generate": {"jobs": 30}}
     study = {"method": "guided", "start": "random", "grid": {"shot_budget": [5, 300]}}
+    study["check_effort"] = 0
     worse, better = load_rows(run_study({"instances": entry, **study}, tmp_path).folder)
     assert worse["reference_kind"] == "best in the sweep"
     assert worse["reference"] <= better["cost"] < worse["cost"]

@@ -3,7 +3,7 @@
 import pytest
 
 import twtq_pl
-from twtq_pl.results import checks
+from twtq_pl.classical import check
 
 from reference import FOUR
 
@@ -16,7 +16,8 @@ def interrupted(monkeypatch):
         calls.append(arguments)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(checks, "optimal_cost", interrupt)
+    monkeypatch.setattr(check, "_recent", {})
+    monkeypatch.setattr(check, "best_order_and_bound", interrupt)
     return calls
 
 

@@ -219,8 +219,9 @@ def test_the_optimum_is_never_taken_from_the_draws():
     jobs = twtq.random_instance(12, seed=5)
     assert twtq.qnode(jobs, seed=0, **SAMPLER)(1e5, 1.0).p_optimal == 0
     large = twtq.random_instance(30)
-    assert twtq.simulate(large, 5e4, 1e-3, **SAMPLER).p_optimal is None
-    node = twtq.qnode(large, **SAMPLER)
+    assert twtq.simulate(large, 5e4, 1e-3, **SAMPLER).p_optimal == 0
+    assert twtq.simulate(large, 5e4, 1e-3, check_effort=0, **SAMPLER).p_optimal is None
+    node = twtq.qnode(large, check_effort=0, **SAMPLER)
     assert np.isnan(node(5e4, 1e-3).p_optimal)
     assert qp.grad(lambda a: qp.math.stack(node(a, 1e-3))[2])(qp.numpy.array(5e4)) > 0
 
@@ -232,7 +233,7 @@ def test_tuning_a_hundred_jobs_meets_the_quantile_of_other_draws():
     cheapest = np.sort(jobs.cost_function().of_each(orders))[:2000]
     assert tuned.acceptance == pytest.approx(0.1, abs=0.005)
     assert tuned.expected_cost == pytest.approx(cheapest.mean(), rel=0.005)
-    assert (tuned.p_optimal, tuned.notes) == (None, ())
+    assert (tuned.p_optimal, tuned.notes) == (0, ())
 
 
 def test_a_thousand_jobs_in_one_hot():

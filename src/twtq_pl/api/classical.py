@@ -9,6 +9,8 @@ from typing import Unpack
 import numpy as np
 
 from twtq_pl.api.arguments import make_request, warn_unused
+from twtq_pl.classical.check import best_order_and_bound
+from twtq_pl.classical.effort import Effort
 from twtq_pl.classical.optimum import most_checked_jobs, optimal_order
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
@@ -31,6 +33,7 @@ from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_g
 from twtq_pl.simulators.sources import Listed
 
 _WINDOW_SETTINGS = ("start", "time_limit", "target_cost", "window")
+_CHECK_SETTINGS = ("check_effort", "memory_limit")
 
 
 @with_keywords(ClassicalKeywords)
@@ -41,11 +44,13 @@ def solve_classically(
 
     Args:
         instance: The jobs.
-        solver: "local-search", which is the best choice for most jobs; the exact
-            "dynamic-program"; one of the dispatch rules "EDD", "WSPT", "WMDD", "ATC", "ATCS",
-            "ATCR", "WECT", "EST", "Schrage", "Lawler" and "Moore-Hodgson"; "windows", the adaptive
-            method's own loop with each window solved exactly; "guided", the guided method's own
-            loop with classical draws in place of shots; or a classical method of your own.
+        solver: "local-search", which is the best choice for most jobs; "exact", which returns a
+            proved optimum, or raises `LimitError` if it cannot within `check_effort`; the exact
+            "dynamic-program", for up to 24 jobs; one of the dispatch rules "EDD", "WSPT", "WMDD",
+            "ATC", "ATCS", "ATCR", "WECT", "EST", "Schrage", "Lawler" and "Moore-Hodgson";
+            "windows", the adaptive method's own loop with each window solved exactly; "guided",
+            the guided method's own loop with classical draws in place of shots; or a classical
+            method of your own.
 
     >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
     ('3', '1', '2')
@@ -53,16 +58,18 @@ def solve_classically(
     if solver not in (*RULES, *EXACT_SOLVERS):
         method = _classical_method(solver)
         request = make_request(None, instance, {**settings, "method": method})
-        used = set(SETTINGS) - set(unused(request.settings, "solve"))
+        used = set(SETTINGS) - {*unused(request.settings, "solve"), *_CHECK_SETTINGS}
         warn_unused(f"solver {solver}", request.settings, used)
         return tuple(instance.names[job] for job in _solve_by_method(request))
     request = make_request(None, instance, settings)
     model = request.model
-    used = {"objective", *(_WINDOW_SETTINGS if solver == "windows" else ())}
+    used = {"objective", *{"windows": _WINDOW_SETTINGS, "exact": _CHECK_SETTINGS}.get(solver, ())}
     warn_unused(f"solver {solver}", request.settings, used)
     window = request.settings.window or (WINDOW if model.separable else LISTED_WINDOW)
     if solver == "windows" and len(model) > window:
         order = _solve_by_windows(model, request, window)
+    elif solver == "exact":
+        order = _proved_order(request)
     elif solver in EXACT_SOLVERS:
         order = _solve_exactly(model)
     else:
@@ -123,6 +130,24 @@ def _classical_method(solver: str) -> str:
     return methods[solver]
 
 
+def _proved_order(request: Request) -> Ints:
+    """An optimal order by whichever exact method suits, or an error that says how near it came."""
+    model, settings = request.model, request.settings
+    effort = Effort(settings.check_effort, settings.memory_limit, request.progress)
+    order, lower = best_order_and_bound(model, effort)
+    if lower == (cost := model.of(order)):
+        return order
+    found, advice = f"the best schedule found costs {model.in_units(cost)}", ""
+    if not model.is_custom:
+        found += f", and none costs less than {model.in_units(lower)}"
+    if model.is_sum and not (model.by_slot or model.setups or model.precedences):
+        advice = "a higher check_effort and memory_limit may close the gap; otherwise "
+    raise LimitError(
+        f"could not prove an optimum for these {len(model):,} jobs within a check_effort of "
+        f"{settings.check_effort:g}: {found}; {advice}use the solver local-search"
+    )
+
+
 def _solve_exactly(model: CostModel) -> Ints:
     """An optimal order, or an error that says why none could be proved."""
     order, limit = optimal_order(model), most_checked_jobs(model)
@@ -130,13 +155,13 @@ def _solve_exactly(model: CostModel) -> Ints:
         return order
     if len(model) <= limit:
         raise LimitError(
-            f"the exact solver ran out of room for the partial schedules of these {len(model)} "
+            f"the dynamic program ran out of room for the partial schedules of these {len(model)} "
             "jobs; use the solver local-search"
         )
     window = limit if model.separable else LISTED_WINDOW
     raise LimitError(
-        f"found {len(model):,} jobs, and the exact solver takes {limit}; use the solver "
-        f"local-search, or windows with a window of at most {window}"
+        f"found {len(model):,} jobs, and the dynamic program takes {limit}; use the solver exact "
+        f"or local-search, or windows with a window of at most {window}"
     )
 
 

@@ -12,7 +12,7 @@ from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.physical import Assumptions, PhysicalEstimate, estimate_circuit
 from twtq_pl.circuits.resources import Gates, Resources, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.rules import dispatch
+from twtq_pl.classical.rules import RULES, dispatch
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.identity import identity_of, record_of
@@ -133,7 +133,7 @@ def _is_answer_for(result: Result, instance: Instance) -> bool:
         name: model.in_units(model.of(rule))
         for name, rule in dispatch(model, np.inf).orders.items()
     }
-    stored = {name: cost for name, cost in result.baselines.items() if name != "optimum"}
+    stored = {name: cost for name, cost in result.baselines.items() if name in RULES}
     return (
         isclose(model.in_units(model.of(order)), result.cost)
         and slots_of(as_costed(instance, model.rule), order, model.by_slot) == result.schedule

@@ -6,7 +6,7 @@ imported, so a mistake is answered at once.
 """
 
 from collections.abc import Callable
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
@@ -18,6 +18,9 @@ from twtq_pl.results.result import Result
 from twtq_pl.settings.keywords import SimulateKeywords, SolveKeywords, TuneKeywords
 from twtq_pl.settings.names import Task
 from twtq_pl.settings.signatures import with_keywords
+
+if TYPE_CHECKING:
+    from twtq_pl.classical.check import Known
 
 
 @with_keywords(SolveKeywords)
@@ -118,9 +121,12 @@ def dry_run(
     return [*map(describe, planned_method(request).checked_plan())]
 
 
-def run_task(request: Request) -> Result:
-    """Check that the request's circuits fit their devices, and then run it."""
+def run_task(request: Request, checked: "Known | None" = None) -> Result:
+    """Check that the request's circuits fit their devices, and then run it.
+
+    `checked` is the outcome of the check of optimality, where a sweep has that already.
+    """
     method = planned_method(request)
     from twtq_pl.results.assembly import run_method
 
-    return run_method(method)
+    return run_method(method, checked)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import TYPE_CHECKING, Self
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pennylane.devices import Device
 
     from twtq_pl.circuits.spec import CircuitSpec
+    from twtq_pl.request import Request
 
 _PASSING_DRAWS = 250
 """How many of the sampler's draws should pass the filter for its acceptance to be measurable."""
@@ -61,8 +62,11 @@ class Spectrum(Local):
         return Opened(self.device(seed=draw_seed(rng), memory_limit=self.memory_limit))
 
 
+@dataclass(frozen=True)
 class Sampler(Spectrum):
     """`twtq.sampler`, which gives estimates by drawing schedules from the preparation."""
+
+    check_effort: float = 1.0
 
     estimates = True
     classical_part = f"the device: {SAMPLER} simulates the circuit by drawing schedules"
@@ -77,6 +81,13 @@ class Sampler(Spectrum):
         draws = self.options.get("draws")
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
         draws_for(spec, rounds, shots, draws, self.memory_limit * 1e9)
+
+    def for_request(self, request: Request, noisy: bool) -> Self:
+        return replace(self, check_effort=request.settings.check_effort)
+
+    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
+        limits = {"memory_limit": self.memory_limit, "check_effort": self.check_effort}
+        return Opened(self.device(seed=draw_seed(rng), **limits))
 
     def resolving(self, acceptance: float, tuning: bool) -> Self:
         draws = max(DRAWS, ceil(_PASSING_DRAWS / acceptance))

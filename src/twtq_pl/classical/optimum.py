@@ -1,6 +1,6 @@
-"""The classical optimum, for checking answers afterwards. No solver may search with it."""
+"""The optimum by an exact rule or a dynamic program. No method may search with it."""
 
-from functools import lru_cache
+from math import factorial
 
 import numpy as np
 
@@ -24,18 +24,11 @@ _DISTINCT_POWERS = 37
 """The first 36 powers of 2 leave different remainders, so a remainder identifies a job's bit."""
 
 
-@lru_cache(maxsize=16)
-def optimal_cost(model: CostModel) -> int | None:
-    """The least cost of any feasible order, or None where proving it would take too long."""
-    order = optimal_order(model)
-    return None if order is None else model.of(order)
-
-
-def optimal_order(model: CostModel) -> Ints | None:
-    """A feasible order of the least cost, or None where proving it would take too long."""
+def optimal_order(model: CostModel, steps: float = np.inf) -> Ints | None:
+    """A feasible order of the least cost, or None if the jobs are too many for so many `steps`."""
     if model.has_kernel and (order := _by_exact_rule(model)) is not None:
         return order
-    if len(model) > most_checked_jobs(model):
+    if len(model) > most_checked_jobs(model) or _steps_to_solve(model) > steps:
         return None
     if not model.has_kernel:
         best = np.array([listed_costs(model).argmin()])
@@ -55,6 +48,15 @@ def most_checked_jobs(model: CostModel) -> int:
     if model.setups:
         return MAX_CHECKED_JOBS_WITH_SETUPS
     return MAX_CHECKED_JOBS if model.separable else MAX_CHECKED_JOBS_WITH_RELEASE_DATES
+
+
+def _steps_to_solve(model: CostModel) -> int:
+    """About how many of a check's steps the dynamic program takes, or the list of all orders."""
+    size = len(model)
+    if not model.has_kernel:
+        return 100 * size * factorial(size)
+    fronts = 1 if model.separable else 20 * (size if model.setups else 1)
+    return fronts * size << size
 
 
 def _by_exact_rule(model: CostModel) -> Ints | None:

@@ -24,6 +24,7 @@ GROUPS = {
         *("device", "device_options", "shots", "shot_budget", "seed"),
         *("depolarising_noise", "readout_noise", "memory_limit"),
     ),
+    "The check of optimality": ("check_effort",),
     "The physical estimate": (
         *("physical", "error_rate", "gate_time_ns", "measurement_time_ns", "max_error"),
     ),
@@ -43,6 +44,7 @@ PLACEHOLDERS = {
     "alpha": "COST",
     "amplify": "ROUNDS",
     "beta": "STEEPNESS",
+    "check_effort": "FACTOR",
     "code_page": "NAME",
     "columns": "ROLES",
     "confidence": "PROBABILITY",

@@ -233,6 +233,13 @@ class CostModel:
         of_last_job = int(self._term(work, np.arange(len(self))).min())
         return max(*least, of_last_job), max(most)
 
+    @property
+    def largest_terms(self) -> int:
+        """The sum, over the jobs, of the largest size that each one's term can have."""
+        return sum(
+            max(abs(least), abs(most)) for least, most in zip(*self._term_bounds(0), strict=True)
+        )
+
     def _term_bounds(self, repeats: int) -> tuple[list[int], list[int]]:
         """For each job, or for each slot, its least and its greatest term."""
         owners, earliest = np.arange(len(self)), 0 if self.by_slot else self._earliest_completions

@@ -1,5 +1,6 @@
 """Running a method, and assembling its `Result` from what it found and the classical checks."""
 
+from twtq_pl.classical.check import Known
 from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.methods.base import Found, Method, Searched
 from twtq_pl.results import checks
@@ -8,11 +9,14 @@ from twtq_pl.results.result import Result
 from twtq_pl.settings.resolving import activity, unused, without_effect
 
 
-def run_method(method: Method) -> Result:
-    """Run a method. An error that ends the run names the submissions that were already paid for."""
+def run_method(method: Method, checked: Known | None = None) -> Result:
+    """Run a method. An error that ends the run names the submissions that were already paid for.
+
+    `checked` is the outcome of the check of optimality, where a sweep has that already.
+    """
     request = method.request
     try:
-        result = _run_and_assemble(method)
+        result = _run_and_assemble(method, checked)
         if request.task == "solve":
             _require_schedule(result, bool(request.model.precedences))
     except BaseException as error:
@@ -48,20 +52,18 @@ def _name_submissions(error: BaseException, ids: tuple[str, ...]) -> None:
         error.args = (f"{error} ({bought})",)
 
 
-def _run_and_assemble(method: Method) -> Result:
+def _run_and_assemble(method: Method, checked: Known | None) -> Result:
     """Run the method, and build its `Result` with the classical checks and notes."""
-    request, model = method.request, method.request.model
+    request = method.request
     found = method.run()
-    check = checks.OptimumCheck(model)
+    check = checks.OptimumCheck(request, checked)
     if isinstance(found, Searched):
         findings = of_search(method, found, check)
     else:
         findings = of_circuit(method, found, check)
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
-    # Once a metric or an answer has been checked, the optimum is known at no further cost.
-    checked = findings.fields.get("optimal") is not None or len(model) <= checks.QUICK_JOBS
-    optimum, guess_chance = check.optimum if checked else None, checks.guess_chance(check)
+    compared, guess_chance = checks.baselines_and_bound(check), checks.guess_chance(check)
     notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)]
     if check.interrupted:
         notes.append(checks.INTERRUPTED)
@@ -73,10 +75,10 @@ def _run_and_assemble(method: Method) -> Result:
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        baselines=checks.baselines(model, optimum, request.seconds_for_rules),
         guess_chance=guess_chance,
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
         notes=tuple(notes),
+        **compared,
         **findings.fields,
     )
 

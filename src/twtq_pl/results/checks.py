@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.optimum import optimal_cost
+from twtq_pl.classical.check import Known, check
 from twtq_pl.classical.rules import dispatch
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS
+from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS, QUICKLY_CHECKED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.instance import Instance, as_costed
 from twtq_pl.problem.listing import listed_costs
-from twtq_pl.records.histories import Amount
+from twtq_pl.request import Request
 from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
 from twtq_pl.simulators.counting import EVERYTHING
@@ -23,8 +23,6 @@ from twtq_pl.simulators.enumerated import listed
 from twtq_pl.simulators.sources import schedules_of
 
 INTERRUPTED = "Ctrl-C ended the check of optimality, so optimality is unchecked"
-QUICK_JOBS = 10
-"""Up to this many jobs, the optimum and the cost of every schedule take next to no time."""
 _MAX_BINS = 240
 _RANDOM_SCHEDULES = 20_000
 
@@ -33,49 +31,80 @@ Spectrum = tuple[Ints, Floats]
 
 
 class OptimumCheck:
-    """The check of optimality after one run. Ctrl-C gives up the check, and keeps the run."""
+    """The check of optimality after one run. Ctrl-C gives up the check, and keeps the run.
 
-    def __init__(self, model: CostModel) -> None:
-        self.model, self.interrupted = model, False
+    `shared` is its outcome, where a sweep has that already.
+    """
+
+    def __init__(self, request: Request, shared: Known | None = None) -> None:
+        self.model, self._request, self._known = request.model, request, shared
+        self.interrupted = self.asked = False
+
+    @property
+    def known(self) -> Known:
+        """What is proved of the optimum. It is worked out on first use."""
+        if self._known is None:
+            settings, progress = self._request.settings, self._request.progress
+            try:
+                self._known = check(
+                    self.model, settings.check_effort, settings.memory_limit, progress
+                )
+            except KeyboardInterrupt:
+                self._known, self.interrupted = check(self.model, effort=0), True
+        self.asked = True
+        return self._known
+
+    @property
+    def optimum(self) -> int | None:
+        """The least cost, or None if it is not proved."""
+        return self.known.optimum
 
     @cached_property
-    def optimum(self) -> int | None:
-        """The least cost, or None if it is not proved. It is worked out on first use."""
-        try:
-            return optimal_cost(self.model)
-        except KeyboardInterrupt:
-            self.interrupted = True
-            return None
+    def of_rules(self) -> dict[str, int]:
+        """The cost of each dispatch rule that the run had time for."""
+        orders = dispatch(self.model, self._request.seconds_for_rules).orders
+        return {name: self.model.of(order) for name, order in orders.items()}
+
+    def is_optimal(self, cost: int) -> bool | None:
+        """Whether a schedule of this cost is optimal, or None if that is not known."""
+        model, known = self.model, self.known
+        if model.ties(np.array(cost), known.lower):
+            self._known = known._replace(upper=known.lower)
+            return True
+        cheapest = min([*self.of_rules.values(), cost if known.upper is None else known.upper])
+        return False if cheapest < cost and not model.ties(np.array(cost), cheapest) else None
 
 
 def answer(instance: Instance, check: OptimumCheck, order: Ints) -> dict[str, Any]:
     """The fields of a `Result` that describe a schedule."""
     model = check.model
-    cost, optimum = model.of(order), check.optimum
+    cost = model.of(order)
     assert model.feasible(cost), "a method answered with an order that breaks a precedence"
-    if optimum is None and cost == model.bounds()[0]:
-        optimum = cost
     slots = slots_of(as_costed(instance, model.rule), order, model.by_slot)
     return {
         "sequence": tuple(slot.job for slot in slots),
         "schedule": slots,
         "cost": model.in_units(cost),
-        "optimal": None if optimum is None else bool(model.ties(np.array(cost), optimum)),
+        "optimal": check.is_optimal(cost),
     }
 
 
-def baselines(model: CostModel, optimum: int | None, seconds: float) -> dict[str, Amount]:
-    """The cost of each dispatch rule that runs within `seconds`, and the optimum if it is given."""
-    costs = {name: model.of(order) for name, order in dispatch(model, seconds).orders.items()}
-    if optimum is not None:
-        costs["optimum"] = optimum
-    return {name: model.in_units(cost) for name, cost in costs.items()}
+def baselines_and_bound(check: OptimumCheck) -> dict[str, Any]:
+    """`Result.baselines` and `lower_bound`. This starts no check that would take long."""
+    model, costs, bound = check.model, dict(check.of_rules), None
+    if check.asked or len(model) <= QUICKLY_CHECKED_JOBS:
+        lower, upper = check.known
+        if upper is not None:
+            costs["optimum" if upper == lower else "best known"] = upper
+        bound = model.in_units(lower) if lower > -np.inf else None
+    baselines = {name: model.in_units(cost) for name, cost in costs.items()}
+    return {"baselines": baselines, "lower_bound": bound}
 
 
 def guess_chance(check: OptimumCheck) -> float | None:
     """`Result.guess_chance`. The check of optimality has listed these costs already."""
     model = check.model
-    if not model.is_custom or check.optimum is None:
+    if not model.is_custom or len(model) > MAX_LISTED_JOBS or check.optimum is None:
         return None
     costs = listed_costs(model)
     return float(model.ties(costs, costs.min()).mean())

@@ -142,8 +142,11 @@ class ResultFields(Point):
     cost: Amount | None = None
     """The cost of the best schedule found."""
     optimal: bool | None = None
-    """Whether a classical check afterwards found that cost to be optimal. It is null where
-    unchecked."""
+    """True if a classical check afterwards proved that cost optimal, false if it knows a cheaper
+    schedule, and null if neither."""
+    lower_bound: Amount | None = None
+    """The check's proof that no schedule costs less than this. An objective of your own has one
+    only where its optimum is proved."""
     oracle_calls: int | None = None
     """All oracle calls, including those made after the best schedule was seen."""
     oracle_calls_to_best: int | None = None
@@ -160,7 +163,8 @@ class ResultFields(Point):
     search: Search | None = None
     """How the search went."""
     baselines: dict[str, Amount] = Field(default_factory=dict)
-    """The cost of each dispatch rule's schedule and, where it is proved, the `optimum`."""
+    """The cost of each dispatch rule's schedule, and the `optimum` where it is proved. Where it is
+    not, `best known` is the cost of the cheapest schedule that the check found."""
     guess_chance: float | None = None
     """Under an objective of your own, the probability that a random order is optimal. It is
     null where optimality is unchecked."""

@@ -8,6 +8,7 @@ import numpy as np
 from twtq_pl.backends.readings import Shots
 from twtq_pl.backends.samples import samples_of
 from twtq_pl.circuits.normalisation import angle_error, users_normalised
+from twtq_pl.limits import QUICKLY_CHECKED_JOBS
 from twtq_pl.methods.base import Measured, Method, Searched
 from twtq_pl.problem.identity import identity_of, record_of
 from twtq_pl.results import checks
@@ -41,11 +42,10 @@ def of_search(method: Method, found: Searched, check: checks.OptimumCheck) -> Fi
     }
     if not method.classical:
         fields["jobs_hash"] = identity_of(record_of(method.request.instance))
-    checked, notes = fields["optimal"] is not None, []
+    checked, notes = check.known.upper is not None, []
     if history.hybrid:
         notes.append(
-            f"this is a hybrid: a classical loop ran the search on windows of {history.window} "
-            f"jobs{'' if checked else '; optimality is unchecked'}"
+            f"this is a hybrid: a classical loop ran the search on windows of {history.window} jobs"
         )
     notes += _on_the_timetable(method, fields)
     return Findings(fields, [_CHECK] if checked else [], notes)
@@ -63,11 +63,11 @@ def of_circuit(method: Method, found: Measured, check: checks.OptimumCheck) -> F
         fields["samples"], sample_notes = samples_of(
             spec, method.request.instance.names, found.reading
         )
-        classical.append(_CHECK)
+        classical += [] if check.known.upper is None else [_CHECK]
     if spec.guide and settings.guide is None:
         classical.append("the dispatch rule that gave the guide")
     spectrum = None
-    if (found.tuned or len(model) <= checks.QUICK_JOBS) and (spec.uniform or spec.states.leak):
+    if (found.tuned or len(model) <= QUICKLY_CHECKED_JOBS) and (spec.uniform or spec.states.leak):
         spectrum = checks.whole_spectrum(model, settings.memory_limit)
     if not spec.start:  # of a user's own preparation we know only the gates
         before = checks.prepared(spec, found.parameters.logits, spectrum, method.request.rng)

@@ -14,6 +14,7 @@ class Result(ResultFields):
     Args:
         sequence, schedule, cost, optimal: The best schedule found, as job names and as a
             timetable, with its cost and whether a classical check proved it optimal.
+        lower_bound: What that check proved of the optimum: no schedule costs less.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter's parameters and
             the circuit's four metrics.
         guide, logits: The guided preparation's schedule, and its trained or given logits.

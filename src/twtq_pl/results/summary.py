@@ -1,5 +1,6 @@
 """A result in words and tables, the same for the terminal and for the page."""
 
+from math import ceil
 from typing import NamedTuple
 
 from twtq_pl.common.choices import FUNCTION
@@ -18,11 +19,6 @@ _STOPPED = {
     "target-cost": "the target cost was reached",
     "ctrl-c": "it was interrupted",
     "finished": "the method's function returned",
-}
-_VERDICTS = {
-    True: "optimal, by a classical check afterwards",
-    False: "not optimal, by a classical check afterwards",
-    None: "optimality is unchecked",
 }
 _SHOWN_IMPROVEMENTS = 20
 _SHOWN_SAMPLES = 3
@@ -60,7 +56,7 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
     """The rest of a result, as pairs of a term and a line of text."""
     settings, lines = result.settings, []
     if result.cost is not None:
-        lines.append(("cost", f"{number(result.cost, 15)} ({_VERDICTS[result.optimal]})"))
+        lines.append(("cost", f"{number(result.cost, 15)} ({verdict(result)})"))
     if result.oracle_calls is not None:
         to_best = result.oracle_calls_to_best
         best = "" if to_best is None else f", {to_best:,} to the best schedule"
@@ -100,6 +96,27 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
         *(("classical", part) for part in result.classical),
         *(("note", note) for note in result.notes),
     ]
+
+
+def verdict(result: ResultFields) -> str:
+    """What the check of optimality says of the result's cost."""
+    cost, bound = result.cost, result.lower_bound
+    if result.optimal:
+        return "optimal, by a classical check afterwards"
+    if result.optimal is False:
+        found = "not optimal, by a classical check afterwards"
+    else:
+        found = (
+            "not proved optimal" if "best known" in result.baselines else "optimality is unchecked"
+        )
+    if cost is None or bound is None or "optimum" in result.baselines:
+        return found
+    # The percentage is rounded up, so that it stays a bound.
+    percent = f", or {ceil(1e4 * (cost - bound) / bound) / 100:,.2f}%," if bound > 0 else ""
+    return (
+        f"{found}; at most {number(cost - bound, 15)}{percent} above the optimum, which is at "
+        f"least {number(bound, 15)}"
+    )
 
 
 def _what_ran(result: ResultFields) -> tuple[str, str]:

@@ -48,20 +48,7 @@ class FileKeywords(TypedDict, total=False):
     setups: PathLike[str] | str | None
 
 
-class ClassicalKeywords(TypedDict, total=False):
-    objective: (
-        Function
-        | Literal[
-            "tardiness",
-            "lateness",
-            "slot-lateness",
-            "tardy-jobs",
-            "flow-time",
-            "max-lateness",
-            "makespan",
-        ]
-        | str
-    )
+class ClassicalKeywords(CountKeywords, total=False):
     guide: Sequence[int] | Sequence[str] | None
     move: Literal["pull", "push", "swap"] | None
     spread: float | None
@@ -69,6 +56,7 @@ class ClassicalKeywords(TypedDict, total=False):
     logits: ArrayLike | Sequence[Sequence[float]] | None
     seed: int | None
     method_options: dict[str, Any]
+    check_effort: float
     start: Literal["rules", "random"]
     window: int | None
     time_limit: float
@@ -154,6 +142,7 @@ class SimulateKeywords(ApplyKeywords, total=False):
     shot_budget: int | None
     seed: int | None
     memory_limit: float
+    check_effort: float
 
 
 class NodeKeywords(SimulateKeywords, total=False):

@@ -17,14 +17,14 @@ SEARCH = ("start", "confidence", "window", "time_limit", "target_cost")
 """The settings that only searches read."""
 DEVICE = (
     *("device", "device_options", "shots", "shot_budget", "seed"),
-    *("depolarising_noise", "readout_noise", "memory_limit"),
+    *("depolarising_noise", "readout_noise", "memory_limit", "check_effort"),
 )
-"""The settings that say where circuits run, and with what shots, seed, noise and memory."""
+"""The settings that say where circuits run, and with what shots, seed, noise and limits."""
 TUNING = (
     *("acceptance", "initial", "optimiser", "steps"),
     *("diff_method", "tuning_device", "tuning_shots"),
 )
 """The settings that only the tuner reads."""
 
-EXACT_SOLVERS = ("dynamic-program", "windows")
+EXACT_SOLVERS = ("exact", "dynamic-program", "windows")
 """The solvers of `solve_classically` that use the classical optimum, and so are no methods."""

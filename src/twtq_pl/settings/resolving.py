@@ -191,7 +191,7 @@ def without_effect(settings: Settings, task: Task | None) -> list[str]:
 
 
 def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
-    used = {"method", "objective", "seed", *row.reads}
+    used = {"method", "objective", "seed", "check_effort", "memory_limit", *row.reads}
     if settings.preparation == "guided":  # as any of the guide's settings makes it
         used.add("preparation")
     if settings.logits:

@@ -11,7 +11,7 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.capacity import draws_for
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.optimum import optimal_cost
+from twtq_pl.classical.check import check
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
 from twtq_pl.errors import InputError
@@ -21,6 +21,7 @@ from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.problem.cost_model import CostModel, with_dummies
 from twtq_pl.problem.drawing import Drawer, load_kernel
 from twtq_pl.settings.names import SAMPLER
+from twtq_pl.settings.resolving import resolve
 from twtq_pl.simulators.device import ClosedFormDevice
 from twtq_pl.simulators.enumerated import EnumeratedSchedules
 from twtq_pl.simulators.program import Program
@@ -84,16 +85,20 @@ class _Pool:
 
 
 class _Drawn(EnumeratedSchedules):
+    def __init__(self, optimum: Callable[[], int | None], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._optimum = optimum
+
     def least(self) -> Any:
-        """The classical optimum, if it can be found. The cheapest draw need not be optimal."""
-        return optimal_cost(self._spec.model)
+        """The classical optimum, if it can be proved. The cheapest draw need not be optimal."""
+        return self._optimum()
 
 
 class SamplerDevice(ClosedFormDevice):
     """A device that estimates each circuit from `draws` schedules, and keeps them for later ones.
 
     It is a classical simulator; callers get only measurement results. `memory_limit` is in
-    gigabytes.
+    gigabytes, and `check_effort` limits the proof of the optimum for `p_optimal`.
     """
 
     name = SAMPLER
@@ -105,11 +110,13 @@ class SamplerDevice(ClosedFormDevice):
         seed: Any = "global",
         memory_limit: float = 4.0,
         draws: int = DRAWS,
+        check_effort: float = 1.0,
     ) -> None:
         super().__init__(wires, seed, memory_limit)
         if type(draws) is not int or draws < 1:
             raise InputError(f"draws is {draws!r}; use a whole number from 1")
         self.draws = draws
+        self._check_effort = resolve({"check_effort": check_effort}).check_effort
         self._pools = deque[_Pool](maxlen=_POOLS_KEPT)
         # A stream of its own, so that looking at rejected shots changes no later shot.
         self._rng_of_rejected = self._rng.spawn(1)[0]
@@ -127,6 +134,7 @@ class SamplerDevice(ClosedFormDevice):
             return pool.drawer.orders(numbers)
 
         return _Drawn(
+            lambda: check(spec.model, self._check_effort, self._limit / 1e9).optimum,
             spec,
             pool.costs,
             orders_of_shots,

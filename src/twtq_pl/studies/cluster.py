@@ -1,13 +1,12 @@
 """Carrying out runs on a Dask cluster. Runs and results travel by value, so no file is shared."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.errors import InputError
-from twtq_pl.studies.planned_run import PlannedRun, execute, record
-from twtq_pl.studies.records import Run
+from twtq_pl.studies.planned_run import Done, PlannedRun
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -17,8 +16,10 @@ _IN_FLIGHT = 1000
 _CONNECT_SECONDS = 10
 
 
-def on_cluster(to_do: Iterator[PlannedRun], address: str) -> Generator[Run, None, None]:
-    """Carry out the runs on the cluster at `address`, and yield each as it ends."""
+def on_cluster(
+    work: Callable[[PlannedRun], Done], to_do: Iterator[PlannedRun], address: str
+) -> Generator[tuple[PlannedRun, Done | str], None, None]:
+    """`on_workers`, for the cluster at `address`."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -38,26 +39,25 @@ def on_cluster(to_do: Iterator[PlannedRun], address: str) -> Generator[Run, None
 
         def submit(count: int) -> None:
             for planned in islice(to_do, count):
-                future = client.submit(execute, planned, pure=False)
+                future = client.submit(work, planned, pure=False)
                 waiting[future.key] = planned
                 finished.add(future)
 
         submit(_IN_FLIGHT)
         for future in finished:
-            yield _outcome(future, waiting.pop(future.key), client)
+            yield waiting.pop(future.key), _outcome(future, client)
             future.release()
             submit(1)
 
 
-def _outcome(future: "Future", planned: PlannedRun, client: "Client") -> Run:
-    """The run's record, or a failed one if Dask gave up after several workers died on it."""
+def _outcome(future: "Future", client: "Client") -> Any:
+    """What the work returned, or a message if Dask gave up after several workers died on it."""
     try:
-        run: Run = future.result()
+        return future.result()
     except Exception as error:
         if client.status != "running":
             raise InputError(
                 "the Dask scheduler went away; start it again and run the same command, which "
                 "keeps what is already stored"
             ) from None
-        return record(planned, None, f"the cluster failed with {type(error).__name__}: {error}")
-    return run
+        return f"the cluster failed with {type(error).__name__}: {error}"

@@ -146,6 +146,11 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         if isinstance(value, list) and key not in LISTS:
             raise InputError(f"{key} is a list; to sweep it, put it under grid")
     grid = {key: axis(key, value) for key, value in swept.items()}
+    if len(grid.get("check_effort", ())) > 1:
+        raise InputError(
+            "the grid sweeps check_effort, and the runs on an instance share one check; give it "
+            "one value"
+        )
     points = prod(map(len, grid.values())) * len(cases)
     check_run_count(points)
     saved = None

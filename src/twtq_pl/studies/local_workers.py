@@ -8,15 +8,14 @@ import multiprocessing
 import os
 import signal
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from threading import Thread
 
 from twtq_pl.common.threads import cores
-from twtq_pl.studies.planned_run import PlannedRun, execute, record
-from twtq_pl.studies.records import Run
+from twtq_pl.studies.planned_run import Done, PlannedRun
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -26,8 +25,13 @@ _THREAD_VARIABLES = (
 )
 
 
-def on_workers(to_do: Iterator[PlannedRun], workers: int) -> Generator[Run, None, None]:
-    """Carry out the runs on this many processes, and yield each as it ends."""
+def on_workers(
+    work: Callable[[PlannedRun], Done], to_do: Iterator[PlannedRun], workers: int
+) -> Generator[tuple[PlannedRun, Done | str], None, None]:
+    """Do the `work` of each run on this many processes, and yield each outcome as it comes.
+
+    Where a worker dies, the outcome is a message that says so.
+    """
     processes: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, PlannedRun] = {}
 
@@ -39,7 +43,7 @@ def on_workers(to_do: Iterator[PlannedRun], workers: int) -> Generator[Run, None
                 processes[pipe] = process
             busy[pipe] = planned
             with suppress(OSError):  # a dead worker shows when its answer is read
-                pipe.send(planned)
+                pipe.send((work, planned))
 
     try:
         for _ in range(workers):
@@ -49,15 +53,15 @@ def on_workers(to_do: Iterator[PlannedRun], workers: int) -> Generator[Run, None
             for pipe in [pipe for pipe in busy if pipe in ready]:
                 planned = busy.pop(pipe)
                 try:
-                    run = pipe.recv()
+                    outcome = pipe.recv()
                 except (EOFError, OSError):
                     processes[pipe].join()
                     cause = f"its worker died with status {processes.pop(pipe).exitcode}"
-                    run = record(planned, None, f"{cause}; if memory ran out, use fewer workers")
+                    outcome = f"{cause}; if memory ran out, use fewer workers"
                     hand_out()
                 else:
                     hand_out(pipe)
-                yield run
+                yield planned, outcome
     finally:
         for process in processes.values():
             process.kill()
@@ -91,7 +95,7 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 
 
 def _serve(pipe: Connection) -> None:
-    """A worker's main loop, which carries out each run that arrives and sends its record back."""
+    """A worker's main loop, which does the work that arrives and sends the outcome back."""
 
     def leave_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -103,4 +107,5 @@ def _serve(pipe: Connection) -> None:
     Thread(target=leave_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(execute(pipe.recv()))
+            work, planned = pipe.recv()
+            pipe.send(work(planned))

@@ -4,18 +4,22 @@ import hashlib
 import json
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from math import inf
 from threading import Lock
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.common.credentials import HIDDEN, scrubbed
 from twtq_pl.common.tracebacks import in_one_line, users_traceback
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.execution.families import HANDLING, pays
+from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.request import Progress
@@ -24,8 +28,11 @@ from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
 from twtq_pl.settings.resolving import is_classical, searches, unused
 from twtq_pl.studies.instances import Source
-from twtq_pl.studies.records import Labels, Recipe, Run, StoredInstance
+from twtq_pl.studies.records import Labels, Recipe, Run, StoredCheck, StoredInstance
 from twtq_pl.studies.shipping import Shipment
+
+if TYPE_CHECKING:
+    from twtq_pl.classical.check import Known
 
 _PACKAGES = (
     *("twtq_pl", "pennylane", "pennylane-lightning", "numpy", "scipy", "numba", "autograd"),
@@ -37,6 +44,8 @@ _PACKAGES = (
 """The packages whose versions a stored run records."""
 _one_at_a_time = Lock()
 """PennyLane records circuits in a global, and a Dask worker may have several threads."""
+Done = TypeVar("Done")
+"""What a worker sends back: a run's record, or a check."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,8 @@ class PlannedRun:
     """For a paid run, the place in the ledger where its purchases are recorded."""
     shipment: Shipment | None = field(default=None, repr=False)
     """For a run on a worker, the extensions that it needs."""
+    checked: StoredCheck | None = field(default=None, repr=False)
+    """The check of optimality, which the sweep has made for all runs on these jobs."""
 
     @property
     def searches(self) -> bool:
@@ -100,9 +111,14 @@ def run_id_of(jobs_hash: str, task: Task, settings: Settings) -> str:
     """A hash of all that defines a run.
 
     Defaults stay out, so that ids outlive the arrival of new settings. So do the limits that can
-    only refuse a run: raising one must not redo the runs that fitted.
+    only refuse a run: raising one must not redo the runs that fitted. `check_effort` stays out too,
+    since the seed follows from the id, and the check must not change a run's answer.
     """
-    limits = {"memory_limit"} if searches(settings, task) else {"memory_limit", "shot_budget"}
+    limits = {
+        "memory_limit",
+        "check_effort",
+        *(() if searches(settings, task) else ["shot_budget"]),
+    }
     chosen = {name: value for name, value in settings.changed().items() if name not in limits}
     chosen |= _code_behind(settings, chosen)
     return "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
@@ -114,7 +130,7 @@ def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
     Runs with one key share their purchases. Limits stay out of it, since they only decide how many
     of those circuits a run gets to.
     """
-    limits = {"memory_limit", "shot_budget", "time_limit", "target_cost"}
+    limits = {"memory_limit", "check_effort", "shot_budget", "time_limit", "target_cost"}
     left_out = {*limits, *unused(settings, task, True)}
     chosen = {name: value for name, value in settings.changed().items() if name not in left_out}
     chosen |= _code_behind(settings, chosen)
@@ -141,11 +157,10 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
         try:
             if planned.shipment:
                 planned.shipment.unpack()
-            result = run_task(
-                make_request(
-                    planned.task, planned.instance, planned.values, progress, planned.account
-                )
+            request = make_request(
+                planned.task, planned.instance, planned.values, progress, planned.account
             )
+            result = run_task(request, _in_steps(planned.checked, request.model))
         except NoScheduleError as error:  # its counts are a result, and another try gives the same
             return record(planned, error.result, str(error), perf_counter() - began)
         except Exception as error:
@@ -154,6 +169,43 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     if INTERRUPTED in result.notes or (result.search and result.search.stopped == "ctrl-c"):
         raise KeyboardInterrupt  # half a search, or half its check, must not pass for the run
     return record(planned, result, None, perf_counter() - began)
+
+
+def execute_check(planned: PlannedRun, progress: Progress | None = None) -> StoredCheck | None:
+    """Make only the run's check of optimality. A failure is left for the run itself to report."""
+    from twtq_pl.classical.check import check
+
+    with _one_at_a_time, suppress(Exception):
+        if planned.shipment:
+            planned.shipment.unpack()
+        request = make_request(planned.task, planned.instance, planned.values, progress)
+        model, effort, memory = (
+            request.model,
+            request.settings.check_effort,
+            request.settings.memory_limit,
+        )
+        lower, upper = check(model, effort, memory, request.progress)
+        assert upper is not None
+        return StoredCheck(
+            lower=str(Fraction(lower) * model.step) if lower > -inf else None,
+            upper=str(Fraction(upper) * model.step),
+            check_effort=effort,
+            memory_limit=memory,
+        )
+    return None
+
+
+def _in_steps(stored: StoredCheck | None, model: CostModel) -> "Known | None":
+    from twtq_pl.classical.check import Known
+
+    def steps(cost: str | None) -> Any:
+        return (
+            -inf
+            if cost is None
+            else (float if model.is_custom else int)(Fraction(cost) / model.step)
+        )
+
+    return None if stored is None else Known(steps(stored.lower), steps(stored.upper))
 
 
 def record(

@@ -97,6 +97,17 @@ class Run(Stored):
     """Where in a user's function the `error` arose, if it did."""
 
 
+class StoredCheck(Stored):
+    """What the check of optimality found for one instance under one objective."""
+
+    lower: str | None
+    """The proved bound on the optimum, as exact text in the jobs' own units."""
+    upper: str
+    """The cost of the cheapest schedule that the check found, likewise."""
+    check_effort: float
+    memory_limit: float
+
+
 class Manifest(Stored):
     """study.json, which lists the runs of the study that was last run in a folder."""
 

@@ -1,10 +1,14 @@
 """Scoring each run against the best known cost of its problem."""
 
-from collections.abc import Hashable
+import json
+from fractions import Fraction
+from hashlib import sha256
 from typing import NamedTuple
 
+from twtq_pl.problem.fractions import plain
 from twtq_pl.results.result import Result
-from twtq_pl.studies.records import Run
+from twtq_pl.settings.models import Settings
+from twtq_pl.studies.records import Run, StoredCheck, StoredInstance
 
 SCORES = (
     *("reference", "reference_kind", "reached", "excess", "gap", "expected_gap"),
@@ -25,16 +29,39 @@ class Reference(NamedTuple):
     cost: float
 
 
-def problem_of(run: Run) -> Hashable:
+def problem_of(run: Run) -> str:
     """A key that is equal for runs whose costs can be compared."""
-    settings = run.settings
+    return problem_key(run.jobs, run.settings)
+
+
+def problem_key(jobs: StoredInstance, settings: Settings) -> str:
+    """A hash of the jobs and the objective."""
     # A user's objective is given the jobs' names, and is another once its code has changed.
     extension = settings.extensions.get("objective")
-    return run.jobs.identity(named=bool(extension)), settings.objective, extension
+    parts = jobs.identity(named=bool(extension)), settings.objective, extension and extension.hash
+    return sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+def with_check(run: Run, check: StoredCheck | None) -> Run:
+    """The run with the bound and the best cost of a check that was made after its own."""
+    if not (check and check.lower and (result := run.result)):
+        return run
+    lower, upper = plain(Fraction(check.lower)), plain(Fraction(check.upper))
+    baselines = {name: cost for name, cost in result.baselines.items() if name != "best known"}
+    baselines["optimum" if check.lower == check.upper else "best known"] = upper
+    optimal = result.optimal
+    if optimal is None and result.cost is not None:
+        if result.cost > upper:
+            optimal = False
+        elif isinstance(result.cost, int) and result.cost == Fraction(check.lower):
+            optimal = True  # two floats could be equal by their rounding alone
+    bound = max(lower, lower if result.lower_bound is None else result.lower_bound)
+    known = {"baselines": baselines, "optimal": optimal, "lower_bound": bound}
+    return run.model_copy(update={"result": result.model_copy(update=known)})
 
 
 def reference_of(run: Run) -> Reference | None:
-    """The best reference that this run alone gives. Its dispatch rules' costs count too."""
+    """The best reference that this run alone gives. Its baselines count too."""
     result = run.result
     if result and (result.optimal or "optimum" in result.baselines):
         return Reference(0, result.baselines.get("optimum", result.cost) or 0)

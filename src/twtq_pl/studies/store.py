@@ -1,4 +1,7 @@
-"""A results folder: one JSON file a run under runs/, and study.json to list them."""
+"""A results folder: one JSON file a run under runs/, and study.json to list them.
+
+checks/ has a file for each problem whose check of optimality several runs may share.
+"""
 
 import json
 from collections.abc import Iterator
@@ -12,7 +15,8 @@ from pydantic import ValidationError
 
 from twtq_pl.errors import InputError
 from twtq_pl.studies.atomic import write_text
-from twtq_pl.studies.records import FORMAT, Manifest, Run, Stored
+from twtq_pl.studies.records import FORMAT, Manifest, Run, Stored, StoredCheck
+from twtq_pl.studies.scores import problem_of, with_check
 
 Record = TypeVar("Record", bound=Stored)
 
@@ -39,6 +43,12 @@ class Store:
     def failed(self, run_id: str) -> Run | None:
         """The stored record of the run's last failure, if it has one."""
         return read_record(self._path(run_id, failed=True), Run)
+
+    def save_check(self, problem: str, check: StoredCheck) -> None:
+        write_text(self.folder / "checks" / f"{problem}.json", check.model_dump_json() + "\n")
+
+    def check(self, problem: str) -> StoredCheck | None:
+        return read_record(self.folder / "checks" / f"{problem}.json", StoredCheck)
 
     @contextmanager
     def buying(self) -> Iterator[None]:
@@ -79,7 +89,11 @@ class Store:
         return sorted({path.name.split(".")[0] for path in self.folder.glob("runs/r*.json")})
 
     def runs(self, manifest: Manifest) -> Iterator[Run]:
-        """The manifest's stored runs, one at a time, with the names and labels that it gives."""
+        """The manifest's stored runs, one at a time, with the names and labels that it gives.
+
+        A run that was stored without a proved optimum gets what the folder's checks know by now.
+        """
+        has_checks = (self.folder / "checks").is_dir()
         for run_id, name in manifest.runs.items():
             run = self.finished(run_id) or self.failed(run_id)
             if run is None:
@@ -92,7 +106,10 @@ class Store:
             if (notes := labels.get("notes")) and run.result:
                 all_notes = tuple(dict.fromkeys([*notes, *run.result.notes]))
                 changes["result"] = run.result.model_copy(update={"notes": all_notes})
-            yield run.model_copy(update=changes)
+            run = run.model_copy(update=changes)
+            if run.result and "optimum" not in run.result.baselines and has_checks:
+                run = with_check(run, self.check(problem_of(run)))
+            yield run
 
     def _path(self, run_id: str, failed: bool = False) -> Path:
         suffix = ".failed.json" if failed else ".json"

@@ -16,8 +16,8 @@ from twtq_pl.request import Progress
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
 from twtq_pl.studies.local_workers import on_workers
-from twtq_pl.studies.planned_run import PlannedRun, execute
-from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.planned_run import Done, PlannedRun, execute, execute_check, record
+from twtq_pl.studies.records import Manifest, Run, StoredCheck
 from twtq_pl.studies.shipping import shipment_for
 from twtq_pl.studies.store import Store
 from twtq_pl.studies.sweep_plan import SweepPlan
@@ -136,19 +136,35 @@ def carry_out(
 def _runs(
     plan: SweepPlan, workers: int, scheduler: str | None, within_run: Progress | None
 ) -> Generator[Run, None, None]:
-    """Carry out the missing runs, the free ones first, and yield each as it ends.
+    """Make the shared checks, carry out the missing runs, and yield each run as it ends.
 
     Paid runs stay in this process, which holds the ledger. Dask repeats the run of a worker that
     dies, and that could buy it twice.
     """
-    free = plan.to_do(paid=False)
-    if first := next(free, None):
-        free = chain([first], free)
+
+    def each(
+        work: Callable[..., Done], to_do: Iterator[PlannedRun], count: int
+    ) -> Iterator[tuple[PlannedRun, Done | str]]:
+        """Do the work of these runs, of which there are at most `count`, on the workers or here."""
+        if (first := next(to_do, None)) is None:
+            return
+        to_do = chain([first], to_do)
         if scheduler:
-            yield from on_cluster(_with_extensions(free, plan), scheduler)
-        elif min(workers, cores(), len(plan.missing)) > 1:
-            yield from on_workers(_with_extensions(free, plan), min(workers, cores()))
-    for planned in chain(free, plan.to_do(paid=True)):
+            yield from on_cluster(work, _with_extensions(to_do, plan), scheduler)
+        elif min(workers, cores(), count) > 1:
+            yield from on_workers(work, _with_extensions(to_do, plan), min(workers, cores()))
+        else:
+            yield from ((planned, work(planned, within_run)) for planned in to_do)
+
+    checks = plan.checks
+    for done, (planned, checked) in enumerate(each(execute_check, checks.to_do(), len(checks)), 1):
+        if isinstance(checked, StoredCheck):
+            checks.save(planned, checked)
+        if within_run:
+            within_run(f"checked optimality on {done:,} of {len(checks):,}", done, len(checks))
+    for planned, run in each(execute, plan.to_do(paid=False), len(plan.missing)):
+        yield record(planned, None, run) if isinstance(run, str) else run
+    for planned in plan.to_do(paid=True):
         yield execute(planned, within_run)
 
 

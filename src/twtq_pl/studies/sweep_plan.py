@@ -19,6 +19,7 @@ from twtq_pl.studies.config import Study
 from twtq_pl.studies.former_ids import FormerRuns
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key
 from twtq_pl.studies.records import Labels, Run, StoredInstance
+from twtq_pl.studies.shared_checks import SharedChecks
 from twtq_pl.studies.shot_allowances import ShotAllowances
 from twtq_pl.studies.store import Store
 
@@ -46,7 +47,8 @@ class SweepPlan:
         self.without_schedule: dict[str, str] = {}
         """The errors of the stored runs in which no shot gave a schedule, by run id."""
         self.extensions: set[tuple[str, str]] = set()
-        """The setting and the name of each extension that the missing runs use."""
+        """The setting and the name of each extension that the missing runs and checks use."""
+        self.checks = SharedChecks(store)
         self._ignored: dict[str, None] = {}
         self._allowances = ShotAllowances(self.ledger, resubmit)
         self._known_shots: dict[Hashable, int] = {}
@@ -57,11 +59,12 @@ class SweepPlan:
                 self.labels[planned.id] = planned.labels
             if not (stored := self._finished(planned)):
                 self.missing.add(planned.id)
+            elif stored.error:
+                self.without_schedule[planned.id] = stored.error
+            if self.checks.add(planned) or not stored:
                 self.extensions |= {
                     (key, one.name) for key, one in planned.settings.extensions.items()
                 }
-            elif stored.error:
-                self.without_schedule[planned.id] = stored.error
             self._allowances.add(planned, stored, 0 if stored else self._shots_needed(planned))
         self._uncollected = {one.run for one in self.ledger.purchases if one.open and one.job}
         try:
@@ -107,7 +110,7 @@ class SweepPlan:
             return iter(())
         missing = (one for one in self._runs() if one.id in self.missing and one.paid == paid)
         missing = (one for one in missing if not self.refusal or one.id in self._uncollected)
-        return map(self._allowances.applied, missing)
+        return map(self.checks.attached, map(self._allowances.applied, missing))
 
     def _runs(self) -> Iterator[PlannedRun]:
         """The study's runs, the paid ones with their ledger accounts.

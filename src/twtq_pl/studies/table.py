@@ -42,6 +42,8 @@ _ADDED = (
     "classical",
     "method_options",
     "extensions",
+    "lower_bound",
+    "check_effort",
 )
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
@@ -118,6 +120,7 @@ def _row_of(run: Run) -> dict[str, Any]:
             "start_cost": result.search and result.search.start_cost,
             "stopped": result.search and result.search.stopped,
             "optimum": result.baselines.get("optimum"),
+            "lower_bound": result.lower_bound,
             **{name: _as_json(getattr(result, name)) for name in LISTS},
             "job_ids": _as_json(result.job_ids or None),
             "run_seed": result.settings.seed,

@@ -29,6 +29,8 @@ class Step(NamedTuple):
     """How many moves and kicks it has costed in all."""
     improved: Ints | None
     """The best order, if that is new since the last step. The next step may overwrite it."""
+    work: int = 0
+    """For a built-in objective, a measure of the time so far that is the same on every run."""
 
 
 def search_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> Iterator[Step]:
@@ -60,7 +62,8 @@ def _compiled_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> 
     progress, lower_bound = state.progress[0], model.bounds()[0]
     while progress["idle_kicks"] <= strategy.patience and (best := state.costs[BEST]) > lower_bound:
         kernel.search(arrays, neighbourhood, strategy, state, timeline)
-        yield Step(int(progress["calls"]), state.orders[BEST] if state.costs[BEST] < best else None)
+        improved = state.orders[BEST] if state.costs[BEST] < best else None
+        yield Step(int(progress["calls"]), improved, int(progress["work"]))
 
 
 def _python_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> Iterator[Step]:

@@ -1,0 +1,144 @@
+"""The second relaxation: a path may use only arcs that a dominance rule leaves, and no i, j, i.
+
+Of all optimal orders, take one with the fewest pairs out of `Jobs.rank` order, and start each job
+as early as it can. Suppose that job j directly follows job i there, and is released by the time
+that i starts. Swapping the two delays no other job. So the swap is not cheaper, or the order would
+not be optimal; and if it costs the same, i ranks before j, or the swap would leave one pair fewer
+out of order. The arcs that break this rule are left out, and that schedule is still a path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, Jobs, Nodes, term_at
+from twtq_pl.common.arrays import Ints
+from twtq_pl.common.compiled import compiled, inlined
+
+_NO_JOB = -1
+
+
+class Arcs(NamedTuple):
+    """Node v is reached from the nodes `tail[first[v] : first[v + 1]]`."""
+
+    first: Ints
+    tail: Indices
+
+
+@inlined
+def _may_follow(jobs: Jobs, earlier: int, job: int, time: int) -> bool:
+    """Whether `job` may complete at `time`, directly after `earlier`."""
+    idle, between = len(jobs.p) - 1, time - jobs.p[job]
+    if job == idle:
+        return True
+    if earlier == idle:  # the machine waits only for a release date
+        return between == jobs.release[job]  # type: ignore[no-any-return]
+    start = between - jobs.p[earlier]
+    if earlier == job or jobs.release[job] > start:
+        return earlier != job
+    kept = term_at(jobs, earlier, between) + term_at(jobs, job, time)
+    swapped = term_at(jobs, job, start + jobs.p[job]) + term_at(jobs, earlier, time)
+    return kept < swapped or (kept == swapped and jobs.rank[earlier] < jobs.rank[job])
+
+
+@compiled
+def fill_arcs(jobs: Jobs, nodes: Nodes, through: Ints, most: int, arcs: Arcs) -> int:
+    """List the arcs that may be on a path of cost at most `most`, or return −1 for lack of room."""
+    count = 0
+    arcs.first[0] = 0
+    for time in range(1, len(nodes.first) - 1):
+        for node in range(nodes.first[time], nodes.first[time + 1]):
+            job, arcs.first[node] = nodes.job[node], count
+            start, room = time - jobs.p[job], most - through[node, 1]
+            if count + len(jobs.p) > len(arcs.tail):
+                return -1
+            for tail in range(nodes.first[start], nodes.first[start + 1]):
+                if through[tail, 0] <= room and _may_follow(jobs, nodes.job[tail], job, time):
+                    arcs.tail[count] = tail
+                    count += 1
+    arcs.first[nodes.first[-1]] = count
+    return count
+
+
+@compiled
+def cheapest_path(nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, visits: Ints) -> int:
+    """The cost of the cheapest path. `visits` gets how often it holds each job.
+
+    Row v of `ahead` gets the cost of the cheapest path up to and with node v, the job before v on
+    it, the cost of the cheapest with another job there, and the nodes before v on those two.
+    """
+    idle = len(multipliers) - 1
+    ahead[0, 0], ahead[0, 1], ahead[0, 2] = 0, _NO_JOB, 0
+    for node in range(np.uint64(1), np.uint64(nodes.first[-1])):
+        job, best, second = nodes.job[node], UNREACHED, UNREACHED
+        best_tail = second_tail = np.uint64(0)
+        for arc in range(np.uint64(arcs.first[node]), np.uint64(arcs.first[node + np.uint64(1)])):
+            tail = np.uint64(arcs.tail[arc])
+            cost = ahead[tail, 2] if ahead[tail, 1] == job else ahead[tail, 0]
+            if cost < second:
+                if cost < best:
+                    best, best_tail, second, second_tail = cost, tail, best, best_tail
+                else:
+                    second, second_tail = cost, tail
+        own, previous = nodes.cost[node] - multipliers[np.uint64(job)], nodes.job[best_tail]
+        ahead[node, 0], ahead[node, 2] = best + own, second + own
+        ahead[node, 1] = _NO_JOB if previous == idle else previous
+        ahead[node, 3] = np.int64(best_tail) << 32 | np.int64(second_tail)
+    least, last = UNREACHED, 0
+    for end in range(nodes.first[-2], nodes.first[-1]):
+        if ahead[end, 0] < least:
+            least, last = ahead[end, 0], end
+    visits[:] = 0
+    following = idle
+    while last and least < UNREACHED // 2:
+        visits[nodes.job[last]] += 1
+        tails, avoids = ahead[last, 3], ahead[last, 1] == following
+        following, last = nodes.job[last], tails & 0xFFFFFFFF if avoids else tails >> 32
+    return least
+
+
+@compiled
+def drop_arcs(
+    nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, most: int, behind: Ints
+) -> None:
+    """Keep only the arcs and nodes on a path that costs at most `most`.
+
+    `ahead` is as `cheapest_path` left it. Each kept node's row of `behind` gets the cost of the
+    cheapest way on from it, the next job on that, and the cost of the cheapest with another.
+    """
+    idle, size = len(multipliers) - 1, nodes.first[-1]
+    for node in range(size):
+        at_the_end = 0 if node >= nodes.first[-2] else UNREACHED
+        behind[node, 0], behind[node, 1], behind[node, 2] = at_the_end, _NO_JOB, at_the_end
+    for node in range(size - 1, 0, -1):
+        job = nodes.job[node]
+        own = nodes.cost[node] - multipliers[job]
+        for arc in range(arcs.first[node], arcs.first[node + 1]):
+            tail = arcs.tail[arc]
+            after = own + (
+                behind[node, 2] if behind[node, 1] == nodes.job[tail] else behind[node, 0]
+            )
+            if after + (ahead[tail, 2] if ahead[tail, 1] == job else ahead[tail, 0]) > most:
+                arcs.tail[arc] = -1
+            elif after < behind[tail, 0]:
+                behind[tail, 0], behind[tail, 2] = after, behind[tail, 0]
+                behind[tail, 1] = _NO_JOB if job == idle else job
+            elif after < behind[tail, 2]:
+                behind[tail, 2] = after
+    new_number = np.full(size, -1, np.int32)
+    new_number[0], kept, count, end, last_arc = 0, 1, 0, nodes.first[1], 0
+    for time in range(1, len(nodes.first) - 1):
+        begin, end = end, nodes.first[time + 1]
+        nodes.first[time] = kept
+        for node in range(begin, end):
+            first_arc, last_arc, before = last_arc, arcs.first[node + 1], count
+            for arc in range(first_arc, last_arc):
+                if arcs.tail[arc] >= 0 and new_number[arcs.tail[arc]] >= 0:
+                    arcs.tail[count] = new_number[arcs.tail[arc]]
+                    count += 1
+            if count > before:
+                nodes.job[kept], nodes.cost[kept] = nodes.job[node], nodes.cost[node]
+                arcs.first[kept], behind[kept, 0] = before, behind[node, 0]
+                new_number[node] = kept
+                kept += 1
+    nodes.first[-1], arcs.first[kept] = kept, count

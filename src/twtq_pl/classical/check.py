@@ -1,0 +1,76 @@
+"""The check of optimality: what can be proved of a model's optimum within a limit on the work.
+
+It sees only the jobs, so all runs on them share it. No method may search with it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from twtq_pl.classical import rules
+from twtq_pl.classical.effort import Effort
+from twtq_pl.classical.optimum import optimal_order
+from twtq_pl.common.arrays import Ints
+from twtq_pl.problem.cost_model import CostModel
+
+_KEPT = 16
+_STEPS_OF_THE_RULES = 30
+"""For each pair of jobs."""
+
+
+class Known(NamedTuple):
+    """The optimum lies from `lower` to `upper`. Both are in the cost model's steps."""
+
+    lower: int
+    upper: int | None
+    """The cost of the cheapest schedule that the check found, if it looked for any."""
+
+    @property
+    def optimum(self) -> int | None:
+        """The optimum, if it is proved."""
+        return self.upper if self.upper == self.lower else None
+
+
+_recent: dict[tuple[CostModel, float, float], Known] = {}
+
+
+def check(
+    model: CostModel,
+    effort: float = 1,
+    memory_limit: float = 4,
+    progress: Callable[[str, float, float], None] = lambda *_: None,
+) -> Known:
+    """Bound the optimum, or prove it. The latest few answers are kept.
+
+    `effort` and `memory_limit` are the settings `check_effort` and `memory_limit`.
+    """
+    if not effort:
+        return Known(model.bounds()[0], None)
+    key = model, effort, memory_limit
+    if (known := _recent.get(key)) is None:
+        order, lower = best_order_and_bound(model, Effort(effort, memory_limit, progress))
+        known = _recent[key] = Known(lower, model.of(order))
+        for old in list(_recent)[:-_KEPT]:
+            _recent.pop(old, None)
+    return known
+
+
+def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
+    """The cheapest order that this effort finds, and a proved lower bound on any order's cost."""
+    effort.spend(0)
+    if (order := optimal_order(model, effort.left)) is not None:
+        return order, model.of(order)
+    # Only here, so that an instance which is proved above loads none of their kernels.
+    from twtq_pl.classical.bounds.bracket import Bracket
+    from twtq_pl.classical.bounds.closing import close
+
+    bracket = Bracket(model, _first_order(model, effort), effort)
+    close(bracket)
+    return bracket.order, bracket.lower
+
+
+def _first_order(model: CostModel, effort: Effort) -> Ints:
+    """The best dispatch rule's order, or a sorted one where the rules would take too long."""
+    if (steps := _STEPS_OF_THE_RULES * len(model) ** 2) > effort.left / 4:
+        return min(rules.edd(model), rules.wspt(model), key=model.of)
+    effort.spend(steps)
+    return rules.best_rule(model)[1]
