@@ -18,10 +18,10 @@ from manual_tables import filled
 
 ROOT = Path(__file__).parent.parent
 GROUPS = {
-    "Register": [name for name in CIRCUIT if name not in ("amplify", "beta")],
-    "Circuit": [*Circuit.model_fields, *QAOA],
-    "Apply": [*Circuit.model_fields, *QAOA, "depolarising_noise", "readout_noise"],
-    "Simulate": [*Circuit.model_fields, *QAOA, *DEVICE],
+    "Register": [name for name in CIRCUIT if name not in ("amplify", "beta", "scale")],
+    "Circuit": [*Circuit.model_fields, *QAOA, "scale"],
+    "Apply": [*Circuit.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],
+    "Simulate": [*Circuit.model_fields, *QAOA, "scale", *DEVICE],
     "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
     "Tune": [*CIRCUIT, *QAOA, *DEVICE, *(name for name in TUNING if name != "acceptance")],
     "Solve": [*SETTINGS],

@@ -9,6 +9,7 @@ import numpy as np
 
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.standard_units import StandardUnits, standard_units
 from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
@@ -30,11 +31,26 @@ class Request:
     progress: Progress
     rng: np.random.Generator
     budget: Budget
+    as_given: Settings
+    """The settings as a result records them. In `settings`, α, β and γ are in cost units."""
 
     @cached_property
     def model(self) -> CostModel:
         """The cost model of the jobs under the request's objective."""
         return self.instance.cost_function(self.objects.get("objective", self.settings.objective))
+
+    @property
+    def given_units(self) -> StandardUnits | None:
+        """The units in which the caller gives α, β and γ, or None for cost units."""
+        return standard_units(self.model) if self.as_given.scale == "standard" else None
+
+    def in_cost_units(self) -> "Request":
+        """This request with the α, β and γ of its settings in cost units."""
+        if not (units := self.given_units):
+            return self
+        given = self.as_given
+        converted = units.to_cost_units(given.alpha, given.beta, given.gammas) | {"scale": "cost"}
+        return self._with_same_model(settings=given.model_copy(update=converted))
 
     @property
     def seconds_for_rules(self) -> float:
@@ -49,6 +65,11 @@ class Request:
 
     def for_circuit(self, settings: Settings, functions: Mapping[str, Any]) -> "Request":
         """The request to simulate another circuit of the same jobs, under the same objective."""
-        request = replace(self, task="simulate", settings=settings, objects=functions)
+        return self._with_same_model(
+            task="simulate", settings=settings, as_given=settings, objects=functions
+        )
+
+    def _with_same_model(self, **changes: Any) -> "Request":
+        request = replace(self, **changes)
         vars(request)["model"] = self.model  # so that no cache of costs is lost
         return request

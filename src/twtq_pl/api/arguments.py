@@ -67,7 +67,8 @@ def make_request(
         progress or (lambda *_: None),
         np.random.default_rng(settings.seed),
         Budget(settings.shot_budget, account),
-    )
+        settings,
+    ).in_cost_units()
 
 
 def warn_unused(function_name: str, settings: Settings, used: Collection[str]) -> None:

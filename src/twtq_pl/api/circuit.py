@@ -34,7 +34,8 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     Arrays of alpha and beta broadcast, and the settings of those names are their defaults. Only
     the sigmoid normalisation takes them as arguments: a step's threshold is the setting `alpha`.
     With the guided preparation the QNode takes `logits` as a third argument. With the setting
-    `layers` the circuit is QAOA, and the QNode takes (gammas, deltas).
+    `layers` the circuit is QAOA, and the QNode takes (gammas, deltas). With `scale="standard"`
+    the arguments, and so the gradients, are in standard units.
 
     Args:
         instance: The jobs.
@@ -105,9 +106,10 @@ def apply_circuit(
     if resolved.noisy:
         used.append("device")
     warn_unused("apply_circuit", resolved, used)
-    parameters = spec.ansatz.parameters(resolved)._replace(**trained)
+    parameters = spec.ansatz.parameters(request.as_given)._replace(**trained)
     if parameters.alpha_beta:
         parameters = parameters._replace(alpha=alpha, beta=beta)
+    parameters = parameters.in_cost_units(request.given_units)
     if resolved.noisy:
         apply_noisy(spec, parameters, resolved.depolarising_noise, resolved.readout_noise)
     else:

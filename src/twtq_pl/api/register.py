@@ -16,6 +16,7 @@ _ADVICE_BY_SETTING = {
     "amplify": "give Amplify that many rounds",
     "alpha": "pass it to CostPhase and Amplify",
     "beta": "pass it to CostPhase and Amplify",
+    "scale": "its stages take cost units, so use apply_circuit or qnode",
     **dict.fromkeys(("layers", "gammas", "deltas"), "apply CostLayer and MixerLayer yourself"),
     "depolarising_noise": "use apply_circuit or qnode, which add the noise",
     "readout_noise": "use apply_circuit or qnode, which add the noise",
@@ -50,7 +51,7 @@ class Register(BaseRegister):
         takes = set(RegisterKeywords.__optional_keys__)
         if not step:  # Only a step's alpha shapes the circuit; a sigmoid's is a stage's parameter.
             takes.remove("alpha")
-        for name in request.settings.changed():
+        for name in request.as_given.changed():
             if name in settings and name not in takes:
                 advice = _ADVICE_BY_SETTING.get(
                     name, "drop it: the device and the QNode are your own"

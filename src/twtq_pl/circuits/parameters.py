@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from twtq_pl.problem.standard_units import StandardUnits
+
 
 class Parameters(NamedTuple):
     """Each parameter may be traced by autograd, JAX or torch, and is None if it is not in use."""
@@ -16,6 +18,12 @@ class Parameters(NamedTuple):
     """QAOA's cost angles, one for each layer."""
     deltas: Any = None
     """QAOA's mixer angles, one for each layer."""
+
+    def in_cost_units(self, units: StandardUnits | None) -> "Parameters":
+        """These parameters converted from `units`, which is None if they are in cost units."""
+        if units is None:
+            return self
+        return self._replace(**units.to_cost_units(self.alpha, self.beta, self.gammas))
 
     @property
     def alpha_beta(self) -> tuple[Any, ...]:

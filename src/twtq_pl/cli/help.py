@@ -10,7 +10,7 @@ from twtq_pl.cli.extension_files import extension_option
 GROUPS = {
     "The problem and the method": ("objective", "method", "method_options", "extension"),
     "Searching": ("start", "time_limit", "target_cost", "confidence", "window"),
-    "The filter": ("alpha", "beta", "normalisation", "controls", "amplify"),
+    "The filter": ("alpha", "beta", "scale", "normalisation", "controls", "amplify"),
     "The register and the oracle": (
         *("encoding", "preparation", "grover_rounds", "pad", "oracle", "precision", "minimise"),
     ),

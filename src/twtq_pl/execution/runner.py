@@ -65,7 +65,7 @@ class Runner:
 
     def __init__(self, request: Request, tuning: bool = False) -> None:
         self.backend, self.settings = choose_backend(request, tuning)
-        self.name, self.budget = self.backend.name, request.budget
+        self.name, self.budget, self._request = self.backend.name, request.budget, request
         self.widest_sampled = 0
         """The most qubits of any circuit that has been sampled, where that is known."""
         self._devices = OpenDevices(
@@ -174,8 +174,11 @@ class Runner:
             target = target._replace(device=MeteredDevice(target.device, self.budget))
         if self.backend.takes_barriers:
             target = target._replace(device=FoldKeepingDevice(target.device))
-        defaults = spec.ansatz.parameters(self.settings)
-        return qnodes.metrics_qnode(spec, target, defaults, how, shots, blind=tuning)
+        given, units = self._request.as_given, self._request.given_units
+        if tuning:  # a tuner works in cost units
+            given, units = self.settings, None
+        defaults = spec.ansatz.parameters(given)
+        return qnodes.metrics_qnode(spec, target, defaults, how, shots, tuning, units)
 
     @one_thread_at_a_time()
     def measure(

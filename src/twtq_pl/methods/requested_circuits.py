@@ -15,7 +15,7 @@ from twtq_pl.settings.models import CIRCUIT, PREPARATION_OF, SETTINGS
 from twtq_pl.settings.names import QAOA
 from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, without_effect
 
-_OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name != "objective")
+_OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
 _MOST_KEPT = 64
 
 

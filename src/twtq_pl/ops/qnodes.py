@@ -18,6 +18,7 @@ from twtq_pl.ops.plugin_tape import lowered, lowered_if_trained
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.running_call import running_qnode
 from twtq_pl.ops.stages import stages
+from twtq_pl.problem.standard_units import StandardUnits
 
 
 class Metrics(NamedTuple):
@@ -95,10 +96,12 @@ def metrics_qnode(
     how: Differentiation,
     shots: int | None,
     blind: bool,
+    units: StandardUnits | None,
 ) -> Any:
     """A differentiable QNode from (α, β), or from QAOA's angles, to `Metrics`.
 
-    If `blind`, it is for a tuner and returns `BlindMetrics`.
+    If `blind`, it is for a tuner and returns `BlindMetrics`. Its arguments and their `defaults`
+    are in `units`, or if that is None in cost units.
     """
     wires = target._replace(estimates=target.estimates and blind).wires(spec)
     own = wire_range(min(len(wires), spec.wires.total))
@@ -110,7 +113,7 @@ def metrics_qnode(
             _allow_vmap(parameters)
         # A tuner's QNode lives for only one run, during which the costs cannot change.
         current = spec if blind else with_current_costs(spec)
-        stages(current, parameters, spec.circuit.amplify, own)
+        stages(current, parameters.in_cost_units(units), spec.circuit.amplify, own)
         kinds = BLIND if blind else (*BLIND, "optimal")
         tallies = (qp.expval(Tally(wires, current, kind)) for kind in kinds)
         return (BlindMetrics if blind else Metrics)(*tallies)

@@ -69,7 +69,7 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
         notes.append(checks.INTERRUPTED)
     return Result(
         task=request.task or "simulate",
-        settings=request.settings,
+        settings=request.as_given,
         time_unit=request.instance.time_unit,
         qubits=found.qubits,
         shots_used=request.budget.used,
@@ -101,7 +101,7 @@ def _notes_on_settings(method: Method, found: Found) -> list[str]:
     if not method.classical:
         notes, submits = _notes_on_device(method), method.runner.backend.queues
     unread = [*unused(settings, task, submits), *without_effect(settings, task), *found.unread]
-    if ignored := [name for name in settings.changed() if name in unread]:
+    if ignored := [name for name in method.request.as_given.changed() if name in unread]:
         notes.append(f"{activity(settings, task)} does not use {', '.join(ignored)} here")
     return notes
 

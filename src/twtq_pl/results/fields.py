@@ -100,6 +100,12 @@ class Tuning(Frozen):
     levels: tuple[tuple[float, float], ...]
     """The mean cost and the probability of groups of schedules, from which the α-β landscape is
     drawn. It is empty where the schedules were too many to count."""
+    standard_alpha: float | None = None
+    """The tuned α in standard deviations from the mean cost of random schedules."""
+    standard_beta: float | None = None
+    """The tuned β, per standard deviation."""
+    standard_gammas: tuple[float, ...] | None = None
+    """QAOA's tuned γ, per standard deviation."""
     landscape: Landscape | None = None
     """Under a normalisation of your own, that landscape itself, so that a plot needs no code."""
 

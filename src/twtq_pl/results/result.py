@@ -34,6 +34,16 @@ class Result(ResultFields):
     (6, True, ('3', '1', '2'))
     """
 
+    @property
+    def standard_alpha(self) -> float | None:
+        """The tuned α in standard units, if the run tuned it."""
+        return self.tuning.standard_alpha if self.tuning else None
+
+    @property
+    def standard_beta(self) -> float | None:
+        """The tuned β in standard units, if the run tuned it."""
+        return self.tuning.standard_beta if self.tuning else None
+
     def __repr_args__(self) -> Iterator[tuple[str, object]]:
         """Show only the answer, since the histories run to many pages."""
         for name in ("task", "cost", "optimal", "alpha", "beta", *METRICS, "oracle_calls"):

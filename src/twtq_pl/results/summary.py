@@ -71,6 +71,9 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
         done = f"{len(tuning.history)} gradients on {tuning.device}"
         goal = "" if result.gammas else f" for acceptance {tuning.target:.6g}{reached}"
         lines.append(("tuning", done + goal))
+        if tuning.standard_beta is not None:
+            standard = f"alpha {tuning.standard_alpha:.8g}, beta {tuning.standard_beta:.6g}"
+            lines.append(("tuning", f"in standard units, {standard}"))
     for name in ("gammas", "deltas") if result.gammas else ():
         lines.append((name, ", ".join(number(angle, 8) for angle in getattr(result, name))))
     if counts := result.counts:

@@ -9,6 +9,7 @@ from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
+from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
@@ -53,6 +54,9 @@ def tuning_of(
     if not spec.ansatz.filters or spec.states.leak or not runner.ideal:
         # The limit holds only for a noiseless filter on a state of nothing but schedules.
         limit |= {"limit": None, "share_of_limit": None}
+    end = tuned.end
+    gammas = None if end.gammas is None else tuple(end.gammas)
+    standard = standard_units(spec.model).from_cost_units(end.alpha, end.beta, gammas)
     tuning = Tuning(
         target=tuner.target,
         device=runner.name,
@@ -62,7 +66,12 @@ def tuning_of(
         history=tuned.history,
         levels=checks.grouped(spec.model, spectrum),
         landscape=None,
-        **limit,
+        standard_alpha=standard["alpha"],
+        standard_beta=standard["beta"],
+        standard_gammas=standard["gammas"],
+        mean_cost=limit["mean_cost"],
+        limit=limit["limit"],
+        share_of_limit=limit["share_of_limit"],
     )
     if spec.users_normalisation and len(tuning.levels) > 1:
         with suppress(Exception):  # the function need not be defined so far from the tuner's path

@@ -128,6 +128,7 @@ class CircuitKeywords(TypedDict, total=False):
     layers: int | None
     gammas: ArrayLike | Sequence[float] | None
     deltas: ArrayLike | Sequence[float] | None
+    scale: Literal["cost", "standard"]
 
 
 class ApplyKeywords(CircuitKeywords, total=False):

@@ -35,7 +35,7 @@ class MethodRow(NamedTuple):
         return "guide" in self.reads
 
 
-_FILTER = ("normalisation", "alpha", "beta", "shots")
+_FILTER = ("normalisation", "alpha", "beta", "scale", "shots")
 _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
@@ -64,7 +64,7 @@ _BUILT_IN = {
     ),
     "qaoa": MethodRow(
         "twtq_pl.methods.qaoa:Qaoa",
-        (*QAOA, "shots", "steps", "diff_method", "tuning_device"),
+        (*QAOA, "scale", "shots", "steps", "diff_method", "tuning_device"),
         _ONE_PASS,
     ),
     "guided-twin": MethodRow(

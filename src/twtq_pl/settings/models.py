@@ -181,6 +181,9 @@ class Settings(Circuit):
     """The filter's midpoint or the step's threshold, in cost units. Tuning starts from it."""
     beta: Real | None = Field(None, ge=0, le=1e100)
     """The filter's steepness, per cost unit. Tuning starts from it."""
+    scale: Literal["cost", "standard"] = "cost"
+    """The units of the alpha, beta and gammas that you give. With standard, alpha is in standard
+    deviations from the mean cost of random schedules, and the others are per standard deviation."""
 
     layers: Whole | None = Field(None, ge=1, le=limits.MAX_LAYERS)
     """The number of QAOA layers, which take the place of the filter. If unset, QAOA has 4."""
@@ -297,5 +300,5 @@ class Settings(Circuit):
 
 SETTINGS = tuple(name for name in Settings.model_fields if name != "extensions")
 """The names of all that a user can set."""
-CIRCUIT = (*Circuit.model_fields, "alpha", "beta")
+CIRCUIT = (*Circuit.model_fields, "alpha", "beta", "scale")
 _DEFAULTS = Settings.model_validate({}).model_dump()

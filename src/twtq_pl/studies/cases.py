@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from twtq_pl.errors import InputError
 from twtq_pl.studies.axes import axis
+from twtq_pl.studies.saved_parameters import SavedParameters
 
 
 class Case(NamedTuple):
@@ -16,6 +17,8 @@ class Case(NamedTuple):
     """The settings that the case replaces, as they were written."""
     job_counts: Sequence[int] | None = None
     """The job counts at which the case runs, or None for all."""
+    saved: SavedParameters | None = None
+    """What `parameters_from` names, in the case or else in the config."""
 
 
 def cases_in(entries: object) -> list[Case]:

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from math import prod
 from os import PathLike
@@ -29,7 +29,8 @@ from twtq_pl.studies.saved_parameters import SavedParameters
 Config = str | PathLike[str] | Mapping[str, Any]
 
 _SWEEPABLE = ("task", *SETTINGS)
-_KEYS = ("instances", "grid", "cases", "parameters_from", *_SWEEPABLE)
+_OF_A_CASE = ("parameters_from", *_SWEEPABLE)
+_KEYS = ("instances", "grid", "cases", *_OF_A_CASE)
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,6 @@ class Study:
     """The settings that every run has, unless the grid or its case replaces them."""
     grid: dict[str, Sequence[Any]]
     cases: list[Case]
-    saved: SavedParameters | None
-    """What `parameters_from` names."""
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -53,7 +52,7 @@ class Study:
     @cached_property
     def pays(self) -> bool:
         """Whether any run is on a paid device."""
-        return any(pays(self.checked(task, values)) for _, task, values in self.points())
+        return any(pays(self.checked(*point)) for point in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
         """Each distinct run, grouped by instance so that twtq.spectrum counts each only once."""
@@ -63,8 +62,8 @@ class Study:
             for case, task, values in self.points():
                 if case.job_counts is not None and source.job_count not in case.job_counts:
                     continue
-                if self.saved:
-                    values |= self.saved.for_run(source, values)
+                if case.saved:
+                    values |= case.saved.for_run(source, values)
                 planned = plan(task, resolve(values, task), case.name)
                 if planned.id not in seen:
                     seen[planned.id] = planned.settings.device_options
@@ -81,14 +80,15 @@ class Study:
             swept = dict(zip(self.grid, chosen, strict=True))
             values = {"seed": 0, **self.fixed, **swept, **case.values}
             task = values.pop("task", "solve")
+            values.pop("parameters_from", None)
             if task not in get_args(Task):
                 advice = suggestion(str(task), get_args(Task))
                 raise InputError(f"task is {reprlib.repr(task)}; {advice}")
             yield case, task, values
 
-    def checked(self, task: Task, values: dict[str, Any]) -> Settings:
+    def checked(self, case: Case, task: Task, values: dict[str, Any]) -> Settings:
         """Validate one point's settings, with zeros in place of what `parameters_from` gives."""
-        if self.saved:
+        if case.saved:
             kind_of_circuit = {key: values.get(key) for key in ("method", "layers")}
             zeros = [0] * layers_of(_check_point("tune", kind_of_circuit, []), None)
             stand_ins = {"gammas": zeros, "deltas": zeros} if zeros else {"alpha": 0, "beta": 0}
@@ -119,7 +119,7 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
                 folders[key.split(".")[0]] = Path()
             if isinstance(values.get("grid"), dict):
                 values["grid"] = {k: v for k, v in values["grid"].items() if k != key}
-            if isinstance(values.get("cases"), list) and key in _SWEEPABLE:
+            if isinstance(values.get("cases"), list) and key in _OF_A_CASE:
                 values["cases"] = [
                     {k: v for k, v in _mapping(case, "a case").items() if k != key}
                     for case in values["cases"]
@@ -132,7 +132,7 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
     swept = _mapping(values.get("grid") or {}, "grid")
     cases = cases_in(values.get("cases"))
     in_cases = [key for case in cases for key in case.values]
-    for keys, known in ((values, _KEYS), ([*swept, *in_cases], _SWEEPABLE)):
+    for keys, known in ((values, _KEYS), (swept, _SWEEPABLE), (in_cases, _OF_A_CASE)):
         for key in keys:
             if key in ("extension", "extensions"):
                 raise InputError(
@@ -153,22 +153,25 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
         )
     points = prod(map(len, grid.values())) * len(cases)
     check_run_count(points)
-    saved = None
-    if (written := values.get("parameters_from")) is not None:
-        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid, *in_cases}:
+    load = cache(lambda written: SavedParameters(path_from(folders["parameters_from"], written)))
+    for at, case in enumerate(cases):
+        written = case.values.get("parameters_from", values.get("parameters_from"))
+        if written is None:
+            continue
+        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid, *case.values}:
             raise InputError(
                 "parameters_from is set beside alpha, beta or angles; keep one of them"
             )
         with within("parameters_from"):
-            saved = SavedParameters(path_from(folders["parameters_from"], str(written)))
-    study = Study(name, [], fixed, grid, cases, saved)
+            cases[at] = case._replace(saved=load(str(written)))
+    study = Study(name, [], fixed, grid, cases)
     never_used = [key for key, choices in grid.items() if len(choices) > 1]
-    if saved and "mixer" in never_used:  # The saved parameters may turn out to be QAOA's angles.
+    if "mixer" in never_used and any(case.saved for case in cases):  # which may be QAOA's angles
         never_used.remove("mixer")
     needs_due_dates = False
     for case, task, point in study.points():
         with within(f"case {case.name!r}") if case.name else nullcontext():
-            settings = study.checked(task, point)
+            settings = study.checked(case, task, point)
         needs_due_dates |= uses_due_dates(settings.objective)
         if never_used:
             unused_here = unused(settings, task, backend_of(settings).queues)

@@ -5,11 +5,13 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import ValidationError
 
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
@@ -19,10 +21,16 @@ from twtq_pl.studies.records import Run, StoredInstance
 from twtq_pl.studies.store import Store, read_record
 
 _TIE_BREAKERS = (
-    *("layers", "controls", "amplify", "acceptance", "preparation", "move", "guide", "encoding"),
-    "seed",
+    "layers",
+    "controls",
+    "amplify",
+    "acceptance",
+    "preparation",
+    "move",
+    "guide",
+    "encoding",
 )
-"""Where several runs tuned on the same jobs, these settings choose among them, in this order."""
+"""Where several runs tuned alike, these settings choose among them, in this order."""
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
 
 
@@ -33,6 +41,8 @@ class _Saved(NamedTuple):
     """The run's settings, with the config's seed where that is known."""
     parameters: dict[str, Any]
     """The settings to hand on. A guide is held as job numbers, since names may change."""
+    tuned_on: StoredInstance | None
+    """The jobs, if the run tuned its parameters and was not just given them."""
 
 
 class SavedParameters:
@@ -41,6 +51,7 @@ class SavedParameters:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._by_instance = defaultdict[str, list[_Saved]](list)
+        self._medians: dict[str, dict[str, Any]] = {}
         if path.is_dir():
             store = Store(path)
             for run in store.runs(store.manifest()):
@@ -64,6 +75,11 @@ class SavedParameters:
     def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, Any]:
         """The settings to add to a run on this instance whose config gives these `values`."""
         wanted, instance = resolve(values), source.make()
+        if wanted.scale == "standard":
+            key = wanted.model_dump_json(exclude={"seed"})
+            if key not in self._medians:
+                self._medians[key] = self._median_in_standard_units(wanted)
+            return self._medians[key]
         carried = self._only_match(instance, source.name, wanted)
         if "guide" in carried:
             carried["guide"] = tuple(instance.names[job] for job in carried["guide"])
@@ -83,6 +99,47 @@ class SavedParameters:
     def _only_match(self, instance: Instance, name: str, wanted: Settings) -> dict[str, Any]:
         """The one set of parameters that fits these jobs and settings. None or many are refused."""
         found = self._by_instance.get(StoredInstance.of(instance).identity(named=False), [])
+        found = self._closest(found, f"the jobs of {name}", wanted, (*_TIE_BREAKERS, "seed"))
+        distinct = {tuple(saved.parameters.items()) for saved in found}
+        if len(distinct) != 1:
+            advice = "tune on these jobs first, or set scale to standard to use those of other jobs"
+            raise InputError(
+                f"parameters_from: {self._path} holds {len(distinct)} sets of such parameters for "
+                f"the jobs of {name} under {wanted.objective}; "
+                + ("name one file in its runs/" if distinct else advice)
+            )
+        return dict(distinct.pop())
+
+    def _median_in_standard_units(self, wanted: Settings) -> dict[str, Any]:
+        """The median of each parameter, over the runs on any jobs that tuned it alike."""
+        tuned = [one for some in self._by_instance.values() for one in some if one.tuned_on]
+        found = self._closest(tuned, "its jobs", wanted, _TIE_BREAKERS)
+        if not found:
+            raise InputError(
+                f"parameters_from: {self._path} holds no run that tuned such parameters under "
+                f"{wanted.objective}; tune on some jobs first"
+            )
+        if any("logits" in one.parameters for one in found):
+            raise InputError(
+                f"parameters_from: {self._path} holds trained logits, which suit only their own "
+                "jobs; drop scale"
+            )
+        for key in _TIE_BREAKERS:
+            if key != "guide" and len({getattr(one.settings, key) for one in found}) > 1:
+                raise InputError(
+                    f"parameters_from: the runs in {self._path} were tuned with several values of "
+                    f"{key}, whose median would mean nothing; set {key} to one of them"
+                )
+        standard = [_in_standard_units(one) for one in found]
+        return {
+            name: np.median([one[name] for one in standard], axis=0).tolist()
+            for name in standard[0]
+        }
+
+    def _closest(
+        self, found: list[_Saved], name: str, wanted: Settings, tie_breakers: tuple[str, ...]
+    ) -> list[_Saved]:
+        """Those of these runs that tuned the wanted kind of circuit, with the closest settings."""
         found = [saved for saved in found if saved.settings.objective == wanted.objective]
         if wanted.method != "adaptive" or wanted.layers:  # else either kind of circuit will do
             qaoa = bool(layers_of(wanted, None))
@@ -90,17 +147,11 @@ class SavedParameters:
         for setting, parameters in (("mixer", "angles"), ("normalisation", "alpha and beta")):
             found = self._tuned_under(found, name, wanted, setting, parameters)
         found = self._of_same_code(found, wanted)
-        for key in _TIE_BREAKERS:
+        wanted = wanted.model_copy(update={"layers": layers_of(wanted, None) or None})
+        for key in tie_breakers:
             alike = [one for one in found if getattr(one.settings, key) == getattr(wanted, key)]
             found = alike or found
-        distinct = {tuple(saved.parameters.items()) for saved in found}
-        if len(distinct) != 1:
-            advice = "name one file in its runs/" if distinct else "tune on these jobs first"
-            raise InputError(
-                f"parameters_from: {self._path} holds {len(distinct)} sets of such parameters for "
-                f"the jobs of {name} under {wanted.objective}; {advice}"
-            )
-        return dict(distinct.pop())
+        return found
 
     def _tuned_under(
         self, found: list[_Saved], name: str, wanted: Settings, setting: str, parameters: str
@@ -122,7 +173,7 @@ class SavedParameters:
             if other != FUNCTION:
                 advice += f", or set {setting} to {other}"
             raise InputError(
-                f"parameters_from: {self._path} holds {parameters} for the jobs of {name} under "
+                f"parameters_from: {self._path} holds {parameters} for {name} under "
                 f"{setting} {other}, and this run's {setting} is {choice}; {advice}"
             )
         return kept
@@ -147,7 +198,8 @@ class SavedParameters:
     def _keep(self, jobs: StoredInstance, result: Result | None, seed: int | None) -> None:
         if not result or (result.beta is None and not result.gammas):
             return
-        settings = result.settings.model_copy(update={"seed": seed})
+        layers = len(result.gammas or ()) or None
+        settings = result.settings.model_copy(update={"seed": seed, "layers": layers})
         tuned: dict[str, Any] = {"alpha": result.alpha, "beta": result.beta}
         if result.gammas:
             tuned = {"gammas": result.gammas, "deltas": result.deltas}
@@ -156,4 +208,22 @@ class SavedParameters:
             tuned |= {"preparation": "guided", "guide": guide, "move": settings.move or "pull"}
             tuned |= {"logits": result.logits} if result.logits else {"spread": settings.spread}
             tuned["follow"] = settings.follow
-        self._by_instance[jobs.identity(named=False)].append(_Saved(settings, tuned))
+        self._by_instance[jobs.identity(named=False)].append(
+            _Saved(settings, tuned, jobs if result.tuning else None)
+        )
+
+
+def _in_standard_units(saved: _Saved) -> dict[str, Any]:
+    """A run's tuned parameters in the standard units of its own jobs."""
+    assert saved.tuned_on
+    model = saved.tuned_on.to_instance().cost_function(saved.settings.objective)
+    given = (saved.parameters.get(name) for name in ("alpha", "beta", "gammas"))
+    standard = standard_units(model).from_cost_units(*given)
+    if standard["gammas"] is None:
+        return {"alpha": standard["alpha"], "beta": standard["beta"]}
+    gammas, deltas = np.array(standard["gammas"]), np.array(saved.parameters["deltas"])
+    if not (saved.settings.is_users("mixer") or saved.settings.is_users("preparation")):
+        # The metrics stay if all angles change sign, or a δ moves by 2π. A median needs one form.
+        sign = -1 if gammas.sum() < 0 else 1
+        gammas, deltas = sign * gammas, (sign * deltas + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi
+    return {"gammas": gammas, "deltas": deltas}

@@ -41,7 +41,7 @@ def config_schema() -> Schema:
     )
     source = {"$ref": "#/definitions/source"}
     whole = {"type": "integer"}
-    case = {name: {"$ref": f"#/properties/{name}"} for name in settings}
+    case = {name: {"$ref": f"#/properties/{name}"} for name in (*settings, "parameters_from")}
     case |= {"name": {"type": "string"}, "jobs": _swept(whole)}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

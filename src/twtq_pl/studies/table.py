@@ -24,6 +24,7 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *METRICS),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
+_STANDARD = ("standard_alpha", "standard_beta")
 _ADDED = (
     "guide",
     "move",
@@ -44,6 +45,8 @@ _ADDED = (
     "extensions",
     "lower_bound",
     "check_effort",
+    "scale",
+    *_STANDARD,
 )
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
@@ -112,7 +115,7 @@ def _row_of(run: Run) -> dict[str, Any]:
         "seconds": run.seconds,
     }
     if result := run.result:
-        row |= {name: getattr(result, name) for name in _RESULTS}
+        row |= {name: getattr(result, name) for name in (*_RESULTS, *_STANDARD)}
         for name, (low, high) in (result.intervals or {}).items():
             row |= {f"{name}_low": low, f"{name}_high": high}
         row |= {
