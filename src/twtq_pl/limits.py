@@ -50,6 +50,8 @@ MAX_SPARSE_GATES = 50_000_000
 """The most gates on `twtq.sparse`, which keeps four bytes for each repeat of a gate."""
 MAX_EXPORT_GATES = 5_000_000
 """The most gates exported as OpenQASM, which is about 100 MB of text."""
+MAX_GATES_FOR_DEPTH = 100_000
+"""The most gates whose `depth` is worked out, which takes expanding them all."""
 MAX_COUNTED_JOBS = 1_000
 """The most jobs in a circuit whose gates are counted or exported."""
 

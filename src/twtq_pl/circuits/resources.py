@@ -9,7 +9,8 @@ from twtq_pl.circuits.cost_phase import stage_blocks
 from twtq_pl.circuits.normalisation import angle_error, angles
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.gates.lowering import GateCount, count
+from twtq_pl.gates.lowering import GateCount, count, depth
+from twtq_pl.limits import MAX_GATES_FOR_DEPTH
 from twtq_pl.problem.cost_model import random_orders
 
 _TRIED_ORDERS = 64
@@ -57,6 +58,9 @@ class Resources(Gates):
     """An estimate for a whole adaptive search, until it first finds a unique optimum."""
     search_oracle_calls: int
     """The oracle calls behind that estimate: about 4·√M! from a random start."""
+    depth: int | None = None
+    """The layers of gates in the export, with a Toffoli as one gate and all qubits connected. It
+    is None for a circuit that is too large to expand."""
 
 
 def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
@@ -79,6 +83,17 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
         angle_error=angle_error(spec, parameters),
         search=Gates.of((calls // 2, one_round)),  # a round calls the oracle twice
         search_oracle_calls=calls,
+        depth=depth_of(spec, parameters, spec.circuit.amplify),
+    )
+
+
+def depth_of(spec: CircuitSpec, parameters: Parameters, rounds: int) -> int | None:
+    """`Resources.depth`."""
+    blocks = list(stage_blocks(spec.for_counting(), parameters, rounds).values())
+    return (
+        depth(blocks, spec.wires.total, MAX_GATES_FOR_DEPTH)
+        if rounds < MAX_GATES_FOR_DEPTH
+        else None
     )
 
 

@@ -83,6 +83,7 @@ def show_circuit(counts: "Resources", rounds: int, guided: bool) -> None:
         oracle += " (classical: every cost was listed beforehand)"
     lines = [
         ("qubits", f"{counts.qubits:,}"),
+        ("depth", "too many gates to work out" if counts.depth is None else f"{counts.depth:,}"),
         ("oracle", oracle),
         ("angle error", f"at most {counts.angle_error:.2g} radians"),
     ]

@@ -7,7 +7,7 @@ import pennylane as qp
 
 from twtq_pl.backends.base import Routing
 from twtq_pl.backends.failures import opening
-from twtq_pl.circuits.resources import Gates, stage_counts
+from twtq_pl.circuits.resources import Gates, depth_of, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.turns import one_thread_at_a_time
 from twtq_pl.execution.planned_submission import Submission
@@ -22,7 +22,7 @@ _ASSUMED_ERROR = 0.005
 @one_thread_at_a_time()
 def describe(planned: Planned) -> Submission:
     """The dry run's row for one kind of circuit."""
-    gates = routing = warning = None
+    gates = routing = warning = depth = None
     if planned.spec is None:
         warning = (
             f"method {planned.runner.settings.method} chooses its circuits as it runs, so they "
@@ -33,8 +33,9 @@ def describe(planned: Planned) -> Submission:
         counts = stage_counts(spec, planned.parameters, planned.rounds).values()
         gates, routing = Gates.of(*((1, stage) for stage in counts)), _routing(planned, spec)
         size = planned.runner.backend.size_warning(sum(c.gates for c in counts), planned.shots or 0)
-        depth = _depth_warning(planned, spec, gates, routing)
-        warning = "; and ".join(filter(None, (size, depth))) or None
+        depth = depth_of(spec, planned.parameters, planned.rounds)
+        noise = _depth_warning(planned, spec, gates, routing)
+        warning = "; and ".join(filter(None, (size, noise))) or None
     return Submission(
         purpose=planned.purpose,
         device=planned.runner.name,
@@ -46,6 +47,7 @@ def describe(planned: Planned) -> Submission:
         two_qubit_gates=gates.two_qubit_gates if gates else None,
         routed_two_qubit_gates=routing.two_qubit_gates if routing else None,
         warning=warning,
+        depth=depth,
     )
 
 

@@ -29,3 +29,5 @@ class Submission(Frozen):
     """The approximate count after compiling to the machine's wiring, if that is known offline."""
     warning: str | None = None
     """Set if the circuit is unknown, too large for the provider, or too deep to beat a guess."""
+    depth: int | None = None
+    """The layers of gates in one circuit before routing, if it is small enough to expand."""

@@ -82,6 +82,19 @@ def lower(block: Block, spare: int) -> Iterator[Gate]:
         yield from expand(around([flips, ladder, folding], _narrow(gate, controls)))
 
 
+def depth(block: Block, spare: int, most_gates: int) -> int | None:
+    """The layers of the lowered gates, or None if there are more than `most_gates` of those."""
+    if count(block).gates > most_gates:
+        return None
+    layers = defaultdict[int, int](int)
+    for number, gate in enumerate(lower(block, spare)):
+        if number == most_gates:  # X and H gates, which `count` leaves out
+            return None
+        wires = (*gate.controls, gate.target)
+        layers.update(dict.fromkeys(wires, 1 + max([layers[wire] for wire in wires])))
+    return max(layers.values(), default=0)
+
+
 def noise_after(wires: int, strength: float) -> float:
     """The depolarising probability on each wire of an elementary gate on so many wires.
 
