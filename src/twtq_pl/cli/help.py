@@ -18,7 +18,7 @@ GROUPS = {
     "QAOA": ("layers", "mixer", "gammas", "deltas"),
     "Tuning": (
         *("acceptance", "initial", "optimiser", "steps", "diff_method"),
-        *("tuning_device", "tuning_shots"),
+        *("tuning_device", "tuning_shots", "cvar"),
     ),
     "The device": (
         *("device", "device_options", "shots", "shot_budget", "seed"),
@@ -49,6 +49,7 @@ PLACEHOLDERS = {
     "columns": "ROLES",
     "confidence": "PROBABILITY",
     "controls": "QUBITS",
+    "cvar": "FRACTION",
     "deltas": "ANGLE,...",
     "depolarising_noise": "PROBABILITY",
     "device": "NAME",

@@ -7,6 +7,7 @@ from twtq_pl.execution.runner import Planned
 from twtq_pl.methods.base import Measured
 from twtq_pl.methods.simulate import Simulate
 from twtq_pl.tuning.angles import AngleTuner
+from twtq_pl.tuning.angles_from_samples import SampledAngleTuner
 
 _TUNING_IS_NOT_COUNTED = (
     "the angles were tuned without shots, and that tuning is not counted in the oracle calls"
@@ -19,8 +20,11 @@ class Qaoa(Simulate):
     @cached_property
     def tuner(self) -> AngleTuner | None:
         """The angles' tuner, or None if they are given. The task tune takes those as its start."""
-        given = self.settings.gammas is not None and self.request.task != "tune"
-        return None if given else AngleTuner(self.request, self.spec)
+        settings = self.settings
+        if settings.gammas is not None and self.request.task != "tune":
+            return None
+        sampled = settings.tuning_shots or settings.cvar < 1
+        return (SampledAngleTuner if sampled else AngleTuner)(self.request, self.spec)
 
     def plan(self) -> list[Planned]:
         final = super().plan()
@@ -30,6 +34,8 @@ class Qaoa(Simulate):
         if not self.tuner:
             return super().settle()
         tuned = self.tuner.run()
-        classical = ("the optimiser, and the random schedules that chose its start",)
-        notes = (*self.tuner.notes, _TUNING_IS_NOT_COUNTED)
-        return replace(self.measure(tuned.end), tuned=tuned, classical=classical, notes=notes)
+        classical = ("the optimiser, and the random schedules that set its scale or start",)
+        notes = (*self.tuner.notes, *([] if self.tuner.shots else [_TUNING_IS_NOT_COUNTED]))
+        unread = () if self.tuner.method else ("diff_method",)
+        measured = self.measure(tuned.end)
+        return replace(measured, tuned=tuned, classical=classical, notes=notes, unread=unread)

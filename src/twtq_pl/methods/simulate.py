@@ -40,7 +40,9 @@ class Simulate(Method):
         return self.measure(self.spec.ansatz.parameters(self.settings))
 
     def measure(self, parameters: Parameters) -> Measured:
-        spent = self.request.budget.used * self.settings.controls
+        spent = self.request.budget.used * self.spec.ansatz.calls_per_shot(
+            self.settings.controls, 0
+        )
         self.request.progress("measuring", 0, 1)
         return Measured(
             parameters=parameters,

@@ -125,10 +125,10 @@ def _tuning(
     tuning, notes = tuning_of(tuned, check, spectrum, estimate if same_circuit else None)
     if method.request.task == "tune" and shots and not tuner.shots:
         how = "from its draws" if tuner.runner.backend.estimates else "exact"
-        note = f"the tuning on {tuner.runner.name} was {how}, and only the final circuit took shots"
-        if method.spec.ansatz.filters:
-            note += "; set tuning_shots to tune from shots"
-        notes.append(note)
+        notes.append(
+            f"the tuning on {tuner.runner.name} was {how}, and only the final circuit took shots; "
+            "set tuning_shots to tune from shots"
+        )
     if settings.amplify and not settings.acceptance and plausible_acceptance(estimate)[1] < 0.9:
         notes.append("amplification fell short of the acceptance of 1 that was tuned for")
     return tuning, notes

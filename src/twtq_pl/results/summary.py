@@ -20,6 +20,7 @@ _STOPPED = {
     "ctrl-c": "it was interrupted",
     "finished": "the method's function returned",
 }
+TUNED_ELSEWHERE = "parameters_from gave the parameters, and their tuning is not in the oracle calls"
 _SHOWN_IMPROVEMENTS = 20
 _SHOWN_SAMPLES = 3
 _SHOWN_NAMES = 10
@@ -138,11 +139,13 @@ def _what_ran(result: ResultFields) -> tuple[str, str]:
 def tuning_is_uncounted(result: ResultFields) -> bool:
     """Whether the circuit's parameters came from work that `oracle_calls` leaves out.
 
-    That is so for any tuning without shots, and so always for QAOA's angles.
+    That is so for tuning without shots, for `parameters_from`, and for angles that were given.
     """
-    if result.gammas:
+    if TUNED_ELSEWHERE in result.notes:
         return True
-    return bool(result.tuning and result.counts and result.shots_used <= result.counts.shots)
+    if not result.tuning:
+        return bool(result.gammas)
+    return result.shots_used <= (result.counts.shots if result.counts else 0)
 
 
 def calls_name(result: ResultFields) -> str:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from twtq_pl.backends.readings import Shots
+from twtq_pl.backends.readings import CostDistribution, Shots
 from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
@@ -35,11 +35,14 @@ def tuning_of(
     tuner = tuned.tuner
     runner, spec = tuner.runner, tuner.spec
 
-    def measured(parameters: Parameters, known: Shots | None = None) -> Estimate:
+    def measured(parameters: Parameters, known: CostDistribution | Shots | None) -> Estimate:
         reading = known or runner.measure(spec, parameters, tuner.shots)
         return metrics_of(check, reading, runner.backend.rounding_floor)
 
-    at_start, at_end = measured(tuned.start, tuned.before), at_end or measured(tuned.end)
+    at_start, at_end = (
+        measured(tuned.start, tuned.before),
+        at_end or measured(tuned.end, tuned.after),
+    )
     before, after = (
         Point(alpha=parameters.alpha, beta=parameters.beta, **estimate.metrics)
         for parameters, estimate in ((tuned.start, at_start), (tuned.end, at_end))

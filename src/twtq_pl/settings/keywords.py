@@ -158,6 +158,7 @@ class TuneKeywords(NodeKeywords, total=False):
     steps: int | None
     tuning_device: Device | str | None
     tuning_shots: int | None
+    cvar: float
 
 
 class SolveKeywords(TuneKeywords, total=False):

@@ -36,12 +36,15 @@ class MethodRow(NamedTuple):
 
 
 _FILTER = ("normalisation", "alpha", "beta", "scale", "shots")
+_OF_TUNING_A_FILTER = tuple(name for name in TUNING if name != "cvar")
 _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
 _BUILT_IN = {
     "adaptive": MethodRow("twtq_pl.methods.adaptive:adaptive", SEARCH, _ONE_PASS, searches=True),
-    "tuned": MethodRow("twtq_pl.methods.tuned:Tuned", (*_FILTER, *TUNING), tunes_filter=True),
+    "tuned": MethodRow(
+        "twtq_pl.methods.tuned:Tuned", (*_FILTER, *_OF_TUNING_A_FILTER), tunes_filter=True
+    ),
     "paper": MethodRow(
         "twtq_pl.methods.paper:Paper",
         _FILTER,
@@ -64,7 +67,7 @@ _BUILT_IN = {
     ),
     "qaoa": MethodRow(
         "twtq_pl.methods.qaoa:Qaoa",
-        (*QAOA, "scale", "shots", "steps", "diff_method", "tuning_device"),
+        (*QAOA, "scale", "shots", "steps", "diff_method", "tuning_device", "tuning_shots", "cvar"),
         _ONE_PASS,
     ),
     "guided-twin": MethodRow(

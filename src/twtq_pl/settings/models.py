@@ -223,8 +223,8 @@ class Settings(Circuit):
     """The optimiser for alpha and beta. If unset it is reduced-gradient, but adam for logits, for a
     loss of your own, and for parameter-shift with shots."""
     steps: Whole | None = Field(None, ge=1, le=100_000)
-    """The most gradient steps to take. If unset it is 200, but 100 with the swap mixer, and from 4
-    to 40 when tuning from shots."""
+    """The most gradient steps to take. If unset it is 200, but 100 with the swap mixer, from 4 to
+    40 when tuning a filter from shots, and 30 for QAOA from shots or with cvar."""
     diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"] = "best"
     """The method by which PennyLane differentiates the circuit."""
     tuning_device: str | None = Field(None, min_length=1)
@@ -232,7 +232,9 @@ class Settings(Circuit):
     twtq.sampler."""
     tuning_shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
     """The number of shots per circuit while tuning. If unset, solve tunes without shots, and tune
-    uses shots."""
+    uses shots, except for QAOA."""
+    cvar: Real = Field(1.0, gt=0, le=1)
+    """QAOA's tuning lowers the mean cost of this cheapest fraction of the shots."""
 
     method: ChoiceName = "adaptive"
     """How solve finds a schedule. If you name no method, device, window or confidence, solve uses

@@ -47,6 +47,7 @@ _ADDED = (
     "check_effort",
     "scale",
     *_STANDARD,
+    "cvar",
 )
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (

@@ -49,15 +49,16 @@ class AngleTuner(Tuner):
                 "QAOA is tuned for the expected cost by L-BFGS; drop loss and optimiser, or "
                 "train twtq.qnode(jobs, layers=...) yourself"
             )
-        if self.runner.backend.queues:
+        self.shots = request.settings.tuning_shots
+        if self.runner.backend.queues and not self.shots:
             raise InputError(
-                f"QAOA is tuned on exact metrics, and not on {self.runner.name}; set tuning_device "
-                "to twtq.spectrum"
+                f"{self.runner.name} gives no exact metrics to tune QAOA on; set tuning_shots, or "
+                "set tuning_device to twtq.spectrum"
             )
-        self.shots, self.target, self.trains_logits, self.optimiser = None, 1.0, False, "L-BFGS"
+        self.target, self.trains_logits, self.optimiser = 1.0, False, "L-BFGS"
         usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
         self.steps = request.settings.steps or usual_steps
-        self.method = self.runner.diff_method(None)
+        self.method = "" if self.shots else self.runner.diff_method(None)
 
     def plan(self, parameters: Parameters) -> Planned:
         shifts = 0
@@ -100,8 +101,8 @@ class AngleTuner(Tuner):
     def _ramps(self, magnification: float) -> list[Floats]:
         """The starts for any mixer but Grover's.
 
-        Penalties for precedences widen the spread of the costs `magnification` times, so there the
-        gammas that suit the feasible costs are tried too.
+        Penalties for precedences widen the spread of the costs, so there gammas that are
+        `magnification` times as large are tried too.
         """
         gammas, deltas = list(_LAST_GAMMAS), list(_FIRST_DELTAS)
         if self.spec.model.precedences:

@@ -10,7 +10,7 @@ import numpy as np
 import pennylane as qp
 from autograd.tracer import getval
 
-from twtq_pl.backends.readings import Shots
+from twtq_pl.backends.readings import CostDistribution, Shots
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
@@ -39,8 +39,10 @@ class TuningOutcome:
     start: Parameters
     end: Parameters
     history: tuple[Point, ...]
-    before: Shots | None
-    """The shots at the start, where the tuner has taken them."""
+    before: CostDistribution | Shots | None
+    """The reading at the start, where the tuner has taken it."""
+    after: CostDistribution | Shots | None = None
+    """Likewise at the end."""
 
 
 class Tuner:

@@ -1,0 +1,102 @@
+"""Tuning QAOA's angles without gradients of the circuit: from shots, or for a CVaR.
+
+Simultaneous perturbation (SPSA) estimates the whole gradient from two circuits, however many layers
+there are. Nothing but the device's readings steers it, so with shots all of its work is counted.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from twtq_pl.backends.readings import CostDistribution, Shots
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.arrays import Floats
+from twtq_pl.execution.runner import Planned
+from twtq_pl.records.histories import Point
+from twtq_pl.request import Request
+from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram
+from twtq_pl.tuning.angles import AngleTuner
+from twtq_pl.tuning.landscape import Scale
+from twtq_pl.tuning.tuner import TuningOutcome
+
+_STEPS = 30
+_PERTURBATION, _LONGEST_STEP = 0.1, 0.1
+"""Both are in radians, with the gammas per standard deviation of the cost."""
+_INFEASIBLE = 3.0
+"""A shot that is no feasible schedule counts as so many standard deviations above the mean."""
+
+
+class SampledAngleTuner(AngleTuner):
+    """Lowers the mean of the cheapest `cvar` of the shots, or of the exact distribution."""
+
+    def __init__(self, request: Request, spec: CircuitSpec) -> None:
+        super().__init__(request, spec)
+        self.optimiser, self.method = "SPSA", ""
+        self.steps = request.settings.steps or _STEPS
+
+    def plan(self, parameters: Parameters) -> Planned:
+        starts = HISTOGRAM_STARTS if self.spec.mixer.reflects else len(self._ramps(1.0))
+        circuits = (1 if self._request.settings.gammas else starts) + 2 * self.steps + 1
+        return self.runner.plan("tuning", self.spec, parameters, 0, self.shots, circuits)
+
+    def run(self) -> TuningOutcome:
+        request, rng, history = self._request, self._request.rng, []
+        self._scale = Scale(self.spec.model, rng, self.spec.guide)
+        tried = [(x, self._read(x)) for x in self._starts()]
+        start, before = min(tried, key=lambda one: self._loss(one[1]))
+        x, squares = start, 0.0
+        for step in range(self.steps):
+            request.progress("tuning", step, self.steps)
+            direction = rng.choice([-1.0, 1.0], len(x))
+            ahead, behind = (self._read(x + side * _PERTURBATION * direction) for side in (1, -1))
+            rise = self._loss(ahead) - self._loss(behind)
+            # Against the typical rise, so that the steps need no scale, and then ever shorter.
+            squares += rise**2
+            length = _LONGEST_STEP * (1 - step / self.steps) / np.sqrt(max(self._layers / 2, 1))
+            x = x - length * rise / (np.sqrt(squares / (step + 1)) or 1.0) * direction
+            history.append(self._point(ahead))
+        end, after = x, self._read(x)
+        if self._loss(after) > self._loss(before):
+            end, after = start, before
+        return TuningOutcome(
+            self, self._angles(start), self._angles(end), tuple(history), before, after
+        )
+
+    def _starts(self) -> list[Floats]:
+        """The given angles, or starts that take nothing from the jobs but the costs' spread."""
+        settings = self._request.settings
+        if settings.gammas:
+            return [np.append(np.array(settings.gammas) * self._scale.sd, settings.deltas or ())]
+        if self.spec.mixer.reflects:
+            normal = ndtri((np.arange(200) + 0.5) / 200)
+            return from_histogram(normal, self._layers, self._request.rng)
+        # Penalties for precedences need smaller gammas than the costs themselves do.
+        model, sd = self.spec.model, self._scale.sd
+        return self._ramps(sd / max(model.in_units(model.penalty), sd))
+
+    def _angles(self, x: Floats) -> Parameters:
+        return Parameters(gammas=x[: self._layers] / self._scale.sd, deltas=x[self._layers :])
+
+    def _read(self, x: Floats) -> CostDistribution | Shots:
+        if self.shots:
+            return self.runner.sample(self.spec, self._angles(x), 0, self.shots)
+        return self.runner.measure(self.spec, self._angles(x), None)
+
+    def _schedules(self, reading: CostDistribution | Shots) -> tuple[Floats, Floats]:
+        """The costs of the feasible schedules in a reading, cheapest first, and their fractions."""
+        fractions = reading.times / reading.total if isinstance(reading, Shots) else reading.masses
+        ranking = np.argsort(reading.costs)
+        ranking = ranking[self.spec.model.feasible(reading.costs[ranking])]
+        return self.spec.model.all_in_units(reading.costs[ranking]), fractions[ranking]
+
+    def _loss(self, reading: CostDistribution | Shots) -> float:
+        costs, fractions = self._schedules(reading)
+        cheapest = self._request.settings.cvar
+        taken = np.diff(np.minimum(fractions.cumsum(), cheapest), prepend=0)
+        standard = (costs - self._scale.mean) / self._scale.sd
+        return float(taken @ standard + (cheapest - taken.sum()) * _INFEASIBLE) / cheapest
+
+    def _point(self, reading: CostDistribution | Shots) -> Point:
+        costs, fractions = self._schedules(reading)
+        cost = float(np.average(costs, weights=fractions)) if fractions.any() else None
+        return Point(acceptance=1, feasible=min(float(fractions.sum()), 1), expected_cost=cost)
