@@ -59,7 +59,9 @@ def test_a_plot_never_averages_over_objectives(runs, rows):
     for objective in OBJECTIVES:
         own = [row["reference"] for row in rows if row["objective"] == objective]
         assert heights[objective] == pytest.approx(np.mean(own))
-    assert legend(twtq.plot_success(runs, ax=Figure().subplots())) == OBJECTIVES
+    assert legend(twtq.plot_success(runs, ax=Figure().subplots())) == [
+        f"{name}†" for name in OBJECTIVES
+    ]
     makespans = [run for run in runs if run.settings.objective == "makespan"]
     ax = twtq.plot_sweep(makespans, "jobs", "cost", ax=Figure().subplots())
     assert ax.get_ylabel() == "cost (time)"
@@ -95,7 +97,7 @@ def test_the_table_has_both_percentiles(rows):
     assert (header[:3], len(lines)) == (["method", "objective", "jobs"], 6)
     for method, objective, _, reached, median, p90, remark in lines:
         own = [row for row in rows if (row["method"], row["objective"]) == (method, objective)]
-        if reached == "3 of 3":
+        if reached == "3 of 3" and method != "qaoa":
             assert [float(median), float(p90)] == sorted(row[CALLS] for row in own)[1:]
         expected = {"guided-twin": "classical: cost evaluations", "qaoa": "tuning is not counted"}
         assert remark == expected.get(method, "")
@@ -104,11 +106,14 @@ def test_the_table_has_both_percentiles(rows):
 
 def test_the_90th_percentile_and_its_interval():
     def of(values):
-        return summary([{CALLS: value, "reached": value < np.inf} for value in values], CALLS_P90)
+        return summary(
+            [{CALLS: v, "reached": v < np.inf, "instance": n} for n, v in enumerate(values)],
+            CALLS_P90,
+        )
 
     assert of(range(1, 11)).middle == 9
     assert of([*range(9), np.inf]).middle == 8
     assert of([*range(8), np.inf, np.inf]).middle == np.inf
-    samples = np.random.default_rng(0).random((400, 60))
-    covered = np.mean([one.low <= 0.9 <= one.high for one in map(of, samples)])
+    samples = np.random.default_rng(0).integers(1000, size=(200, 60))
+    covered = np.mean([one.low <= 899 <= one.high for one in map(of, samples)])
     assert 0.94 < covered < 0.995

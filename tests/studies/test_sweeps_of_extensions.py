@@ -39,7 +39,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def without_figures(monkeypatch):
-    monkeypatch.setattr("twtq_pl.report.page.draw_report", lambda folder: (folder, None))
+    monkeypatch.setattr("twtq_pl.report.page.draw_report", lambda folder: (folder, None, []))
 
 
 def forget_extensions():

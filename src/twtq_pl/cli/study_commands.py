@@ -81,10 +81,12 @@ def run(
         sweep = carry_out(study, out, workers, scheduler, after_run, within_run, resubmit)
     from twtq_pl.report.page import draw_report
 
-    page, calls = draw_report(sweep.folder)
+    page, calls, notes = draw_report(sweep.folder)
     if sweep.total == 1 and sweep.failed and not twtq_pl.load_runs(sweep.folder)[0].traceback:
         raise InputError(f"{config}: {next(iter(sweep.failed.values()))}")
     _show_sweep(study, sweep, calls)
+    for note in notes[:_SHOWN]:
+        click.echo(printable(f"Note: {note}"))
     click.echo(printable(f"Wrote {page}, with results.csv and figures/ beside it"))
     by_cause = defaultdict(list)
     for run_id, cause in sweep.failed.items():

@@ -13,9 +13,13 @@ from twtq_pl.report.statistics import (
     Row,
     all_classical,
     grouped,
+    has_succeeded,
+    is_uncounted,
     summary,
     takes_part,
 )
+from twtq_pl.report.sweep_plots import FROM_ALL_SHOTS
+from twtq_pl.report.waiting import is_fixed_circuit
 from twtq_pl.results.summary import Listing
 
 
@@ -42,12 +46,14 @@ def calls_table(rows: Sequence[Row], swept: Sequence[str]) -> CallsTable | None:
         lines.append(
             [
                 *("unset" if value is None else str(value) for value in values),
-                f"{sum(row['reached'] for row in group):,} of {len(group):,}",
-                *("not reached" if isinf(calls) else number(calls) for calls in percentiles),
+                f"{sum(map(has_succeeded, group)):,} of {len(group):,}",
+                *("not reached" if isinf(calls) else number(calls, 6) for calls in percentiles),
                 _remark(group),
             ]
         )
     goal, footnotes = goal_of(counted)
+    if any(map(is_fixed_circuit, counted)):
+        footnotes.append(FROM_ALL_SHOTS)
     header = [*keys, "reached", "median", "90th percentile", ""]
     return CallsTable(f"Oracle calls to {goal}", Listing(header, lines), footnotes)
 
@@ -55,4 +61,4 @@ def calls_table(rows: Sequence[Row], swept: Sequence[str]) -> CallsTable | None:
 def _remark(rows: Sequence[Row]) -> str:
     if all_classical(rows):
         return "classical: cost evaluations"
-    return "tuning is not counted" if any(row["tuned"] for row in rows) else ""
+    return "tuning is not counted" if any(map(is_uncounted, rows)) else ""

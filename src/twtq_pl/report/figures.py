@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 
 from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
 from twtq_pl.report.gantt import plot_schedule
+from twtq_pl.report.panels import share_legend
 from twtq_pl.report.search_plots import plot_baselines, plot_improvements
 from twtq_pl.report.statistics import CALLS, CALLS_P90, Row, grouped, takes_part
-from twtq_pl.report.style import SERIES, axes_or_new
+from twtq_pl.report.style import COLOURS, SERIES, axes_or_new
 from twtq_pl.report.sweep_plots import draw_success, draw_sweep, points_of
 from twtq_pl.results.result import Result
 from twtq_pl.studies.atomic import replacing
@@ -31,6 +32,7 @@ OF_THE_RECIPE = ("jobs", "tardiness_factor", "due_date_range", "setup_severity",
 """The columns that hold the arguments of `generate`, apart from its seed."""
 OF_THE_INSTANCE = ("instance", *OF_THE_RECIPE)
 SEEDS = ("seed", "instance_seed")
+_NEVER_AVERAGED = ("case", "method")
 _COSTS = ("cost", "expected_cost")
 
 
@@ -39,7 +41,8 @@ class Drawn(NamedTuple):
 
     name: str
     caption: str
-    figure: Figure
+    figure: Figure | None
+    """None for a figure that cannot be drawn, whose caption says why."""
 
 
 def run_figures(result: Result) -> Iterator[Drawn]:
@@ -97,7 +100,14 @@ def _against(
     """The figures of these columns against `x`. The `others` get lines, or are averaged over."""
     by = _lines(rows, others)
     averaged = [key for key in others if key not in by]
+    if unlike := [key for key in averaged if key in _NEVER_AVERAGED]:
+        yield Drawn(
+            f"by-{x}", f"Not drawn against {x}: the values of {unlike[0]} are too many.", None
+        )
+        return
     if not _balanced(rows, [x, *by], averaged):
+        cause = f"its points would average over different values of {', '.join(averaged)}"
+        yield Drawn(f"by-{x}", f"Not drawn against {x}: {cause}.", None)
         return
     panels = {y: partial(draw_sweep, rows, x, y, by) for y in columns if _varies(rows, x, y, by)}
     title = _title(heading, f"Averaged over {', '.join(averaged)}" if averaged else "")
@@ -107,7 +117,10 @@ def _against(
     for name, draw in panels.items() if len(panels) > 1 else ():
         yield Drawn(f"by-{x}-{name}", "", _in_columns([draw], title))
     if panels:
-        yield Drawn(f"by-{x}", caption, _in_columns(list(panels.values()), title))
+        figure = _in_columns(list(panels.values()), title)
+        if len(panels) > 1:
+            caption += " " + share_legend(figure)
+        yield Drawn(f"by-{x}", caption.strip(), figure)
 
 
 def _title(*parts: str) -> str:
@@ -126,7 +139,7 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
     by = _lines(rows, settings)
     sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
     (jobs,) = max(sizes, key=lambda size: (len(grouped(sizes[size], by)), size), default=(0,))
-    if any(row.get(CALLS) for row in sizes.get((jobs,), ())):
+    if any(row.get(CALLS) or row.get("calls_to_solution") for row in sizes.get((jobs,), ())):
         draw = partial(draw_success, rows, by, shown=lambda row: row["jobs"] == jobs)
         pooled = ", ".join(key for key in settings if key not in by)
         title = f"{jobs} jobs, pooled over {pooled}" if pooled else f"{jobs} jobs"
@@ -137,11 +150,12 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
 def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
     """The keys whose values get a line each, as far as there are colours.
 
-    Cases and methods come first, since an average over them would mean nothing.
+    Cases and methods come first, and may take more lines, since they cannot be averaged over.
     """
     by: list[str] = []
-    for key in sorted(keys, key=lambda key: key not in ("case", "method")):
-        if len(grouped(rows, [*by, key])) <= len(SERIES):
+    for key in sorted(keys, key=lambda key: key not in _NEVER_AVERAGED):
+        most = len(SERIES if key in _NEVER_AVERAGED else COLOURS)
+        if len(grouped(rows, [*by, key])) <= max(most, len(grouped(rows, by))):
             by.append(key)
     return by
 
@@ -176,7 +190,8 @@ def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
         for draw, ax in zip(panels, axes, strict=True):
             draw(axes_or_new(ax))
             ax.tick_params(labelsize=8)
-        _make_room_for_legends(figure, axes)
+        if len(panels) == 1:  # several panels will share one legend
+            _make_room_for_legends(figure, axes)
         if title:  # in the picture, which may be used without its caption
             figure.suptitle(title, fontsize=9)
     return figure
@@ -192,6 +207,7 @@ def _make_room_for_legends(figure: Figure, axes: Sequence[Axes]) -> None:
 
 def save(drawn: Drawn, folder: Path) -> str:
     """Write the PNG and the PDF, and return the PNG in base 64."""
+    assert drawn.figure
     picture = BytesIO()
     drawn.figure.savefig(picture, format="png", dpi=150)
     drawn.figure.set_layout_engine("none")  # laid out once is enough, and halves the time

@@ -46,7 +46,12 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_ylabel(
         f"probability per bin of {shown.bin_width:g}" if shown.bin_width else "probability"
     )
-    ax.set_title(f"Cost before and after {what}")
+    title = f"Cost before and after {what}"
+    if result.p_optimal is not None and result.guess_chance is not None:
+        title += (
+            f"\nchance of an optimum {result.p_optimal:.3g}; by a guess {result.guess_chance:.3g}"
+        )
+    ax.set_title(title)
     handles, labels = ax.get_legend_handles_labels()
     if result.alpha is not None:
         along = np.linspace(*ax.get_xlim(), 2000)

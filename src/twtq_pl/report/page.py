@@ -19,6 +19,7 @@ from twtq_pl.results.summary import Listing, facts, listings
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.store import Store
+from twtq_pl.studies.success import SUCCESS
 from twtq_pl.studies.table import RENAMED
 
 _RUNS_IN_FULL = 3
@@ -26,12 +27,13 @@ _RUNS_IN_FULL = 3
 _TABLE_ROWS = 1000
 _MEASURED = (
     *("cost", "optimal", "reached", "gap", CALLS, "expected_cost", "expected_gap"),
-    *("p_optimal", "acceptance", "feasible"),
+    *("p_optimal", "acceptance", "feasible", "success_probability", "calls_to_solution"),
 )
 _RECIPE = (*OF_THE_RECIPE, "instance_seed")
 _KEPT = {
     *("id", "instance", "seed", "objective", "time_unit", "error", *_RECIPE, *_MEASURED),
-    *("reference_kind", "oracle_calls", "guesses", "tuned", "classical"),
+    *("reference_kind", "oracle_calls", "guesses", "guess_chance", "classical", "scale"),
+    *("tuning_counted", *SUCCESS),
     *(f"{name}_{end}" for name in _MEASURED for end in ("low", "high")),
 }
 """The columns that the page needs besides the swept ones. It holds these for every run."""
@@ -54,8 +56,8 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
 
 def draw_report(
     folder: str | PathLike[str], run: str | None = None
-) -> tuple[Path, CallsTable | None]:
-    """`write_report`, which also returns a sweep's table of calls, for the terminal."""
+) -> tuple[Path, CallsTable | None, list[str]]:
+    """`write_report`, which also returns the table of calls and any notes on published costs."""
     store = Store(folder)
     manifest, out = store.manifest(), store.folder
     if run is not None:
@@ -65,11 +67,15 @@ def draw_report(
         out = out / run
     swept = [RENAMED.get(key, key) for key in manifest.swept]
     kept = {*_KEPT, *swept}
-    rows, versions, caveats = [], set(), dict[str, None]()
+    rows, versions, caveats, contradictions = [], set(), dict[str, None](), dict[str, None]()
     for stored, row in scored_rows(partial(store.runs, manifest)):
         rows.append({key: value for key, value in row.items() if key in kept})
         notes = manifest.labels.get(stored.id, {}).get("notes", ())
         caveats |= dict.fromkeys(f"{stored.instance}: {note}" for note in notes)
+        if row["contradiction"]:
+            contradictions[
+                f"{stored.instance}, {stored.settings.objective}: {row['contradiction']}"
+            ] = None
         versions.add(", ".join(f"{name} {version}" for name, version in stored.versions.items()))
     swept = _varying(rows, swept)
     calls = calls_table(rows, swept) if len(rows) > 1 else None
@@ -89,8 +95,8 @@ def draw_report(
         name=manifest.name,
         total=len(manifest.runs),
         failed=sum(row["error"] is not None and row.get("reached") is None for row in rows),
-        missing=len(manifest.runs) - len(rows),
-        caveats=list(caveats)[:_TABLE_ROWS] if len(rows) > _RUNS_IN_FULL else [],
+        missing=len(manifest.runs) - len({row["id"] for row in rows}),
+        caveats=[*contradictions, *(caveats if len(rows) > _RUNS_IN_FULL else ())][:_TABLE_ROWS],
         pictures=pictures,
         calls=calls,
         table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
@@ -98,7 +104,7 @@ def draw_report(
         versions=sorted(versions),
     )
     write_text(out / "report.html", page)
-    return out / "report.html", calls
+    return out / "report.html", calls, list(contradictions)
 
 
 def _printable(value: object) -> object:
@@ -135,9 +141,15 @@ class _Gallery:
         self._names: list[str] = []
 
     def add(self, figures: Iterable[Drawn], prefix: str = "") -> list[tuple[str, str]]:
-        """Save the figures, and return the caption and base-64 PNG of each that has a caption."""
+        """Save the figures, and return the caption and base-64 PNG of each that has a caption.
+
+        The PNG is empty for a figure that could not be drawn.
+        """
         pictures = []
         for drawn in figures:
+            if drawn.figure is None:
+                pictures.append((drawn.caption, ""))
+                continue
             self._names.append(prefix + drawn.name)
             pictures.append(
                 (drawn.caption, save(drawn._replace(name=self._names[-1]), self._folder))

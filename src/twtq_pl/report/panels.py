@@ -1,5 +1,6 @@
 """The parts of a sweep's panel: its two axes, a line with its bars, and the legend."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from textwrap import fill
@@ -7,12 +8,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from twtq_pl.report.statistics import PERCENTILES, PROBABILITIES, Summary
 from twtq_pl.report.style import SERIES, literal
 
 _MOST_TICKS = 25
+_FOOTNOTES = "footnotes"
 _AXIS_POINTS = 190
 """About how long the x axis is, in typographic points."""
 _NEVER = 0.95
@@ -23,7 +26,7 @@ def scale_y(ax: Axes, y: str, points: list[Summary]) -> None:
     """Choose the scale and the range of the y axis, for these points of column `y`."""
     middles = [point.middle for point in points if np.isfinite(point.middle)]
     ends = [end for point in points for end in point[:3] if np.isfinite(end)] or [1.0]
-    never = not all(np.isfinite(point.high) for point in points)
+    never = any(np.isinf(point[:3]).any() for point in points)
     if y in PERCENTILES:
         least, most = min(ends), max(*ends, 10)
         if least > 0:
@@ -63,7 +66,7 @@ def draw_line(
 
     An infinite value is drawn hollow, near the top.
     """
-    colour, marker = SERIES[number % len(SERIES)]
+    colour, marker = SERIES[number]
     ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _NEVER))[1]
     along = [place for place, _ in points]
     middle, low, high = np.array([point[:3] for _, point in points]).T
@@ -75,7 +78,10 @@ def draw_line(
     plot(np.where(never, np.nan, middle), ms=4.5, ls="-" if joined else "none", lw=1.2, label=name)
     plot(np.where(never, ceiling, np.nan), ms=4.5, ls="none", markerfacecolor="white")
     low, high = np.minimum(low, ceiling), np.minimum(high, ceiling)
-    ax.vlines(along, low, high, colour, linewidth=0.9, transform=beside)
+    barred = ~np.isnan(low)
+    ax.vlines(
+        np.array(along)[barred], low[barred], high[barred], colour, linewidth=0.9, transform=beside
+    )
     if len(points) > _MOST_TICKS:
         return
     box = {"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8}
@@ -153,8 +159,8 @@ def add_legend(ax: Axes, small_print: list[str], suffixes: Mapping[str, str]) ->
         for text in legend.get_texts():
             text.set(**as_written)
     if small_print:
-        ax.annotate(
-            fill(" ".join(small_print), 56),
+        footnotes = ax.annotate(
+            fill(" ".join(small_print), 56, break_on_hyphens=False),
             (0.5, 0),
             (-12, -3),
             fontsize=7,
@@ -164,13 +170,39 @@ def add_legend(ax: Axes, small_print: list[str], suffixes: Mapping[str, str]) ->
             ha="center",
             va="top",
         )
+        footnotes.set_gid(_FOOTNOTES)
 
 
-def _legend_columns(labels: list[str]) -> int:
-    """The most columns in which these labels fit the width of a panel."""
+def share_legend(figure: Figure) -> str:
+    """Give the figure one legend in place of its panels'. Their footnotes go, and are returned."""
+    entries: dict[str, Any] = {}
+    sentences: list[str] = []
+    for ax in figure.axes:
+        if legend := ax.get_legend():
+            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
+                entries[text.get_text()] = handle, text.get_fontfamily()
+            legend.remove()
+        for text in [one for one in ax.texts if one.get_gid() == _FOOTNOTES]:
+            sentences += re.split(r"(?<=\.) ", text.get_text().replace("\n", " "))
+            text.remove()
+    # Only the panels of calls mark uncounted tuning.
+    labels = [label for label in entries if f"{label}†" not in entries]
+    if labels:
+        room = int(figure.get_figwidth() * 14)
+        handles, columns = [entries[one][0] for one in labels], _legend_columns(labels, room)
+        legend = figure.legend(
+            handles, labels, loc="outside lower center", ncols=columns, fontsize=8, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False, fontfamily=entries[text.get_text()][1])
+    return " ".join(dict.fromkeys(sentences))
+
+
+def _legend_columns(labels: list[str], characters: int = 48) -> int:
+    """The most columns in which these labels fit so many characters, or the width of a panel."""
     widths = [len(label) + 5 for label in labels]
     for columns in range(len(labels), 1, -1):
-        if sum(column.max() for column in np.array_split(widths, columns)) <= 48:
+        if sum(column.max() for column in np.array_split(widths, columns)) <= characters:
             return columns
     return 1
 

@@ -20,8 +20,9 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#56B4E9",
 )
 GREY, BLACK = "#999999", "#000000"
-SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY), "os^Dv<>P", strict=True))
-"""The colour and the marker of each line in a figure."""
+COLOURS = BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY
+SERIES = tuple((COLOURS[at % 8], "os^Dv<>P"[(at + at // 8) % 8]) for at in range(64))
+"""The colour and the marker of each line in a figure. No two lines share both."""
 
 _FONT = "DejaVu Sans"
 
@@ -53,8 +54,10 @@ def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, A
     by its code point.
     """
     shown = [printable(text) for text in texts]
+    head = 6 if longest < 30 else longest // 2  # a legend's label starts with its method
     shown = [
-        text if len(text) <= longest else f"{text[:6]}…{text[7 - longest :]}" for text in shown
+        text if len(text) <= longest else f"{text[:head]}…{text[head + 1 - longest :]}"
+        for text in shown
     ]
     fonts = {letter: _font_with(letter) for text in shown for letter in text}
     shown = ["".join(c if fonts[c] else f"‹{ord(c):X}›" for c in text) for text in shown]

@@ -1,6 +1,6 @@
 """Plots of a sweep: a result against a swept setting, and success against the calls allowed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from textwrap import fill
 from typing import Any
 
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.panels import add_legend, draw_line, scale_x, scale_y, shifted
-from twtq_pl.report.references import draw_references, goal_of, scored_rows
+from twtq_pl.report.references import OF_A_GUESS, draw_references, goal_of, scored_rows
 from twtq_pl.report.statistics import (
     CALLS,
     CALLS_P90,
@@ -17,13 +17,13 @@ from twtq_pl.report.statistics import (
     Row,
     Summary,
     all_classical,
-    calls_of,
     grouped,
+    is_uncounted,
     summary,
     takes_part,
 )
 from twtq_pl.report.style import SERIES, axes_or_new, cost_unit
-from twtq_pl.results.intervals import fraction_interval
+from twtq_pl.report.waiting import Waiting, is_fixed_circuit
 from twtq_pl.studies.records import Run
 from twtq_pl.studies.table import COLUMNS
 
@@ -36,18 +36,24 @@ LABELS = {
     "cost": "cost ({cost})",
     "optimal": "optimal (fraction of runs)",
     "expected_cost": "expected cost ({cost})",
-    "p_optimal": "p_optimal (probability)",
-    "acceptance": "acceptance (probability)",
-    "feasible": "feasible (probability)",
+    "p_optimal": "chance that an accepted shot is optimal",
+    "success_probability": "chance that a shot is accepted at {goal}",
+    "calls_to_solution": "oracle calls for a 99% chance of {goal}",
+    "acceptance": "chance that a shot is accepted",
+    "acceptance_target": "acceptance that tuning aims at",
+    "feasible": "chance that an accepted shot is a schedule",
     "oracle_calls_to_best": "oracle calls to a run's own best",
-    "alpha_given": "alpha ({cost})",
-    "beta_given": "beta (per {cost})",
-    "time_limit": "time_limit (s)",
-    "memory_limit": "memory_limit (GB)",
+    "alpha_given": "threshold α ({cost})",
+    "beta_given": "steepness β (per {cost})",
+    "amplify": "rounds of amplification",
+    "controls": "control qubits",
+    "depolarising_noise": "gate error rate",
+    "readout_noise": "read-out error rate",
+    "time_limit": "time limit (s)",
+    "memory_limit": "memory limit (GB)",
 }
-"""Axis labels by column. Any other column is labelled with its own name."""
-_RUNS_FOR_P90 = 36
-"""The fewest runs whose largest bounds the 90th percentile with 97.5% confidence."""
+"""Axis labels by column. Any other column is labelled with the words of its name."""
+FROM_ALL_SHOTS = "A fixed circuit's calls follow from the chance of success in all its shots."
 
 
 def plot_sweep(
@@ -58,8 +64,9 @@ def plot_sweep(
     Points are means over instances, or for one instance over seeds, with 95% intervals: binomial
     for `reached` and `optimal`, and else Student's. A single run has the interval of its shots.
     `oracle_calls_to_optimum` is a median, in which a run that never got there counts as infinite,
-    and `oracle_calls_to_optimum_p90` is the 90th percentile. Objectives are never averaged: where
-    a point would have several, each gets a line.
+    and `oracle_calls_to_optimum_p90` is the 90th percentile. For a fixed circuit both come from its
+    `success_probability`. A point has no bar where its runs are too few for 95%. Objectives are
+    never averaged: where a point would have several, each gets a line.
 
     Args:
         runs: The stored runs, from `load_runs`.
@@ -137,14 +144,14 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     lines = {line: points_of(group, x, y) for line, group in groups.items()}
     every = [point for points in lines.values() for point in points.values()]
     in_view = list(every)
-    guesses = [row["guesses"] for row in rows if "guesses" in row]
-    if y == CALLS and guesses and len(grouped(counted, ["jobs"])) == 1:
-        guessing = float(np.median(guesses))  # a level line, which the axis must include
-        in_view.append(Summary(guessing, guessing, guessing))
+    guesses = [guess for row in counted if (guess := row.get(OF_A_GUESS.get(y, ""))) is not None]
+    if guesses and (y != CALLS or len(grouped(counted, ["jobs"])) == 1):  # to keep them in view
+        ends = [float(np.median(guesses))] if y == CALLS else [min(guesses), max(guesses)]
+        in_view += [Summary(end, end, end) for end in ends]
     scale_y(ax, y, in_view)
     top, names = ax.get_ylim()[1], _names(by, lines)
-    if y == CALLS:
-        draw_references(ax, counted, x, position)
+    if y in OF_A_GUESS:
+        draw_references(ax, counted, x, y, position)
     by_place = {place: group for (place,), group in grouped(counted, [x]).items()}
     room = scale_x(ax, position, numeric, _suffixes(by_place, y))
     for at, points in enumerate(lines.values()):
@@ -158,8 +165,10 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
         footnotes = []
     units = {cost_unit(row["objective"], row.get("time_unit")) for row in counted}
     words = {"cost": units.pop() if len(units) == 1 else "units differ", "goal": goal}
-    ax.set_xlabel(LABELS.get(x, x).format(**words))
-    ax.set_ylabel(fill(LABELS.get(y, y).format(**words), 38))
+    if any(row.get("scale") == "standard" for row in counted) and x.endswith("_given"):
+        words["cost"] = "standard deviation"
+    ax.set_xlabel(LABELS.get(x, x.replace("_", " ")).format(**words))
+    ax.set_ylabel(fill(LABELS.get(y, y.replace("_", " ")).format(**words), 38))
     add_legend(
         ax,
         footnotes + _small_print(counted, y, every),
@@ -174,23 +183,23 @@ def draw_success(
     """`plot_success`, for scored rows. Rows that `shown` rejects only keep the lines' colours."""
     picked = [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))]
     lines, groups = grouped(rows, by), grouped(picked, by)
-    last = 10.0 * max([row.get("oracle_calls") or 0 for row in picked] + [5])
+    needed = (row.get("calls_to_solution") or row.get("oracle_calls") or 0 for row in picked)
+    last = 10.0 * max([*needed, 5])
     names = _names(by, lines)
     for at, (line, name) in enumerate(zip(lines, names, strict=True)):
         if group := groups.get(line):
-            calls, (colour, marker) = calls_of(group), SERIES[at % len(SERIES)]
+            waiting, (colour, marker) = Waiting(group), SERIES[at]
             # What a run that missed would have done with more calls is unknown.
-            spent = [row.get("oracle_calls") or 0 for row in group if not row["reached"]]
-            found = calls[np.isfinite(calls)]
-            allowed = np.unique([0, *found, max([*spent, *found]) if spent else last])
-            hits, end = calls.searchsorted(allowed, "right"), allowed[-1]
-            shift = -3 * at - 3 if not spent else 0
-            beside = shifted(ax, shift)
-            ax.vlines(
-                end, *fraction_interval(hits[-1], len(calls)), colour, lw=0.9, transform=beside
-            )
+            spent = [row["oracle_calls"] for row in group if row.get("reached") is False]
+            found = [row[CALLS] for row in group if row.get("reached")]
+            end = max([*spent, *found]) if spent else last
+            if any(map(is_fixed_circuit, group)):
+                found += np.geomspace(1, max(end, 1), 200).round().tolist()
+            allowed = np.unique(np.array([0, *found, end], float))
+            reached = [waiting.chance(calls) for calls in allowed]
+            beside = shifted(ax, 0 if spent else -3 * at - 3)
+            ax.vlines(end, *waiting.interval(end), colour, lw=0.9, transform=beside)
             marks = slice(1, -1, len(allowed) // 20 + 1)
-            reached = hits / len(calls)
             ax.step(
                 allowed,
                 reached,
@@ -206,13 +215,21 @@ def draw_success(
     ax.set(xlim=(0, last), ylim=(-0.03, 1.03), xlabel="oracle calls allowed")
     goal, footnotes = goal_of(picked)
     ax.set_ylabel(fill(f"chance of {goal}", 38))
-    footnotes += ["A line ends where its runs did, in a 95% binomial interval.", *on_calls(picked)]
+    footnotes += [
+        "A line ends in its 95% interval, and where any runs missed, at their last call.",
+        *on_calls(picked),
+    ]
     add_legend(ax, footnotes, _suffixes(dict(zip(names, lines.values(), strict=True)), CALLS))
     return ax
 
 
-def _names(by: Sequence[str], lines: Iterable[tuple[Any, ...]]) -> list[str]:
+def _names(by: Sequence[str], lines: Collection[tuple[Any, ...]]) -> list[str]:
     """Each line's name in the legend, such as "guided, controls 2"."""
+    if len(lines) > len(SERIES):
+        raise InputError(
+            f"by gives {len(lines):,} lines, and a plot can tell {len(SERIES)} apart; plot some of "
+            "the runs at a time"
+        )
     keys = ["" if key in ("method", "case", "objective") else f"{key} " for key in by]
     return [
         ", ".join(f"{key}{value}" for key, value in zip(keys, line, strict=True)) for line in lines
@@ -225,7 +242,7 @@ def _suffixes(groups: dict[Any, list[Row]], y: str) -> dict[Any, str]:
     for name, rows in groups.items():
         if all_classical(rows):
             suffixes[name] = " (classical)"
-        elif "oracle_calls" in y and all(row.get("tuned") for row in rows):
+        elif "calls" in y and any(map(is_uncounted, rows)):
             suffixes[name] = "†"
     return suffixes
 
@@ -241,9 +258,11 @@ def _small_print(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str
             footnotes.append(f"k/n: only k of n runs got there; hollow: {too_few} did.")
     if y in PERCENTILES and any(point.low == 0 for point in points):
         footnotes.append("0: the classical start.")
-    if y == CALLS_P90:
-        footnotes.append(f"Under {_RUNS_FOR_P90} runs, a bar ends at the largest.")
-    if "oracle_calls" in y:
+    if y in PERCENTILES and any(np.isnan(point.low) for point in points):
+        footnotes.append("No bar: too few runs for a 95% interval.")
+    if y in PERCENTILES and any(map(is_fixed_circuit, rows)):
+        footnotes.append(FROM_ALL_SHOTS)
+    if "calls" in y:
         footnotes += on_calls(rows)
     elif all_classical(rows):
         footnotes.append("All these runs are classical.")
@@ -255,6 +274,6 @@ def on_calls(rows: Sequence[Row]) -> list[str]:
     footnotes = []
     if any(row.get("classical") for row in rows):
         footnotes.append("A classical method's calls are cost evaluations.")
-    if any(row.get("tuned") for row in rows):
+    if any(map(is_uncounted, rows)):
         footnotes.append("†\N{NO-BREAK SPACE}Tuning is not counted.")
     return footnotes

@@ -63,7 +63,11 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
         findings = of_circuit(method, found, check)
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
-    compared, guess_chance = checks.baselines_and_bound(check), checks.guess_chance(check)
+    compared = checks.baselines_and_bound(check)
+    # A report can work this out from a stored search too, unless that takes a user's code.
+    has_use = findings.fields.get("p_optimal") is not None
+    if has_use or (request.model.is_custom and "optimum" in compared["baselines"]):
+        compared["guess_chance"] = checks.guess_chance(request.model)
     notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)]
     if check.interrupted:
         notes.append(checks.INTERRUPTED)
@@ -75,7 +79,6 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        guess_chance=guess_chance,
         classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
         notes=tuple(notes),
         **compared,

@@ -1,6 +1,8 @@
 """What is worked out classically once a run is over: the optimum, baselines, the tuning limit."""
 
+from contextlib import suppress
 from functools import cached_property
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from twtq_pl.problem.listing import listed_costs
 from twtq_pl.request import Request
 from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
-from twtq_pl.simulators.counting import EVERYTHING
+from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.simulators.enumerated import listed
 from twtq_pl.simulators.sources import schedules_of
 
@@ -101,13 +103,17 @@ def baselines_and_bound(check: OptimumCheck) -> dict[str, Any]:
     return {"baselines": baselines, "lower_bound": bound}
 
 
-def guess_chance(check: OptimumCheck) -> float | None:
-    """`Result.guess_chance`. The check of optimality has listed these costs already."""
-    model = check.model
-    if not model.is_custom or len(model) > MAX_LISTED_JOBS or check.optimum is None:
-        return None
-    costs = listed_costs(model)
-    return float(model.ties(costs, costs.min()).mean())
+def guess_chance(model: CostModel) -> float | None:
+    """The probability that a random order is optimal, where that takes no more than a moment."""
+    if model.separable and len(model) <= MAX_FULL_SPECTRUM_JOBS:
+        with suppress(LimitError):
+            to_go = least_costs_to_go(model, 1e9)
+            optimal_orders = Histograms(model, to_go, int(to_go[0]), 1e9).counts[0]
+            return float(optimal_orders / factorial(len(model)))
+    elif len(model) <= (MAX_LISTED_JOBS if model.is_custom else MAX_LISTED_JOBS - 1):
+        costs = listed_costs(model)  # of a user's objective, the check has listed them already
+        return float(model.ties(costs, costs.min()).mean())
+    return None
 
 
 def whole_spectrum(model: CostModel, gigabytes: float) -> Spectrum | None:

@@ -172,8 +172,8 @@ class ResultFields(Point):
     """The cost of each dispatch rule's schedule, and the `optimum` where it is proved. Where it is
     not, `best known` is the cost of the cheapest schedule that the check found."""
     guess_chance: float | None = None
-    """Under an objective of your own, the probability that a random order is optimal. It is
-    null where optimality is unchecked."""
+    """The probability that a random order is optimal, which `p_optimal` has to beat. It is worked
+    out up to 16 jobs, or 9 with set-ups or release dates, and 10 under an objective of your own."""
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()

@@ -185,6 +185,8 @@ def _metrics(result: ResultFields) -> Listing:
         [name, *(number(getattr(point, name), digits.get(name, 6)) for point in points.values())]
         for name in (METRICS if result.gammas else ("alpha", "beta", *METRICS))
     ]
+    if result.guess_chance is not None and result.p_optimal is not None:
+        rows.append(["a guess's chance", *[number(result.guess_chance)] * len(points)])
     if result.intervals is None:
         return Listing(["", *points], rows)
     for row in rows:

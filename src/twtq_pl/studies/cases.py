@@ -2,8 +2,10 @@
 
 import reprlib
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
+from twtq_pl.common.credentials import HIDDEN, redacted
 from twtq_pl.errors import InputError
 from twtq_pl.studies.axes import axis
 from twtq_pl.studies.saved_parameters import SavedParameters
@@ -30,7 +32,22 @@ def cases_in(entries: object) -> list[Case]:
             f"cases is {reprlib.repr(entries)}; write a list, as in "
             "[{method: paper, jobs: {from: 1, to: 8}}, {method: guided}]"
         )
-    return [_case(dict(entry)) for entry in entries]
+    cases: list[Case] = []
+    for entry in entries:
+        case = first = _case(dict(entry))
+        # Cases of one name at different job counts are meant as one line of a plot.
+        for number in count(2):
+            if not any(other.name == case.name and _overlap(other, case) for other in cases):
+                break
+            case = first._replace(name=f"{first.name} ({number})")
+        cases.append(case)
+    return cases
+
+
+def _overlap(first: Case, second: Case) -> bool:
+    if first.job_counts is None or second.job_counts is None:
+        return True
+    return not set(first.job_counts).isdisjoint(second.job_counts)
 
 
 def _case(values: dict[str, Any]) -> Case:
@@ -46,6 +63,11 @@ def _words(values: dict[str, Any]) -> Iterator[str]:
     for key, value in values.items():
         if key == "method_options" and isinstance(value, dict):
             yield from (f"{option} {chosen}" for option, chosen in value.items())
-        elif key != "device_options":  # which may hold a secret
+        elif key == "device_options":
+            options = redacted(value)
+            for option, chosen in options.items() if isinstance(options, dict) else ():
+                if isinstance(chosen, str | int | float) and chosen != HIDDEN:
+                    yield f"{option} {chosen}"
+        else:
             shown = getattr(value, "__name__", value)  # in Python it may be an extension's function
             yield str(shown) if key in ("method", "task") else f"{key} {shown}"

@@ -55,24 +55,30 @@ class Study:
         return any(pays(self.checked(*point)) for point in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
-        """Each distinct run, grouped by instance so that twtq.spectrum counts each only once."""
-        seen: dict[str, dict[str, Any]] = {}
+        """Each distinct run, grouped by instance so that twtq.spectrum counts each only once.
+
+        A run that several cases come to is listed once for each of them.
+        """
+        options: dict[str, dict[str, Any]] = {}
+        listed: set[tuple[str, str | None]] = set()
         for source in self.sources:
             plan = planner_for(source)
             for case, task, values in self.points():
                 if case.job_counts is not None and source.job_count not in case.job_counts:
                     continue
-                if case.saved:
-                    values |= case.saved.for_run(source, values)
-                planned = plan(task, resolve(values, task), case.name)
-                if planned.id not in seen:
-                    seen[planned.id] = planned.settings.device_options
-                    yield planned
-                elif not _same_options(seen[planned.id], planned.settings.device_options):
+                carried = case.saved.for_run(source, values) if case.saved else {}
+                planned = plan(task, resolve(values | carried, task), case.name, carried)
+                own = planned.settings.device_options
+                if options.setdefault(planned.id, own) is not own and not _same_options(
+                    options[planned.id], own
+                ):
                     raise InputError(
                         "two runs differ only in a secret or an object among device_options, so "
                         "their stored results could not be told apart; run each in its own folder"
                     )
+                if (planned.id, case.name) not in listed:
+                    listed.add((planned.id, case.name))
+                    yield planned
 
     def points(self) -> Iterator[tuple[Case, Task, dict[str, Any]]]:
         """Each combination of a case and a point of the grid, with its task and its settings."""
@@ -112,6 +118,7 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
     path = None if isinstance(config, Mapping) else Path(config)
     with within(path or "the config"):
         values = _mapping(config if path is None else load_yaml(decode(read_bytes(path))[0]))
+        as_written = values
         folders = dict.fromkeys(_KEYS, path.parent if path else Path())
         for key, value in (overrides or {}).items():
             values = _overridden(values, key.split("."), value)
@@ -124,11 +131,32 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
                     {k: v for k, v in _mapping(case, "a case").items() if k != key}
                     for case in values["cases"]
                 ]
-        return _checked(path.stem if path else "study", values, folders)
+        # Overriding the objective does not change what the config's published costs are costs of.
+        same_instances = values.get("instances") is as_written.get("instances")
+        objective = _main_objective(as_written if same_instances else values)
+        return _checked(path.stem if path else "study", values, folders, objective)
 
 
-def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Study:
-    """Check a config's content. `folders` gives, by key, what that key's paths are relative to."""
+def _main_objective(values: dict[str, Any]) -> Any:
+    """A config's only objective. Of several it is tardiness if that is one, and else the first."""
+    grid, cases = values.get("grid"), values.get("cases")
+    swept = grid.get("objective") if isinstance(grid, dict) else None
+    outer = axis("objective", swept or values.get("objective") or "tardiness")
+    used = [
+        name
+        for case in (cases if isinstance(cases, list) and cases else [{}])
+        for name in (
+            [case["objective"]] if isinstance(case, dict) and case.get("objective") else outer
+        )
+    ]
+    return "tardiness" if "tardiness" in used else used[0]
+
+
+def _checked(name: str, values: dict[str, Any], folders: dict[str, Path], objective: Any) -> Study:
+    """Check a config's content. `folders` gives, by key, what that key's paths are relative to.
+
+    `objective` is the one to which a published cost belongs, unless that names another.
+    """
     swept = _mapping(values.get("grid") or {}, "grid")
     cases = cases_in(values.get("cases"))
     in_cases = [key for case in cases for key in case.values]
@@ -181,8 +209,11 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path]) -> Stu
             f"the grid sweeps {never_used[0]}, which {activity(settings, task)} does not use here; "
             "choose a task, method, normalisation or oracle that does, or take it out of the grid"
         )
+    of_published = resolve({"objective": objective}).objective
     study.sources.extend(
-        sources_in(values.get("instances"), folders["instances"], points, needs_due_dates)
+        sources_in(
+            values.get("instances"), folders["instances"], points, needs_due_dates, of_published
+        )
     )
     for case in cases:
         counts = case.job_counts

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 from math import prod
@@ -21,6 +21,7 @@ from twtq_pl.problem.generator import (
     random_instance,
 )
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.objectives import OBJECTIVES
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.readers.reading import from_records, read_file
@@ -64,8 +65,8 @@ class Source:
     recipe: Recipe
     """The generator's arguments, or nothing if the instance is not generated."""
     from_file: bool = False
-    published: float | None = None
-    """The instance's best known cost, if the config gives one."""
+    published: dict[str, float] = field(default_factory=dict)
+    """The instance's best known costs that the config gives, by objective."""
 
     @cached_property
     def job_count(self) -> int:
@@ -73,11 +74,12 @@ class Source:
 
 
 def sources_in(
-    entries: object, folder: Path, runs_each: int, needs_due_dates: bool
+    entries: object, folder: Path, runs_each: int, needs_due_dates: bool, objective: str
 ) -> list[Source]:
     """Read the value of `instances`, refusing more than a sweep can hold at `runs_each` apiece.
 
     Every file is read now, so that a fault in one stops the sweep before its first run.
+    A `published` cost that names no objective belongs to `objective`.
     """
     if not entries:
         raise InputError("instances is missing; name a jobs file, as in instances: jobs.csv")
@@ -90,7 +92,14 @@ def sources_in(
             written_out = {"file": entry} if isinstance(entry, str) else entry
             size, sources = _entry(written_out, folder, needs_due_dates)
             if isinstance(entry, dict) and entry.get("published") is not None:
-                sources = _with_published(sources, _published(entry, size, folder))
+                given = entry["published"]
+                by_objective = given if isinstance(given, dict) else {objective: given}
+                costs = {
+                    name: _published(one, entry, size, folder) for name, one in by_objective.items()
+                }
+                for name in costs:
+                    OBJECTIVES.find(name)
+                sources = _with_published(sources, costs)
         pending.append((place, sources))
         total += size
     check_run_count(total * runs_each)
@@ -137,12 +146,12 @@ def _entry(entry: object, folder: Path, needs_due_dates: bool) -> tuple[int, Ite
     )
 
 
-def _published(entry: dict[str, Any], size: int, folder: Path) -> list[float]:
+def _published(written: Any, entry: dict[str, Any], size: int, folder: Path) -> list[float]:
     """The published cost of each of the entry's instances.
 
     The config lists them, or names a file in which the nth number is the cost of instance n.
     """
-    costs = entry["published"]
+    costs = written
     if isinstance(costs, str):
         with within(path := path_from(folder, costs)):
             words = decode(read_bytes(path))[0].split()
@@ -154,14 +163,15 @@ def _published(entry: dict[str, Any], size: int, folder: Path) -> list[float]:
         found = []
     if len(found) != size:
         raise InputError(
-            f"published is {reprlib.repr(entry['published'])}; give a cost for each of the "
+            f"published is {reprlib.repr(written)}; give a cost for each of the "
             f"{size:,} instances, or a file of nothing but the costs, by instance number"
         )
     return found
 
 
-def _with_published(sources: Iterator[Source], costs: list[float]) -> Iterator[Source]:
-    return (replace(one, published=cost) for one, cost in zip(sources, costs, strict=True))
+def _with_published(sources: Iterator[Source], costs: dict[str, list[float]]) -> Iterator[Source]:
+    for at, source in enumerate(sources):
+        yield replace(source, published={name: each[at] for name, each in costs.items()})
 
 
 def _setups_path(written: object, folder: Path) -> str | None:

@@ -3,13 +3,14 @@
 import hashlib
 import json
 import platform
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from math import inf
+from pkgutil import resolve_name
 from threading import Lock
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -26,7 +27,7 @@ from twtq_pl.request import Progress
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
-from twtq_pl.settings.resolving import is_classical, searches, unused
+from twtq_pl.settings.resolving import is_classical, method_row, searches, unused
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Labels, Recipe, Run, StoredCheck, StoredInstance
 from twtq_pl.studies.shipping import Shipment
@@ -88,18 +89,27 @@ class PlannedRun:
         return dict(self.settings) | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
 
 
-def planner_for(source: Source) -> Callable[[Task, Settings, str | None], PlannedRun]:
-    """A function that plans runs on this instance, which is made and hashed only once."""
+def planner_for(
+    source: Source,
+) -> Callable[[Task, Settings, str | None, Iterable[str]], PlannedRun]:
+    """A function that plans runs on this instance, which is made and hashed only once.
+
+    It takes the task, the settings, the case's name, and which settings `parameters_from` gave.
+    """
     instance = source.make()
     jobs_hash = StoredInstance.of(instance).identity()
 
-    def plan(task: Task, settings: Settings, case: str | None) -> PlannedRun:
+    def plan(
+        task: Task, settings: Settings, case: str | None, carried: Iterable[str]
+    ) -> PlannedRun:
         run_id = run_id_of(jobs_hash, task, settings)
         labels = Labels()
         if case is not None:
             labels["case"] = case
-        if source.published is not None:
-            labels["published"] = source.published
+        if settings.objective in source.published:
+            labels["published"] = source.published[settings.objective]
+        if ({"alpha", "gammas", "logits"} & {*carried}) - {*unused(settings, task)}:
+            labels["tuned_elsewhere"] = True
         if instance.notes:
             labels["notes"] = instance.notes
         return PlannedRun(run_id, source.name, source.recipe, task, instance, settings, labels)
@@ -152,8 +162,11 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
     from twtq_pl.api.tasks import run_task
     from twtq_pl.results.checks import INTERRUPTED
 
-    with _one_at_a_time:
-        began = perf_counter()
+    # Imports take seconds, which would count against whichever run came first.
+    resolve_name("twtq_pl.results.assembly")
+    resolve_name(method_row(planned.settings, planned.task).implementation)
+
+    with _one_at_a_time, _stopwatch() as seconds:
         try:
             if planned.shipment:
                 planned.shipment.unpack()
@@ -162,13 +175,22 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
             )
             result = run_task(request, _in_steps(planned.checked, request.model))
         except NoScheduleError as error:  # its counts are a result, and another try gives the same
-            return record(planned, error.result, str(error), perf_counter() - began)
+            return record(planned, error.result, str(error), seconds())
         except Exception as error:
-            seconds = perf_counter() - began
-            return record(planned, None, in_one_line(error), seconds, users_traceback(error))
+            return record(planned, None, in_one_line(error), seconds(), users_traceback(error))
     if INTERRUPTED in result.notes or (result.search and result.search.stopped == "ctrl-c"):
         raise KeyboardInterrupt  # half a search, or half its check, must not pass for the run
-    return record(planned, result, None, perf_counter() - began)
+    return record(planned, result, None, seconds())
+
+
+@contextmanager
+def _stopwatch() -> Iterator[Callable[[], float]]:
+    """A function that gives the seconds so far, less those of compiling or loading kernels."""
+    from numba.core import event
+
+    began, compiling = perf_counter(), event.TimingListener()
+    with event.install_listener("numba:compiler_lock", compiling):
+        yield lambda: perf_counter() - began - (compiling.duration if compiling.done else 0)
 
 
 def execute_check(planned: PlannedRun, progress: Progress | None = None) -> StoredCheck | None:

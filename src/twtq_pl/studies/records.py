@@ -22,6 +22,8 @@ class Labels(TypedDict, total=False):
     published: float
     notes: tuple[str, ...]
     """The caveats from reading the instance's file."""
+    tuned_elsewhere: bool
+    """Whether the run uses parameters that `parameters_from` gave it."""
 
 
 class Stored(BaseModel):
@@ -88,6 +90,7 @@ class Run(Stored):
     result: Result | None
     error: str | None
     seconds: float
+    """The run's time, without compiling and without a check that the sweep shares."""
     versions: dict[str, str]
     case: str | None = None
     """The name of the config's case that the run belongs to."""
@@ -118,3 +121,5 @@ class Manifest(Stored):
     """The name of each run's instance, by run id and in the study's order."""
     labels: dict[str, Labels] = {}
     """The labels of the runs that have any, by run id."""
+    further_cases: dict[str, list[Labels]] = {}
+    """For a run that several cases come to, its labels in all but the first of them."""

@@ -32,8 +32,9 @@ def config_schema() -> Schema:
             "jobs": {"type": ["array", "object"], "description": "The jobs, written out."},
             "file": {"type": "string", "description": "A jobs file, relative to this config."},
             "published": {
-                "type": ["number", "array", "string"],
-                "description": "The best known cost of each instance, or a file of them.",
+                "type": ["number", "array", "string", "object"],
+                "description": "The best known cost of each instance, or a file of them; or "
+                "those by objective.",
             },
             **file_options,
             "generate": _closed(recipe) | {"required": ["jobs"]},

@@ -3,12 +3,15 @@
 import json
 from fractions import Fraction
 from hashlib import sha256
+from math import inf, isclose
 from typing import NamedTuple
 
+from twtq_pl.common.text import number
 from twtq_pl.problem.fractions import plain
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
 from twtq_pl.studies.records import Run, StoredCheck, StoredInstance
+from twtq_pl.studies.success import success_scores
 
 SCORES = (
     *("reference", "reference_kind", "reached", "excess", "gap", "expected_gap"),
@@ -22,7 +25,7 @@ _ROUNDING = 2.0**-48
 
 
 class Reference(NamedTuple):
-    """A cost to score runs against. Of two for one problem, the smaller tuple is preferred."""
+    """A cost to score runs against."""
 
     kind: int
     """An index into `KINDS`."""
@@ -60,15 +63,50 @@ def with_check(run: Run, check: StoredCheck | None) -> Run:
     return run.model_copy(update={"result": result.model_copy(update=known)})
 
 
-def reference_of(run: Run) -> Reference | None:
-    """The best reference that this run alone gives. Its baselines count too."""
-    result = run.result
-    if result and (result.optimal or "optimum" in result.baselines):
-        return Reference(0, result.baselines.get("optimum", result.cost) or 0)
-    if run.published is not None:
-        return Reference(1, run.published)
-    costs = [result.cost, *result.baselines.values()] if result else []
-    return Reference(2, min(cost for cost in costs if cost is not None)) if costs else None
+class Evidence(NamedTuple):
+    """What the runs of one problem say of its optimum. Infinity stands for nothing."""
+
+    optimum: float = inf
+    published: float = inf
+    best: float = inf
+    """The least cost of any run or baseline."""
+    lower_bound: float = -inf
+
+    def with_run(self, run: Run) -> "Evidence":
+        optimum, published, best, bound = self
+        if run.published is not None:
+            published = min(published, run.published)
+        if result := run.result:
+            costs = (cost for cost in (result.cost, *result.baselines.values()) if cost is not None)
+            best = min([best, *costs])
+            if result.optimal or "optimum" in result.baselines:
+                optimum = min(optimum, result.baselines.get("optimum", result.cost) or 0)
+            if result.lower_bound is not None:
+                bound = max(bound, result.lower_bound)
+        return Evidence(optimum, published, best, bound if optimum == inf else optimum)
+
+    @property
+    def reference(self) -> Reference | None:
+        """The most trusted cost. A published one that no schedule can reach is passed over."""
+        reachable = self.published if self.published >= self.lower_bound else inf
+        known = (Reference(*one) for one in enumerate((self.optimum, reachable, self.best)))
+        return next((one for one in known if one.cost < inf), None)
+
+    @property
+    def contradiction(self) -> str | None:
+        """A note on a published cost that cannot be the optimum."""
+        if self.published == inf or isclose(self.published, self.best, rel_tol=_ROUNDING):
+            return None
+        if self.published < self.lower_bound:
+            found = f"no schedule costs less than {number(self.lower_bound, 15)}"
+        elif self.published > self.best:
+            found = f"a schedule costs only {number(self.best, 15)}"
+        else:
+            return None
+        return (
+            f"the published cost is {number(self.published, 15)}, but {found}; check that it is "
+            "for these jobs and this objective"
+        )
 
 
 def scores(result: Result, reference: Reference) -> dict[str, float | str | None]:
@@ -85,6 +123,7 @@ def scores(result: Result, reference: Reference) -> dict[str, float | str | None
         "reference_kind": KINDS[reference.kind],
     }
     row["expected_gap"] = _gap(result.expected_cost, best)
+    row |= success_scores(result, good_enough, is_optimum=reference.kind == 0)
     if result.oracle_calls is None:  # exact metrics, with no schedule
         return row
     row["reached"] = result.cost is not None and result.cost <= good_enough

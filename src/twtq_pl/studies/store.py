@@ -14,8 +14,9 @@ from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from twtq_pl.errors import InputError
+from twtq_pl.results.summary import TUNED_ELSEWHERE
 from twtq_pl.studies.atomic import write_text
-from twtq_pl.studies.records import FORMAT, Manifest, Run, Stored, StoredCheck
+from twtq_pl.studies.records import FORMAT, Labels, Manifest, Run, Stored, StoredCheck
 from twtq_pl.studies.scores import problem_of, with_check
 
 Record = TypeVar("Record", bound=Stored)
@@ -91,6 +92,7 @@ class Store:
     def runs(self, manifest: Manifest) -> Iterator[Run]:
         """The manifest's stored runs, one at a time, with the names and labels that it gives.
 
+        A run that several cases share comes once for each.
         A run that was stored without a proved optimum gets what the folder's checks know by now.
         """
         has_checks = (self.folder / "checks").is_dir()
@@ -98,22 +100,36 @@ class Store:
             run = self.finished(run_id) or self.failed(run_id)
             if run is None:
                 continue
-            labels = manifest.labels.get(run_id, {})
-            changes: dict[str, object] = {}
-            if name:
-                case, published = labels.get("case"), labels.get("published")
-                changes |= {"instance": name, "case": case, "published": published}
-            if (notes := labels.get("notes")) and run.result:
-                all_notes = tuple(dict.fromkeys([*notes, *run.result.notes]))
-                changes["result"] = run.result.model_copy(update={"notes": all_notes})
-            run = run.model_copy(update=changes)
             if run.result and "optimum" not in run.result.baselines and has_checks:
                 run = with_check(run, self.check(problem_of(run)))
-            yield run
+            for labels in (
+                manifest.labels.get(run_id, {}),
+                *manifest.further_cases.get(run_id, ()),
+            ):
+                yield _labelled(run, name, labels)
 
     def _path(self, run_id: str, failed: bool = False) -> Path:
         suffix = ".failed.json" if failed else ".json"
         return self.folder / "runs" / (Path(run_id).name + suffix)
+
+
+def _labelled(run: Run, name: str, labels: Labels) -> Run:
+    """The run as the config now names it. Without a `name` it keeps its stored name and case."""
+    changes: dict[str, object] = {}
+    if name:
+        changes |= {
+            "instance": name,
+            "case": labels.get("case"),
+            "published": labels.get("published"),
+        }
+    notes = [
+        *labels.get("notes", ()),
+        *([TUNED_ELSEWHERE] if labels.get("tuned_elsewhere") else []),
+    ]
+    if notes and run.result:
+        all_notes = tuple(dict.fromkeys([*notes, *run.result.notes]))
+        changes["result"] = run.result.model_copy(update={"notes": all_notes})
+    return run.model_copy(update=changes)
 
 
 def read_record(path: Path, model: type[Record]) -> Record | None:
@@ -134,7 +150,7 @@ def read_record(path: Path, model: type[Record]) -> Record | None:
 
 
 def load_runs(folder: str | PathLike[str], everything: bool = False) -> list[Run]:
-    """The runs of the study last run in a folder, in its order.
+    """The runs of the study last run in a folder, in its order, once for each of their cases.
 
     Args:
         folder: Where `run_study` stored them.

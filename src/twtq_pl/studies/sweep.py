@@ -98,7 +98,13 @@ def carry_out(
             _log.warning("%s", printable(remark))
         plan.former_runs.save()
         names = plan.names
-        manifest = Manifest(name=study.name, swept=study.swept, runs=names, labels=plan.labels)
+        manifest = Manifest(
+            name=study.name,
+            swept=study.swept,
+            runs=names,
+            labels=plan.labels,
+            further_cases=plan.further_cases,
+        )
         store.begin(manifest)
         sweep = Sweep(store.folder, len(names), len(names) - len(plan.missing))
         report_progress(sweep)

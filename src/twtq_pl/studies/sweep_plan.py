@@ -52,7 +52,12 @@ class SweepPlan:
         self._ignored: dict[str, None] = {}
         self._allowances = ShotAllowances(self.ledger, resubmit)
         self._known_shots: dict[Hashable, int] = {}
-        for planned in self._runs():
+        self.further_cases: dict[str, list[Labels]] = {}
+        for planned in self._runs(with_repeats=True):
+            if planned.id in self.names:
+                self.further_cases.setdefault(planned.id, []).append(planned.labels)
+                self.checks.add(planned)
+                continue
             self.names[planned.id] = planned.name
             self._ignored |= dict.fromkeys(_ignored_extensions(planned))
             if planned.labels:
@@ -112,11 +117,13 @@ class SweepPlan:
         missing = (one for one in missing if not self.refusal or one.id in self._uncollected)
         return map(self.checks.attached, map(self._allowances.applied, missing))
 
-    def _runs(self) -> Iterator[PlannedRun]:
+    def _runs(self, with_repeats: bool = False) -> Iterator[PlannedRun]:
         """The study's runs, the paid ones with their ledger accounts.
 
         A paid run takes the id of any other that bought, or would buy, the same circuits.
+        `with_repeats` lists a run again for each further case that comes to it.
         """
+        listed: set[tuple[str, str | None]] = set()
         seen: dict[str, tuple[float | None, ...]] = {}
         for planned in self._study.planned_runs():
             if planned.paid:
@@ -133,15 +140,17 @@ class SweepPlan:
                 planned = replace(planned, id=run_id, account=account)
             elif planned.id in self.former_runs.ids:
                 planned = replace(planned, id=self.former_runs.ids[planned.id])
-            if planned.id not in seen:
-                seen[planned.id] = _limits(planned.settings)
-                yield planned
-            elif planned.searches and seen[planned.id] != _limits(planned.settings):
+            key_and_case = planned.id, planned.labels.get("case") if with_repeats else None
+            limits = seen.setdefault(planned.id, _limits(planned.settings))
+            if planned.searches and limits != _limits(planned.settings):
                 raise InputError(
                     "two searches on a paid device differ only in shot_budget, time_limit or "
                     "target_cost, and would buy the same circuits; keep the longer search, whose "
                     "history holds the other"
                 )
+            if key_and_case not in listed:
+                listed.add(key_and_case)
+                yield planned
 
     @cached_property
     def _paid_ids(self) -> dict[str, list[str]]:

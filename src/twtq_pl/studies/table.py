@@ -2,20 +2,23 @@
 
 import csv
 import json
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from io import TextIOWrapper
 from os import PathLike
 from typing import Any
 
 from twtq_pl.results.fields import METRICS
+from twtq_pl.results.summary import tuning_is_uncounted
 from twtq_pl.settings.models import SETTINGS
 from twtq_pl.settings.names import LISTS, QAOA
 from twtq_pl.settings.resolving import is_classical
 from twtq_pl.studies.atomic import replacing
 from twtq_pl.studies.records import Manifest, Run
-from twtq_pl.studies.scores import SCORES, Reference, problem_of, reference_of, scores
+from twtq_pl.studies.scores import SCORES, Evidence, problem_of, scores
 from twtq_pl.studies.store import Store
+from twtq_pl.studies.success import SUCCESS
 
 RENAMED = {"alpha": "alpha_given", "beta": "beta_given", "acceptance": "acceptance_target"}
 """The columns of the settings whose own names are taken by what a run measures."""
@@ -48,6 +51,10 @@ _ADDED = (
     "scale",
     *_STANDARD,
     "cvar",
+    *SUCCESS,
+    "tuning_counted",
+    "guess_chance",
+    "notes",
 )
 """Columns keep their places, so those of each later release go at the end."""
 COLUMNS = (
@@ -84,15 +91,16 @@ def rows_of(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[str, 
 
     `runs` is called twice, so that the runs need not all be in memory.
     """
-    best: dict[Hashable, Reference] = {}
+    evidence = defaultdict[str, Evidence](Evidence)
     for run in runs():
-        if known := reference_of(run):
-            problem = problem_of(run)
-            best[problem] = min(known, best.get(problem, known))
+        problem = problem_of(run)
+        evidence[problem] = evidence[problem].with_run(run)
     for run in runs():
-        row = _row_of(run)
-        if run.result and (reference := best.get(problem_of(run), reference_of(run))):
-            row |= scores(run.result, reference)
+        row, known = _row_of(run), evidence[problem_of(run)].with_run(run)
+        notes = [*(run.result.notes if run.result else ()), *filter(None, [known.contradiction])]
+        row |= {"notes": _as_json(notes or None), "contradiction": known.contradiction}
+        if run.result and known.reference:
+            row |= scores(run.result, known.reference)
         yield run, row
 
 
@@ -125,6 +133,8 @@ def _row_of(run: Run) -> dict[str, Any]:
             "stopped": result.search and result.search.stopped,
             "optimum": result.baselines.get("optimum"),
             "lower_bound": result.lower_bound,
+            "guess_chance": result.guess_chance,
+            "tuning_counted": not tuning_is_uncounted(result),
             **{name: _as_json(getattr(result, name)) for name in LISTS},
             "job_ids": _as_json(result.job_ids or None),
             "run_seed": result.settings.seed,
