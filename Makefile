@@ -49,5 +49,5 @@ $(BIN)/pip:
 # Dask is held at the one release that Braket allows, or pip tries every pair of their releases.
 .venv/.extras: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check "dask==2024.8.0" "distributed==2024.8.0" \
-		"torch==2.13.0" -e ".[qiskit,braket,cirq,dask,jax,torch,physical,benchmark,test,lint]"
+		"torch==2.13.0" -e ".[qiskit,braket,cirq,dask,jax,torch,physical,annealing,benchmark,test,lint]"
 	touch $@ .venv/.product .venv/.test

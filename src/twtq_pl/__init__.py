@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from twtq_pl.api.classical import count_schedules, solve_classically
     from twtq_pl.api.extensions import extension
     from twtq_pl.api.physical import physical_estimate
+    from twtq_pl.api.qubo import to_qubo
     from twtq_pl.api.register import Register
     from twtq_pl.api.tasks import dry_run, simulate, solve, tune
     from twtq_pl.errors import DeviceError, InputError, LimitError, NoScheduleError, TwtqError
@@ -36,6 +37,7 @@ _HOMES = {
     "api.extensions": ("extension",),
     "methods.context": ("SearchContext",),
     "api.physical": ("physical_estimate",),
+    "api.qubo": ("to_qubo",),
     "api.register": ("Register",),
     "errors": ("DeviceError", "InputError", "LimitError", "NoScheduleError", "TwtqError"),
     "problem.generator": ("random_instance",),
@@ -95,6 +97,7 @@ __all__ = [
     "solve",
     "solve_classically",
     "to_qasm",
+    "to_qubo",
     "trugenberger_filter",
     "tune",
     "write_report",

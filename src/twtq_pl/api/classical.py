@@ -49,8 +49,8 @@ def solve_classically(
             "dynamic-program", for up to 24 jobs; one of the dispatch rules "EDD", "WSPT", "WMDD",
             "ATC", "ATCS", "ATCR", "WECT", "EST", "Schrage", "Lawler" and "Moore-Hodgson";
             "windows", the adaptive method's own loop with each window solved exactly; "guided",
-            the guided method's own loop with classical draws in place of shots; or a classical
-            method of your own.
+            the guided method's own loop with classical draws in place of shots; "annealing"; or a
+            classical method of your own.
 
     >>> twtq.solve_classically(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), "dynamic-program")
     ('3', '1', '2')
@@ -58,7 +58,7 @@ def solve_classically(
     if solver not in (*RULES, *EXACT_SOLVERS):
         method = _classical_method(solver)
         request = make_request(None, instance, {**settings, "method": method})
-        used = set(SETTINGS) - {*unused(request.settings, "solve"), *_CHECK_SETTINGS}
+        used = set(SETTINGS) - {*unused(request.settings, "solve"), "check_effort"}
         warn_unused(f"solver {solver}", request.settings, used)
         return tuple(instance.names[job] for job in _solve_by_method(request))
     request = make_request(None, instance, settings)

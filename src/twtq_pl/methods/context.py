@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class SearchContext:
     def __init__(self, search: Search) -> None:
         self._search, self._incumbent = search, search.incumbent
         self._circuits = RequestedCircuits(search.request)
-        self._evaluations = 0
+        self._evaluations = self._counted = 0
         self._device_fault: Exception | None = None
         self._best: tuple[int, tuple[str, ...], int | float] = (0, (), 0)
 
@@ -47,6 +48,12 @@ class SearchContext:
     def jobs(self) -> Instance:
         """The jobs to schedule."""
         return self._search.request.instance
+
+    @property
+    def objective(self) -> Any:
+        """The run's objective, as `jobs.cost` and `twtq.to_qubo` take it."""
+        request = self._search.request
+        return request.objects.get("objective", request.settings.objective)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -109,6 +116,18 @@ class SearchContext:
         cost = incumbent.evaluate(np.array(order))
         return incumbent.model.in_units(cost) if incumbent.model.feasible(cost) else inf
 
+    def count(self, calls: int) -> None:
+        """Count work of your own as so many calls, such as the sweeps of an annealer.
+
+        Args:
+            calls: How many calls to add.
+        """
+        if not isinstance(calls, Integral) or isinstance(calls, bool) or int(calls) < 0:
+            raise InputError(f"search.count got {calls!r}; give a whole number from 0")
+        self._incumbent.check_time()
+        self._incumbent.oracle_calls += int(calls)
+        self._counted += int(calls)
+
     def _best_so_far(self) -> tuple[int, tuple[str, ...], int | float]:
         """How many schedules have been the best, and the names and the cost of the last."""
         incumbent = self._incumbent
@@ -134,6 +153,10 @@ class SearchContext:
         if self._device_fault:
             raise self._device_fault from None
         search = self._search
+        if self._counted and search.settings.is_users("method"):
+            search.classical_parts.append(
+                f"work that the method counted as {self._counted:,} calls"
+            )
         if not search.classical:
             search.runner.widest_sampled = max(search.runner.widest_sampled, self._circuits.widest)
             search.notes += self._circuits.notes()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.common.choices import Extension
 from twtq_pl.errors import users_code
 from twtq_pl.methods.context import SearchContext
 from twtq_pl.methods.search import Search
@@ -18,8 +19,16 @@ if TYPE_CHECKING:
 
 
 def users_method(request: Request) -> Search:
-    """Call the user's function once, and keep the best schedule that it comes by."""
+    """The search of the extension that the request names."""
     extension = METHODS.extensions[request.settings.method]
+    return as_search(request, extension, "each schedule that it gives search.evaluate")
+
+
+def as_search(request: Request, extension: Extension, one_call: str) -> Search:
+    """Call the function once, and keep the best schedule that it comes by.
+
+    `one_call` says, for a classical method, what it counts as one call.
+    """
 
     def improve(search: Search) -> Stopped:
         context = SearchContext(search)
@@ -37,7 +46,7 @@ def users_method(request: Request) -> Search:
         return search.incumbent.stopped or "finished"
 
     plan = None if extension.classical else _plan
-    return Search(request, improve, plan, one_call="each schedule that it gives search.evaluate")
+    return Search(request, improve, plan, one_call=one_call)
 
 
 def _plan(search: Search) -> Planned:

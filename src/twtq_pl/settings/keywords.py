@@ -165,7 +165,16 @@ class SolveKeywords(TuneKeywords, total=False):
     acceptance: float | None
     method: (
         Function
-        | Literal["adaptive", "tuned", "paper", "guided", "qaoa", "guided-twin", "local-search"]
+        | Literal[
+            "adaptive",
+            "tuned",
+            "paper",
+            "guided",
+            "qaoa",
+            "guided-twin",
+            "local-search",
+            "annealing",
+        ]
         | str
     )
     method_options: dict[str, Any]

@@ -78,6 +78,9 @@ _BUILT_IN = {
     "local-search": MethodRow(
         "twtq_pl.methods.local_search:local_search", _LOCAL_SEARCH, classical=True
     ),
+    "annealing": MethodRow(
+        "twtq_pl.methods.annealing:annealing", (*_LOCAL_SEARCH, "method_options"), classical=True
+    ),
 }
 
 _USERS = MethodRow(

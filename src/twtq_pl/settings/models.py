@@ -241,7 +241,7 @@ class Settings(Circuit):
     guided for an instance that is too large for adaptive to search whole. A config never switches
     method in this way."""
     method_options: dict[str, JsonValue] = Field(default_factory=dict)
-    """The keyword arguments for a method that is an extension."""
+    """The keyword arguments for a method that is an extension, or for annealing."""
     start: Literal["rules", "random"] = "rules"
     """Whether a search starts from the best dispatch rule, or from a random schedule."""
     confidence: Real = Field(0.999, gt=0, lt=1)

@@ -41,6 +41,7 @@ _PACKAGES = (
     "pennylane-cirq",
     "qiskit-ibm-runtime",
     "amazon-braket-sdk",
+    "dwave-samplers",
 )
 """The packages whose versions a stored run records."""
 _one_at_a_time = Lock()
