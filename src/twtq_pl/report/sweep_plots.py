@@ -154,10 +154,11 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
         draw_references(ax, counted, x, y, position)
     by_place = {place: group for (place,), group in grouped(counted, [x]).items()}
     room = scale_x(ax, position, numeric, _suffixes(by_place, y))
+    widest = min(0.85 * room, 12) if numeric else 0.85 * room  # or a point would seem to move
     for at, points in enumerate(lines.values()):
         if ordered := sorted((position[place], point) for place, point in points.items()):
             # Side by side, by a few points each, so that no bar hides another.
-            shift = (at - (len(lines) - 1) / 2) * min(4 if numeric else 8, 0.85 * room / len(lines))
+            shift = (at - (len(lines) - 1) / 2) * min(4 if numeric else 8, widest / len(lines))
             draw_line(ax, ordered, at, shift, numeric, names[at])
     ax.set_ylim(top=top)
     goal, footnotes = goal_of(counted)
