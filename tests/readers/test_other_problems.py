@@ -92,11 +92,9 @@ def test_what_changes_the_problem_gets_a_note(content, kind, name):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (json.dumps(COLUMNS | {"machines": 1, "M": 1000, "author": "me"}), "author"),
+        (json.dumps(COLUMNS | {"machines": 1, "author": "me"}), "author"),
         (
-            json.dumps(
-                {"jobs": records(after=[]), "setup": [[0, 0]], "machine": {"id": 1, "x": 2}}
-            ),
+            json.dumps({"jobs": records(after=[]), "setup": [[0, 0]], "machine": {"id": 1}}),
             "setup",
         ),
         (with_column("machine", "AAAA"), "machine"),
@@ -177,7 +175,7 @@ def test_only_what_does_not_fit_is_rounded():
         "set J;\nparam p{J};\ndata;\n/* a table */\nparam : J : p w d :=\n"
         "'a b' 7 2 12\nb 3 5 9.0\nc 11 4 15\nd 5 1 20;",
         "set JOBS := A B C D;\nparam: duration weight :=\nA 7 2 B 3 5 C 11 4 D 5 1;\n"
-        "param due := A 12 B 9 C 15 D 20;\nparam M := 1000;",
+        "param due := A 12 B 9 C 15 D 20;",
     ],
 )
 def test_ampl(content):
@@ -349,7 +347,7 @@ def test_what_cannot_be_told_is_refused(content, words):
         ({"machines": {"count": 3}}, "machines"),
         ({"machines": [{"id": "M1", "setup_times": MATRIX}]}, "set-up"),
         ({"constraints": [{"before": "A", "after": "B"}]}, "precedences"),
-        ({"machine_id": 7, "about": {"release": "2.1"}}, None),
+        ({"machine_id": 7, "about": {"release": "2.1"}}, "other data"),
     ],
 )
 def test_data_at_any_depth(beside, word):
@@ -364,4 +362,5 @@ def test_data_at_any_depth(beside, word):
 def test_weights_apart_and_words_that_only_sound_like_it():
     assert "weights ('more.w')" in read(json.dumps({"p": P, "d": D, "more": {"w": W}})).notes[0]
     for header in ("Cantidad disponible", "Machine hours", "Independent"):
-        assert read("# single machine, no setups\n" + with_column(header, "1234")).notes == ()
+        (note,) = read("# single machine, no setups\n" + with_column(header, "1234")).notes
+        assert note.startswith(f"the file holds other data ({header!r})")

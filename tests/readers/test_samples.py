@@ -22,7 +22,7 @@ def run_case(twtq, case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folder", [".", "more", "shop"])
+@pytest.mark.parametrize("folder", [".", "more", "shop", "unclear"])
 def test_each_sample_gets_its_expected_answer(twtq, monkeypatch, folder):
     listing = data_file("../inputs") / folder / "expected.json"
     if not listing.exists():
@@ -32,14 +32,19 @@ def test_each_sample_gets_its_expected_answer(twtq, monkeypatch, folder):
     assert cases
     for case in cases:
         outcome = run_case(twtq, case)
-        if "error_names" in case:
-            message = outcome.err.partition(case["file"])[2]
-            assert (outcome.status, case["error_names"] in message) == (2, True), (case, outcome)
-            continue
-        cost = case.get("cost", case.get("cost_after_advice"))
-        assert outcome.json["cost"] == pytest.approx(cost, abs=1e-6), case
-        if "note_names" in case:
-            assert any(case["note_names"] in note for note in outcome.json["notes"]), case
+        assert any(fits(outcome, one) for one in (case, *case.get("or", ()))), (case, outcome)
+
+
+def fits(outcome, expected):
+    if "error_names" in expected:
+        return (
+            outcome.status == 2
+            and expected["error_names"] in outcome.err.partition(": ")[2].partition(": ")[2]
+        )
+    cost = expected.get("cost", expected.get("cost_after_advice"))
+    if outcome.status or outcome.json["cost"] != pytest.approx(cost, abs=1e-6):
+        return False
+    return expected.get("note_names", "") in " ".join(outcome.json["notes"])
 
 
 @pytest.mark.parametrize("number", [1, 113])

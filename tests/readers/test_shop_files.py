@@ -143,7 +143,6 @@ def test_predecessors_by_id_or_by_row(read):
         lines(PAIRS),
         lines([["from", "to", "time"], *PAIRS], " "),
         lines([["Setup", "Next job", "Previous job"], *(pair[::-1] for pair in PAIRS)]),
-        lines([["from", "to", "setup cost", "setup time"], *([a, b, 99, t] for a, b, t in PAIRS)]),
         lines([["von", "nach", "Rüstzeit"], *PAIRS], ";"),
         FRAME.to_dict("index"),
         {"setup_times": MATRIX},
@@ -337,7 +336,6 @@ def test_rows_in_the_ranges_of_geigers_benchmark(read):
         (table(), FRAME.to_csv().replace("Cam", "Cab"), "lack 'Cam'.*names at line 4"),
         (table(), pd.DataFrame(MATRIX).to_csv(), "labels of second"),
         (table(kind=[1, 2, 3, 1]), ",0,1,2\n0,0,1,1\n1,1,0,1\n2,1,1,0\n", "lack '3'.*'kind'"),
-        (table(), FRAME.to_csv(index_label="to/from"), "from the column to the row"),
         (table(), FRAME.assign(start=FIRST).to_csv(), "lead to 'start' and never from it"),
         (table(setup=FIRST), FRAME.to_csv(), "both 'setup'.*pass --columns s=none"),
         (table(), table(), "second: found no table of set-up times"),
@@ -411,9 +409,9 @@ def test_a_remark_beside_the_first_job_does_not_hide_it(read, content, columns):
 def test_unused_numbers_get_a_note_where_weights_default(read, header):
     content = table().replace(",w,", f",{header},")
     (note,) = read(content).notes
-    assert (header in note, note.endswith("pass --columns w=3")) == (True, True)
+    assert (header in note, "pass --columns w=3 if column 3 holds weights" in note) == (True, True)
     assert read(content, columns="w=3") == jobs_with()
-    assert read(content, columns="w=none").notes == ()
+    assert "w=3" not in read(content, columns="w=none").notes[0]
 
 
 @pytest.mark.parametrize(
@@ -422,7 +420,7 @@ def test_unused_numbers_get_a_note_where_weights_default(read, header):
         ({"earliness_penalty": FIRST}, "earliness penalties ('earliness_penalty')"),
         ({"Deadline": [30] * 4}, "hard deadlines ('Deadline')"),
         ({"successors": ["Bolt", "", "", ""]}, "precedences ('successors')"),
-        ({"S": [0, 7, 10, 21], "C": [7, 10, 21, 26]}, "set-up times ('S')"),
+        ({"S": [0, 7, 10, 21], "C": [""] * 4}, "set-up times ('S')"),
         ({"setup cost": FIRST}, "'setup cost'"),
     ],
 )

@@ -6,6 +6,8 @@ from html import escape
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SHOWN_ROWS = 30
+IGNORED = "the answer ignores"
+"""These words are in every note on data that a file holds, and that was not read."""
 
 
 def printable(text: str) -> str:

@@ -74,13 +74,13 @@ def full_message(error: NeedsOptionError, read: Read, options: FileOptions) -> s
 def _with_each_remedy(error: NeedsOptionError, options: FileOptions) -> list[FileOptions]:
     changed = []
     for remedy in error.remedies:
-        update: dict[str, str | int | None] = {}
+        update, columns = {}, options.columns
         for name, value in remedy.items():
             if name in FileOptions.model_fields:
                 update[name] = value
             else:
-                update["columns"] = with_pick(options.columns, name, str(value))
-        changed.append(options.model_copy(update=update))
+                columns = with_pick(columns, name, str(value))
+        changed.append(options.model_copy(update={"columns": columns, **update}))
     return [one for one in changed if one != options]
 
 

@@ -4,7 +4,7 @@ from math import ceil
 from typing import NamedTuple
 
 from twtq_pl.common.choices import FUNCTION
-from twtq_pl.common.text import number
+from twtq_pl.common.text import IGNORED, number
 from twtq_pl.records.histories import Point
 from twtq_pl.results.fields import METRICS, ResultFields
 from twtq_pl.results.timetable import timetable_columns
@@ -106,7 +106,8 @@ def verdict(result: ResultFields) -> str:
     """What the check of optimality says of the result's cost."""
     cost, bound = result.cost, result.lower_bound
     if result.optimal:
-        return "optimal, by a classical check afterwards"
+        in_part = any(IGNORED in note for note in result.notes)
+        return f"optimal{' for the data read' if in_part else ''}, by a classical check afterwards"
     if result.optimal is False:
         found = "not optimal, by a classical check afterwards"
     else:

@@ -1,6 +1,6 @@
 """Rows of text cells that remember their place in the file. Every format is parsed into these."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import NamedTuple
@@ -31,6 +31,8 @@ class Field(NamedTuple):
     """The label of the field that this one lies in. Such a part is examined, but not listed."""
     content: object = None
     """The sheet's `Grid` or the key's value, if set-ups or precedences may be read from it."""
+    texts: Sequence[str] = ()
+    """Its cells or values, or the first of them, by which to tell whether it holds any data."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 Role = Literal[
@@ -17,12 +18,13 @@ Role = Literal[
     "setup_time",
     "family",
     "predecessors",
+    "quantity",
 ]
 NUMERIC_ROLES: tuple[Role, ...] = ("processing_time", "weight", "due_date", "release_date")
 """The roles by which a table of jobs is recognised, together with the name."""
 Strength = Literal["sure", "fallback", "doubtful"]
-"""How surely a header names its role. A fallback is used if no header is sure, and a doubtful
-header only if `--columns` picks it."""
+"""How surely a header names its role. A fallback is used if no header is sure. A doubtful one,
+such as "Weight (kg)" or "Duration per piece", is used only if `--columns` picks it."""
 
 SECONDS = {
     "milliseconds": Fraction(1, 1000),
@@ -63,8 +65,8 @@ _RELEASE = (
 )
 """Words for a release date, in each language whose other headers are read."""
 SETUP_WORDS = (
-    r"set ?up|change ?over|\b(um)?r(u|ue)st|preparac|preparaz|preparation|reglage|attrezz"
-    r"|przezbroj|准备|準備|换型|換型|换模|段取|(пере)?наладк"
+    r"set ?up|change ?over|make ?ready|\b(um)?r(u|ue)st|preparac|preparaz|preparation|reglage"
+    r"|attrezz|przezbroj|准备|準備|换型|換型|换模|段取|(пере)?наладк"
 )
 """The stems of words for a set-up."""
 _TIME_WORDS = r"times?|durations?|tiempos?|temp[so]s?|duree|czas|время|job|task|own|of|d[eiu]|[ij]"
@@ -132,6 +134,20 @@ _RANKING = re.compile(
     re.IGNORECASE,
 )
 """A header such as "Priority (1 = highest)", under which a larger number matters less."""
+_FILLERS = re.compile(
+    rf"{_TIME_WORDS}|jobs|tasks|orders?|dates?|the|for|in|per|by|at|an?|.|id|no|name|units?|value"
+    r"|total|planned|estimated|est|expected|required|zeit\w*|datum|auftrag|de[lrs]?|l[ae]|fecha"
+    r"|data|termin|时间|時間|дата|costs?|fees?|rates?|tard\w+|late|lateness|delay|factor|eur|usd"
+)
+"""Words that leave a header's meaning as it is."""
+_PER_PIECE = re.compile(
+    r"\b(per|pro|je|par|por|al?|na|на) (?!job|task|order|lot|batch|auftrag)"
+    r"|\b(unit\w*|piece|each|cycle)\b|stuck|単位|单件"
+)
+_MONEY = re.compile(
+    r"[$€£¥]|\b(eur|euros?|usd|gbp|chf|pln)\b"
+    r"|cost|kosten|cout|custo\b|koszt|стоимост|成本|費用|费用"
+)
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
@@ -142,6 +158,8 @@ class Header(NamedTuple):
     strength: Strength = "sure"
     unit: str | None = None
     """The unit of a time, or the unit of time per which a weight is charged."""
+    extra_words: str = ""
+    """The words that naming the role leaves over, and which may change what the column means."""
 
     def is_sure(self, role: Role) -> bool:
         return self.role == role and self.strength == "sure"
@@ -166,11 +184,45 @@ def parse_header(text: str) -> Header:
         if re.fullmatch(pattern, name):
             if role == "weight" and _RANKING.search(text):
                 return Header(role, "doubtful")
+            if role not in ("name", "family", "weight", "predecessors") and is_about_money(text):
+                return Header()
+            extra = (
+                _extra_words(role, words, brackets) if role not in (None, "name", "family") else ""
+            )
+            said = " ".join(plain_words(text.replace("/", " per ")))
+            if role == "processing_time" and (extra or "unit" in said) and _PER_PIECE.search(said):
+                return Header(role, "doubtful", unit or unit_of(brackets.partition("/")[0]), extra)
             per_time = role != "weight" or bool(re.search(r"/|per", text.lower()))
-            return Header(role, strength, unit if per_time else None)
+            return Header(role, strength, unit if per_time else None, extra)
     if get_close_matches(name, ["weight", "penalty"], cutoff=0.8):
         return Header("weight", "doubtful")
     return Header(unit=unit)
+
+
+def _extra_words(role: Role | None, words: list[str], brackets: str) -> str:
+    """The words outside the longest run that names the role by itself, apart from fillers."""
+    whole = "|".join(f"({pattern})" for own, _, pattern in _PATTERNS if own == role)
+    names_it = re.compile(whole.replace(".*", r"\w*")).fullmatch
+    runs = combinations(range(len(words) + 1), 2)
+    naming = (run for run in runs if names_it(" ".join(words[slice(*run)])))
+    first, last = max(naming, key=lambda run: run[1] - run[0], default=(0, 0))
+    rest = [*words[:first], *words[last:], *plain_words(brackets)]
+    return " ".join(w for w in rest if not (_FILLERS.fullmatch(w) or w in _UNITS or names_it(w)))
+
+
+def is_about_money(text: str) -> bool:
+    """Whether a header or a caption speaks of money, as "Setup costs" does, and so not of times."""
+    return bool(_MONEY.search(" ".join([*plain_words(text[:200]), *re.findall("[$€£¥]", text)])))
+
+
+def is_quantity(header: str) -> bool:
+    """Whether a header speaks of a number of pieces."""
+    return bool(
+        re.search(
+            rf"{_QUANTITY}|\b(qty|pieces|pcs|units|stuck\w*|anzahl|(lot|batch) size)\b",
+            " ".join(plain_words(header[:200])),
+        )
+    )
 
 
 def parse_headers(cells: Sequence[str]) -> list[Header]:

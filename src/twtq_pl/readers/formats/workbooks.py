@@ -78,9 +78,10 @@ def _other_sheets(sheets: dict[str, Grid | None], own_name: str) -> Iterator[Fie
     for name, grid in sheets.items():
         label = f"sheet {name!r}"
         if grid is None:
-            yield Field(label, name)
+            yield Field(label, name, texts=["1"])  # which may hold numbers
         elif name != own_name and grid.rows:
-            yield Field(label, name, max(len(grid.rows) - 1, 1), content=grid)
+            cells = [cell for row in grid.rows[:200] for cell in row[:100]]
+            yield Field(label, name, max(len(grid.rows) - 1, 1), content=grid, texts=cells)
             if not topic_of(name):
                 yield from (Field(label, cell, 1, part_of=label) for cell in grid.rows[0][:20])
 

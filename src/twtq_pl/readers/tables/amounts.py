@@ -9,7 +9,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, Remedy
 from twtq_pl.readers.cells.dates import parse_date, parse_packed_date, seconds_between
 from twtq_pl.readers.cells.grid import Grid
-from twtq_pl.readers.cells.headers import SECONDS, Role
+from twtq_pl.readers.cells.headers import SECONDS, Role, is_about_money
 from twtq_pl.readers.cells.numerals import Numeral, duration_in_seconds, parse_numeral
 from twtq_pl.readers.options import DateOrder, DecimalMark, FileOptions
 from twtq_pl.readers.tables.column_choice import SHORT_NAMES
@@ -74,6 +74,8 @@ def read_numbers(cells: Sequence[Cell], options: FileOptions) -> list[Amount]:
         value = values[mark] if mark and mark in values else next(iter(values.values()))
         if value < 0 and cell.role != "due_date":
             raise cell.refusal("is negative", "it must be 0 or more")
+        if cell.role != "weight" and not cell.text.isdecimal() and is_about_money(cell.text):
+            raise cell.refusal("is money", "give a time", _switching_off(cell))
         amounts.append(Amount(cell, value, unit or cell.header_unit))
     return amounts
 
@@ -138,7 +140,7 @@ def _check_times_without_unit(
     amounts: Sequence[Amount], unit: str | None, options: FileOptions
 ) -> None:
     """A time without a unit takes that of the others. Refuse it if that leaves a choice."""
-    times = [amount for amount in amounts if amount.cell.role != "weight"]
+    times = [amount for amount in amounts if amount.cell.role not in ("weight", "quantity")]
     bare = next((time.cell for time in times if time.value and not time.unit), None)
     if bare is None:
         return

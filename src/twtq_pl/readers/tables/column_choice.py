@@ -16,6 +16,7 @@ _SHOP_ROLES: dict[str, Role] = {
     **dict.fromkeys(("s", "setup", "setups", "setup_time", "setup_times"), "setup_time"),
     **dict.fromkeys(("f", "family", "families"), "family"),
     **dict.fromkeys(("pred", "predecessors", "precedences"), "predecessors"),
+    "quantity": "quantity",
 }
 _ROLES = _BASIC_ROLES | _SHOP_ROLES
 SHORT_NAMES: dict[Role, str] = {
@@ -27,6 +28,7 @@ SHORT_NAMES: dict[Role, str] = {
     "setup_time": "s",
     "family": "f",
     "predecessors": "pred",
+    "quantity": "quantity",
 }
 """How advice spells each role in `--columns`."""
 _SKIPS = ("", "-", "_", "x", "skip", "ignore", "none")

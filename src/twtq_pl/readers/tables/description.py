@@ -1,136 +1,205 @@
-"""The account of how a table was read: which column had which role, and what was passed over."""
+"""The account of a file: which column had which role, and a note on any data that was not read."""
 
+import re
 import shlex
-from typing import NamedTuple, get_args
+from collections.abc import Iterator
+from typing import get_args
 
-from twtq_pl.readers.cells.grid import Field
-from twtq_pl.readers.cells.headers import Role, parse_header, plain_words
-from twtq_pl.readers.cells.numerals import is_error, is_number
+from twtq_pl.common.text import IGNORED
+from twtq_pl.readers.cells.grid import Field, Grid
+from twtq_pl.readers.cells.headers import (
+    Role,
+    is_about_money,
+    is_quantity,
+    parse_header,
+    plain_words,
+)
+from twtq_pl.readers.cells.numerals import is_number
 from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice
-from twtq_pl.readers.tables.job_rows import JobTable
-from twtq_pl.readers.tables.layout import filled_cells, job_count_in
+from twtq_pl.readers.tables.job_rows import JobTable, is_total_label
+from twtq_pl.readers.tables.layout import counts_up, filled_cells, is_value, job_count_in
 from twtq_pl.readers.tables.unused_fields import (
     column_field,
+    has_other_meaning,
     is_deadline,
     line_field,
-    notes_on_ignored_data,
-    notes_on_unread_weights,
     short_list,
     topic_of,
 )
 
 _DEFAULTS = {"name": "jobs are numbered", "weight": "1 for every job", "due_date": "no column"}
+_ADVICE = {
+    "release dates": "to use them, give the jobs a column headed release_date",
+    "set-up times": (
+        "to use them, give the jobs a column headed setup_time, or give a labelled table with "
+        "--setups FILE"
+    ),
+    "precedences": "to use them, give the jobs a column headed predecessors",
+    "earliness penalties": "no built-in objective charges for finishing early",
+    "machines": "every job is put on one machine",
+    "hard deadlines": "a job may finish after its deadline",
+    "weights": "to use them, give the jobs a column headed weight",
+}
+_MEANINGS = {
+    "weight": "weights",
+    "release_date": "release dates",
+    "setup_time": "set-up times",
+    "predecessors": "each job's predecessors",
+    "quantity": "numbers of pieces, and the processing times are for one piece",
+}
 
 
-class Description(NamedTuple):
-    """The lines of an instance's `reading`, and its `notes`."""
-
-    reading: list[str]
-    notes: list[str]
-
-
-def describe(jobs: JobTable, other_fields: list[Field], choice: ColumnChoice) -> Description:
-    """Describe the jobs' table, and the unread fields that the file holds beside it."""
-    reading = []
+def describe(
+    jobs: JobTable, other_fields: list[Field], choice: ColumnChoice, unusable: set[Role]
+) -> tuple[list[str], list[str]]:
+    """The instance's `reading` and its `notes`. No note advises a column for an `unusable` role."""
+    table, reading, notes = jobs.table, [], []
     for role in get_args(Role):
-        if role in jobs.columns:
-            reading.append(f"{role}: {jobs.table.column_label(jobs.columns[role])}")
-        elif role in _DEFAULTS:
-            reading.append(f"{role}: {_DEFAULTS[role]}")
-    columns, lines = _unused_columns(jobs), _unused_lines(jobs)
+        if role not in jobs.columns:
+            reading += [f"{role}: {_DEFAULTS[role]}"] if role in _DEFAULTS else []
+            continue
+        label, header = table.column_label(jobs.columns[role]), table.label(jobs.columns[role])
+        reading.append(f"{role}: {label}")
+        if role == "due_date" and "hard" in plain_words(header):
+            notes.append(_note("hard deadlines", [label]))
+        elif (extra := parse_header(header).extra_words) and not (
+            choice.listed_roles or role in choice.picks
+        ):
+            notes.append(
+                f"{label} was read as the {role}, though its header also says {extra!r}; if it "
+                "holds something else, rename it"
+            )
+    columns = {at: _column(jobs, at) for at in jobs.unused_columns()}
+    columns = {at: field for at, field in columns.items() if field.name or field.item_count}
+    lines = list(_unused_lines(jobs))
     for fields, heading in (
-        (columns, "ignored columns"),
+        (columns.values(), "ignored columns"),
         (lines, "passed over as titles, notes or totals"),
         (other_fields, "passed over beside the jobs"),
     ):
-        listed = [field for field in fields if not field.part_of]
         # What changes the problem comes first, so that a long list never hides it.
-        listed.sort(key=lambda field: topic_of(field.name) is None)
+        listed = sorted((one for one in fields if not one.part_of), key=lambda one: not _topic(one))
         if listed:
             reading.append(f"{heading}: {short_list([field.label for field in listed])}")
-    notes = notes_on_ignored_data([*columns, *lines, *other_fields])
-    if "weight" not in jobs.columns:
-        failed_headers = [field for field in columns if is_error(field.name)]
-        notes += notes_on_unread_weights([*other_fields, *failed_headers])
-        if not choice.is_switched_off("weight"):
-            notes += _notes_on_possible_weights(jobs, choice)
-    notes += _notes_on_deadlines(jobs, [*columns, *(f for f in other_fields if not f.part_of)])
-    notes += _notes_on_families(jobs, columns)
-    return Description(reading, notes)
+    for topic, fields in _unread(jobs, [*columns.values(), *lines, *other_fields]).items():
+        unread = [at for at, field in columns.items() if field in fields]
+        options = _options(jobs, unread, choice, unusable) if topic == "other data" else ""
+        if topic == "other data" and any(isinstance(one.content, Grid) for one in fields):
+            options = options or "if it is a table of set-up times, name the sheet Setups"
+        notes.append(_note(topic, [field.label for field in fields], options))
+    return reading, notes + _notes_on_families(jobs, choice)
 
 
-def _unused_columns(jobs: JobTable) -> list[Field]:
-    table, grid = jobs.table, jobs.table.grid
-    fields = []
-    for column in jobs.unused_columns():
-        header = table.label(column)
-        label = repr(header[:60]) if header else grid.column_name(column)
-        cells = (grid.cell(row, column) for row in (*jobs.rows, *jobs.skipped_rows))
-        field = column_field(label, header, cells)
-        if header or field.item_count:
-            fields.append(field)
-    return fields
+def _topic(field: Field) -> str | None:
+    if parse_header(field.name).is_sure("weight"):
+        return "weights"
+    return "hard deadlines" if is_deadline(field.name) else topic_of(field.name)
 
 
-def _notes_on_possible_weights(jobs: JobTable, choice: ColumnChoice) -> list[str]:
-    """A note that names the unused columns of numbers, and the option that makes one the weight."""
-    table = jobs.table
-    row_numbers = [[str(n + start) for n in range(len(jobs.rows))] for start in (0, 1)]
-    columns = []
-    for column in jobs.unused_columns():
-        texts, header = jobs.texts(column), table.label(column)
-        has_another_meaning = topic_of(header) or parse_header(header).role == "name"
-        is_row_number = column == 0 and texts in row_numbers
-        numbers = [text for text in texts if is_number(text)]
-        if 2 * len(numbers) > len(texts) and not has_another_meaning and not is_row_number:
-            columns.append(column)
-    if not columns:
-        return []
+def _unread(jobs: JobTable, fields: list[Field]) -> dict[str, list[Field]]:
+    """The fields to note, by topic: those whose names are known to matter, and all with data."""
+    found: dict[str, list[Field]] = {}
+    for field in fields:
+        if (topic := _topic(field)) and field.item_count > (topic == "machines"):
+            found.setdefault(topic, []).append(field)
+    noted = {field.part_of or field.label for some in found.values() for field in some}
+    for field in fields:
+        is_one_machine = _topic(field) == "machines" and len({*field.texts}) <= 1
+        if not field.item_count or field.part_of or field.label in noted or is_one_machine:
+            continue
+        if any(map(is_value, field.texts)) or _names_jobs(jobs, field):
+            found.setdefault("other data", []).append(field)
+    return found
+
+
+def _names_jobs(jobs: JobTable, field: Field) -> bool:
+    words = (word for text in field.texts for word in (text, *re.split(r"[\s;,|/]+", text[:500])))
+    return not set(jobs.names).isdisjoint(words)
+
+
+def _note(topic: str, labels: list[str], options: str = "") -> str:
+    what = {"other data": "holds other data", "machines": "seems to hold several machines"}
+    found = (
+        f"{what.get(topic, f'seems to hold {topic}')} ({short_list([*dict.fromkeys(labels)], 50)})"
+    )
+    note = f"the file {found}, and {IGNORED} them"
+    return f"{note}; {advice}" if (advice := options or _ADVICE.get(topic)) else note
+
+
+def _options(jobs: JobTable, columns: list[int], choice: ColumnChoice, unusable: set[Role]) -> str:
+    """The values of `--columns` that would use these columns, each with what it would mean."""
+    table, column_of = jobs.table, dict[Role, int]()
+    for column in columns:  # each role is advised for the first column that could have it
+        header, texts = table.label(column), jobs.texts(column)
+        roles: list[Role] = []
+        if not all(is_number(text) and text[0] not in "-−(" for text in texts):
+            roles = ["predecessors"] if _names_jobs(jobs, _column(jobs, column)) else []
+        elif is_quantity(header):
+            roles = ["quantity"]
+        elif is_about_money(header):
+            roles = ["weight"]
+        elif not has_other_meaning(header) and header not in jobs.names:
+            roles = ["weight", "release_date", "setup_time"]
+        for role in roles:
+            column_of.setdefault(role, column)
+    options = [
+        f"{_flag(jobs, choice, role, at)} if {table.grid.column_name(at)} holds {_MEANINGS[role]}"
+        for role, at in column_of.items()
+        if role not in (*jobs.columns, *unusable, *choice.picks)
+    ]
+    return f"pass {', or '.join(options)}" if options else ""
+
+
+def _flag(jobs: JobTable, choice: ColumnChoice, role: Role, column: int) -> str:
+    """The option `--columns` as it is now, with this column in this role too."""
     picks = {role: text or "none" for role, text in choice.picks.items()}
     if choice.listed_roles:
-        picks = {role: str(table.column_number(at)) for role, at in jobs.columns.items()}
-    options = []
-    for column in columns[:3]:
-        picks["weight"] = str(table.column_number(column))
-        value = ",".join(f"{SHORT_NAMES[role]}={text}" for role, text in picks.items())
-        options.append(f"--columns {shlex.quote(value)}")
-    labels = short_list([table.column_label(column) for column in columns], 3)
-    return [
-        f"every job has weight 1, and the numbers in {labels} are not used; if they are the "
-        f"weights, head them weight or pass {' or '.join(options)}"
-    ]
+        picks = {role: str(jobs.table.column_number(at)) for role, at in jobs.columns.items()}
+    picks[role] = str(jobs.table.column_number(column))
+    value = ",".join(f"{SHORT_NAMES[role]}={text}" for role, text in picks.items())
+    return f"--columns {shlex.quote(value)}"
 
 
-def _notes_on_deadlines(jobs: JobTable, fields: list[Field]) -> list[str]:
-    labels = [field.label for field in fields if field.item_count and is_deadline(field.name)]
-    if "due_date" in jobs.columns:
-        header = jobs.table.label(jobs.columns["due_date"])
-        if "hard" in plain_words(header):
-            labels.append(repr(header[:60]))
-    if not labels:
+def _notes_on_families(jobs: JobTable, choice: ColumnChoice) -> list[str]:
+    """A note if some column groups the jobs so that each group has one set-up time."""
+    if "setup_time" not in jobs.columns or "family" in (*jobs.columns, *choice.picks):
         return []
-    return [
-        f"the file seems to hold hard deadlines ({short_list(labels, 3)}), and the answer does "
-        "not enforce them: a job may finish after its deadline"
-    ]
+    times = jobs.texts(jobs.columns["setup_time"])
+    for column in jobs.unused_columns():
+        labels, header = jobs.texts(column), jobs.table.label(column)
+        groups = len({*labels}) == len({*zip(labels, times, strict=True)}) < len(labels)
+        if groups and all(labels) and (len({*labels}) > 1 or parse_header(header).role == "family"):
+            return [
+                "every job pays its own set-up, even after a job of the same "
+                f"{jobs.table.column_label(column)}; to pay it only at a change of family, pass "
+                f"{_flag(jobs, choice, 'family', column)}"
+            ]
+    return []
 
 
-def _notes_on_families(jobs: JobTable, unused_columns: list[Field]) -> list[str]:
-    """A note for a column of set-ups beside families, where a family might share its set-up."""
-    families = [field for field in unused_columns if parse_header(field.name).role == "family"]
-    if not families or "setup_time" not in jobs.columns:
-        return []
-    return [
-        f"every job pays its own set-up, even after a job of the same {families[0].label}; for "
-        "set-ups only between families, give a table of them with --setups FILE"
-    ]
+def _column(jobs: JobTable, column: int) -> Field:
+    table, grid = jobs.table, jobs.table.grid
+    header = table.label(column)
+    cells = (grid.cell(row, column) for row in (*jobs.rows, *jobs.skipped_rows))
+    field = column_field(repr(header[:60]) if header else grid.column_name(column), header, cells)
+    is_index = column == 0 or parse_header(header).role == "name"
+    only_numbers_the_rows = is_index and counts_up(jobs.texts(column))
+    return field._replace(texts=()) if only_numbers_the_rows else field
 
 
-def _unused_lines(jobs: JobTable) -> list[Field]:
-    grid = jobs.table.grid
-    above = jobs.table.rows_above
-    titles = [row for row in above if job_count_in(filled_cells(grid.rows[row])) is None]
-    return [
-        line_field(grid.row_name(row), " ".join(filled_cells(grid.rows[row])[:20]))
-        for row in (*titles, *jobs.skipped_rows)
-    ]
+def _unused_lines(jobs: JobTable) -> Iterator[Field]:
+    """The titles, remarks and totals. A line that is mostly numbers or job names is data."""
+    grid, names, heading = jobs.table.grid, set(jobs.names), ""
+    for row in (*jobs.table.rows_above, *jobs.skipped_rows):
+        cells = filled_cells(grid.rows[row])[:20]
+        if row in jobs.table.rows_above and job_count_in(cells) is not None:
+            continue
+        start = f" {cells[0][:30]!r}" if cells and not is_value(cells[0]) else ""
+        field = line_field(grid.row_name(row) + start, " ".join(cells))
+        data = sum(is_value(cell) or cell in names for cell in cells)
+        if 2 * data >= len(cells) and not any(map(is_total_label, cells)):
+            heading = field.name if topic_of(field.name) else heading
+            yield field._replace(name=heading or field.name, texts=cells)
+        else:
+            heading, words = field.name, " ".join(cells).split()
+            yield field._replace(texts=[word for word in words if not is_value(word)])

@@ -2,17 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from twtq_pl.errors import InputError
 from twtq_pl.readers.advice import NeedsOptionError, Remedy
 from twtq_pl.readers.cells.grid import Grid
-from twtq_pl.readers.cells.headers import parse_header
+from twtq_pl.readers.cells.headers import NUMERIC_ROLES, parse_header, parse_headers
 from twtq_pl.readers.cells.numerals import is_error
 from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice
 from twtq_pl.readers.tables.layout import (
     TOP_ROWS,
     Table,
+    counts_up,
     filled_cells,
     is_value,
     job_count_in,
@@ -20,6 +23,8 @@ from twtq_pl.readers.tables.layout import (
     rows_of_other_data,
     value_count,
 )
+from twtq_pl.readers.tables.other_problems import refuse_several_machines, refuse_times_elsewhere
+from twtq_pl.readers.tables.unused_fields import has_other_meaning
 
 _MAX_NUMERIC_COLUMNS = 8
 _MAX_SHAPE_COLUMNS = 100
@@ -66,7 +71,13 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
         other_fields=grid.other_fields,
     )
     if not choice.listed_roles and not choice.picks:
+        refuse_several_machines(table)
+        if "processing_time" not in (header.role for header in parse_headers(table.labels)):
+            refuse_times_elsewhere(table, "processing_time")
         raise _unknown_order(table, body, width)
+    known = {header.role for header in parse_headers(table.labels)} & {*NUMERIC_ROLES}
+    if choice.picks and known - choice.picks.keys():  # the picks make up for the rest of the header
+        return replace(table, header=list(table.unknown_header))
     role_count = len(choice.listed_roles)
     # Without a declared count, one more cell than there are roles may be a job's number.
     too_wide = width > (role_count if declared_count == width else role_count + 1)
@@ -76,17 +87,17 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
     return table
 
 
-def column_orders(columns: list[list[str]]) -> list[list[str]]:
+def column_orders(columns: list[list[str]], headers: Sequence[str] = ()) -> list[list[str]]:
     """The lists for `--columns` that would fit these columns, the likeliest first.
 
     Of two columns that may hold the due dates, the one with the larger numbers is the likelier.
+    A column whose header is known to mean something else is never taken for a time.
     """
     items = ["skip"] * len(columns)
     sums: dict[int, float] = {}
     for at, cells in enumerate(columns):
-        counts_up = cells in ([str(n + start) for n in range(len(cells))] for start in (0, 1))
         columns_to_spare = len(columns) > (3 if len(cells) < 3 else 2)
-        if any(map(is_value, cells)) and not (at == 0 and counts_up and columns_to_spare):
+        if any(map(is_value, cells)) and not (at == 0 and counts_up(cells) and columns_to_spare):
             sums[at] = sum(float(n[0]) for cell in cells if (n := re.match(r"\d{1,15}", cell)))
         elif "name" not in items and len(set(cells)) == len(cells):
             items[at] = "name"
@@ -98,7 +109,14 @@ def column_orders(columns: list[list[str]]) -> list[list[str]]:
         second, third = list(sums.values())[1:3]
         orders = ["pdw", "pwd"] if second > third else ["pwd", "pdw"]
     placed = (dict(zip(sums, order, strict=False)) for order in orders)
-    return [[letters.get(at, item) for at, item in enumerate(items)] for letters in placed]
+    return [
+        [letters.get(at, item) for at, item in enumerate(items)]
+        for letters in placed
+        if not any(
+            letters.get(at, "w") != "w" and has_other_meaning(text)
+            for at, text in enumerate(headers)
+        )
+    ]
 
 
 def order_remedies(orders: list[list[str]]) -> list[Remedy]:
@@ -150,7 +168,10 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
     """The error for a table whose columns cannot be told apart, with column orders to try."""
     main_columns = table.main_columns()[:TOP_ROWS]
     rows = range(len(body.rows))
-    orders = column_orders([[body.cell(row, at) for row in rows] for at in main_columns])
+    orders = column_orders(
+        [[body.cell(row, at) for row in rows] for at in main_columns],
+        [*map(table.label, main_columns)],
+    )
     lines = [row_cells(row) for row in body.rows]
     too_wide = table.declared_count == width > len(lines) or width > len(lines) + 1
     if len(lines) in (2, 3) and too_wide and not any(map(_word_count, lines)):
@@ -173,11 +194,15 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
         first_row = " ".join(filled_cells(body.rows[0]))[:60]
         found = f"{body.row_name(0)} ({first_row!r}) has no header above it"
     advice = "add a header such as p,w,d; if this is an OR-Library file, check that it is whole"
+    if sheets := [one.label for one in table.grid.other_fields() if isinstance(one.content, Grid)]:
+        found += f" (are the times on {' or '.join(sheets[:3])}?)"
     return NeedsOptionError(
         f"{found}, so the column order is unknown",
         order_remedies(orders),
         "" if orders else advice,
-        ": pass",
+        "; if p (processing time), w (weight) and d (due date) are so, pass"
+        if table.unknown_header
+        else ": pass",
     )
 
 

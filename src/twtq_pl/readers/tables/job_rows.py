@@ -9,9 +9,10 @@ from statistics import mode
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.readers.cells.grid import Grid, too_many
-from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role
+from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role, parse_header
 from twtq_pl.readers.cells.numerals import is_error, parse_numeral
 from twtq_pl.readers.tables.layout import Table, filled_cells, is_value, rows_of_other_data
+from twtq_pl.readers.tables.unused_fields import has_other_meaning
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?|σ", re.IGNORECASE)
 _REMARK = re.compile(
@@ -43,6 +44,16 @@ class JobTable:
         width = max(len(self.table.labels), *(len(self.table.grid.rows[row]) for row in self.rows))
         used = set(self.columns.values())
         return [column for column in range(min(width, _MAX_COLUMNS)) if column not in used]
+
+    def columns_of_labels(self) -> list[int]:
+        """The unused columns that could name the jobs, whatever their headers are called."""
+        headers = {at: self.table.label(at) for at in self.unused_columns()}
+        free = (
+            at
+            for at, text in headers.items()
+            if parse_header(text).role == "name" or not has_other_meaning(text)
+        )
+        return [at for at in free if len({*self.texts(at)} - {""}) == len(self.rows)]
 
     def texts(self, column: int) -> list[str]:
         """Each job's cell in the column."""
@@ -148,14 +159,17 @@ def _check_widths(table: Table, jobs: list[int]) -> None:
 
 
 def _check_no_matrix(grid: Grid, jobs: list[int]) -> None:
-    """Refuse a matrix of set-ups under as many jobs as there are columns: it looks like jobs."""
-    half, odd = divmod(len(jobs), 2)
-    if odd or half < 2 or any(len(grid.rows[row]) != half for row in jobs[half:]):
+    """Refuse an unlabelled matrix that is as wide as the jobs, and so looks like more of them."""
+    size = len(grid.rows[jobs[-1]]) if jobs else 0
+    if size < 2 or len(jobs) <= size or any(len(grid.rows[row]) != size for row in jobs[-size:]):
         return
-    if all(grid.cell(row, at) == "0" for at, row in enumerate(jobs[half:])):
+    first = jobs[-size]
+    after_a_gap = size > 2 and grid.row_numbers[first] > grid.row_numbers[first - 1] + 1
+    diagonal = {grid.cell(row, at) for at, row in enumerate(jobs[-size:])}
+    if diagonal == {"0"} and (after_a_gap or len(jobs) == 2 * size):
         raise InputError(
-            f"{grid.row_name(jobs[half])} begins a square with zeros down its diagonal, like "
-            "set-up times; remove it, or if those are jobs, reorder them"
+            f"{grid.row_name(first)} begins a square with zeros down its diagonal, like set-up "
+            "times; remove it, or if those are jobs, reorder them"
         )
 
 

@@ -76,6 +76,9 @@ def _likeliest(jobs: JobTable, labels: Labels, matches: list[Match]) -> list[Mat
     if by_family_header:
         uses_every_label = len(set(by_family_header[0].label_of_job)) == len(labels.all)
         return by_family_header if uses_every_label else by_name + by_family_header
+    of_labels = [match for match in matches if match.family_column in jobs.columns_of_labels()]
+    if "name" not in jobs.columns and by_name and len(of_labels) == 1:  # row numbers come last
+        return by_name if by_name[0].label_of_job == of_labels[0].label_of_job else of_labels
     # Names that are numbers may fit by chance.
     return by_name if by_name and not all(map(str.isdecimal, jobs.names)) else matches
 

@@ -119,7 +119,7 @@ def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
 
 
 def rows_of_other_data(grid: Grid, rows: range) -> range:
-    """The last of `rows`, from a heading under the jobs that announces set-ups or the like.
+    """The last of `rows`, from a matrix under the jobs or a heading of set-ups or the like.
 
     Rows that have the same pattern of numbers and words as the jobs are never passed over. If
     such rows hold only numbers, nothing tells them from jobs, and the file is refused.
@@ -127,6 +127,8 @@ def rows_of_other_data(grid: Grid, rows: range) -> range:
     job_patterns: set[tuple[bool, ...]] = set()
     heading = None
     for row in rows:
+        if job_patterns and _heads_a_matrix(grid, row, rows.stop):
+            return range(row if heading is None else heading, rows.stop)
         if not value_count(grid.rows[row]):
             if heading is None and job_patterns and _is_heading_of_other_data(grid, row):
                 heading = row
@@ -177,6 +179,23 @@ def row_cells(row: list[str]) -> list[str]:
 
 def filled_cells(row: list[str]) -> list[str]:
     return [cell for cell in row_cells(row) if cell]
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are 0, 1, 2 and so on, or 1, 2, 3 and so on."""
+    return any(list(cells) == [str(n + start) for n in range(len(cells))] for start in (0, 1))
+
+
+def _heads_a_matrix(grid: Grid, row: int, stop: int) -> bool:
+    """Whether the row's cells, after a corner, are the labels that start the rows under it."""
+    corner, *labels = row_cells(grid.rows[row])
+    labels = [label for label in labels if label]
+    if not 2 <= len(labels) < stop - row or grid.cell(row + 1, 0) != labels[0]:
+        return False
+    under = list(enumerate(range(row + 1, row + 1 + len(labels)), 1))
+    # A job named 4 may have the values 5, 6 and 7, with the jobs of those names under it.
+    may_be_a_job = is_value(corner) and any(grid.cell(below, at) != "0" for at, below in under)
+    return labels == [grid.cell(below, 0) for _, below in under] and not may_be_a_job
 
 
 def _is_heading_of_other_data(grid: Grid, row: int) -> bool:

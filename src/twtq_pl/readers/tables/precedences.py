@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from twtq_pl.errors import InputError
@@ -35,21 +36,47 @@ class Precedences(NamedTuple):
     pairs: list[tuple[str, str]]
     """Names of jobs, the earlier one first."""
     used_fields: list[Field]
+    jobs: JobTable
+    """The jobs, named by the column that the precedences refer to if they had no names."""
 
 
 def find_precedences(
     jobs: JobTable, other_fields: list[Field], choice: ColumnChoice
 ) -> Precedences:
-    """All the precedences in the file. Refuses an unknown job and a cycle, with their places."""
-    placed: list[_PlacedPair] = []
-    if "predecessors" in jobs.columns:
-        placed += _from_column(jobs, jobs.columns["predecessors"])
-    used = []
-    if not choice.is_switched_off("predecessors"):
-        for source in other_fields:
-            if (pairs := _from_key(jobs, source)) is not None:
-                placed += pairs
-                used.append(source)
+    """All the precedences in the file. Refuses an unknown job and a cycle, with their places.
+
+    They may refer to the jobs by any column of distinct labels. Row numbers come last.
+    """
+
+    def by(column: int) -> JobTable:
+        return replace(jobs, columns=jobs.columns | {"name": column})
+
+    readings: dict[int | None, tuple[list[_PlacedPair], list[Field]]] = {}
+    try:
+        readings[None] = _listed(jobs, other_fields, choice)
+    except NeedsOptionError as error:
+        refusal = error
+    is_settled = readings and (not readings[None][0] or "name" in (*jobs.columns, *choice.picks))
+    for at in () if is_settled else jobs.columns_of_labels():
+        try:
+            readings[at] = _listed(by(at), other_fields, choice)
+        except NeedsOptionError as error:
+            if at == 0 and "name" not in jobs.columns:  # its labels say more than row numbers do
+                refusal = error
+    if not readings:
+        raise refusal
+    if 0 in readings:  # the first column, where ids usually stand
+        readings = {0: readings[0]}
+    if len({tuple(placed) for placed, _ in readings.values()}) > 1:
+        fitting = ("row numbers" if at is None else jobs.table.column_label(at) for at in readings)
+        raise NeedsOptionError(
+            f"the predecessors could refer to {' or to '.join(fitting)}",
+            [{"name": "none" if at is None else jobs.table.column_number(at)} for at in readings],
+            "head the right column name",
+        )
+    column, (placed, used) = next(iter(readings.items()))
+    if column is not None and "name" not in (*jobs.columns, *choice.picks):
+        jobs = by(column)
     places = {(earlier, later): place for earlier, later, place in placed}
     if cycle := cycle_in(tuple(places), len(jobs.rows)):
         steps = list(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
@@ -60,17 +87,32 @@ def find_precedences(
         raise InputError(
             f"the precedences form a cycle, {' before '.join(names)} ({where}); remove one of them"
         )
-    return Precedences([(jobs.names[a], jobs.names[b]) for a, b in places], used)
+    return Precedences([(jobs.names[a], jobs.names[b]) for a, b in places], used, jobs)
+
+
+def _listed(
+    jobs: JobTable, other_fields: list[Field], choice: ColumnChoice
+) -> tuple[list[_PlacedPair], list[Field]]:
+    """The pairs in the column of predecessors and under any keys, and those keys."""
+    placed = (
+        _from_column(jobs, jobs.columns["predecessors"]) if "predecessors" in jobs.columns else []
+    )
+    used = []
+    for source in () if choice.is_switched_off("predecessors") else other_fields:
+        if (pairs := _from_key(jobs, source)) is not None:
+            placed += pairs
+            used.append(source)
+    return placed, used
 
 
 class _JobFinder:
-    """Finds a job's number by its name, or by its id in a column that could have named it."""
+    """Finds a job's number by its name."""
 
-    def __init__(self, jobs: JobTable, names: list[str]) -> None:
+    def __init__(self, jobs: JobTable) -> None:
+        self._names = names = jobs.names
         self._labels = Labels(names)
         self._number = {name: job for job, name in enumerate(names)}
         self._zero_means_none = "name" in jobs.columns
-        self._names = names
 
     def number(self, text: str, place: str) -> int:
         if (name := self._labels.find(text)) is None:
@@ -109,33 +151,18 @@ class _JobFinder:
 
 
 def _from_column(jobs: JobTable, column: int) -> list[_PlacedPair]:
-    """The precedences in a column that lists each job's predecessors, by name or by id."""
+    """The precedences in a column that lists each job's predecessors."""
     grid, cells = jobs.table.grid, jobs.texts(column)
     if set(cells) <= {"", "0"} and "0" not in jobs.names:
         return []
     title = f"{grid.title}, " if grid.title else ""
     places = [f"{title}{grid.row_name(row)}" for row in jobs.rows]
-
-    def pairs(names: list[str]) -> list[_PlacedPair]:
-        finder, header = _JobFinder(jobs, names), jobs.table.column_label(column)
-        return [
-            (earlier, later, place)
-            for later, (cell, place) in enumerate(zip(cells, places, strict=True))
-            for earlier in finder.listed_in(cell, f"{place}, {header}")
-        ]
-
-    try:
-        return pairs(jobs.names)
-    except NeedsOptionError:
-        # A table may have both names and ids, and give the predecessors by id.
-        for other in jobs.unused_columns():
-            ids = jobs.texts(other)
-            if parse_header(jobs.table.label(other)).role == "name" and len({*ids}) == len(ids):
-                try:
-                    return pairs(ids)
-                except NeedsOptionError:
-                    continue
-        raise
+    finder, header = _JobFinder(jobs), jobs.table.column_label(column)
+    return [
+        (earlier, later, place)
+        for later, (cell, place) in enumerate(zip(cells, places, strict=True))
+        for earlier in finder.listed_in(cell, f"{place}, {header}")
+    ]
 
 
 def _from_key(jobs: JobTable, source: Field) -> list[_PlacedPair] | None:
@@ -143,7 +170,7 @@ def _from_key(jobs: JobTable, source: Field) -> list[_PlacedPair] | None:
     value = source.content
     if isinstance(value, Grid) or parse_header(source.name).role != "predecessors":
         return None
-    finder = _JobFinder(jobs, jobs.names)
+    finder = _JobFinder(jobs)
     if not names_pairs_of_jobs(source.name):
         if not isinstance(value, dict):
             return None

@@ -5,11 +5,19 @@ from typing import get_args
 
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.readers.advice import NeedsOptionError, Remedy
-from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role, Strength, parse_headers, plain_words
+from twtq_pl.readers.cells.headers import (
+    NUMERIC_ROLES,
+    Role,
+    Strength,
+    is_quantity,
+    parse_headers,
+    plain_words,
+)
 from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice, folded
 from twtq_pl.readers.tables.headerless import column_orders, order_remedies
 from twtq_pl.readers.tables.layout import Table, is_value
-from twtq_pl.readers.tables.unused_fields import is_deadline
+from twtq_pl.readers.tables.other_problems import refuse_several_machines, refuse_times_elsewhere
+from twtq_pl.readers.tables.unused_fields import has_other_meaning, is_deadline
 
 _MAX_CANDIDATES = 20
 _COMPLETION = re.compile(r"[cef]([ _]?[ij])?|(completion|finish|end)([ _]?time)?")
@@ -17,6 +25,8 @@ _COMPLETION = re.compile(r"[cef]([ _]?[ij])?|(completion|finish|end)([ _]?time)?
 
 def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> dict[Role, int]:
     """The column of each role that the table has, by `--columns` first and then by its headers."""
+    if "processing_time" not in choice.picks:
+        refuse_several_machines(table)
     if choice.listed_roles:
         chosen = _listed_columns(table, choice)
     else:
@@ -25,8 +35,8 @@ def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> d
     if len(set(taken)) < len(taken):
         raise InputError("--columns gives one column two meanings; give each its own")
     for role in get_args(Role):
-        # A family matters only to a table of set-ups, which finds its column by its labels.
-        if role not in chosen and role != "family":
+        # A table of set-ups finds the families by their labels, and a quantity must be asked for.
+        if role not in chosen and role not in ("family", "quantity"):
             chosen[role] = _column_by_header(table, role, taken)
     columns = {role: column for role, column in chosen.items() if column is not None}
     if "processing_time" not in columns:
@@ -37,8 +47,10 @@ def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> d
 
 
 def _missing_column(table: Table, role: Role, columns: dict[Role, int]) -> NeedsOptionError:
+    refuse_times_elsewhere(table, role)
     found = ", ".join(repr(text) for text in table.labels[:12] if text) or "no header"
     free = [at for at in range(table.width) if at not in columns.values()]
+    free = [at for at in free if not has_other_meaning(table.label(at))]
     advice = f"add one, headed {role}"
     if role == "due_date":
         advice += ", or use the objective flow-time or makespan"
@@ -105,7 +117,9 @@ def _wrong_column_count(table: Table, used: list[int], listed_count: int) -> Nee
         found = f"{grid.row_name(odd_rows[0])} has {len(grid.rows[odd_rows[0]])} columns"
     else:
         found = f"the table has {len(used)} columns"
-        remedies = order_remedies(column_orders([table.column_cells(at) for at in used]))
+        remedies = order_remedies(
+            column_orders([table.column_cells(at) for at in used], [*map(table.label, used)])
+        )
     return NeedsOptionError(
         f"{found} and --columns names {listed_count}",
         remedies,
@@ -160,10 +174,33 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
             "rename one",
         )
     doubtful = [at for at in headed("doubtful") if _has_values(table, at)]
+    if doubtful and not filled and role == "processing_time":
+        raise _time_per_piece(table, doubtful[0])
     if doubtful and not filled:
         found = f"{table.column_label(doubtful[0])} may or may not be the weight"
         raise NeedsOptionError(found, [*_picks(table, "weight", doubtful[:1]), {"w": "none"}])
     return next(iter(filled + candidates), None)
+
+
+def _time_per_piece(table: Table, column: int) -> NeedsOptionError:
+    """The refusal of a time for one piece, which advises the columns that may count the pieces."""
+    unknown = [
+        at
+        for at, one in enumerate(parse_headers(table.header))
+        if not one.role and _has_values(table, at)
+    ]
+    quantities = [at for at in unknown if is_quantity(table.header[at])] or unknown
+    picks = [
+        {"p": table.column_number(column), "quantity": table.column_number(at)} for at in quantities
+    ]
+    return NeedsOptionError(
+        f"{table.column_label(column)} is a time for one piece, and not for a job",
+        picks or _picks(table, "processing_time", [column]),
+        "add a column of the jobs' whole times",
+        "; to multiply it by the number of pieces, pass"
+        if picks
+        else "; if each job is one piece, pass",
+    )
 
 
 def _name_column(table: Table, candidates: list[int], taken: list[int]) -> int | None:

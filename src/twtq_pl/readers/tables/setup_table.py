@@ -6,22 +6,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from twtq_pl.errors import InputError
-from twtq_pl.readers.cells.grid import Grid
-from twtq_pl.readers.cells.headers import parse_header, plain_words
+from twtq_pl.readers.cells.grid import Field, Grid
+from twtq_pl.readers.cells.headers import is_about_money, parse_header, plain_words
 from twtq_pl.readers.cells.numerals import is_number, is_zero
 from twtq_pl.readers.tables.labels import Labels
-from twtq_pl.readers.tables.layout import filled_cells, row_cells, value_count
-from twtq_pl.readers.tables.unused_fields import is_about_cost, topic_of
+from twtq_pl.readers.tables.layout import counts_up, filled_cells, row_cells, value_count
+from twtq_pl.readers.tables.unused_fields import column_field, topic_of
 
 Place = tuple[int, int]
 """A row and a column of a grid."""
 
 _FROM = re.compile(
-    r"\b(from|prev(ious)?|pred\w*|before|source|von|vorganger|desde|origen?|origem|из|от)\b"
+    r"\b(from|prev(ious)?|current|old|last|pred\w*|before|source|von|vorganger|desde|origen?|origem|из|от)\b"
     r"|^(de|da|z|od)\b|^(从|從|前)"
 )
 _TO = re.compile(
-    r"\b(to|next|succ\w*|after|target|nach|nachfolger|hacia|hasta|vers|destino)\b"
+    r"\b(to|next|new|following|succ\w*|after|target|nach|nachfolger|hacia|hasta|vers|destino)\b"
     r"|^(a|para|do|na|в|на|к)\b|^(到|至|后|後|次)"
 )
 _MAX_TITLE_ROWS = 10
@@ -40,6 +40,11 @@ class SetupTable:
     layout: str
     """How the table was read, in words."""
     unit: str | None = None
+    captions: Sequence[str] = ()
+    """The texts that say what the table holds."""
+    unknown_sides: str = ""
+    """Captions that seem to name its two sides, in words that do not tell the direction."""
+    unused_columns: Sequence[Field] = ()
 
 
 def positional_table(grid: Grid, names: list[str], from_document: bool) -> SetupTable | None:
@@ -47,7 +52,11 @@ def positional_table(grid: Grid, names: list[str], from_document: bool) -> Setup
 
     Outside a document, its diagonal must be zero or blank, which tells it from other tables.
     """
-    size = len(names)
+    size, order = len(names), names
+    numbers = filled_cells(grid.rows[0]) if len(grid.rows) == size + 1 else []
+    if len(numbers) == size > 1 and counts_up(numbers):  # a header that only numbers the columns
+        grid = replace(grid, rows=grid.rows[1:], row_numbers=grid.row_numbers[1:])
+        order = numbers if {*numbers} == {*names} else names
     if len(grid.rows) != size:
         return None
     used = sorted({at for row in grid.rows for at, cell in enumerate(row) if cell})
@@ -60,9 +69,9 @@ def positional_table(grid: Grid, names: list[str], from_document: bool) -> Setup
     if not from_document:
         diagonal = [grid.cell(row, at) for row, at in enumerate(used)]
         all_zero = all(re.fullmatch(r"0([.,]0*)?", cell) for cell in diagonal)
-        if not (all_zero or not any(map(is_number, diagonal))) or (top == side and _count_up(top)):
+        if not (all_zero or not any(map(is_number, diagonal))) or (top == side and counts_up(top)):
             return None
-    row_of = {name: row for row, name in enumerate(names)}
+    row_of = {name: row for row, name in enumerate(order)}
     return SetupTable(
         grid,
         names,
@@ -83,9 +92,11 @@ def labelled_table(grid: Grid) -> SetupTable | None:
         if not table and not (under_a_header and value_count(grid.rows[first])):
             table = _pairs(grid, rest)
         if table:
-            titles = (" ".join(filled_cells(row)) for row in grid.rows[:first])
+            titles = [" ".join(filled_cells(row)) for row in grid.rows[:first]]
             units = [table.unit, *(parse_header(title).unit for title in titles)]
-            return replace(table, unit=next(filter(None, units), None))
+            return replace(
+                table, unit=next(filter(None, units), None), captions=[*table.captions, *titles]
+            )
         if value_count(grid.rows[first]):  # a row with numbers is never passed over as a title
             break
     return None
@@ -108,7 +119,7 @@ def _matrix(grid: Grid, rows: list[int]) -> SetupTable | None:
     targets = labels[: labels.index("")]
     if not _are_matrix_labels(corner, targets, sources):
         return None
-    _check_direction(grid, header_row, left, corner)
+    is_reversed, unknown_sides = _direction(grid, header_row, left, corner)
     for side, found in (("row", sources), ("column", targets)):
         label, uses = Counter(found).most_common(1)[0]
         if uses > 1:
@@ -124,13 +135,18 @@ def _matrix(grid: Grid, rows: list[int]) -> SetupTable | None:
             raise _wrong_width(grid, row, len(targets))
     row_of = dict(zip(sources, body, strict=True))
     column_of = {label: at for at, label in enumerate(targets, left + 1)}
+    if is_reversed:
+        sources, targets = targets, sources
     return SetupTable(
         grid,
         sources,
         targets,
-        lambda source, target: (row_of[source], column_of[target]),
-        "a matrix from the row's label to the column's",
+        lambda a, b: (row_of[b], column_of[a]) if is_reversed else (row_of[a], column_of[b]),
+        "a matrix from the "
+        + ("column's label to the row's" if is_reversed else "row's label to the column's"),
         parse_header(corner).unit,
+        [corner],
+        unknown_sides,
     )
 
 
@@ -157,7 +173,7 @@ def _are_matrix_labels(corner: str, targets: list[str], sources: list[str]) -> b
     """Whether a grid's first row and first column label a matrix, rather than hold other data."""
     if corner == "from/to":
         return bool(targets)
-    if len(targets) < 2 or (is_number(corner) and not _count_up(targets)):
+    if len(targets) < 2 or (is_number(corner) and not counts_up(targets)):
         return False
     known = Labels(sources)
     shared = sum(known.find(target) is not None for target in targets)
@@ -166,16 +182,37 @@ def _are_matrix_labels(corner: str, targets: list[str], sources: list[str]) -> b
     return 2 * shared >= len(targets)
 
 
-def _check_direction(grid: Grid, header_row: int, left: int, corner: str) -> None:
-    """Refuse a matrix whose captions suggest that it leads from the column to the row."""
-    above = [_words(cell) for row in grid.rows[:header_row] for cell in row[left + 1 :]]
-    beside = [_words(cell) for row in grid.rows[header_row:] for cell in row[:left]]
-    corner_starts_with_to = plain_words(corner)[:1] == ["to"] and "from" not in beside
-    if corner_starts_with_to or "from" in above or "to" in beside:
+def _direction(grid: Grid, header_row: int, left: int, corner: str) -> tuple[bool, str]:
+    """Whether a matrix's captions let it lead from the column to the row, and any unknown ones.
+
+    A corner such as "from/to" names the rows and then the columns.
+    """
+    halves = re.split(r"[\\/|→>]| - ", corner, maxsplit=1)
+    halves = (
+        halves
+        if len(halves) == 2
+        else re.split(r"[ _-]", corner, maxsplit=1)[: 2 * bool(_side(corner[:3]))]
+    )
+    of_rows = [
+        *halves[:1],
+        *(cell for row in grid.rows[header_row:] for cell in row[:left] if cell),
+    ]
+    above = (cell for row in grid.rows[:header_row] for cell in row[left + 1 :] if cell)
+    of_columns = [*halves[1:], *above]
+    said = {_side(text) for text in of_rows} | {-_side(text) for text in of_columns}
+    if said >= {1, -1}:
         raise InputError(
-            f"{grid.title}: its captions suggest set-ups from the column to the row; let each row "
-            "hold the times from its label, and keep no caption but from/to in the corner"
+            f"{grid.title}: its captions give both directions; keep only from/to in the corner"
         )
+    unknown = said == {0} and of_rows and of_columns
+    return -1 in said, f"{of_rows[0]!r} and {of_columns[0]!r}" if unknown else ""
+
+
+def _side(caption: str) -> int:
+    """1 for a caption of the job that runs first, −1 for one of the next job, and else 0."""
+    return bool(_FROM.search(_words(caption))) - bool(
+        len(caption) > 1 and _TO.search(_words(caption))
+    )
 
 
 def _pairs(grid: Grid, rows: list[int]) -> SetupTable | None:
@@ -198,14 +235,23 @@ def _pairs(grid: Grid, rows: list[int]) -> SetupTable | None:
     if not any(map(Labels(sources).find, targets)) and not _FROM.search(_words(header[source])):
         return None
     row_of: dict[tuple[str, str], int] = {}
+    others = [at for at, text in enumerate(header) if has_header and text and at not in columns]
     for pair, row in zip(pairs, body, strict=True):
         if grid.separator and any(row_cells(grid.rows[row])[len(header) :]):
             raise _wrong_width(grid, row, 1)
         if grid.cell(row_of.setdefault(pair, row), time) != grid.cell(row, time):
+            differing = [
+                f" {header[at]!r}"
+                for at in others
+                if grid.cell(row, at) != grid.cell(row_of[pair], at)
+            ]
             raise InputError(
                 f"{grid.title}: {grid.row_name(row_of[pair])} and {grid.row_name(row)} give "
-                f"different set-ups from {pair[0]!r} to {pair[1]!r}; keep one"
+                f"different set-ups from {pair[0]!r} to {pair[1]!r}; keep "
+                + (f"the rows of one{differing[0]}" if differing else "one")
             )
+    sides = [header[source], header[target]] if has_header else ["", ""]
+    is_known = any(map(_side, sides)) or max(map(len, sides)) < 2
     return SetupTable(
         grid,
         sources,
@@ -213,12 +259,17 @@ def _pairs(grid: Grid, rows: list[int]) -> SetupTable | None:
         lambda *pair: (row_of[pair], time) if pair in row_of else None,
         f"rows with from in column {source + 1}, to in {target + 1} and the time in {time + 1}",
         parse_header(header[time]).unit if has_header else None,
+        unknown_sides="" if is_known else " and ".join(map(repr, sides)),
+        unused_columns=[
+            column_field(f"{grid.title}, {header[at]!r}", "", (grid.cell(row, at) for row in body))
+            for at in others
+        ],
     )
 
 
 def _pair_columns(header: list[str]) -> tuple[int, int, int] | None:
     """The columns of from, to and time: by their headers, or in that order if there are three."""
-    free = [at for at, text in enumerate(header) if text and not is_about_cost(text)]
+    free = [at for at, text in enumerate(header) if text and not is_about_money(text)]
 
     def take(fits: Callable[[str], object]) -> int | None:
         found = [at for at in free if fits(header[at])]
@@ -247,11 +298,6 @@ def _wrong_width(grid: Grid, row: int, time_count: int) -> InputError:
         f"the header's {time_count} for times; fill in what is missing, and quote any cell that "
         "holds a separator"
     )
-
-
-def _count_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are 0, 1, 2 and so on, or 1, 2, 3 and so on."""
-    return any(list(cells) == [str(n + start) for n in range(len(cells))] for start in (0, 1))
 
 
 def _words(text: str) -> str:

@@ -2,20 +2,26 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import islice, permutations
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_SETUP_LABELS
 from twtq_pl.readers.advice import NeedsOptionError
 from twtq_pl.readers.cells.document_values import value_grid
 from twtq_pl.readers.cells.grid import Field, Grid
-from twtq_pl.readers.cells.headers import is_initial_setup, parse_header, plain_words
+from twtq_pl.readers.cells.headers import (
+    is_about_money,
+    is_initial_setup,
+    parse_header,
+    plain_words,
+)
 from twtq_pl.readers.cells.numerals import is_blank, is_error, is_number
 from twtq_pl.readers.tables.amounts import Cell
 from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.job_rows import JobTable, is_total_label
 from twtq_pl.readers.tables.labels import Labels, Match, match_labels
 from twtq_pl.readers.tables.setup_table import SetupTable, labelled_table, positional_table
-from twtq_pl.readers.tables.unused_fields import is_about_cost, short_list, topic_of
+from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 
 _INITIAL_STATE = re.compile(
     r"-1|(anfang|startzustand|初期|初始)\w*|(estado|etat|stato) ini\w+"
@@ -39,7 +45,11 @@ class SetupCells:
     own: list[Cell | None] = field(default_factory=list)
     initial: list[Cell | None] = field(default_factory=list)
     family_column: int | None = None
+    own_by_family: bool = False
+    """Whether a job's own set-up is paid only when the family changes."""
     used_fields: list[Field] = field(default_factory=list)
+    unused_fields: list[Field] = field(default_factory=list)
+    """The other columns of the table of set-ups."""
     reading: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -109,30 +119,23 @@ def _read_beside_jobs(
         if not isinstance(source.content, Grid) and "time" in source.name.lower():
             setups.own = _time_for_each_job(setups, source, jobs, choice)
             setups.reading.append(f"setup_time: {source.label}")
+            if setups.family_column is not None and "famil" in source.name.lower():
+                setups.own_by_family = True
+            elif setups.family_column is not None and "family" not in jobs.columns:
+                column = jobs.table.column_number(setups.family_column)
+                setups.notes.append(
+                    f"every job pays the set-up that {source.label} gives its family; to pay it "
+                    f"only at a change of family, pass --columns f={column}"
+                )
             return
-    for source in fields:
-        is_other_sheet = isinstance(source.content, Grid) and not topic_of(source.name)
-        if is_other_sheet and _fits_the_jobs(source, jobs, choice):
-            setups.notes.append(
-                f"{source.label} is a table between the jobs, and the answer ignores it; if it "
-                "holds set-up times, name the sheet Setups"
-            )
-
-
-def _fits_the_jobs(source: Field, jobs: JobTable, choice: ColumnChoice) -> bool:
-    try:
-        table = _table_in(source, jobs)
-        return bool(table and match_labels(jobs, Labels(table.targets), source.label, choice))
-    except InputError:
-        return False
 
 
 def _is_named_for_setups(source: Field) -> bool:
     """Whether the field's name speaks of set-up times, or else the first cells of its sheet do."""
-    if topic_of(source.name) or is_about_cost(source.name) or not isinstance(source.content, Grid):
-        return topic_of(source.name) == "set-up times" and not is_about_cost(source.name)
+    if topic_of(source.name) or is_about_money(source.name) or not isinstance(source.content, Grid):
+        return topic_of(source.name) == "set-up times" and not is_about_money(source.name)
     captions = [cell for row in source.content.rows[:2] for cell in row[:20] if len(cell) > 2]
-    return any(topic_of(text) == "set-up times" and not is_about_cost(text) for text in captions)
+    return any(topic_of(text) == "set-up times" and not is_about_money(text) for text in captions)
 
 
 def _grid(source: Field) -> Grid:
@@ -158,6 +161,12 @@ def _read_table(
     setups: SetupCells, source: Field, table: SetupTable, jobs: JobTable, choice: ColumnChoice
 ) -> None:
     """Match the table's labels to jobs or families, and fill `setups` with its times and notes."""
+    for caption in table.captions:
+        if is_about_money(caption) and not (table.unit or "time" in caption.lower()):
+            found = f"{source.label} is headed {caption[:60]!r}, so it holds money and not times"
+            raise NeedsOptionError(
+                found, [{"s": "none"}], "give the set-ups' times", "; to ignore it, pass"
+            )
     sources, targets = Labels(table.sources), Labels(table.targets)
     labels = Labels([*table.targets, *(one for one in table.sources if not targets.find(one))])
     if table.sources is jobs.names:  # the table has no labels of its own
@@ -209,6 +218,24 @@ def _read_table(
     start = _initial_state(spare, table, source.label, by_job=not by_family)
     how = "by family" if by_family else "by job"
     setups.reading.append(f"set-up times: {source.label}, {how}, as {table.layout}")
+    pairs = [
+        *islice(
+            (
+                (a, b)
+                for a, b in permutations(range(len(used)), 2)
+                if setups.matrix[a][b] is not setups.matrix[b][a]
+            ),
+            1,
+        )
+    ]
+    for a, b in pairs or [(0, 1)][: len(used) - 1]:
+        shown = f"{used[a]} to {used[b]} takes {cell.text if (cell := setups.matrix[a][b]) else 0}"
+        setups.reading[-1] += f"; {shown}"
+        if pairs and table.unknown_sides:
+            setups.notes.append(
+                f"{table.unknown_sides} in {source.label} were read as from and to, so {shown}; if "
+                "they are the other way round, rename them to and from"
+            )
     if start is not None:
         spare.remove(start)
         setups.initial = [cell_at(start, label, False) for label in match.label_of_job]
@@ -228,6 +255,7 @@ def _read_table(
     if by_family:
         setups.families, setups.family_column = match.label_of_job, match.family_column
     setups.used_fields.append(source)
+    setups.unused_fields += table.unused_columns
 
 
 def _initial_state(spare: list[str], table: SetupTable, place: str, by_job: bool) -> str | None:

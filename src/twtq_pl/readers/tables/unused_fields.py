@@ -1,12 +1,18 @@
-"""Notes on the columns, keys, sheets and lines that were not read but would change the problem."""
+"""The columns, keys, sheets and lines beside the jobs, and what their names speak of."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from twtq_pl.limits import MAX_YAML_DEPTH
 from twtq_pl.readers.cells.grid import Field
-from twtq_pl.readers.cells.headers import SETUP_WORDS, parse_header, plain_words
-from twtq_pl.readers.cells.numerals import is_error
+from twtq_pl.readers.cells.headers import (
+    SETUP_WORDS,
+    is_about_money,
+    is_quantity,
+    parse_header,
+    plain_words,
+)
 
 _TOPICS = {
     "set-up times": rf"{SETUP_WORDS}|transition|switch(ing|over)? ?(time|cost)|^(st|s ?i ?j)$",
@@ -19,22 +25,13 @@ _TOPICS = {
     ),
     "machines": (
         r"machines?\b(?! (hour|time))|maschine|maquina|macchin|maszyn|机器|機械|станок|станк|машин"
-        r"|resource|processors?\b|work ?(cent|station)|^m$"
+        r"|resource|processors?\b|work ?(cent|station)|^m$|\bm ?\d+$"
     ),
 }
 _TOPIC_OF_ROLE: dict[str | None, str] = {
     "release_date": "release dates",
     "setup_time": "set-up times",
     "predecessors": "precedences",
-}
-_WHAT_TO_DO = {
-    "release dates": "to use them, give the jobs a column headed release_date",
-    "set-up times": (
-        "to use them, give the jobs a column headed setup_time, or give a labelled table with "
-        "--setups FILE"
-    ),
-    "precedences": "to use them, give the jobs a column headed predecessors",
-    "earliness penalties": "no objective charges for finishing early",
 }
 _NEGATED_PHRASE = re.compile(r"\b(no|without|zero) (sequence dependent )?\w+( ups?\b)?")
 _KEY_OF_A_COUNT = re.compile(r"^m$|s$|count|num|anzahl|^n(b|o|r)?[_A-Z]")
@@ -44,10 +41,11 @@ _MAX_DEPTH = 3
 
 
 def column_field(label: str, header: str, cells: Iterable[str]) -> Field:
-    values = {cell.strip().lower() for cell in cells} - {""}
-    if values <= _EMPTY_VALUES:
-        return Field(label, header, 0)
-    return Field(label, header, len(values) + 1 if "<list>" in values else len(values))
+    texts = [
+        text for cell in cells for text in getattr(cell, "items", [cell])
+    ]  # a list's own items
+    values = {text.strip().lower() for text in texts} - {""}
+    return Field(label, header, 0 if values <= _EMPTY_VALUES else len(values), texts=texts)
 
 
 def line_field(label: str, text: str) -> Field:
@@ -76,6 +74,7 @@ def key_fields(
         item_count=_item_count(key, value, len(path)),
         part_of=repr(path[0][:60]) if path else "",
         content=value if is_readable else None,
+        texts=[*islice(_scalars_in(value, 0), 1000)],
     )
     if len(path) == _MAX_DEPTH:
         return
@@ -95,10 +94,14 @@ def topic_of(name: str) -> str | None:
     return next((topic for topic, pattern in _TOPICS.items() if re.search(pattern, words)), None)
 
 
-def is_about_cost(name: str) -> bool:
-    """Whether a name speaks of money, as "Setup costs" does, and so not of times."""
-    words = " ".join(plain_words(name[:200]))
-    return bool(re.search(r"cost|kosten|cout|custo\b|koszt|стоимост|成本|費用|费用", words))
+def has_other_meaning(header: str) -> bool:
+    """Whether a header is known to speak of something else than a job's own time or due date."""
+    is_type = re.search(
+        r"\b(typ[eo]?|tipo|kind|class|category|group)\b", " ".join(plain_words(header))
+    )
+    role = parse_header(header).role
+    known = role not in (None, "processing_time", "due_date") or topic_of(header)
+    return bool(known or is_type or is_quantity(header) or is_about_money(header))
 
 
 def is_deadline(name: str) -> bool:
@@ -107,47 +110,9 @@ def is_deadline(name: str) -> bool:
     return bool(re.search(r"dead ?line|hard due|latest (finish|completion|end)|^d ?bar$", words))
 
 
-def notes_on_unread_weights(fields: Sequence[Field]) -> list[str]:
-    """A note if one of the fields may hold the weights, for jobs that were read without any."""
-    labels = [
-        field.label
-        for field in fields
-        if field.item_count and (parse_header(field.name).is_sure("weight") or is_error(field.name))
-    ]
-    if not labels:
-        return []
-    return [
-        f"the file may hold weights ({short_list(labels, 3)}), and the answer ignores them; put "
-        "them in a column of the jobs, headed weight"
-    ]
-
-
-def notes_on_ignored_data(fields: Sequence[Field]) -> list[str]:
-    """One note for each topic that the fields speak of."""
-    labels: dict[str, dict[str, None]] = {}
-    for field in fields:
-        topic = topic_of(field.name)
-        harmless_count = 1 if topic == "machines" else 0
-        if topic and field.item_count > harmless_count:
-            labels.setdefault(topic, {})[field.label] = None
-    return [_note(topic, short_list(list(found), 3)) for topic, found in labels.items()]
-
-
 def short_list(items: Sequence[str], max_shown: int = 12) -> str:
     shown = ", ".join(items[:max_shown])
     return f"{shown} and {len(items) - max_shown:,} more" if len(items) > max_shown else shown
-
-
-def _note(topic: str, labels: str) -> str:
-    if topic == "machines":
-        return (
-            f"the file seems to hold several machines ({labels}), and the answer ignores that: it "
-            "puts every job on one"
-        )
-    return (
-        f"the file seems to hold {topic} ({labels}), and the answer ignores them; "
-        f"{_WHAT_TO_DO[topic]}"
-    )
 
 
 def _item_count(key: str, value: object, depth: int) -> int:
@@ -171,6 +136,6 @@ def _item_count(key: str, value: object, depth: int) -> int:
 def _scalars_in(value: object, depth: int) -> Iterator[str]:
     if not isinstance(value, list | dict):
         yield str(value)
-    elif depth <= _MAX_DEPTH:
+    elif depth <= MAX_YAML_DEPTH:
         for inner in value.values() if isinstance(value, dict) else value:
             yield from _scalars_in(inner, depth + 1)

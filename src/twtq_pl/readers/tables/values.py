@@ -5,7 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_SETUP_LABELS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.cells.dates import parse_date, parse_packed_date
 from twtq_pl.readers.cells.grid import Field
@@ -21,7 +22,7 @@ from twtq_pl.readers.tables.amounts import (
     read_dates,
     read_numbers,
 )
-from twtq_pl.readers.tables.column_choice import parse_choice
+from twtq_pl.readers.tables.column_choice import ColumnChoice, parse_choice
 from twtq_pl.readers.tables.description import describe
 from twtq_pl.readers.tables.job_rows import JobTable, find_job_rows
 from twtq_pl.readers.tables.layout import Table
@@ -66,35 +67,52 @@ def instance_from(
         jobs = find_job_rows(table, assign_roles(table, choice, needs_due_dates))
         if not jobs.rows:
             raise InputError("found a header and no jobs; add a row for each job")
-    p, w, d, r, s = (
+    p, w, d, r, s, quantities = (
         _cells(jobs, role)
-        for role in ("processing_time", "weight", "due_date", "release_date", "setup_time")
+        for role in (
+            "processing_time",
+            "weight",
+            "due_date",
+            "release_date",
+            "setup_time",
+            "quantity",
+        )
     )
     _check_names(_cells(jobs, "name"))
     fields = list(table.grid.other_fields())
-    setups = find_setups(jobs, fields, setup_file, choice)
-    if setups.family_column is not None:
-        jobs = replace(jobs, columns=jobs.columns | {"family": setups.family_column})
-    elif "family" in jobs.columns and not choice.is_switched_off("setup_time"):
-        raise InputError(
-            "--columns names a family, but there is no table of set-ups by family; pass --setups "
-            "FILE, or drop the family"
-        )
-    numbers = _read_values(p + w + _not_zero(s), d, _not_zero(r), setups.distinct(), options)
     precedences = find_precedences(jobs, fields, choice)
+    jobs, setups = _with_setups(precedences.jobs, fields, setup_file, choice)
+    numbers = _read_values(
+        p + w + _not_zero(s) + quantities, d, _not_zero(r), setups.distinct(), options
+    )
+    times = numbers.of(p)
+    if quantities:
+        times = [time * count for time, count in zip(times, numbers.of(quantities), strict=True)]
     unit, unit_fields = _unit_label(numbers.unit, fields)
     used = {field.label for field in (*setups.used_fields, *precedences.used_fields, *unit_fields)}
     unused = [field for field in fields if (field.part_of or field.label) not in used]
-    reading, notes = describe(jobs, unused, choice)
+    unusable: set[Role] = {"setup_time"} if setups.used_fields else set()
+    unusable |= {"release_date"} if options.start_date else set()
+    reading, notes = describe(jobs, unused + setups.unused_fields, choice, unusable)
     reading += [f"precedences: {field.label}" for field in precedences.used_fields]
     reading += setups.reading
     if title:
         reading.append(f"from {title}")
-    horizon = sum(numbers.of(p)) + sum(numbers.of(s)) + max(numbers.of(r), default=0)
+    horizon = sum(times) + sum(numbers.of(s)) + max(numbers.of(r), default=0)
     if d and min(numbers.of(d)) > horizon and not setups.used_fields and not options.start_date:
         numbers.reading.insert(0, "no job can be late: check that the due dates are times from 0")
+    own, families, initial = (
+        numbers.of(s or setups.own),
+        setups.families,
+        numbers.of(setups.initial),
+    )
+    setup_times = _setup_table(setups, numbers) or own
+    if setups.own_by_family:
+        families, initial = jobs.texts(jobs.columns["family"]), initial or own
+        setup_times = _paid_at_each_change(jobs, families, own)
+        reading.append("set-ups are paid by the first job, and at each change of family")
     return Instance(
-        numbers.of(p),
+        times,
         numbers.of(w) or None,
         numbers.of(d) or None,
         jobs.names,
@@ -102,11 +120,55 @@ def instance_from(
         [*reading, *file_reading, *numbers.reading],
         [*notes, *setups.notes],
         release_dates=numbers.of(r) or None,
-        setup_times=_setup_table(setups, numbers) or numbers.of(s or setups.own) or None,
-        initial_setup_times=numbers.of(setups.initial) or None,
-        families=setups.families,
+        setup_times=setup_times or None,
+        initial_setup_times=initial or None,
+        families=families,
         precedences=precedences.pairs,
     )
+
+
+def _with_setups(
+    jobs: JobTable, fields: list[Field], setup_file: list[Field] | None, choice: ColumnChoice
+) -> tuple[JobTable, SetupCells]:
+    """The set-ups, and the jobs with the column that those refer to, as families or as names."""
+    setups = find_setups(jobs, fields, setup_file, choice)
+    column = setups.family_column
+    if (
+        "family" in jobs.columns
+        and not setups.matrix
+        and (setups.own or "setup_time" in jobs.columns)
+    ):
+        setups.own_by_family = True
+    elif column is None and "family" in jobs.columns and not choice.is_switched_off("setup_time"):
+        raise InputError(
+            "--columns names a family, but there are no set-ups by family; pass --setups FILE, or "
+            "drop the family"
+        )
+    if column is None:
+        return jobs, setups
+    # Ids that are the row numbers in another order must not be mistaken for them in the answer.
+    if (
+        not {"name", "family"} & {*jobs.columns}
+        and sorted(jobs.texts(column)) == sorted(jobs.names)
+        and "predecessors" not in jobs.columns
+    ):
+        return _with_setups(
+            replace(jobs, columns=jobs.columns | {"name": column}), fields, setup_file, choice
+        )
+    return replace(jobs, columns=jobs.columns | {"family": column}), setups
+
+
+def _paid_at_each_change(
+    jobs: JobTable, families: list[str], times: list[Fraction]
+) -> dict[str, dict[str, Fraction]]:
+    """The table of set-ups in which a change to a family takes the set-up of its jobs."""
+    time_of: dict[str, Fraction] = {}
+    for cell, family, time in zip(_cells(jobs, "family"), families, times, strict=True):
+        if time_of.setdefault(family, time) != time or not family:
+            raise cell.refusal("has jobs with different set-up times", "give each family one")
+    if len(time_of) > MAX_SETUP_LABELS:
+        raise LimitError(f"found {len(time_of):,} families; use at most {MAX_SETUP_LABELS:,}")
+    return {a: {b: time * (a != b) for b, time in time_of.items()} for a in time_of}
 
 
 def _cells(jobs: JobTable, role: Role) -> list[Cell]:
@@ -116,7 +178,7 @@ def _cells(jobs: JobTable, role: Role) -> list[Cell]:
     column = jobs.columns[role]
     header = parse_header(jobs.table.label(column) if jobs.table.header else "")
     # A column such as "Hours", picked as the weight, is not a charge per hour.
-    unit = None if role == "weight" and header.role != "weight" else header.unit
+    unit = None if role in ("weight", "quantity") and header.role != role else header.unit
     return [Cell(jobs.table.grid, row, column, role, unit) for row in jobs.rows]
 
 
