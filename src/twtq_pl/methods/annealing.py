@@ -1,7 +1,6 @@
 """Method `annealing`: classical simulated annealing on the QUBO, written as an extension is."""
 
 from functools import cache
-from itertools import count
 from typing import Annotated, Any
 
 import numpy as np
@@ -22,8 +21,8 @@ _REVERSE = {"sweeps": 1, "grid": 3.7, "penalty": 0.36, "overlap": 0.1, "hot": 0.
 _FORWARD = {"sweeps": 7, "grid": 2.3, "penalty": 0.25, "overlap": 0.35, "hot": 0.16, "cold": 0.09}
 """The defaults of the two kinds, from a random search for the fewest calls on generated jobs."""
 _SWEEPS_AT_ONCE = 64
-_BATCHES_A_GRID, _WIDER = 4, 1.5
-"""Every few batches of reads round the times anew, up to so many times finer or coarser."""
+_WIDER = 1.5
+"""Each batch of reads rounds the times anew, on a grid up to so many times finer or coarser."""
 
 
 @cache
@@ -53,13 +52,10 @@ def anneal(
     use: dict[str, Any] = (_REVERSE if reverse else _FORWARD) | {k: v for k, v in given if v}
     jobs, rng, fruitless = search.jobs, search.rng, 0
     model = jobs.cost_function(search.objective)
-    for batch in count():
-        if fruitless >= (patience or 100 * len(jobs) ** 2):
-            return
-        if batch % _BATCHES_A_GRID == 0:
-            times = checked_grid(model, use["grid"] * _WIDER ** rng.uniform(-1, 1), np.inf)
-            qubo = build(jobs, times, use["penalty"], use["overlap"])
-            scale = qubo.bqm.reduce_linear(lambda a, b: max(abs(a), abs(b)), 0) or 1.0
+    while fruitless < (patience or 100 * len(jobs) ** 2):
+        times = checked_grid(model, use["grid"] * _WIDER ** rng.uniform(-1, 1), np.inf)
+        qubo = build(jobs, times, use["penalty"], use["overlap"])
+        scale = qubo.bqm.reduce_linear(lambda a, b: max(abs(a), abs(b)), 0) or 1.0
         reads = _sampler().sample(
             qubo.bqm,
             num_reads=max(_SWEEPS_AT_ONCE // (use["sweeps"] + 3), 1),
