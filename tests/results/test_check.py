@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from math import isnan
 
 import pytest
 
@@ -50,6 +51,12 @@ def test_a_users_objective_gets_no_bound_but_may_be_shown_not_optimal():
     )
     assert (result.optimal, result.lower_bound) == (False, None)
     assert result.baselines["best known"] < result.cost
+
+
+def test_a_qnode_spends_no_check_on_an_objective_that_it_cannot_prove(monkeypatch):
+    monkeypatch.setattr(check, "best_order_and_bound", None)
+    circuit = twtq.qnode(THIRTY, device="twtq.sampler", objective=lambda orders: orders[:, 0])
+    assert isnan(circuit(10, 1).p_optimal)
 
 
 def test_the_samplers_p_optimal_uses_the_proof():

@@ -9,15 +9,13 @@ CONFIG = {
     "target_cost": 1e12,
     "grid": {"seed": [0, 1, 2]},
 }
-OPTIMA = (
-    jobs.cost(twtq.solve_classically(jobs, "exact"))
-    for jobs in (twtq.random_instance(30, seed=seed) for seed in (3, 4))
-)
 
 
 @pytest.fixture(scope="module")
 def optima():
-    return [optimum for optimum in OPTIMA for _ in range(3)]
+    instances = [twtq.random_instance(30, seed=seed) for seed in (3, 4)]
+    costs = [jobs.cost(twtq.solve_classically(jobs, "exact")) for jobs in instances]
+    return [cost for cost in costs for _ in range(3)]
 
 
 @pytest.fixture
@@ -36,6 +34,10 @@ def test_each_instance_is_checked_once_and_scores_all_its_runs(tmp_path, optima,
     assert {(row["reference_kind"], row["reached"]) for row in rows} == {("optimum", False)}
     twtq.run_study(CONFIG | {"grid": {"seed": [0, 1, 2, 3]}}, tmp_path)
     assert len(checks_made) == 2
+    damaged = next(tmp_path.glob("checks/*"))
+    damaged.write_text(damaged.read_text().replace('"lower":"', '"lower":"x'))
+    twtq.run_study(CONFIG, tmp_path)
+    assert len(checks_made) == 3
 
 
 def test_a_higher_effort_scores_the_stored_runs_anew_and_repeats_none(tmp_path, optima):

@@ -10,6 +10,7 @@ from twtq_pl.classical import rules
 from twtq_pl.classical.effort import Effort
 from twtq_pl.classical.optimum import optimal_order
 from twtq_pl.common.arrays import Ints
+from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 
 _KEPT = 16
@@ -52,6 +53,16 @@ def check(
         for old in list(_recent)[:-_KEPT]:
             _recent.pop(old, None)
     return known
+
+
+def may_be_proved(model: CostModel) -> bool:
+    """False for a user's objective on too many jobs to list, whose check only looks for orders."""
+    return model.has_kernel or len(model) <= MAX_LISTED_JOBS
+
+
+def proved_optimum(model: CostModel, effort: float = 1, memory_limit: float = 4) -> int | None:
+    """The optimum, if `check` proves it."""
+    return check(model, effort, memory_limit).optimum if may_be_proved(model) else None
 
 
 def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:

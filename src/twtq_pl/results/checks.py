@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.check import Known, check
+from twtq_pl.classical.check import Known, check, may_be_proved
 from twtq_pl.classical.rules import dispatch
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import LimitError
@@ -59,7 +59,7 @@ class OptimumCheck:
     @property
     def optimum(self) -> int | None:
         """The least cost, or None if it is not proved."""
-        return self.known.optimum
+        return self.known.optimum if may_be_proved(self.model) else None
 
     @cached_property
     def of_rules(self) -> dict[str, int]:

@@ -11,7 +11,7 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.capacity import draws_for
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.check import check
+from twtq_pl.classical.check import proved_optimum
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
 from twtq_pl.errors import InputError
@@ -134,7 +134,7 @@ class SamplerDevice(ClosedFormDevice):
             return pool.drawer.orders(numbers)
 
         return _Drawn(
-            lambda: check(spec.model, self._check_effort, self._limit / 1e9).optimum,
+            lambda: proved_optimum(spec.model, self._check_effort, self._limit / 1e9),
             spec,
             pool.costs,
             orders_of_shots,

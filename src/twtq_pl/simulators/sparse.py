@@ -6,7 +6,7 @@ import numpy as np
 import pennylane as qp
 
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.check import check
+from twtq_pl.classical.check import proved_optimum
 from twtq_pl.common.arrays import Bits, Floats, Ints
 from twtq_pl.gates.blocks import Block, Inverse
 from twtq_pl.ops.measurements import CostLevels, Tally, tally_values
@@ -53,7 +53,7 @@ class SparseDevice(SparseSimulator):
         spec, least = tally.spec, None
         if tally.kind == "accepted":
             return np.where(bits[:, spec.encoding.qubits :].any(axis=1), 0.0, 1.0)
-        if tally.kind == "optimal" and (least := check(spec.model).optimum) is None:
+        if tally.kind == "optimal" and (least := proved_optimum(spec.model)) is None:
             return np.full(len(bits), np.nan)
         if self._decoded[0] is not bits or self._decoded[1] is not spec:
             self._decoded = bits, spec, *_accepted_schedules(spec, bits)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.errors import InputError
-from twtq_pl.studies.planned_run import Done, PlannedRun
+from twtq_pl.studies.executing import Done
+from twtq_pl.studies.planned_run import PlannedRun
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -15,7 +15,8 @@ from multiprocessing.process import BaseProcess
 from threading import Thread
 
 from twtq_pl.common.threads import cores
-from twtq_pl.studies.planned_run import Done, PlannedRun
+from twtq_pl.studies.executing import Done
+from twtq_pl.studies.planned_run import PlannedRun
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",

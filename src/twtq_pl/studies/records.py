@@ -1,6 +1,14 @@
 """The records in a results folder. Later versions must open them, so fields are only added."""
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+from typing import Annotated
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    SerializerFunctionWrapHandler,
+    StringConstraints,
+    model_serializer,
+)
 from typing_extensions import TypedDict  # pydantic takes the one in typing only from Python 3.12
 
 from twtq_pl.problem.identity import identity_of, instance_from, record_of
@@ -35,6 +43,7 @@ class Stored(BaseModel):
 
 
 _Numbers = tuple[str, ...]
+_Exact = Annotated[str, StringConstraints(pattern=r"^-?[0-9]{1,400}(/[1-9][0-9]{0,400})?$")]
 
 
 class StoredInstance(BaseModel):
@@ -103,9 +112,9 @@ class Run(Stored):
 class StoredCheck(Stored):
     """What the check of optimality found for one instance under one objective."""
 
-    lower: str | None
+    lower: _Exact | None
     """The proved bound on the optimum, as exact text in the jobs' own units."""
-    upper: str
+    upper: _Exact
     """The cost of the cheapest schedule that the check found, likewise."""
     check_effort: float
     memory_limit: float

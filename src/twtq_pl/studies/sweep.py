@@ -15,8 +15,9 @@ from twtq_pl.errors import InputError
 from twtq_pl.request import Progress
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
+from twtq_pl.studies.executing import Done, execute, execute_check, record
 from twtq_pl.studies.local_workers import on_workers
-from twtq_pl.studies.planned_run import Done, PlannedRun, execute, execute_check, record
+from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.records import Manifest, Run, StoredCheck
 from twtq_pl.studies.shipping import shipment_for
 from twtq_pl.studies.store import Store
