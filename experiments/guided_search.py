@@ -38,11 +38,10 @@ def measure(benchmark, method):
     """One row of a table. Calls are over the runs that no dispatch rule ends at the start."""
     twtq.solve(twtq.random_instance(30), method=method, time_limit=0.1)  # imports and kernels
     cases, seeds, runs = list(cases_of(benchmark)), benchmark.get("seeds", 1), []
-    time_limit = benchmark.get("seconds_of", {}).get(method, benchmark["seconds"])
     began = process_time()
     for seed in range(seeds):
         for number, (jobs, known) in enumerate(cases):
-            limits = {"target_cost": known, "time_limit": time_limit, "check_effort": 0}
+            limits = {"target_cost": known, "time_limit": benchmark["seconds"], "check_effort": 0}
             result, seconds = timed(
                 twtq.solve, jobs, method=method, seed=1000 * seed + number, **limits
             )

@@ -4,7 +4,7 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import RULES, Experiment, data_file, in_new_process, timed
+from harness import RULES, Experiment, data_file, timed
 
 
 def best_rule(jobs, _):
@@ -62,26 +62,14 @@ def compare(experiment, file, optima, every, seconds, with_peers):
         experiment.table(title, rows)
 
 
-def one_large(name, file, seconds):
-    OURS[name](twtq.random_instance(20), 1)  # imports and compiled kernels
-    jobs = twtq.read_instance(file) if file else twtq.random_instance(100)
-    sequence, took = timed(OURS[name], jobs, seconds)
-    return jobs.cost(sequence), took
-
-
 def main():
     experiment = Experiment(__file__)
-    config, rows = experiment.config, []
+    config = experiment.config
     for solver in OURS.values():
         solver(twtq.random_instance(30), 2)  # imports and compiled kernels
     for benchmark in config.benchmarks:
         if data_file(benchmark["file"]):
             compare(experiment, **benchmark)
-    file = data_file(config.largest)  # without it, a small generated instance stands in
-    for name in OURS:
-        (cost, took), peak = in_new_process(one_large, name, file, config.seconds)
-        rows.append({"solver": name, "cost": cost, "seconds": took, "peak (GB)": peak})
-    experiment.table(config.largest if file else "100 generated jobs", rows)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,6 @@ experiment.table("Tuning on twtq.spectrum", rows)
 rows = []
 for size in config.sampled_jobs:
     jobs = twtq.random_instance(size)
-    tuned, seconds = timed(twtq.tune, jobs, device="twtq.sampler", seed=0)
+    tuned, seconds = timed(twtq.tune, jobs, device="twtq.sampler", check_effort=0, seed=0)
     rows.append({"jobs": size, "acceptance, on fresh draws": tuned.acceptance, "seconds": seconds})
 experiment.table("Tuning on twtq.sampler, for 0.25", rows)

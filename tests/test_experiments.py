@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from reference import ROOT
+from reference import ROOT, data_file
 
 NAMES = sorted(path.stem for path in ROOT.glob("configs/experiments/*.yaml"))
 
@@ -20,6 +20,8 @@ def test_it_runs_at_a_small_size(name, tmp_path):
     for imported, needed in (("peers", "didppy"), ("qiskit_aer", "qiskit_aer"), ("qdk", "qdk")):
         if f"from {imported}" in script.read_text("utf-8"):
             pytest.importorskip(needed)
+    if name in ("guided_search", "large_instances"):  # which have no generated instances
+        data_file("orlib")
     subprocess.run([sys.executable, script, "--small", "--out", tmp_path], check=True)
     tables = json.loads((tmp_path / f"{name}.json").read_text())["tables"]
     assert tables

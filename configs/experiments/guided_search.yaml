@@ -6,13 +6,12 @@ benchmarks:
     file: geiger/wt_1000_{}.txt
     optima: geiger/optima.txt
     read: {columns: "p,w,d"}
-    seconds: 60
+    seconds: 30
   wtsds:
     file: wtsds/wt_sds_{}.instance
     optima: wtsds/optima.txt
     first: 41
-    seconds: 60
-    seconds_of: {local-search: 10}
+    seconds: 10
 small:
   benchmarks:
     wt40: {file: orlib/wt40.txt, optima: orlib/wtopt40.txt, every: 30, seconds: 0.3}

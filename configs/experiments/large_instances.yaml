@@ -9,9 +9,6 @@ benchmarks:
     every: 5
     seconds: 20
     with_peers: [6, 36, 66, 96, 111]
-largest: geiger/wt_1000_13.txt # its optimum is 226,941,187
-seconds: 60
 small:
   benchmarks:
     - {file: orlib/wt40.txt, optima: orlib/wtopt40.txt, every: 60, seconds: 0.5, with_peers: [61]}
-  seconds: 1

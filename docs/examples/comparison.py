@@ -56,7 +56,8 @@ rows[["case", "jobs", "cost", "reference", "reached", "oracle_calls_to_optimum"]
 # whose cost it bounds or works out, and the moves that a dominance rule drops are
 # [not counted](../classical.md#local-search). A run that never saw the optimum must count as
 # infinite, or dropping it would flatter its method. Report the 90th percentile too, since it shows
-# the hard instances that the median hides. `twtq run` prints such a table by itself.
+# the hard instances that the median hides. This table takes QAOA's first hit. The one that
+# `twtq run` prints, and the plots below, use all its shots, which is far less noisy.
 
 # %%
 calls = rows["oracle_calls_to_optimum"].astype(float).fillna(float("inf"))

@@ -410,6 +410,7 @@ def test_a_mixer_may_leave_the_schedules_where_the_oracle_covers_every_state():
     assert (result.feasible, result.expected_cost) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_refusals_of_a_mixer_function():
     angles = {"gammas": [0.1], "deltas": [0.0], "mixer": x_mixer}
     with pytest.raises(InputError, match=r"mixer is a function, and twtq\.spectrum runs no gates"):

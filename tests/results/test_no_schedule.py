@@ -11,7 +11,7 @@ CHAIN = twtq.Instance(
 )
 
 
-@pytest.mark.parametrize("method", ["tuned", "qaoa"])
+@pytest.mark.parametrize("method", ["tuned", pytest.param("qaoa", marks=pytest.mark.slow)])
 def test_a_chain_of_precedences_gets_advice_that_works(method):
     settings = {"method": method, "seed": 0, "steps": 5, "shots": 200}
     with pytest.raises(twtq.NoScheduleError, match=r"precedences.*set preparation to guided"):
