@@ -27,7 +27,7 @@ extensions = [
 include_patterns = ["*.md", "*.rst", "examples/*.py"]
 
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 myst_dmath_allow_digits = False  # so that two prices in a line are no formula
 
 nb_custom_formats = {".py": ["jupytext.reads", {"fmt": "py:percent"}]}

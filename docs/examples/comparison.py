@@ -8,7 +8,7 @@
 #
 # ## The config
 #
-# Each [case](../comparing.md#cases) is one method. To be fair, no method gets a head start: the
+# Each [case](../configs.md#cases) is one method. To be fair, no method gets a head start: the
 # searches begin at a random schedule, as QAOA begins with all schedules equally likely.
 
 # %%

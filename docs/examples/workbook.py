@@ -66,8 +66,8 @@ print(*jobs.reading, *jobs.notes, sep="\n")
 # ## Solving it
 #
 # `solve` minimises the weighted tardiness, which here is the penalty in euros. For so few jobs it
-# runs [adaptive search](../adaptive.md) on a simulator, and a classical check then says whether the
-# answer is optimal. The command does the same:
+# runs [adaptive search](../searches.md#adaptive-search) on a simulator, and a classical check then
+# says whether the answer is optimal. The command does the same:
 #
 # ```console
 # twtq solve paint_shop.xlsx --start-date 2027-03-01T06:00 --time-unit hours
