@@ -157,3 +157,13 @@ def test_an_observable_whose_terms_are_not_hermitian(kind, measure):
         qp.Hermitian(observable.matrix([0, 1]), [0, 1])
     )
     assert qp.QNode(circuit, qp.device("twtq.sparse"))(observable) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("shots", [None, 10])
+def test_a_hamiltonian_without_terms_is_zero(shots):
+    @qp.qnode(qp.device("twtq.sparse"), shots=shots)
+    def circuit():
+        qp.Hadamard(0)
+        return qp.expval(qp.Hamiltonian([], []))
+
+    assert circuit() == 0

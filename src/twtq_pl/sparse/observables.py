@@ -24,6 +24,8 @@ class Diagonal(NamedTuple):
     """From rows of what `wires` read to the observable's value on each."""
 
 
+_IDENTITY = Diagonal((), [], lambda bits: np.ones(len(bits)))
+
 KnownDiagonal = Callable[[Any], Diagonal | None]
 """Gives an observable that a device knows better than by its eigenvalues, or else None."""
 
@@ -49,7 +51,8 @@ def terms_of(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]
     if isinstance(observable, qp.ops.SProd):
         return [(observable.scalar * c, term) for c, term in terms_of(observable.base, known)]
     if isinstance(observable, qp.ops.Sum):
-        return [term for part in observable.operands for term in terms_of(part, known)]
+        terms = [term for part in observable.operands for term in terms_of(part, known)]
+        return terms or [(0.0, _IDENTITY)]
     if isinstance(observable, qp.ops.Prod) and not observable.has_overlapping_wires:
         factors = (terms_of(factor, known) for factor in observable.operands)
         choices = (zip(*chosen, strict=True) for chosen in product(*factors))
@@ -121,7 +124,7 @@ def _by_eigenvalues(observable: Any) -> Diagonal:
     wires = list(observable.wires)
     _check_constant(observable)
     if isinstance(observable, qp.Identity):
-        return Diagonal((), [], lambda bits: np.ones(len(bits)))
+        return _IDENTITY
     if isinstance(observable, qp.Projector) and len(observable.data[0]) == len(wires):
         state = concrete(observable.data[0])
         return Diagonal((), wires, lambda bits: np.all(bits == state, axis=1).astype(float))
