@@ -210,8 +210,9 @@ class Settings(Circuit):
     memory_limit: Real = Field(4.0, gt=0, le=1e6)
     """The gigabytes of memory that a simulator may take, and so may the check of optimality."""
     check_effort: Real = Field(1.0, ge=0, le=1e6)
-    """How much work the check of optimality may do after the run. 1 is about ten seconds at most,
-    and 0 skips the check. It counts steps and not seconds, so that results repeat."""
+    """How much work the check of optimality may do after the run, outside `time_limit`. At 1 it
+    gives up after 10 to 20 seconds, and 0 skips the check. It counts steps and not seconds, so that
+    results repeat."""
 
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
     """The acceptance that tuning aims at, before amplification. If unset it is 0.25, or the
