@@ -135,7 +135,7 @@ def test_a_users_objective_is_asked_once_a_call_and_only_about_feasible_orders()
             asked.extend(orders.tolist())
         return np.abs(orders - np.arange(11)) ** 2 @ np.full(11, 0.5)
 
-    found = search(jobs, objective=misplaced, start="random")
+    found = search(jobs, objective=misplaced, start="random", check_effort=0)
     assert found.sequence == tuple(map(str, [1, 3, 4, 5, 9, 2, 6, 7, 8, 10, 11]))
     assert all(order.index(8) < order.index(1) for order in asked)
     assert 0 <= len(asked) - found.oracle_calls < 60  # the rest recorded improvements and rules
