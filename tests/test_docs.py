@@ -53,6 +53,7 @@ def test_examples(page, twtq):
                     Path(target).write_text(outcome.out)
 
 
+@pytest.mark.slow
 def test_the_readme_shows_real_output(twtq):
     shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
     assert shown in twtq("run", ROOT / "configs/quickstart.yaml").out

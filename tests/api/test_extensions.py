@@ -130,6 +130,7 @@ def test_the_stages_give_an_extension_the_users_labels(ideas):
     assert start() == pytest.approx([0.5, 0, 0, 0, 0, 0.5, 0, 0])
 
 
+@pytest.mark.slow
 def test_a_mixer_may_build_on_our_stages_and_is_tuned(ideas):
     given = {"gammas": [0.2, 0.1], "deltas": [-2, -1], "encoding": "index"}
     own = twtq.simulate(THREE, mixer="reflection", device="lightning.qubit", **given)

@@ -1,6 +1,8 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 import twtq_pl as twtq
 
 CALLS = [
@@ -15,6 +17,7 @@ CALLS = [
 ]
 
 
+@pytest.mark.slow
 def test_threads_get_the_results_of_one_thread():
     def solved(settings):
         result = twtq.solve(twtq.random_instance(4, seed=settings["seed"]), **settings)

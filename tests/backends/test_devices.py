@@ -27,6 +27,7 @@ def test_exact_figures(device):
     assert four_figures(result) == pytest.approx(figures(THREE, 8, 0.5, **circuit), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_sampled_figures_and_seeds(device):
     first, again, other = (
         simulate(THREE, 8, 0.5, device=device, encoding="index", shots=4000, seed=seed)
@@ -58,6 +59,7 @@ def test_draws_are_fresh_at_each_call(device):
     assert len({float(node(8.0, 0.5).expected_cost) for _ in range(3)}) > 1
 
 
+@pytest.mark.slow
 def test_gradients_on_plugins(device):
     gradients = [
         qp.grad(lambda x, node=node: node(x[0], x[1]).expected_cost)(qp.numpy.array([8.0, 0.5]))
@@ -82,6 +84,7 @@ def test_an_offline_ibm_backend(backend, least):
         simulate(THREE, 8, 1, encoding="index", **machine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wires", [None, 10, 12])
 @pytest.mark.parametrize("name", ["lightning.qubit", "default.qubit"])
 def test_a_device_object(name, wires):
@@ -117,6 +120,7 @@ def test_full_depolarising_leaves_a_random_register():
     assert four_figures(noisy)[:2] == pytest.approx((1 / 2, 6 / 8))
 
 
+@pytest.mark.slow
 def test_noise_matches_the_same_channels_on_aer():
     noise = pytest.importorskip("qiskit_aer.noise")
     pauli = noise.pauli_error([("I", 0.994), ("X", 0.002), ("Y", 0.002), ("Z", 0.002)])
@@ -137,6 +141,7 @@ def test_non_schedules_are_counted_and_dropped():
     assert sorted(result.sequence) == ["1", "2", "3"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [0.042, 0.045, 0.06])
 def test_the_cost_interval_holds_behind_a_sharp_filter(target):
     tuned = tune(FOUR, target, seed=0)

@@ -141,6 +141,7 @@ def test_dummy_jobs_cost_nothing():
     check_cost_register(small_instance(3, 1), rows, encoding="binary", pad=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", [4, 6, 9])
 @pytest.mark.parametrize("beta", [1e-4, 3e-3, 0.1, 10])
 @pytest.mark.parametrize("alpha", [-3000, 900, 2000.5, 9000])

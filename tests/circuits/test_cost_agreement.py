@@ -133,6 +133,7 @@ def test_large_weights_and_the_orders_that_reach_the_bounds(objective):
     assert by_gates(model, orders, "binary", "toffolis") == model.of_each(orders).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minimise", ["qubits", "toffolis"])
 def test_doubling_the_jobs_multiplies_the_toffolis_by_less_than_five(minimise):
     circuit = {"encoding": "binary", "normalisation": "step", "minimise": minimise}

@@ -142,6 +142,7 @@ def test_a_step_at_the_optimum_passes_nothing(length):
     )
 
 
+@pytest.mark.slow
 def test_oversized_circuits_are_refused():
     with pytest.raises(LimitError, match=r"37 qubits.*twtq\.spectrum"):
         simulate(small_instance(6, 0), 1, 1, device="lightning.qubit")

@@ -220,6 +220,7 @@ def product_of(device, encoding, move):
     return value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", EXACT)
 @pytest.mark.parametrize(
     ("encoding", "move"), [("binary", "pull"), ("index", "push"), ("one-hot", "swap")]

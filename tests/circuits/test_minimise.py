@@ -44,6 +44,7 @@ QAOA = {"gammas": [0.1], "deltas": [-1.0]}
 FIVE_PLAIN = shop_instance(5, 3, release=False, setups=None, precedences=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "circuit"),
     [

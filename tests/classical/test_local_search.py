@@ -168,6 +168,7 @@ def test_a_guide_is_the_start_and_must_keep_the_precedences():
         search(jobs, guide=["2", "1", "3"])
 
 
+@pytest.mark.slow
 def test_the_time_limit_and_ctrl_c_both_keep_the_best_schedule():
     jobs = random_instance(300, seed=1)
     timed = search(jobs, time_limit=0.3)

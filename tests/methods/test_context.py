@@ -20,6 +20,7 @@ def solved(function, jobs=FOUR, classical=False, **settings):
     return twtq.solve(jobs, method="mine", **{"seed": 0, "encoding": "index"} | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize(
     ("circuit", "calls"),

@@ -299,6 +299,7 @@ def test_the_tuner_ends_at_a_minimum_that_favours_the_optimum():
         assert truth(jobs, nearby[:4], nearby[4:])[0] > result.expected_cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixer", ["swap", "grover"])
 def test_solving_with_precedences_raises_the_feasible_fraction(mixer):
     jobs = shop_instance(5, seed=1)

@@ -126,6 +126,7 @@ def test_our_own_sampler_and_a_device_object_give_the_same_shots():
     assert accepted > 10
 
 
+@pytest.mark.slow
 def test_a_long_schedule_is_first_improved_in_large_steps(monkeypatch):
     jobs, given = random_instance(200), {"start": "random", "shot_budget": 120, **GUIDED}
     striding = solve(jobs, **given)

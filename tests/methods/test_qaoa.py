@@ -112,6 +112,7 @@ def test_jax_torch_and_valid_operators(jax, device):
         qp.ops.functions.assert_valid(stage(0.3, Register(THREE, encoding="index")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layers", "best"), [(1, 98.11), (4, 71.85), pytest.param(8, 68.48, marks=pytest.mark.slow)]
 )

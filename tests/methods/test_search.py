@@ -46,6 +46,7 @@ def test_the_optimum_is_found(seed, start):
     assert result.oracle_calls_to_best <= result.oracle_calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "cost"),
     [
@@ -112,6 +113,7 @@ def test_a_try_at_the_full_range_succeeds_a_quarter_of_the_time():
         assert (np.sin(turns * angles) ** 2).mean(axis=0).min() >= 0.25
 
 
+@pytest.mark.slow
 def test_calls_grow_as_the_square_root():
     jobs = Instance(range(1, 9), range(8, 0, -1), [0] * 8)  # one optimum
     calls = [solve(jobs, start="random", seed=seed).oracle_calls_to_best for seed in range(60)]
@@ -165,6 +167,7 @@ def test_a_seed_repeats_a_run():
     assert solve(jobs, start="random", seed=first.settings.seed) == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_windows_reach_the_optimum(objective):
     jobs = random_instance(11, seed=3)
@@ -222,6 +225,7 @@ def test_a_random_start_has_a_limit():
         solve(random_instance(17), method="adaptive", start="random")
 
 
+@pytest.mark.slow
 def test_published_optima():
     path = data_file("witi.data.txt")
     optima = re.findall(r"opt:\s*(\d+)", path.read_text())

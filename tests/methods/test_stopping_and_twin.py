@@ -19,6 +19,7 @@ SEARCHES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", [*SEARCHES, {"window": 4}], ids=str)
 def test_a_target_stops_a_search_and_does_not_steer_it(search):
     jobs, given = random_instance(7, seed=1), {"start": "random", "seed": 1, **search}

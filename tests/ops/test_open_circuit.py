@@ -131,6 +131,7 @@ def test_a_cost_function_at_nine_jobs():
     assert jobs.cost(best, uneven) == pytest.approx(costs.min())
 
 
+@pytest.mark.slow
 def test_a_cost_function_by_windows():
     jobs = twtq.random_instance(12)
 

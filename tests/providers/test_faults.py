@@ -143,6 +143,7 @@ def test_missing_shots_get_a_note_also_when_replayed(provider):
     assert provider.bought == 1000
 
 
+@pytest.mark.slow
 def test_only_the_right_id_is_accepted_by_hand(provider):
     config = CIRCUIT | provider.settings
     run_study(config | {"shots": 500}, "other shots")

@@ -123,6 +123,7 @@ def test_a_grid_over_approximation_degree_has_a_run_for_each_value(stubbed):
     assert [run.settings.device_options for run in load_runs("out")] == points
 
 
+@pytest.mark.slow
 def test_a_grid_over_objects_has_a_run_for_each_and_finds_them_again(tmp_path):
     aer = pytest.importorskip("qiskit_aer")
     from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error

@@ -50,6 +50,7 @@ def test_the_metrics_are_those_of_the_circuit(provider):
     assert (len(provider.submissions), provider.bought, result.shots_used) == (1, 4000, 4000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "fault"),
     [
@@ -81,6 +82,7 @@ def test_a_rerun_buys_only_what_is_missing(provider, undisturbed, caplog, step, 
     assert outcome("out") == undisturbed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["before", "after"])
 def test_a_submission_without_an_id_is_counted_and_never_repeated_unasked(
     provider, undisturbed, step

@@ -15,6 +15,7 @@ SEARCH = {"instances": JOBS, "method": "fixed-rounds", "start": "random", "encod
 SEARCH |= {"method_options": {"shots": 20, "circuits": 4}}
 
 
+@pytest.mark.slow
 def test_a_method_that_was_interrupted_replays_and_goes_on(provider, ideas):
     config = SEARCH | provider.settings
     provider.faults["queue", 3] = "ctrl-c"

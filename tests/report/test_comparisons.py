@@ -32,6 +32,7 @@ def folder(tmp_path_factory):
     return run_study(METHODS, tmp_path_factory.mktemp("methods")).folder
 
 
+@pytest.mark.slow
 def test_rows_hold_the_gap_the_calls_and_the_seconds(folder):
     frame, table = pd.DataFrame(load_rows(folder)), pd.read_csv(folder / "results.csv")
     assert list(frame) == [*table, "seconds"]

@@ -42,6 +42,7 @@ def test_a_published_cost_belongs_to_one_objective(tmp_path):
     assert kinds() == ["published", "best in the sweep"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("published", "note"),
     [(60, "no schedule costs less than 67"), (70, "a schedule costs only 67"), (67, None)],
@@ -133,6 +134,7 @@ def test_the_interval_over_instances_has_its_coverage_or_is_not_given():
     assert np.isnan(summary(searches, CALLS)[1:3]).all()  # two instances, however many seeds
 
 
+@pytest.mark.slow
 def test_seconds_leave_out_compiling(tmp_path):
     compiling = []
 

@@ -158,6 +158,7 @@ def test_samples_beyond_a_cut_off_fit_too():
     assert shots[drawn > alpha + 100, 100].all()
 
 
+@pytest.mark.slow
 def test_ties_are_drawn_evenly_from_a_sparse_spectrum():
     jobs = Instance([50_000, 50_000, 70_001, 3], [7777, 7777, 1, 5], [0, 0, 10**6, 10**6])
     drawn = Counter(

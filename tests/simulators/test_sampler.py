@@ -118,6 +118,7 @@ def test_stopping_the_draws_early_seldom_changes_a_shot(angle):
     assert draws / 600 < (0.35 if angle == 0 else 0.95) * most
 
 
+@pytest.mark.slow
 def test_a_shots_chance_is_within_the_bound_at_every_acceptance():
     spec = twtq.Register(FOUR)._spec
     for rounds in (1, 2, 5, 20):
@@ -236,6 +237,7 @@ def test_tuning_a_hundred_jobs_meets_the_quantile_of_other_draws():
     assert (tuned.p_optimal, tuned.notes) == (0, ())
 
 
+@pytest.mark.slow
 def test_a_thousand_jobs_in_one_hot():
     jobs = twtq.random_instance(1000)
     few = {"device_options": {"draws": 2000}, "shots": 50, **SAMPLER}

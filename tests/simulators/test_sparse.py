@@ -23,6 +23,7 @@ SEVEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "objective"),
     [
@@ -137,6 +138,7 @@ def test_a_users_preparation_runs_past_the_width_of_a_state_vector():
         twtq.simulate(jobs, 1e6, 1, preparation=lambda wires: qp.H(wires[0]), **SPARSE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "circuit",
     [

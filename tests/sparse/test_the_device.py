@@ -69,6 +69,7 @@ def test_shots_are_seeded_and_shared_within_a_basis():
     assert [len(one[0]) for one in bell(1, [3, 5])] == [3, 5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_pauli_channels_mean_what_they_mean_on_default_mixed(seed):
     def circuit():

@@ -26,6 +26,7 @@ def test_every_shot_is_planned_and_counted(device):
         twtq.solve(THREE, shot_budget=result.shots_used - 1, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixer", ["grover", "swap"])
 def test_it_gets_most_of_the_exact_tunings_gain(mixer):
     settings = {"layers": 4, "mixer": mixer, "seed": 0}

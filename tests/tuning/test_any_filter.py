@@ -34,6 +34,7 @@ def best_of_a_grid(shape, target):
     return np.average(costs, weights=counts), least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [0.25, 0.05])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_tuner_finds_the_best_filter_of_any_shape(shape, target):
@@ -44,6 +45,7 @@ def test_the_tuner_finds_the_best_filter_of_any_shape(shape, target):
     assert len(result.tuning.history) <= 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "how",
     [
