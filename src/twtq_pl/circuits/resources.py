@@ -89,12 +89,10 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
 
 def depth_of(spec: CircuitSpec, parameters: Parameters, rounds: int) -> int | None:
     """`Resources.depth`."""
+    if rounds >= MAX_GATES_FOR_DEPTH:
+        return None
     blocks = list(stage_blocks(spec.for_counting(), parameters, rounds).values())
-    return (
-        depth(blocks, spec.wires.total, MAX_GATES_FOR_DEPTH)
-        if rounds < MAX_GATES_FOR_DEPTH
-        else None
-    )
+    return depth(blocks, spec.wires.total, MAX_GATES_FOR_DEPTH)
 
 
 def stage_counts(spec: CircuitSpec, parameters: Parameters, rounds: int) -> dict[str, GateCount]:
