@@ -148,15 +148,12 @@ def build(jobs: Instance, grid: TimeGrid, penalty: float, overlap: float) -> Qub
         before, after = own + grid.p[i] - other, other + grid.p[j] - own
         if i == j:
             clash = 2 * (own < other)
+        elif (i, j) in pairs:
+            clash = overlap * before
+        elif (j, i) in pairs:
+            clash = overlap * after
         else:
-            clash = (
-                before
-                if (i, j) in pairs
-                else after
-                if (j, i) in pairs
-                else np.minimum(before, after)
-            )
-            clash = overlap * clash
+            clash = overlap * np.minimum(before, after)
         first, second = np.nonzero(clash > 0)
         rows.append((first + offsets[i]).astype(np.int32))
         columns.append((second + offsets[j]).astype(np.int32))

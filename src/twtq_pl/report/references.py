@@ -34,9 +34,8 @@ def scored_rows(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[s
             and run.result
             and not run.settings.is_users("objective")
         ):
-            if (problem := problem_of(run)) not in chances and row[
-                "jobs"
-            ] <= MAX_FULL_SPECTRUM_JOBS:
+            problem = problem_of(run)
+            if problem not in chances and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
                 model = run.jobs.to_instance().cost_function(run.settings.objective)
                 chances[problem] = guess_chance(model)
             row["guess_chance"] = chances.get(problem)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from itertools import islice, permutations
+from itertools import permutations
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_SETUP_LABELS
@@ -218,20 +218,16 @@ def _read_table(
     start = _initial_state(spare, table, source.label, by_job=not by_family)
     how = "by family" if by_family else "by job"
     setups.reading.append(f"set-up times: {source.label}, {how}, as {table.layout}")
-    pairs = [
-        *islice(
-            (
-                (a, b)
-                for a, b in permutations(range(len(used)), 2)
-                if setups.matrix[a][b] is not setups.matrix[b][a]
-            ),
-            1,
-        )
-    ]
-    for a, b in pairs or [(0, 1)][: len(used) - 1]:
+    # The example is a pair whose two directions differ, if there is one.
+    pairs = permutations(range(len(used)), 2)
+    one_way = next(
+        ((a, b) for a, b in pairs if setups.matrix[a][b] is not setups.matrix[b][a]), None
+    )
+    if len(used) > 1:
+        a, b = one_way or (0, 1)
         shown = f"{used[a]} to {used[b]} takes {cell.text if (cell := setups.matrix[a][b]) else 0}"
         setups.reading[-1] += f"; {shown}"
-        if pairs and table.unknown_sides:
+        if one_way and table.unknown_sides:
             setups.notes.append(
                 f"{table.unknown_sides} in {source.label} were read as from and to, so {shown}; if "
                 "they are the other way round, rename them to and from"

@@ -41,9 +41,8 @@ _MAX_DEPTH = 3
 
 
 def column_field(label: str, header: str, cells: Iterable[str]) -> Field:
-    texts = [
-        text for cell in cells for text in getattr(cell, "items", [cell])
-    ]  # a list's own items
+    # A cell that holds a list gives each of its items.
+    texts = [text for cell in cells for text in getattr(cell, "items", [cell])]
     values = {text.strip().lower() for text in texts} - {""}
     return Field(label, header, 0 if values <= _EMPTY_VALUES else len(values), texts=texts)
 
