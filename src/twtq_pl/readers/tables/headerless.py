@@ -200,7 +200,7 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
         f"{found}, so the column order is unknown",
         order_remedies(orders),
         "" if orders else advice,
-        "; if p (processing time), w (weight) and d (due date) are so, pass"
+        "; if the order of p (processing time), w (weight) and d (due date) is right, pass"
         if table.unknown_header
         else ": pass",
     )
