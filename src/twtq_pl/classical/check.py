@@ -14,8 +14,8 @@ from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 
 _KEPT = 16
-_STEPS_OF_THE_RULES = 30
-"""For each pair of jobs."""
+_RULE_STEPS_PER_PAIR = 30
+"""The steps of effort that the dispatch rules take, for each pair of jobs."""
 
 
 class Known(NamedTuple):
@@ -81,7 +81,7 @@ def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
 
 def _first_order(model: CostModel, effort: Effort) -> Ints:
     """The best dispatch rule's order, or a sorted one where the rules would take too long."""
-    if (steps := _STEPS_OF_THE_RULES * len(model) ** 2) > effort.left / 4:
+    if (steps := _RULE_STEPS_PER_PAIR * len(model) ** 2) > effort.left / 4:
         return min(rules.edd(model), rules.wspt(model), key=model.of)
     effort.spend(steps)
     return rules.best_rule(model)[1]

@@ -65,8 +65,8 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
     instance_notes = () if "objective" in request.objects else request.instance.notes
     compared = checks.baselines_and_bound(check)
     # A report can work this out from a stored search too, unless that takes a user's code.
-    has_use = findings.fields.get("p_optimal") is not None
-    if has_use or (request.model.is_custom and "optimum" in compared["baselines"]):
+    has_p_optimal = findings.fields.get("p_optimal") is not None
+    if has_p_optimal or (request.model.is_custom and "optimum" in compared["baselines"]):
         compared["guess_chance"] = checks.guess_chance(request.model)
     notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)]
     if check.interrupted:

@@ -57,7 +57,7 @@ class Study:
     def planned_runs(self) -> Iterator[PlannedRun]:
         """Each distinct run, grouped by instance so that twtq.spectrum counts each only once.
 
-        A run that several cases come to is listed once for each of them.
+        A run that several cases share is listed once for each of them.
         """
         options: dict[str, dict[str, Any]] = {}
         listed: set[tuple[str, str | None]] = set()

@@ -131,4 +131,4 @@ class Manifest(Stored):
     labels: dict[str, Labels] = {}
     """The labels of the runs that have any, by run id."""
     further_cases: dict[str, list[Labels]] = {}
-    """For a run that several cases come to, its labels in all but the first of them."""
+    """For a run that several cases share, its labels in all but the first of them."""

@@ -121,7 +121,7 @@ class SweepPlan:
         """The study's runs, the paid ones with their ledger accounts.
 
         A paid run takes the id of any other that bought, or would buy, the same circuits.
-        `with_repeats` lists a run again for each further case that comes to it.
+        `with_repeats` lists a run again for each further case that shares it.
         """
         listed: set[tuple[str, str | None]] = set()
         seen: dict[str, tuple[float | None, ...]] = {}

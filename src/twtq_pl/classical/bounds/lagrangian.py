@@ -10,11 +10,13 @@ from math import gcd
 
 import numpy as np
 
-from twtq_pl.classical.bounds import arcs as second
+from twtq_pl.classical.bounds import arcs as over_arcs
 from twtq_pl.classical.bounds import labels
-from twtq_pl.classical.bounds import nodes as first
+from twtq_pl.classical.bounds import nodes as over_nodes
+from twtq_pl.classical.bounds.arcs import Arcs
 from twtq_pl.classical.bounds.ascent import Ascent
 from twtq_pl.classical.bounds.bracket import Bracket
+from twtq_pl.classical.bounds.nodes import Jobs, Nodes
 from twtq_pl.classical.bounds.prices import raise_by_prices
 from twtq_pl.common.arrays import Floats, Ints
 
@@ -55,7 +57,7 @@ class _Network:
         shift = min(57 - ((self._horizon + len(p)) * self._largest).bit_length(), 20)
         rank = np.append(model.origins[:-1].argsort(kind="stable").argsort(), 0)
         rule = model.rule
-        self._jobs = first.Jobs(
+        self._jobs = Jobs(
             p, release, model.arrays[1], model.origins, rank, rule.floor, rule.ceiling, grid, shift
         )
         self._most_nodes = self._horizon * len(p) + 1
@@ -74,18 +76,20 @@ class _Network:
         if self._bracket.open and (arcs := self._arcs(nodes, through, best)) is not None:
             self._search(nodes, arcs, *self._relax_over_arcs(nodes, arcs, best))
 
-    def _relax_over_nodes(self, start: Floats) -> tuple[first.Nodes, Ints, Floats]:
+    def _relax_over_nodes(self, start: Floats) -> tuple[Nodes, Ints, Floats]:
         """The nodes that are left, the cheapest paths through them, and the best multipliers."""
         jobs, size, times = self._jobs, self._most_nodes, self._horizon + 1
-        nodes = first.Nodes(
+        nodes = Nodes(
             np.empty(times + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.int64)
         )
-        first.fill_nodes(jobs, bool(jobs.release.any()), nodes)
+        over_nodes.fill_nodes(jobs, bool(jobs.release.any()), nodes)
         ahead, through = np.empty((times, 4), np.int64), np.empty((size, 2), np.int64)
         best = self._ascend(
             Ascent(start, patience=5, size=0.1),
-            lambda multipliers: first.cheapest_path(jobs, nodes, multipliers, ahead, self._visits),
-            lambda multipliers, most: first.drop_nodes(
+            lambda multipliers: over_nodes.cheapest_path(
+                jobs, nodes, multipliers, ahead, self._visits
+            ),
+            lambda multipliers, most: over_nodes.drop_nodes(
                 jobs, nodes, multipliers, ahead, most, through
             ),
             lambda: int(nodes.first[-1]) + 3 * times,
@@ -94,16 +98,16 @@ class _Network:
         )
         return nodes, through, best
 
-    def _relax_over_arcs(
-        self, nodes: first.Nodes, arcs: second.Arcs, start: Floats
-    ) -> tuple[Ints, Ints]:
+    def _relax_over_arcs(self, nodes: Nodes, arcs: Arcs, start: Floats) -> tuple[Ints, Ints]:
         """The best multipliers, and under them the cheapest way on from each node that is left."""
         size = int(nodes.first[-1])
         ahead, behind = np.empty((size, 4), np.int64), np.empty((size, 3), np.int64)
         best = self._ascend(
             Ascent(start, patience=12, size=0.3),
-            lambda multipliers: second.cheapest_path(nodes, arcs, multipliers, ahead, self._visits),
-            lambda multipliers, most: second.drop_arcs(
+            lambda multipliers: over_arcs.cheapest_path(
+                nodes, arcs, multipliers, ahead, self._visits
+            ),
+            lambda multipliers, most: over_arcs.drop_arcs(
                 nodes, arcs, multipliers, ahead, most, behind
             ),
             lambda: int(arcs.first[nodes.first[-1]] + 4 * nodes.first[-1]),
@@ -112,9 +116,7 @@ class _Network:
         )
         return self._whole(best), behind
 
-    def _search(
-        self, nodes: first.Nodes, arcs: second.Arcs, multipliers: Ints, behind: Ints
-    ) -> None:
+    def _search(self, nodes: Nodes, arcs: Arcs, multipliers: Ints, behind: Ints) -> None:
         """Search exactly, allowing more cost each time, as the labels grow steeply with that.
 
         Each search raises the bound, or finds an optimum that the local search has missed.
@@ -134,18 +136,16 @@ class _Network:
                 bracket.offer(found.order)
             bracket.raise_lower(highest + 1)
 
-    def _arcs(self, nodes: first.Nodes, through: Ints, best: Floats) -> second.Arcs | None:
+    def _arcs(self, nodes: Nodes, through: Ints, best: Floats) -> Arcs | None:
         """The arcs between the nodes, or None if there is no room or no effort left for them."""
         size, effort = int(nodes.first[-1]), self._effort
         pairs = int((np.diff(nodes.first) ** 2).sum())
         room = min((effort.bytes - self._bytes) / 4, effort.left / 30, size * len(self._visits))
         if pairs > effort.left:
             return None
-        arcs = second.Arcs(
-            np.empty(size + 1, np.int64), np.empty(int(room) + len(self._visits), np.int32)
-        )
+        arcs = Arcs(np.empty(size + 1, np.int64), np.empty(int(room) + len(self._visits), np.int32))
         most = self._most(self._whole(best), self._bracket.upper - 1)
-        count = second.fill_arcs(self._jobs, nodes, through, most, arcs)
+        count = over_arcs.fill_arcs(self._jobs, nodes, through, most, arcs)
         self._arc_bytes = 4 * count
         effort.spend(pairs / 2 + 4 * (room if count < 0 else count))
         return None if count < 0 else arcs
