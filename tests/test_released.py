@@ -1,12 +1,17 @@
 """What a release offered is still there. The files in `released/` are never regenerated."""
 
 import json
+import runpy
 import shutil
 
 import pytest
 
-from twtq_pl import load_rows, load_runs, run_study, write_report
+from twtq_pl import Instance, load_rows, load_runs, run_study, write_report
+from twtq_pl.classical import check
+from twtq_pl.settings.resolving import resolve
 from twtq_pl.studies.config import load_study
+from twtq_pl.studies.planned_run import purchase_key
+from twtq_pl.studies.records import StoredInstance
 
 import stubs
 from reference import ROOT
@@ -16,8 +21,14 @@ RELEASED = ROOT / "tests/released"
 LEDGERS = {
     "ledger": (stubs.braket, "braket.pennylane_plugin"),
     "shop_ledger": (stubs.ibm, "pennylane_qiskit"),
+    "tuning_ledger": (stubs.braket, "braket.pennylane_plugin"),
 }
 """The folders of paid runs, each with its provider's stub and the plugin that this needs."""
+
+
+@pytest.fixture
+def released_extensions():
+    runpy.run_path(str(RELEASED / "extensions/ideas.py"))
 
 
 def missing(released, present, where=""):
@@ -43,11 +54,12 @@ def holds(loaded, stored):
 
 def test_names_flags_keys_columns_and_ids_stay():
     present, paths = surface(), sorted(RELEASED.glob("*.json"))
-    assert len(paths) >= 3
+    assert len(paths) >= 4
     assert [gone for path in paths for gone in missing(json.loads(path.read_text()), present)] == []
 
 
-@pytest.mark.parametrize("name", ["sweep", "shop_sweep", *LEDGERS])
+@pytest.mark.usefixtures("released_extensions")
+@pytest.mark.parametrize("name", ["sweep", "shop_sweep", "checked_sweep", "extensions", *LEDGERS])
 def test_a_stored_sweep_opens_whole_under_its_ids(name, tmp_path):
     shutil.copytree(RELEASED / name, tmp_path, dirs_exist_ok=True)
     runs = load_runs(tmp_path)
@@ -71,11 +83,33 @@ def test_a_stored_sweep_is_reported_and_not_run_again(tmp_path):
 
 
 @pytest.mark.slow
-def test_seeded_runs_keep_their_numbers(tmp_path):
-    assert not run_study(RELEASED / "shop_sweep/study.yaml", tmp_path).failed
+@pytest.mark.usefixtures("released_extensions")
+@pytest.mark.parametrize("name", ["shop_sweep", "checked_sweep", "extensions"])
+def test_seeded_runs_keep_their_numbers(name, tmp_path):
+    assert not run_study(RELEASED / name / "study.yaml", tmp_path).failed
     kept = {"sequence", "cost", "counts", "search", "oracle_calls", "shots_used", "qubits"}
-    for run, stored in zip(load_runs(tmp_path), load_runs(RELEASED / "shop_sweep"), strict=True):
+    for run, stored in zip(load_runs(tmp_path), load_runs(RELEASED / name), strict=True):
         assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
+
+
+def test_a_stored_check_of_optimality_is_not_made_again(monkeypatch, tmp_path):
+    shutil.copytree(RELEASED / "checked_sweep", tmp_path, dirs_exist_ok=True)
+    stored = next(run for run in load_runs(tmp_path) if len(run.result.sequence or ()) == 30)
+    (tmp_path / f"runs/{stored.id}.json").unlink()
+    monkeypatch.setattr(check, "_recent", {})
+    monkeypatch.setattr(check, "best_order_and_bound", lambda *_: pytest.fail("checked again"))
+    assert not run_study(tmp_path / "study.yaml", tmp_path).failed
+    (again,) = (run for run in load_runs(tmp_path) if run.id == stored.id)
+    assert again.result.lower_bound == stored.result.baselines["optimum"]
+
+
+@pytest.mark.usefixtures("released_extensions")
+def test_purchase_keys_stay():
+    """Commit ad51b57 wrote the file, from random settings for every task and method."""
+    jobs = StoredInstance.of(Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]))
+    for line in (RELEASED / "purchase_keys.jsonl").read_text().splitlines():
+        key, task, values = json.loads(line).values()
+        assert purchase_key(jobs, task, resolve(values, task)) == key, line
 
 
 @pytest.mark.parametrize("name", LEDGERS)
