@@ -3,8 +3,8 @@
 import numpy as np
 
 from twtq_pl.gates.lowering import count, lower
-from twtq_pl.sparse.program import Program
-from twtq_pl.sparse.state import Simulation, State, bits_of
+from twtq_pl.gates.sparse.program import Program
+from twtq_pl.gates.sparse.state import Simulation, State, bits_of
 
 
 def run_checked(block, bits):

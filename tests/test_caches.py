@@ -6,7 +6,7 @@ import pytest
 
 import twtq_pl as twtq
 from twtq_pl import InputError
-from twtq_pl.simulators import sources
+from twtq_pl.devices.closed_form import sources
 
 from reference import THREE, all_costs, figures, four_figures
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from twtq_pl import Instance, solve
-from twtq_pl.execution.runner import Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import descent
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import twtq_pl
 from twtq_pl import InputError, read_instance, simulate, solve, solve_classically, tune
-from twtq_pl.execution.runner import Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.methods.incumbent import Incumbent
 
 from reference import FOUR, OBJECTIVES, THREE, all_costs, data_file, small_instance

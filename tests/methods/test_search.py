@@ -19,7 +19,7 @@ from twtq_pl import (
 )
 from twtq_pl.api.arguments import make_request
 from twtq_pl.classical import check, optimum
-from twtq_pl.execution.runner import Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import descent
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.incumbent import Incumbent

@@ -7,7 +7,7 @@ import pytest
 
 import twtq_pl
 from twtq_pl import InputError, Instance, dry_run, random_instance, solve, solve_classically
-from twtq_pl.execution.runner import Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.settings.method_table import METHODS
 

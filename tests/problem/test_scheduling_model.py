@@ -116,8 +116,8 @@ def test_infeasible_orders_lower_only_feasible(device):
 
 @pytest.mark.parametrize("objective", ALL_OBJECTIVES)
 def test_leaked_states_with_release_dates(objective):
+    from twtq_pl.classical.counting_kernels import leaked_costs
     from twtq_pl.problem.kernel_model import kernel_model
-    from twtq_pl.simulators.kernels import leaked_costs
 
     model = shop_instance(3, 1, True, None, False).cost_function(objective)
     for slots in (3, 4):

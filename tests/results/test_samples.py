@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import chisquare
 
 import twtq_pl as twtq
-from twtq_pl.execution.runner import Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.results.summary import facts
 
 from reference import FOUR

@@ -55,7 +55,7 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     if "device" in request.objects:
         used.remove("device_options")
     warn_unused("qnode", resolved, used)
-    from twtq_pl.execution.runner import Runner
+    from twtq_pl.devices.runner import Runner
     from twtq_pl.ops.from_request import spec_for
 
     def check_size(changed: Request) -> None:

@@ -10,11 +10,13 @@ import numpy as np
 
 from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.classical.check import best_order_and_bound
+from twtq_pl.classical.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.classical.effort import Effort
 from twtq_pl.classical.optimum import most_checked_jobs, optimal_order
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.choices import load_installed
+from twtq_pl.devices.closed_form.sources import Listed
 from twtq_pl.errors import InputError, LimitError, suggestion
 from twtq_pl.limits import LISTED_WINDOW, WINDOW
 from twtq_pl.methods.base import Searched, method_for
@@ -29,8 +31,6 @@ from twtq_pl.settings.models import SETTINGS
 from twtq_pl.settings.names import EXACT_SOLVERS
 from twtq_pl.settings.resolving import resolve, unused
 from twtq_pl.settings.signatures import with_keywords
-from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
-from twtq_pl.simulators.sources import Listed
 
 _WINDOW_SETTINGS = ("start", "time_limit", "target_cost", "window")
 _CHECK_SETTINGS = ("check_effort", "memory_limit")

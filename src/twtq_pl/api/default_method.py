@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from twtq_pl.api.arguments import make_request
+from twtq_pl.devices.registry import backend_of
 from twtq_pl.errors import InputError
-from twtq_pl.execution.families import backend_of
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Progress, Request

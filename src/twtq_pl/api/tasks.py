@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
 from twtq_pl.api.default_method import request_to_solve
-from twtq_pl.execution.planned_submission import Submission
+from twtq_pl.devices.planned_submission import Submission
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Progress, Request
 from twtq_pl.results.result import Result
@@ -116,7 +116,7 @@ def dry_run(
         request, _ = request_to_solve(instance, settings)
     else:
         request = make_request(task, instance, settings)
-    from twtq_pl.execution.dry_run import describe
+    from twtq_pl.devices.dry_run import describe
 
     return [*map(describe, planned_method(request).checked_plan())]
 

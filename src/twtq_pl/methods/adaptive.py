@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
+from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import LimitError
-from twtq_pl.execution.runner import Planned
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.methods.descent import (
     descend,

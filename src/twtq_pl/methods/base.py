@@ -15,10 +15,10 @@ from twtq_pl.request import Request
 from twtq_pl.settings.resolving import is_classical, method_row
 
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
-    from twtq_pl.backends.readings import CostDistribution, Shots
     from twtq_pl.circuits.parameters import Parameters
     from twtq_pl.circuits.spec import CircuitSpec
-    from twtq_pl.execution.runner import Planned, Runner
+    from twtq_pl.devices.readings import CostDistribution, Shots
+    from twtq_pl.devices.runner import Planned, Runner
     from twtq_pl.tuning.tuner import TuningOutcome
 
 
@@ -76,7 +76,7 @@ class Method(ABC):
     @cached_property
     def runner(self) -> Runner:
         """The way to the settings' device."""
-        from twtq_pl.execution.runner import Runner
+        from twtq_pl.devices.runner import Runner
 
         return Runner(self.request)
 

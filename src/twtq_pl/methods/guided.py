@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from twtq_pl.common.arrays import Ints
+from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import TooLargeError
-from twtq_pl.execution.runner import Planned
 from twtq_pl.methods.move_weighting import EvenWeighting, TargetedWeighting, move_weighting
 from twtq_pl.methods.search import Search
 from twtq_pl.methods.walk import Walk

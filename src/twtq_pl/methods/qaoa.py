@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 
-from twtq_pl.execution.runner import Planned
+from twtq_pl.devices.runner import Planned
 from twtq_pl.methods.base import Measured
 from twtq_pl.methods.simulate import Simulate
 from twtq_pl.tuning.angles import AngleTuner

@@ -20,9 +20,9 @@ from twtq_pl.request import Request
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:
-    from twtq_pl.backends.readings import Shots
     from twtq_pl.circuits.spec import CircuitSpec
-    from twtq_pl.execution.runner import Planned
+    from twtq_pl.devices.readings import Shots
+    from twtq_pl.devices.runner import Planned
 
 _NO_PARAMETERS = Parameters()
 

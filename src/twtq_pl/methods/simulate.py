@@ -1,8 +1,8 @@
 """The task `simulate`: one circuit, measured once. Methods that tune it first build on this."""
 
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.execution.planned_submission import Purpose
-from twtq_pl.execution.runner import Planned
+from twtq_pl.devices.planned_submission import Purpose
+from twtq_pl.devices.runner import Planned
 from twtq_pl.methods.base import Measured, Method
 
 _DEFAULT_SHOTS = 1024

@@ -15,7 +15,7 @@ from twtq_pl.settings.method_options import keyword_arguments
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:
-    from twtq_pl.execution.runner import Planned
+    from twtq_pl.devices.runner import Planned
 
 
 def users_method(request: Request) -> Search:
@@ -51,7 +51,7 @@ def as_search(request: Request, extension: Extension, one_call: str) -> Search:
 
 def _plan(search: Search) -> Planned:
     """Only the budget bounds the method's circuits, each of which has a shot or more."""
-    from twtq_pl.execution.runner import Planned
+    from twtq_pl.devices.runner import Planned
 
     budget = search.settings.shot_budget
     return Planned("search", search.runner, None, Parameters(), 0, 0, shots=1, circuits=budget)

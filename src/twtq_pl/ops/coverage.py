@@ -12,9 +12,9 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import concrete
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Gate
+from twtq_pl.gates.sparse.program import Program
+from twtq_pl.gates.sparse.state import Simulation, State, bits_of
 from twtq_pl.settings.circuit_tables import ENCODINGS
-from twtq_pl.sparse.program import Program
-from twtq_pl.sparse.state import Simulation, State, bits_of
 
 _BYTES_FOR_A_CHECK = 1.5e9
 _MOST_COVERED_STATES = 2**22

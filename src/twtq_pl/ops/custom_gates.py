@@ -14,8 +14,8 @@ from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
 from twtq_pl.ops.coverage import check_mixer, check_preparation
 from twtq_pl.ops.register import BaseRegister, wire_range
+from twtq_pl.ops.trained import parts_of
 from twtq_pl.problem.instance import Instance
-from twtq_pl.sparse.trained import parts_of
 
 _CHECKED_DELTAS = (0.7, -2.3)
 """The angles at which a mixer is checked. Its own may be traced, or happen to leak nothing."""

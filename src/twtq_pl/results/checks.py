@@ -9,8 +9,11 @@ import numpy as np
 
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.classical.check import Known, check, may_be_proved
+from twtq_pl.classical.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.classical.rules import dispatch
 from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.devices.closed_form.enumerated import listed
+from twtq_pl.devices.closed_form.sources import schedules_of
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS, QUICKLY_CHECKED_JOBS
 from twtq_pl.problem.cost_model import CostModel
@@ -20,9 +23,6 @@ from twtq_pl.problem.listing import listed_costs
 from twtq_pl.request import Request
 from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
-from twtq_pl.simulators.counting import EVERYTHING, Histograms, least_costs_to_go
-from twtq_pl.simulators.enumerated import listed
-from twtq_pl.simulators.sources import schedules_of
 
 INTERRUPTED = "Ctrl-C ended the check of optimality, so optimality is unchecked"
 _MAX_BINS = 240

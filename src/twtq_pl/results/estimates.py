@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from twtq_pl.backends.readings import CostDistribution, Shots
 from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.devices.readings import CostDistribution, Shots
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs

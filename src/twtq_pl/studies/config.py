@@ -11,9 +11,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
-from twtq_pl.backends.installed import check_installed
+from twtq_pl.devices.installed import check_installed
+from twtq_pl.devices.registry import backend_of, pays
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.execution.families import backend_of, pays
 from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.safe_yaml import load_yaml

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from twtq_pl.common.credentials import HIDDEN
-from twtq_pl.execution.families import HANDLING, pays
+from twtq_pl.devices.registry import HANDLING, pays
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.settings.models import Settings

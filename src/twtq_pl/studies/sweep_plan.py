@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
+from twtq_pl.devices.registry import pays
 from twtq_pl.errors import InputError, LimitError, is_users
-from twtq_pl.execution.families import pays
 from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
 from twtq_pl.records.ledger import Ledger
@@ -24,7 +24,7 @@ from twtq_pl.studies.shot_allowances import ShotAllowances
 from twtq_pl.studies.store import Store
 
 if TYPE_CHECKING:
-    from twtq_pl.execution.runner import Planned
+    from twtq_pl.devices.runner import Planned
 
 _UNLIMITED_MEMORY = 1e6
 """A `memory_limit`, in gigabytes, that refuses nothing."""

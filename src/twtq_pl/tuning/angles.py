@@ -18,8 +18,8 @@ from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
-from twtq_pl.execution.runner import Planned
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.records.histories import Point

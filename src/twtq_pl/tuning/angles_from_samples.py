@@ -7,11 +7,11 @@ there are. Nothing but the device's readings steers it, so with shots all of its
 import numpy as np
 from scipy.special import ndtri
 
-from twtq_pl.backends.readings import CostDistribution, Shots
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.execution.runner import Planned
+from twtq_pl.devices.readings import CostDistribution, Shots
+from twtq_pl.devices.runner import Planned
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram

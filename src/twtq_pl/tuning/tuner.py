@@ -10,14 +10,14 @@ import numpy as np
 import pennylane as qp
 from autograd.tracer import getval
 
-from twtq_pl.backends.readings import CostDistribution, Shots
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.devices.readings import CostDistribution, Shots
+from twtq_pl.devices.runner import Planned, Runner
 from twtq_pl.errors import InputError, users_code
-from twtq_pl.execution.runner import Planned, Runner
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point

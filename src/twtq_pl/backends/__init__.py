@@ -1,1 +1,0 @@
-"""What each family of free PennyLane devices can do, and the base class of all families."""

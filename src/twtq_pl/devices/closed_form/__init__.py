@@ -1,0 +1,1 @@
+"""`twtq.spectrum` and `twtq.sampler`, which compute each stage's effect without applying gates."""

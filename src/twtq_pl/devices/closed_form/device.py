@@ -1,0 +1,143 @@
+"""The base class of twtq.spectrum and twtq.sampler."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.circuits.normalisation import cells_move
+from twtq_pl.classical.counting import refusal
+from twtq_pl.common.autodiff import library
+from twtq_pl.devices.closed_form import measuring
+from twtq_pl.devices.closed_form.layered import Layered
+from twtq_pl.devices.closed_form.outcome import Outcome
+from twtq_pl.devices.closed_form.population import Population
+from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, Program, read_program
+from twtq_pl.devices.closed_form.sampling import draw_shots
+from twtq_pl.devices.closed_form.swap_mixed import swap_mixed
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.ops.measurements import AllOrders, DrawCount
+from twtq_pl.ops.register import wire_range
+from twtq_pl.settings.resolving import resolve
+
+_PLAIN_BYTES, _TRACED_BYTES = 80, 240
+"""The memory for each cost level, without and with a gradient, which keeps every array."""
+
+
+class ClosedFormDevice(qp.devices.Device):
+    """Runs the stages without gates. A subclass supplies the prepared probability of each cost."""
+
+    def __init__(self, wires: Any = None, seed: Any = "global", memory_limit: float = 4.0) -> None:
+        super().__init__(wires=wires)
+        if isinstance(seed, str) and seed == "global":
+            seed = np.random.randint(2**31)  # noqa: NPY002 (what "global" means in PennyLane)
+        self._rng = np.random.default_rng(seed)
+        self._limit = resolve({"memory_limit": memory_limit}).memory_limit * 1e9
+
+    @abstractmethod
+    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+        """The states that the program's preparation holds, grouped by cost.
+
+        Costs that the filter always rejects may be left out, unless `whole` is set. `shots` is the
+        number that will be drawn from the population.
+        """
+
+    def supports_derivatives(self, execution_config: Any = None, circuit: Any = None) -> bool:
+        return execution_config is None or execution_config.gradient_method in ("best", "backprop")
+
+    def setup_execution_config(self, config: Any = None, circuit: Any = None) -> Any:
+        config = config or qp.devices.ExecutionConfig()
+        if config.gradient_method == "best":
+            config = replace(config, gradient_method="backprop")
+        return config
+
+    def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        return qp.CompilePipeline()
+
+    def execute(self, circuits: Any, execution_config: Any = None) -> Any:
+        return tuple(self._run(tape) for tape in circuits)
+
+    def _run(self, tape: Any) -> Any:
+        program = read_program(tape.operations, self.name)
+        if self.wires is not None:
+            named = program.wires + tape.wires
+            if stray := [label for label in named if label not in self.wires]:
+                raise InputError(
+                    f"the circuit uses wire {stray[0]!r}, which the device lacks; give the device "
+                    "the register's wires, or leave its wires unset"
+                )
+        results = []
+        for shots in list(tape.shots) or [None]:
+            found = self._broadcast(program, tape.measurements, shots)
+            results.append(found[0] if len(found) == 1 else tuple(found))
+        return tuple(results) if tape.shots.has_partitioned_shots else results[0]
+
+    def _broadcast(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+        """Measure all broadcast points at once if that fits in memory, or else one by one."""
+        if not (points := program.points):
+            return self._measure(program, measurements, shots)
+        if not (shots or program.swaps or (program.filtered and cells_move(program.spec))):
+            try:
+                return self._measure(program, measurements, shots)
+            except LimitError:
+                if program.traced:
+                    raise
+        each = (self._measure(program.at(point), measurements, shots) for point in range(points))
+        return [
+            list(column) if isinstance(column[0], dict) else library(*column).stack(column)
+            for column in zip(*each, strict=True)
+        ]
+
+    def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+        wires = self.wires or _default_order(program.wires)
+        averaged = [one for one in measurements if not measuring.needs_shots(one)]
+        if averaged:
+            whole = any(measuring.needs_every_cost(one, program) for one in averaged)
+            averages = measuring.Averages(self._outcome(program, whole, shots), shots, self._rng)
+        if len(averaged) < len(measurements):
+            without_bits = AllOrders | DrawCount
+            in_bits = not all(isinstance(one, without_bits) for one in measurements)
+            drawn = self._sample(program, shots, in_bits)
+        return [
+            measuring.from_shots(drawn, one, program, wires, self.name)
+            if measuring.needs_shots(one)
+            else averages.answer(one, wires, self.name)
+            for one in measurements
+        ]
+
+    def _outcome(self, program: Program, whole: bool, shots: int | None) -> Outcome:
+        if program.swaps:  # The layers are already applied to this population.
+            return Outcome(program, swap_mixed(program, self.name, self._limit))
+        population = self.population(program, whole, shots)
+        each = _TRACED_BYTES * max(len(program.layers), 1) if program.traced else _PLAIN_BYTES
+        if (needed := each * len(population.costs) * max(program.points, 1)) > self._limit:
+            raise refusal(len(program.spec.model), needed, self._limit, self.name)
+        return (Layered if program.layers else Outcome)(program, population)
+
+    def _sample(self, program: Program, shots: int | None, in_bits: bool) -> Any:
+        spec = program.spec
+        if not shots:
+            raise InputError("sample and counts need shots; set them with qp.set_shots")
+        if (needed := shots * (12 * spec.wires.total * in_bits + 48 * spec.slots)) > self._limit:
+            raise LimitError(
+                f"{shots:,} shots of {spec.wires.total} qubits take {needed / 1e9:.3g} GB, and "
+                f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
+            )
+        program = program.with_angles(measuring.plain)
+        parameters = program.parameters._replace(logits=measuring.plain(program.parameters.logits))
+        if program.mirror and parameters.alpha_beta != program.mirror.alpha_beta:
+            raise InputError(
+                f"{self.name} draws shots only where Amplify has the alpha and beta of CostPhase; "
+                f"give it those, or {USE_GATE_DEVICE}"
+            )
+        program = program._replace(parameters=parameters, mirror=None)
+        return draw_shots(self._outcome(program, False, shots), shots, self._rng)
+
+
+@lru_cache(maxsize=16)
+def _default_order(wires: Any) -> Any:
+    """The wire order that default.qubit uses: as given, but sorted if the labels are 0, 1, …."""
+    return wire_range(len(wires)) if set(wires) == set(range(len(wires))) else wires

@@ -1,0 +1,109 @@
+"""A population that is held schedule by schedule: listed in full, or drawn."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from math import factorial
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.classical.counting import refusal
+from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.common.autodiff import sums_by
+from twtq_pl.devices.closed_form.population import Population
+from twtq_pl.limits import MAX_TABLE_STATES
+from twtq_pl.problem.cost_model import with_dummies
+from twtq_pl.problem.guide import Guide
+from twtq_pl.problem.listing import listed_costs, numbered_chances, numbered_orders
+
+_BYTES_PER_SCHEDULE = 80
+
+
+class EnumeratedSchedules(Population):
+    """Schedules numbered from 0, grouped into levels of equal cost.
+
+    Args:
+        spec: The circuit.
+        costs: The cost of each schedule.
+        orders: Gives the schedules for an array of their numbers.
+        chances: The probability of each schedule, which may be traced. None means equal ones.
+        rejected_from: A cost from which the filter rejects everything. If the probabilities are
+            equal, such schedules get no levels, which saves sorting them.
+    """
+
+    def __init__(
+        self,
+        spec: CircuitSpec,
+        costs: Ints,
+        orders: Callable[[Ints], Ints],
+        chances: Any = None,
+        rejected_from: int | None = None,
+    ) -> None:
+        self._spec, self._orders, self._chances = spec, orders, chances
+        if rejected_from is not None and chances is None:
+            self._kept = np.flatnonzero(costs < rejected_from)
+        else:
+            self._kept = np.arange(len(costs))
+        self.costs, self._level_of = _levels(costs[self._kept])
+        self.schedule_levels, self.items = int(spec.model.feasible(self.costs).sum()), len(costs)
+        if chances is None:
+            self.mass = np.bincount(self._level_of) / len(costs)
+            self.uncounted = 1 - len(self._kept) / len(costs)
+        else:
+            self.mass = sums_by(chances, self._level_of, len(self.costs))
+
+    def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
+        numbers, uncounted = np.empty(len(levels), np.int64), levels == len(self.costs)
+        if uncounted.any():
+            numbers[uncounted] = self._draw_uncounted(int(uncounted.sum()), rng)
+        if not uncounted.all():
+            numbers[~uncounted] = self._draw_within(levels[~uncounted], rng)
+        return with_dummies(self._orders(numbers), self._spec.slots, rng)
+
+    def _draw_uncounted(self, count: int, rng: np.random.Generator) -> Ints:
+        """The numbers of `count` schedules, drawn uniformly from those that have no level."""
+        ranks = rng.integers(self.items - len(self._kept), size=count)
+        uncounted_before = self._kept - np.arange(len(self._kept))
+        return ranks + uncounted_before.searchsorted(ranks, "right")
+
+    def _draw_within(self, levels: Ints, rng: np.random.Generator) -> Ints:
+        """For each level, the number of one of its schedules, drawn by their probabilities."""
+        by_level, cumulative = self._cumulative_chances
+        points = levels + np.maximum(rng.random(len(levels)), 1e-9)
+        last_of_level = self._level_of[by_level].searchsorted(levels, "right") - 1
+        return self._kept[by_level[np.minimum(cumulative.searchsorted(points), last_of_level)]]
+
+    @cached_property
+    def _cumulative_chances(self) -> tuple[Ints, Floats]:
+        """The kept schedules in order of level, and a running sum of their chances within it.
+
+        Level n takes the sum from n to n + 1, so that a rare level loses no precision.
+        """
+        by_level = self._level_of.argsort(kind="stable")
+        weights = np.full(len(by_level), 1e-300) + (0 if self._chances is None else self._chances)
+        within_level = weights / np.bincount(self._level_of, weights)[self._level_of]
+        return by_level, within_level[by_level].cumsum()
+
+    def states(self) -> tuple[Ints, Any]:
+        if self._spec.states.count > MAX_TABLE_STATES:
+            raise self.too_many_states()
+        size = self.items
+        orders = self._orders(np.arange(size))
+        codes = with_dummies(orders, self._spec.slots, np.random.default_rng(0))
+        return codes, np.full(size, 1 / size) if self._chances is None else self._chances
+
+
+def _levels(costs: Ints) -> tuple[Ints, Ints]:
+    """The distinct costs in rising order, and the place of each given cost among them."""
+    return np.unique(costs, return_inverse=True) if len(costs) else (costs, np.empty(0, np.int64))
+
+
+def listed(spec: CircuitSpec, guide: Guide, logits: Any, limit: float) -> EnumeratedSchedules:
+    """Every schedule of a guided preparation, with its exact probability. `limit` is in bytes."""
+    job_count = len(spec.model)
+    if (needed := _BYTES_PER_SCHEDULE * factorial(job_count)) > limit:
+        raise refusal(job_count, needed, limit)
+    costs = listed_costs(spec.model, Guide(guide.order, guide.move))
+    chances = numbered_chances(guide, logits)
+    return EnumeratedSchedules(spec, costs, partial(numbered_orders, guide=guide), chances)

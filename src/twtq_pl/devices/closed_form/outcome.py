@@ -1,0 +1,185 @@
+"""A circuit's final state in closed form. An amplitude depends only on cost and feasibility.
+
+A level is the set of states that share both. Levels run along the last axis of every array, and
+broadcast parameters along the first.
+"""
+
+from functools import cached_property
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.circuits.normalisation import normalised
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.common.autodiff import interface_of, library, like
+from twtq_pl.devices.closed_form.population import Population
+from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.ops.measurements import Kind, tally_values
+
+_TINY = 1e-300
+
+
+class Outcome:
+    """The probabilities that the cost filter and amplification leave on a prepared population.
+
+    "Mirrored" values are those for the α and β that `Amplify` reflects about, which a user's
+    circuit may give apart from those of `CostPhase`.
+    """
+
+    def __init__(self, program: Program, population: Population) -> None:
+        self.program, self.population, self.spec = program, population, program.spec
+        self._given = (*program.angles, program.parameters.logits)
+        plain = interface_of(*self._given) == "autograd" and not program.traced
+        self._math: Any = np if plain else library(*self._given)  # which is quicker
+        self._mass = self.like(population.mass)
+        self._roots: dict[tuple[bool, int], Any] = {}
+
+    def like(self, array: Any) -> Any:
+        """`array` in a form that can be combined with the parameters, which may be torch's."""
+        return like(array, *self._given)
+
+    def total(self, by_level: Any) -> Any:
+        """The sum over the levels. A dot product's last digits would vary with the thread count."""
+        return by_level.sum(-1)
+
+    def root(self, bit: int, costs: Ints | None = None, mirrored: bool = False) -> Any:
+        """The amplitude with which one control reads `bit`, at `costs` or else at every level.
+
+        Both amplitudes are computed as sines, so that tiny ones keep their digits.
+        """
+        if costs is not None:
+            if not self.program.filtered:
+                return self.like(np.full(len(costs), 1.0 - bit))
+            parameters = self.program.mirror if mirrored else self.program.parameters
+            turn = normalised(self.spec, parameters or Parameters(), costs, not bit)
+            return self._math.sin(np.pi / 2 * self.like(turn))
+        if (mirrored, bit) not in self._roots:
+            self._roots[mirrored, bit] = self.root(bit, self.population.costs, mirrored)
+        return self._roots[mirrored, bit]
+
+    def chance(self, ones: int, costs: Ints | None = None) -> Any:
+        """A state's probability jointly with one reading of the controls that has `ones` 1s.
+
+        It is relative to the state's prepared probability, at `costs` or else at every level.
+        """
+        amplitude = self._amplitude(ones, costs)
+        if not self.program.rounds:
+            return amplitude**2
+        own, mirrored = self._factors[ones > 0]
+        if self.program.mirror is None:
+            return (own * amplitude) ** 2
+        return (own * amplitude + mirrored * self._amplitude(ones, costs, True)) ** 2
+
+    @cached_property
+    def accepted(self) -> Any:
+        """For each level, the probability that a shot lies there and is accepted."""
+        return self._mass * self.chance(0)
+
+    @cached_property
+    def rejected(self) -> Any:
+        """For each level, the probability that a shot lies there and is rejected."""
+        if self.program.mirror is None:
+            gain = self._factors[1][0] ** 2 if self.program.rounds else 1.0
+            return gain * self._overlap(1, False, False)
+        controls = self.spec.circuit.controls
+        return self._mass * sum(comb(controls, n) * self.chance(n) for n in range(1, controls + 1))
+
+    @cached_property
+    def beyond(self) -> Any:
+        """The probability of the uncounted schedules, which are all rejected."""
+        if not self.program.rounds:
+            return self.population.uncounted
+        own, mirrored = self._factors[1]
+        return (own + mirrored)[..., 0] ** 2 * self.population.uncounted
+
+    @property
+    def draw_counts(self) -> tuple[float, float]:
+        """The number of draws behind the estimates, and how many pass before amplification."""
+        draws = self.population.items
+        return draws, draws * float(self.total(self._overlap(0, False, False)))
+
+    def tally_values(self, kind: Kind) -> Floats:
+        """The value that an accepted shot gives this kind of `Tally`, for each level."""
+        costs, schedules = self.population.costs, self.population.schedule_levels
+        values = np.full(len(costs), float(kind == "accepted"))
+        least = self.population.least() if kind == "optimal" else None
+        values[:schedules] = tally_values(self.spec, kind, costs[:schedules], least)
+        return values
+
+    def control_probabilities(self) -> Any:
+        """The probability of each bit string on the controls. Several need every cost counted."""
+        controls = self.spec.circuit.controls
+        by_ones = [self.total(self.accepted)] + [
+            self.total(self._mass * self.chance(n)) + self.beyond for n in range(1, controls + 1)
+        ]
+        return self._math.stack(by_ones, -1)[..., ones_in(controls)]
+
+    def state_probabilities(self) -> tuple[Ints, Any]:
+        """Every row of codes, and the probability of each row with each reading of the controls."""
+        codes, mass = self.population.states()
+        costs, controls = self.spec.model.of_each(codes), self.spec.circuit.controls
+        by_ones = [self.like(mass) * self.chance(n, costs) for n in range(controls + 1)]
+        table = self._math.stack(by_ones, -1)[..., ones_in(controls)]
+        return codes, table.reshape((*table.shape[:-2], -1))
+
+    def _amplitude(self, ones: int, costs: Ints | None, mirrored: bool = False) -> Any:
+        powers = enumerate((self.spec.circuit.controls - ones, ones))
+        first, *other = (_power(self.root(bit, costs, mirrored), n) for bit, n in powers if n)
+        return first * other[0] if other else first
+
+    def _overlap(self, rejected: int, first: bool, second: bool) -> Any:
+        """Each level's part of the inner product of two filtered states, on one branch.
+
+        The branch is the rejected or the accepted one. `first` and `second` say whether each state
+        was filtered with the mirrored parameters.
+        """
+        controls = self.spec.circuit.controls
+        if rejected and controls == 1:
+            return self._mass * self.root(1, None, first) * self.root(1, None, second)
+        zero = self.root(0, None, first) * self.root(0, None, second)
+        if not rejected:
+            return self._mass * _power(zero, controls)
+        one = self.root(1, None, first) * self.root(1, None, second)
+        first_one = (zero**n * (zero + one) ** (controls - 1 - n) for n in range(1, controls))
+        return self._mass * one * (sum(first_one) + (zero + one) ** (controls - 1))
+
+    @cached_property
+    def _factors(self) -> tuple[tuple[Any, Any], tuple[Any, Any]]:
+        """The amplified state's coefficients, for the accepted and then for the rejected branch.
+
+        Each pair multiplies the state before amplification, and the state that is reflected about.
+        """
+        math, mirrored = self._math, self.program.mirror is not None
+
+        def branches(first: bool, second: bool) -> tuple[Any, Any]:
+            good, bad = (self.total(self._overlap(b, first, second))[..., None] for b in (0, 1))
+            return good, bad + self.population.uncounted
+
+        sine, cosine = (math.sqrt(part + _TINY) for part in branches(mirrored, mirrored))
+        # From the smaller of the two angles, which floats hold best.
+        small, rounds = sine < cosine, self.program.rounds
+        angle = math.arctan2(math.where(small, sine, cosine), math.where(small, cosine, sine))
+        if not mirrored:
+            near, far = math.sin((2 * rounds + 1) * angle), math.cos((2 * rounds + 1) * angle)
+            good, bad = math.where(small, near, far), math.where(small, far, near)
+            return (good / sine, 0.0), (bad / cosine, 0.0)
+        sign, (good, bad) = (-1) ** rounds, branches(False, True)
+        good, bad = good / sine, bad / cosine
+        across, along = math.sin(2 * rounds * angle), math.cos(2 * rounds * angle)
+        across = math.where(small, across, -sign * across)
+        along = math.where(small, along, sign * along)
+        return (
+            (1.0, ((along - 1) * good + across * bad) / sine),
+            (sign, ((along - sign) * bad - across * good) / cosine),
+        )
+
+
+def ones_in(bits: int) -> Ints:
+    """The number of 1s in each bit string of this length, in numerical order."""
+    return np.bitwise_count(np.arange(1 << bits)).astype(np.int64)
+
+
+def _power(base: Any, exponent: int) -> Any:
+    return base if exponent == 1 else base**exponent

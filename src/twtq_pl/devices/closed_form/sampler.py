@@ -1,0 +1,231 @@
+"""`twtq.sampler`: the same circuits at any size, from schedules that it draws classically."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from math import asin, ceil, pi, sin, sqrt
+from typing import Any
+
+import numpy as np
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.classical.check import proved_optimum
+from twtq_pl.common.arrays import Ints
+from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
+from twtq_pl.devices.capacity import draws_for
+from twtq_pl.devices.closed_form.device import ClosedFormDevice
+from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
+from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.errors import InputError
+from twtq_pl.limits import DRAWS
+from twtq_pl.ops.current_costs import same_objective
+from twtq_pl.ops.measurements import StepOrders
+from twtq_pl.problem.cost_model import CostModel, with_dummies
+from twtq_pl.problem.drawing import Drawer, load_kernel
+from twtq_pl.settings.names import SAMPLER
+from twtq_pl.settings.resolving import resolve
+
+_POOLS_KEPT = 3
+"""Guided search takes three moves in turn, and each is a preparation of its own."""
+_LOGIT_DRIFT = 0.01
+"""Logits that have moved less than this keep their draws, which are then weighted."""
+_MARGIN = 1.6
+"""How far the root of a count of draws may lie from its mean: 3.2 standard deviations."""
+_FEWEST_DRAWS = 400
+"""Fewer draws than this take less time than it takes to ask for them."""
+
+
+class _Pool:
+    """The draws of one preparation. Later circuits reuse them, and add more as they need."""
+
+    def __init__(self, spec: CircuitSpec, logits: Any, rng: np.random.Generator) -> None:
+        self.model, self.guide = spec.model, spec.guide
+        self.logits = None if logits is None else np.array(logits)  # the caller may change theirs
+        self.drawer = Drawer(spec.model, spec.guide, self.logits, rng)
+        self.costs: Ints = np.empty(0, np.int64)
+        self._shots = self._squared_calls = 0
+
+    def grow(self, draws: int) -> None:
+        if draws > len(self.costs):
+            self.costs = np.concatenate([self.costs, self.drawer.costs(len(self.costs), draws)])
+
+    def forget_costs(self, model: CostModel) -> None:
+        """Keep the same draws, so that the metrics stay smooth, but have them costed afresh."""
+        self.model, self.costs = model, np.empty(0, np.int64)
+
+    def record_shots(self, shots: int, rounds: int) -> None:
+        """Record that so many more shots rest on these draws."""
+        self._shots += shots
+        self._squared_calls += shots * (2 * rounds + 1) ** 2
+
+    def shots_served(self, rounds: int) -> int:
+        """How many shots with these rounds would lean on the draws as those so far have.
+
+        A shot leans on them by the square of its calls, so shallower ones count for less.
+        """
+        return min(self._shots, self._squared_calls // (2 * rounds + 1) ** 2)
+
+    def importance_weights(self, logits: Any) -> Any:
+        """Self-normalised importance weights of the draws, for logits other than their own."""
+        assert self.guide
+        draw, job, distance = self.drawer.moves(len(self.costs))
+        math, follow = library(logits), self.guide.follow
+        now = self.guide.log_chances(logits)
+        then = like(self.guide.log_chances(self.logits), now)
+        gains = (now - then)[job, distance]
+        if follow:  # a job that went as far as the previous one may have followed it
+            same = np.append(False, (np.diff(draw) == 0) & (np.diff(job) == 1))[: len(job)]
+            followed = like(1.0 * (same & (distance == np.roll(distance, 1))), now)
+            either = [math.log(follow + (1 - follow) * math.exp(one)) for one in (now, then)]
+            gains = gains + followed * ((either[0] - either[1])[job, distance] - gains)
+        # Every draw would have the gain of all jobs staying, and that common factor drops out.
+        ratios = math.exp(sums_by(gains - (now - then)[job, 0 * job], draw, len(self.costs)))
+        return ratios / math.sum(ratios)
+
+
+class _Drawn(EnumeratedSchedules):
+    def __init__(self, optimum: Callable[[], int | None], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._optimum = optimum
+
+    def least(self) -> Any:
+        """The classical optimum, if it can be proved. The cheapest draw need not be optimal."""
+        return self._optimum()
+
+
+class SamplerDevice(ClosedFormDevice):
+    """A device that estimates each circuit from `draws` schedules, and keeps them for later ones.
+
+    It is a classical simulator; callers get only measurement results. `memory_limit` is in
+    gigabytes, and `check_effort` limits the proof of the optimum for `p_optimal`.
+    """
+
+    name = SAMPLER
+    load_kernels = staticmethod(load_kernel)
+
+    def __init__(
+        self,
+        wires: Any = None,
+        seed: Any = "global",
+        memory_limit: float = 4.0,
+        draws: int = DRAWS,
+        check_effort: float = 1.0,
+    ) -> None:
+        super().__init__(wires, seed, memory_limit)
+        if type(draws) is not int or draws < 1:
+            raise InputError(f"draws is {draws!r}; use a whole number from 1")
+        self.draws = draws
+        self._check_effort = resolve({"check_effort": check_effort}).check_effort
+        self._pools = deque[_Pool](maxlen=_POOLS_KEPT)
+        # A stream of its own, so that looking at rejected shots changes no later shot.
+        self._rng_of_rejected = self._rng.spawn(1)[0]
+
+    def population(self, program: Program, whole: bool, shots: int | None) -> EnumeratedSchedules:
+        spec, logits = program.spec, program.parameters.logits
+        pool, draws = self._pool_for(spec, logits, program.rounds, shots)
+        pool.grow(draws)
+        weighted = traced(logits) or not _within(
+            None if logits is None else concrete(logits), pool.logits, 0
+        )
+
+        def orders_of_shots(numbers: Ints) -> Ints:
+            pool.record_shots(len(numbers), program.rounds)
+            return pool.drawer.orders(numbers)
+
+        return _Drawn(
+            lambda: proved_optimum(spec.model, self._check_effort, self._limit / 1e9),
+            spec,
+            pool.costs,
+            orders_of_shots,
+            pool.importance_weights(logits) if weighted else None,
+            spec.threshold if program.filtered and not whole else None,
+        )
+
+    def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+        """Take a short cut for a search, which mostly reads only what a step filter accepts."""
+        spec, kinds = program.spec, [type(one) for one in measurements]
+        if kinds != [StepOrders] or spec.threshold is None or not (shots and program.filtered):
+            return super()._measure(program, measurements, shots)
+        return [self.step_orders(spec, program.rounds, shots, program.parameters.logits)]
+
+    def step_orders(
+        self, spec: CircuitSpec, rounds: int, shots: int, logits: Any = None
+    ) -> tuple[Ints, Callable[[], Ints]]:
+        """Run a circuit with a step filter. Return the accepted schedules, and a way to the rest.
+
+        This is the measurement `StepOrders`, for a caller that has no use for a tape.
+        """
+        assert spec.threshold is not None
+        pool, draws = self._pool_for(spec, logits, rounds, shots)
+        pool.record_shots(shots, rounds)
+        calls = 2 * rounds + 1
+        if shots == 1:
+            accepted = int(_accepts_one_shot(pool, spec.threshold, calls, draws, self._rng))
+        else:
+            pool.grow(draws)
+            passing = np.count_nonzero(pool.costs < spec.threshold) / len(pool.costs)
+            accepted = self._rng.binomial(shots, sin(calls * asin(sqrt(passing))) ** 2)
+        rejected = partial(self._rejected_orders, spec, pool.drawer, pool.costs, shots - accepted)
+        if not accepted:
+            return np.empty((0, spec.slots), np.int64), rejected
+        cheaper = (pool.costs < spec.threshold).nonzero()[0]
+        orders = pool.drawer.orders(cheaper[self._rng.integers(len(cheaper), size=accepted)])
+        return with_dummies(orders, spec.slots, self._rng), rejected
+
+    def _rejected_orders(self, spec: CircuitSpec, drawer: Drawer, costs: Ints, count: int) -> Ints:
+        """Pick `count` of the draws, which have these costs, from those that the step rejects."""
+        assert spec.threshold is not None
+        rng, costlier = self._rng_of_rejected, (costs >= spec.threshold).nonzero()[0]
+        orders = drawer.orders(costlier[rng.integers(len(costlier), size=count)])
+        return with_dummies(orders, spec.slots, rng)
+
+    def _pool_for(
+        self, spec: CircuitSpec, logits: Any, rounds: int, shots: int | None
+    ) -> tuple[_Pool, int]:
+        """The pool of the circuit's preparation, and how many draws the circuit needs in it."""
+        known = None if logits is None else concrete(logits)
+        if logits is not None and known is None:
+            raise InputError(
+                f"jit and vmap hide the logits, which {SAMPLER} must draw by; drop them: jax.grad "
+                "works alone"
+            )
+        same_guide = (pool for pool in self._pools if pool.guide == spec.guide)
+        pool = next((pool for pool in same_guide if same_objective(pool.model, spec.model)), None)
+        if pool is None or not _within(known, pool.logits, 0 if shots else _LOGIT_DRIFT):
+            self._pools.appendleft(pool := _Pool(spec, known, self._rng))
+        elif spec.model.is_custom and pool.model != spec.model:
+            pool.forget_costs(spec.model)
+        served = pool.shots_served(rounds) + shots if shots else None
+        return pool, draws_for(spec, rounds, served, self.draws, self._limit)
+
+
+def _accepts_one_shot(
+    pool: _Pool, threshold: int, calls: int, most_draws: int, rng: np.random.Generator
+) -> bool:
+    """Decide whether one amplified shot is accepted, from no more draws than that takes.
+
+    The shot is accepted if sin² of its amplified angle exceeds a uniform number. That number is
+    drawn first, and the draws stop once all plausible angles give the same answer.
+    """
+    edge = asin(sqrt(1 - rng.random()))  # accepted angles lie from edge to π − edge, modulo π
+    enough_if_none_pass = ceil((_MARGIN / sin(edge / calls)) ** 2) + 1
+    pool.grow(min(max(enough_if_none_pass, _FEWEST_DRAWS), most_draws))
+    while True:
+        draws, root = len(pool.costs), sqrt(np.count_nonzero(pool.costs < threshold))
+        low = calls * asin(max(root - _MARGIN, 0) / sqrt(draws))
+        high = calls * asin(min((root + _MARGIN) / sqrt(draws), 1))
+        settled = all((low + one) // pi == (high + one) // pi for one in (edge, -edge))
+        if settled or draws >= most_draws:
+            return edge <= calls * asin(root / sqrt(draws)) % pi <= pi - edge
+        pool.grow(min(2 * draws, most_draws))
+
+
+def _within(first: Any, second: Any, distance: float) -> bool:
+    """Whether two arrays of logits, either of which may be None, differ by at most `distance`."""
+    if first is None or second is None:
+        return first is second
+    return bool(np.abs(first - second).max() <= distance)
+
+
+SamplerDevice = simulator_tracking(single_tape_support(SamplerDevice))  # type: ignore[misc]

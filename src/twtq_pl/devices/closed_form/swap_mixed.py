@@ -1,0 +1,158 @@
+"""QAOA's final state under the swap mixer, which takes an amplitude for each order of the slots."""
+
+from functools import lru_cache
+from math import factorial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twtq_pl.circuits.qaoa import swapped_slots
+from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.common.autodiff import library, like, sums_by
+from twtq_pl.common.custom_gradient import CustomGradient
+from twtq_pl.devices.capacity import check_swap_mixer
+from twtq_pl.devices.closed_form import swap_kernels
+from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
+from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.problem.cost_model import CostModel
+from twtq_pl.problem.guide import Guide
+from twtq_pl.problem.listing import numbered_chances, numbered_orders
+from twtq_pl.settings.names import SPECTRUM
+
+_BYTES_PER_ORDER = 200
+_ROWS_AT_ONCE = 1 << 16
+_TINY = 1e-300
+"""Added under a square root, whose derivative at 0 is infinite."""
+
+
+def swap_mixed(program: Program, device: str, limit: float) -> EnumeratedSchedules:
+    """Every order of the slots, with its probability after the program's layers.
+
+    `device` is the name of the device that asks, and `limit` is its memory limit in bytes.
+    """
+    spec = program.spec
+    check_swap_mixer(spec, device)
+    if (needed := _BYTES_PER_ORDER * factorial(spec.slots)) > limit:
+        raise LimitError(
+            f"the swap mixer takes {needed / 1e9:.3g} GB for {spec.slots} slots, and memory_limit "
+            f"is {limit / 1e9:g} GB; raise it, or use fewer jobs"
+        )
+    costs = _costs_by_rank(spec.model, spec.slots)
+    layers = _Layers(tuple(name for name, _ in program.layers), spec.slots, costs)
+    error = InputError(
+        f"{SPECTRUM} takes only first derivatives under the swap mixer; use default.qubit, or "
+        "another gate device with max_diff=2"
+    )
+    evolve = CustomGradient(layers.apply, layers.undo, (len(costs.each), 2), error)
+    given = (*program.angles, program.parameters.logits)
+    angles = library(*given).stack([like(1.0 * angle, *given) for _, angle in program.layers])
+    state = evolve(angles, _prepared_amplitudes(program))
+    chances = (state * state).sum(-1)
+    return EnumeratedSchedules(spec, costs.each, lambda ranks: _orders(ranks, spec.slots), chances)
+
+
+class _Costs(NamedTuple):
+    """The costs of all orders, by their rank in dictionary order."""
+
+    each: Ints
+    level_of: Ints
+    """For each order, the place of its cost among the distinct costs."""
+    excess: Floats
+    """For each distinct cost, how far it is above the least, in the user's units."""
+
+
+class _Layers(NamedTuple):
+    """A sequence of cost and mixer layers. A state has a row of two real numbers for each order."""
+
+    names: tuple[str, ...]
+    """For each layer, "gamma" if it is a cost layer and "delta" if it is a mixer."""
+    slots: int
+    costs: _Costs
+
+    def apply(self, angles: Floats, start: Floats) -> Floats:
+        """The state after the layers, from real amplitudes at the start."""
+        state = start.astype(complex)
+        for name, angle in zip(self.names, angles.tolist(), strict=True):
+            if name == "gamma":
+                swap_kernels.shift_phases(state, self.costs.level_of, self._factors(angle))
+            else:
+                for choices, tail in self._swaps():
+                    swap_kernels.mix(state, choices, tail, angle)
+        return state.view(float).reshape(-1, 2)
+
+    def undo(
+        self, by_state: Floats, final: Floats, angles: Floats, start: Floats
+    ) -> tuple[Floats, Floats]:
+        """The gradients by the angles and by the start, given the gradient by the final state.
+
+        Each layer is undone in turn, so the memory is two states however many layers there are.
+        """
+        state, gradient = (rows[:, 0] + 1j * rows[:, 1] for rows in (final, by_state))
+        by_angle = np.zeros(len(angles))
+        for layer in reversed(range(len(angles))):
+            angle = float(angles[layer])
+            if self.names[layer] == "gamma":
+                by_angle[layer] = swap_kernels.unshift_phases(
+                    state, gradient, self.costs.level_of, self._factors(angle), self.costs.excess
+                )
+            else:
+                for choices, tail in reversed(self._swaps()):
+                    by_angle[layer] += swap_kernels.unmix(state, gradient, choices, tail, angle)
+        return by_angle, gradient.real.copy()
+
+    def _factors(self, gamma: float) -> swap_kernels.Amplitudes:
+        factors: swap_kernels.Amplitudes = np.exp(-1j * gamma * self.costs.excess)
+        return factors
+
+    def _swaps(self) -> list[tuple[int, int]]:
+        """The mixer's pairs of slots in order, each as the kernels' `choices` and `tail`."""
+        remaining = [self.slots - first for first in swapped_slots(self.slots)]
+        return [(choices, factorial(choices - 2)) for choices in remaining]
+
+
+def _prepared_amplitudes(program: Program) -> Any:
+    """The preparation's amplitudes by rank, which are real. The logits may be traced."""
+    guide, count = program.spec.guide, factorial(program.spec.slots)
+    if guide is None:
+        return np.full(count, count**-0.5)
+    chances = numbered_chances(guide, program.parameters.logits)
+    by_rank = sums_by(chances, _ranks_by_number(Guide(guide.order, guide.move)), count)
+    return library(by_rank).sqrt(by_rank + _TINY)
+
+
+@lru_cache(maxsize=1)
+def _costs_by_rank(model: CostModel, slots: int) -> _Costs:
+    each = np.concatenate([model.of_each(_orders(ranks, slots)) for ranks in _in_parts(slots)])
+    levels, level_of = np.unique(each, return_inverse=True)
+    return _Costs(each, level_of, model.all_in_units(levels - levels[0]))
+
+
+@lru_cache(maxsize=1)
+def _ranks_by_number(guide: Guide) -> Ints:
+    """The rank in dictionary order of each schedule, by its number under this guide."""
+    parts = _in_parts(len(guide.order))
+    return np.concatenate([_ranks(numbered_orders(numbers, guide)) for numbers in parts])
+
+
+def _in_parts(slots: int) -> list[Ints]:
+    """The numbers below `slots`!, in parts small enough to write out their orders."""
+    count = factorial(slots)
+    return np.array_split(np.arange(count), count // _ROWS_AT_ONCE + 1)
+
+
+def _orders(ranks: Ints, slots: int) -> Ints:
+    """The orders that have these ranks in dictionary order."""
+    orders = np.empty((len(ranks), slots), np.int64)
+    for slot in reversed(range(slots)):
+        ranks, orders[:, slot] = np.divmod(ranks, slots - slot)
+        orders[:, slot + 1 :] += orders[:, slot + 1 :] >= orders[:, slot, None]
+    return orders
+
+
+def _ranks(orders: Ints) -> Ints:
+    """The inverse of `_orders`."""
+    ranks, slots = np.zeros(len(orders), np.int64), orders.shape[1]
+    for slot in range(slots):
+        ranks = ranks * (slots - slot) + (orders[:, slot:] < orders[:, slot, None]).sum(axis=1)
+    return ranks

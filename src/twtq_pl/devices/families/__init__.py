@@ -1,0 +1,1 @@
+"""A `Runner` for each family of devices that cost nothing to use."""

@@ -1,0 +1,1 @@
+"""Paid providers, and submitting a circuit to one so that it is bought only once."""

@@ -1,0 +1,234 @@
+"""Amazon Braket's machines and hosted simulators, through `braket.aws.qubit`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twtq_pl.devices.families.base import Backend
+from twtq_pl.devices.providers import braket_options
+from twtq_pl.devices.providers.submission import (
+    REFUSAL_STATUSES,
+    Attempts,
+    Send,
+    State,
+    SubmissionHandle,
+    failed_before_sending,
+    shots_difference,
+)
+from twtq_pl.errors import InputError
+
+if TYPE_CHECKING:
+    from braket.aws import AwsQuantumTask, AwsSession
+    from braket.circuits import Circuit
+    from pennylane.devices import Device
+    from pennylane.tape import QuantumScript
+
+_REFUSAL_CODES = (
+    *("AccessDeniedException", "ValidationException", "ThrottlingException"),
+    *("ServiceQuotaExceededException", "DeviceOfflineException", "DeviceRetiredException"),
+)
+_LEAST_DEBIASED_SHOTS = 2_500
+"""What IonQ's Forte needs. It stands in until a machine has stated its own least."""
+_MOST_GATE_SHOTS = 1_000_000
+_ANGLE = re.compile(r"^\w+\(([-+.\de]+)\)", re.MULTILINE)
+_MEASUREMENTS = (
+    re.compile(r"\[(?P<bit>\d+)\] = measure \$(?P<qubit>\d+)"),  # OpenQASM 3
+    re.compile(r"MEASURE (?P<qubit>\d+) \w+\[(?P<bit>\d+)\]"),  # Quil
+)
+
+
+class Braket(Backend):
+    """The backend that submits circuits to Amazon Braket."""
+
+    gives_ids = True
+
+    def check_options(self) -> None:
+        braket_options.check(self._chosen_options())
+
+    def check_shots(self, shots: int | None) -> None:
+        if not shots and "/qpu/" in str(self._chosen_options().get("device_arn")):
+            raise self.needs_shots_error()
+
+    def check_opened(self, device: Device, qubits: int) -> None:
+        if qubits > (most := device._device.properties.paradigm.qubitCount):
+            raise InputError(
+                f"the circuit needs {qubits:,} qubits, and the machine has {most}; use the binary "
+                "or index encoding, or fewer jobs"
+            )
+
+    def shot_range(self, device: Device) -> tuple[int, int]:
+        least, most = device._device.properties.service.shotsRange
+        if self._debiases():
+            provider = getattr(device._device.properties, "provider", None)
+            schemes = getattr(provider, "errorMitigation", None) or {}
+            stated = (scheme.minimumShots for scheme in schemes.values())
+            least = max(least, max(stated, default=_LEAST_DEBIASED_SHOTS))
+        return max(least, 1), most
+
+    def least_shots(self) -> int:
+        return _LEAST_DEBIASED_SHOTS if self._debiases() else 1
+
+    def size_warning(self, gates: int, shots: int) -> str | None:
+        options = self._chosen_options()
+        on_demand = "ionq" in str(options.get("device_arn")) and not options.get("reservation_arn")
+        if not on_demand or gates * shots <= _MOST_GATE_SHOTS:
+            return None
+        return (
+            f"{gates:,} gates times {shots:,} shots pass the {_MOST_GATE_SHOTS:,} that Braket "
+            "allows an on-demand task on IonQ; take fewer shots or jobs, or a reservation"
+        )
+
+    def _debiases(self) -> bool:
+        parameters = self._chosen_options().get("device_parameters")
+        return isinstance(parameters, Mapping) and bool(parameters.get("errorMitigation"))
+
+    def describe_machine(self, device: Device) -> dict[str, str | None]:
+        # A task does not say which calibration it ran under, so this is the one at submission.
+        properties = device._device.properties
+        calibration = getattr(properties, "standardized", None)
+        updated = getattr(calibration, "updatedAt", None) or properties.service.updatedAt
+        date = updated.isoformat() if updated and "/qpu/" in device._device.arn else None
+        return {"machine": device._device.arn, "calibration_date": date}
+
+    def prepare_submission(self, device: Device, tape: QuantumScript) -> Send:
+        # These are the plugin's own steps. It would not give us the id before the result.
+        circuit, session = _translated(device, tape), device._device.aws_session
+        if not device._s3_folder:
+            session.default_bucket()  # the first task would create it, which may fail
+
+        def send(attempts: Attempts) -> SubmissionHandle:
+            with _counting_attempts(session, attempts):
+                task = device._run_task(circuit, shots=tape.shots.total_shots)
+            return _Task(device, task)
+
+        return send
+
+    def find_submission(self, device: Device, submission_id: str) -> SubmissionHandle:
+        from braket.aws import AwsQuantumTask
+
+        task = AwsQuantumTask(submission_id, device._device.aws_session)
+        task.metadata()  # fails at once for an id that Braket does not know
+        return _Task(device, task)
+
+    def _chosen_options(self) -> Mapping[str, object]:
+        """The options, or for the user's own device object, those that it was made with."""
+        if (device := self.given) is None:
+            return self.options
+        return {
+            "device_arn": device._device.arn,
+            "verbatim": device._verbatim,
+            "s3_destination_folder": device._s3_folder,
+            **device._run_kwargs,
+        }
+
+
+def _translated(device: Device, tape: QuantumScript) -> Circuit:
+    (tape,), _ = device.preprocess_transforms()([tape])
+    return device._pl_to_braket_circuit(tape)
+
+
+@contextmanager
+def _counting_attempts(session: AwsSession, attempts: Attempts) -> Iterator[None]:
+    """Count the requests that create a task, through botocore's event hooks.
+
+    botocore's repeats share one idempotency token, so they create one task at most. But its
+    exception tells only of the last, and an earlier one may have gone through.
+    """
+    from botocore.exceptions import ConnectTimeoutError, EndpointConnectionError
+
+    def sending(**_: object) -> None:
+        attempts.sent += 1
+
+    def answered(
+        exception: Exception | None, parsed_response: dict[str, Any] | None, **_: object
+    ) -> None:
+        reply = parsed_response or {}
+        if (
+            isinstance(exception, EndpointConnectionError | ConnectTimeoutError)
+            or (exception and failed_before_sending(exception))
+            or reply.get("ResponseMetadata", {}).get("HTTPStatusCode") in REFUSAL_STATUSES
+            or reply.get("Error", {}).get("Code") in _REFUSAL_CODES
+        ):
+            attempts.refused += 1
+
+    events = session.braket_client.meta.events
+    hooks = {"before-send": sending, "response-received": answered}
+    for event, hook in hooks.items():
+        events.register_first(f"{event}.braket.CreateQuantumTask", hook)
+    try:
+        yield
+    finally:
+        for event, hook in hooks.items():
+            events.unregister(f"{event}.braket.CreateQuantumTask", hook)
+
+
+class _Task(SubmissionHandle):
+    """A submission to Braket, which calls it a task."""
+
+    def __init__(self, device: Device, task: AwsQuantumTask) -> None:
+        self._device, self._task, self.id = device, task, task.id
+        self.poll_interval = device._poll_interval_seconds or self.poll_interval
+        self.poll_timeout = device._poll_timeout_seconds
+
+    def state(self) -> State:
+        # The SDK's own wait returns None for a failed task, and only logs the reason.
+        metadata = self._task.metadata()
+        status, place = metadata["status"], (metadata.get("queueInfo") or {}).get("position")
+        if status in ("FAILED", "CANCELLED"):
+            return State(status, failure=metadata.get("failureReason") or "no reason was given")
+        if status == "QUEUED" and place not in (None, "None"):
+            return State(f"{status}, at place {place}")
+        return State(status, status == "COMPLETED")
+
+    def counts(self) -> dict[str, int]:
+        result, by_wire = self._task.result(), self._bits_by_wire()
+        return {
+            "".join(bits[at] for at in by_wire): count
+            for bits, count in result.measurement_counts.items()
+        }
+
+    def difference(self, tape: QuantumScript) -> str | None:
+        metadata = self._task.metadata(use_cached_value=True)
+        if wrong_shots := shots_difference(metadata.get("shots"), tape):
+            return wrong_shots
+        if (arn := metadata.get("deviceArn")) not in (None, self._device._device.arn):
+            return f"it ran on {arn}"
+        source = getattr(self._task.result().additional_metadata.action, "source", None)
+        if source is None:
+            return None
+        ours = _angles(_translated(self._device, tape).to_ir("OPENQASM").source)
+        theirs = _angles(source)
+        if len(ours) != len(theirs) or not np.allclose(ours, theirs, atol=1e-5):
+            return "it has other gates"
+        return None
+
+    def details(self) -> Iterator[tuple[str, object]]:
+        program = self._task.result().get_compiled_circuit()
+        yield "compiled_circuit", program
+        yield "physical_qubits", self._physical_qubits(program or "")
+        metadata = self._task.metadata(use_cached_value=True)
+        stamps = {name: metadata.get(name) for name in ("createdAt", "endedAt")}
+        yield "times", {name: at.isoformat() for name, at in stamps.items() if at}
+
+    def _bits_by_wire(self) -> list[int]:
+        """The positions in Braket's bit strings, in ascending order of the wire that was read."""
+        wires = self._task.result().measured_qubits
+        return sorted(range(len(wires)), key=wires.__getitem__)
+
+    def _physical_qubits(self, program: str) -> list[int] | None:
+        """The qubit behind each wire, if the compiled program's measurements name them all."""
+        by_wire = self._bits_by_wire()
+        for pattern in _MEASUREMENTS:
+            qubit_of_bit = {int(m["bit"]): int(m["qubit"]) for m in pattern.finditer(program)}
+            if qubit_of_bit.keys() == set(by_wire):
+                return [qubit_of_bit[bit] for bit in by_wire]
+        return None
+
+
+def _angles(openqasm: str) -> list[float]:
+    return [float(angle) for angle in _ANGLE.findall(openqasm)]

@@ -1,0 +1,1 @@
+"""`twtq.sparse`: the PennyLane device around the engine in `gates/sparse/`."""

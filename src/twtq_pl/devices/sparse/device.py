@@ -1,0 +1,100 @@
+"""`twtq.sparse`: the general sparse simulator, taught our stages and our observables."""
+
+from typing import Any
+
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.classical.check import proved_optimum
+from twtq_pl.common.arrays import Bits, Floats, Ints
+from twtq_pl.devices.sparse.exact import ROWS_AT_ONCE
+from twtq_pl.devices.sparse.observables import Diagonal
+from twtq_pl.devices.sparse.simulator import SparseSimulator
+from twtq_pl.gates.blocks import Block, Inverse
+from twtq_pl.gates.sparse.state import bits_of
+from twtq_pl.ops.measurements import CostLevels, Tally, tally_values
+from twtq_pl.ops.stage import Stage
+
+
+class SparseDevice(SparseSimulator):
+    """Runs the stages as blocks of gates, and decodes a basis state to measure its cost."""
+
+    _decoded: tuple[Any, ...] = (None, None)
+
+    def takes_whole(self, operation: Any) -> bool:
+        if isinstance(operation, qp.ops.Adjoint):
+            return self.takes_whole(operation.base)
+        return isinstance(operation, Stage)
+
+    def whole_block(self, operation: Any) -> Block:
+        if isinstance(operation, qp.ops.Adjoint):
+            return Inverse(self.whole_block(operation.base))
+        block: Block = operation.block()
+        return block
+
+    def known_diagonal(self, observable: Any) -> Diagonal | None:
+        if isinstance(observable, Tally):
+            wires = observable.wires.labels[: len(observable.spec.wires.measured)]
+            return Diagonal((), wires, lambda bits: self._tally(observable, bits))
+        if spec := getattr(observable, "cost_of", None):
+            return Diagonal((), observable.wires.labels, lambda bits: _cost(spec, bits))
+        return None
+
+    def run(self, tape: Any) -> Any:
+        try:
+            if tape.measurements and isinstance(tape.measurements[-1], CostLevels):
+                return self._acceptance_and_levels(tape)
+            return super().run(tape)
+        finally:
+            self._decoded = None, None
+
+    def _tally(self, tally: Tally, bits: Bits) -> Floats:
+        spec, least = tally.spec, None
+        if tally.kind == "accepted":
+            return np.where(bits[:, spec.encoding.qubits :].any(axis=1), 0.0, 1.0)
+        if tally.kind == "optimal" and (least := proved_optimum(spec.model)) is None:
+            return np.full(len(bits), np.nan)
+        if self._decoded[0] is not bits or self._decoded[1] is not spec:
+            self._decoded = bits, spec, *_accepted_schedules(spec, bits)
+        rows, costs = self._decoded[2:]
+        values = np.zeros(len(bits))
+        values[rows] = tally_values(spec, tally.kind, costs, least)
+        return values
+
+    def _acceptance_and_levels(self, tape: Any) -> tuple[float, tuple[Ints, Floats]]:
+        """The result of `levels_qnode`."""
+        spec, circuit = tape.measurements[-1].spec, self.circuit(tape)
+        state, wires = circuit.state(), circuit.wires_of(spec.wires.measured)
+        probabilities, acceptance, costs, masses = state.probabilities, 0.0, [], []
+        for start in range(0, len(probabilities), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            bits = bits_of(state.rows[part], wires)
+            acceptance += probabilities[part][~bits[:, spec.encoding.qubits :].any(axis=1)].sum()
+            rows, own_costs = _accepted_schedules(spec, bits)
+            costs.append(own_costs)
+            masses.append(probabilities[part][rows])
+        levels, level_of = np.unique(np.concatenate(costs), return_inverse=True)
+        return acceptance, (levels, np.bincount(level_of, np.concatenate(masses)).astype(float))
+
+
+def _schedules(spec: CircuitSpec, bits: Bits) -> tuple[Ints, Ints]:
+    """The rows of bits that spell a schedule, and its cost with any penalty for precedences."""
+    codes = spec.encoding.to_codes(bits[:, : spec.encoding.qubits])
+    rows = np.flatnonzero(spec.states.are_permutations(codes))
+    return rows, spec.model.of_each(codes[rows])
+
+
+def _accepted_schedules(spec: CircuitSpec, bits: Bits) -> tuple[Ints, Ints]:
+    """The rows that are accepted schedules and keep the precedences, and their costs."""
+    accepted = np.flatnonzero(~bits[:, spec.encoding.qubits :].any(axis=1))
+    rows, costs = _schedules(spec, bits[accepted])
+    feasible = spec.model.feasible(costs)
+    return accepted[rows[feasible]], costs[feasible]
+
+
+def _cost(spec: CircuitSpec, bits: Bits) -> Floats:
+    rows, costs = _schedules(spec, bits)
+    values = np.zeros(len(bits))
+    values[rows] = spec.model.all_in_units(costs)
+    return values

@@ -1,0 +1,127 @@
+"""Exact results as functions of the angles, with gradients by the adjoint method."""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twtq_pl.common.arrays import Floats
+from twtq_pl.common.autodiff import as_double, interface_of, traced
+from twtq_pl.common.custom_gradient import CustomGradient
+from twtq_pl.errors import InputError
+from twtq_pl.gates.sparse.permuting import Words
+from twtq_pl.gates.sparse.program import Gates, Indices, Source
+from twtq_pl.gates.sparse.state import Simulation, State
+
+ROWS_AT_ONCE = 1 << 16
+
+_SECOND_DERIVATIVE = (
+    "twtq.sparse gives only first derivatives by its own method; make the QNode with "
+    'diff_method="parameter-shift" and max_diff=2'
+)
+
+
+class Average(NamedTuple):
+    """Some expectation values of functions of the basis state."""
+
+    size: int
+    """How many values it gives."""
+    read: Callable[[Words], NDArray[Any]]
+    """From rows to their functions' values, one column each. For probabilities it gives one
+    number a row instead: the index of the only function that is 1 there."""
+
+
+def with_angles(gates: Gates, sources: Sequence[Source], values: Sequence[Any]) -> Gates:
+    """The gates with the angles that they take from these values of their sources."""
+    angles = gates.angle.copy()
+    for source, value in zip(sources, values, strict=True):
+        angles[source.gates] = np.asarray(value, float).reshape(-1)[source.places]
+    if not np.isfinite(angles).all():
+        raise InputError("a gate's angle is not finite; check the circuit's parameters")
+    return gates._replace(angle=angles)
+
+
+def averages(
+    simulation: Simulation,
+    order: Indices,
+    wires: int,
+    sources: Sequence[Source],
+    wanted: Sequence[Average],
+) -> list[Any]:
+    """Each of the `wanted` averages as an array, in the autodiff library of the angles."""
+    edges = list(accumulate((one.size for one in wanted), initial=0))
+    trained = np.zeros(len(simulation.gates.kind), bool)
+    for source in sources:
+        trained[source.gates] = traced(source.value)
+    kept: dict[bytes, State] = {}
+
+    def final(values: Sequence[Floats]) -> tuple[Simulation, State]:
+        at = simulation._replace(gates=with_angles(simulation.gates, sources, values))
+        if (key := at.gates.angle.tobytes()) not in kept:
+            kept.clear()
+            kept[key] = at.run(State.zeros(wires), order)
+        return at, kept[key]
+
+    def evaluate(*values: Floats) -> Floats:
+        state = final(values)[1]
+        probabilities, totals = state.probabilities, np.zeros(edges[-1])
+        for start in range(0, len(probabilities), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            rows = state.rows[part]
+            for one, first in zip(wanted, edges, strict=False):
+                read = one.read(rows)
+                if read.ndim == 1:
+                    np.add.at(totals, first + read, probabilities[part])
+                else:
+                    totals[first : first + one.size] += probabilities[part] @ read
+        return totals
+
+    def pull_back(gradient: Floats, _: Floats, *values: Floats) -> tuple[Floats, ...]:
+        at, state = final(values)
+        weights = np.zeros(len(state.rows))
+        for start in range(0, len(weights), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            rows = state.rows[part]
+            for one, first in zip(wanted, edges, strict=False):
+                if (own := gradient[first : first + one.size]).any():
+                    read = one.read(rows)
+                    # A value that is unknown, and not asked for, must not spoil the others.
+                    weights[part] += (
+                        own[read] if read.ndim == 1 else read[:, own != 0] @ own[own != 0]
+                    )
+        slopes = _slopes(at, order, state, weights, trained)
+        return tuple(
+            np.bincount(source.places, slopes[source.gates], value.size)
+            .astype(float)
+            .reshape(value.shape)
+            for source, value in zip(sources, values, strict=True)
+        )
+
+    inputs = [source.value for source in sources]
+    if trained.any() or interface_of(*inputs) != "autograd":
+        function = CustomGradient(evaluate, pull_back, (edges[-1],), InputError(_SECOND_DERIVATIVE))
+        found = function(*map(as_double, inputs))
+    else:
+        found = evaluate(*inputs)
+    return [found[first : first + one.size] for one, first in zip(wanted, edges, strict=False)]
+
+
+def _slopes(
+    simulation: Simulation, order: Indices, state: State, weights: Floats, trained: Any
+) -> Floats:
+    """The derivative of Σ weight·probability by each gate's angle, as far as they are trained."""
+    slopes, adjoint = np.zeros(len(trained)), weights * state.amplitudes[:, 0]
+    if not 0 < (largest := float(abs(adjoint).max())) < np.inf:
+        return slopes + largest
+    size = len(state.rows)
+    simulation.check_room(2 * state.rows.nbytes + 72 * size, size, len(order) - 1)
+    both = State(state.rows.copy(), np.column_stack([state.amplitudes[:, 0], adjoint / largest]))
+    first_trained = int(trained[np.maximum(order, ~order)].argmax())
+    backwards = simulation._replace(
+        name_at=lambda position: f"the gradient of {simulation.name_at(len(order) - 1 - position)}",
+    )
+    backwards.run(both, ~order[first_trained:][::-1], slopes)
+    scaled: Floats = slopes * largest
+    return scaled

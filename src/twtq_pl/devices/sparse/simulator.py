@@ -1,0 +1,151 @@
+"""The PennyLane device."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
+from numbers import Real
+from time import monotonic
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qp
+from pennylane.devices import preprocess
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+
+from twtq_pl.devices.sparse import measuring
+from twtq_pl.devices.sparse.circuit import Circuit, Machine
+from twtq_pl.devices.sparse.observables import Diagonal
+from twtq_pl.devices.sparse.operations import CHANNELS, GATES
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.gates.blocks import Block
+from twtq_pl.ops.trained import expand_trained
+
+_QUIET_SECONDS = 1.0
+"""A circuit reports its progress only after so long, which leaves a search's own report alone."""
+
+
+@simulator_tracking
+@single_tape_support
+class SparseSimulator(qp.devices.Device):
+    """Applies every gate, to only those basis states that have an amplitude.
+
+    Args:
+        wires: Any labels, or their number. If unset, a circuit may use any.
+        seed: The seed of the shots and of the noise.
+        memory_limit: The gigabytes that a simulation may take. A state that outgrows them is
+            refused.
+        progress: Called during a long circuit with what is being done, how much of it is done, and
+            how much there is.
+    """
+
+    name = "twtq.sparse"
+
+    def __init__(
+        self,
+        wires: Any = None,
+        shots: Any = None,
+        seed: Any = "global",
+        memory_limit: float = 4.0,
+        progress: Callable[[str, float, float], None] | None = None,
+    ) -> None:
+        super().__init__(wires=wires, shots=shots)
+        if isinstance(seed, str) and seed == "global":
+            seed = np.random.randint(2**31)  # noqa: NPY002 (what "global" means in PennyLane)
+        if not (isinstance(memory_limit, Real) and float(memory_limit) > 0):
+            raise InputError(f"memory_limit is {memory_limit!r}; give gigabytes, above 0")
+        self._rng: np.random.Generator = np.random.default_rng(seed)
+        self._limit: float = memory_limit * 1e9
+        self._progress: Callable[[str, float, float], None] | None = progress
+        self._noise: tuple[float, float] = 0.0, 0.0
+
+    def with_noise(self, depolarising: float, readout: float) -> Self:
+        """This device with the settings `depolarising_noise` and `readout_noise` applied."""
+        noisy = copy(self)
+        noisy._noise = depolarising, readout
+        return noisy
+
+    # What a subclass may know better than PennyLane's general forms.
+
+    def takes_whole(self, operation: Any) -> bool:
+        """Whether `whole_block` gives this operation's gates, so that it is not decomposed."""
+        return False
+
+    def whole_block(self, operation: Any) -> Block:
+        """The gates of an operation that is taken whole, on wires 0, 1, …."""
+        raise NotImplementedError
+
+    def known_diagonal(self, observable: Any) -> Diagonal | None:
+        """The values of an observable that is too wide to list its eigenvalues, if it is known."""
+        return None
+
+    # PennyLane's interface.
+
+    def supports_derivatives(self, execution_config: Any = None, circuit: Any = None) -> bool:
+        if execution_config is None:
+            return True
+        own = execution_config.gradient_method in ("best", "adjoint", "backprop")
+        return own and not (circuit and circuit.shots)
+
+    def setup_execution_config(self, config: Any = None, circuit: Any = None) -> Any:
+        config = config or qp.devices.ExecutionConfig()
+        if config.gradient_method in ("best", "adjoint"):
+            # Under this name PennyLane leaves the parameters traced, and `exact.py` takes over.
+            config = replace(config, gradient_method="backprop")
+        return config
+
+    def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        def is_native(operation: Any) -> bool:
+            return operation.name in GATES | CHANNELS or self.takes_whole(operation)
+
+        pipeline = qp.CompilePipeline()
+        pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(qp.transforms.broadcast_expand)
+        pipeline.add_transform(expand_trained, is_native=is_native)
+        pipeline.add_transform(
+            preprocess.decompose,
+            stopping_condition=is_native,
+            target_gates=GATES | CHANNELS,
+            skip_initial_state_prep=False,
+            name=self.name,
+        )
+        return pipeline
+
+    def execute(self, circuits: Any, execution_config: Any = None) -> Any:
+        return tuple(self.run(tape) for tape in circuits)
+
+    def run(self, tape: Any) -> Any:
+        """The result of one tape."""
+        labels = list(tape.wires)
+        # As on default.qubit, labels that are 0, 1, … in any order are read in ascending order.
+        every = self.wires or (sorted(labels) if set(labels) == set(range(len(labels))) else labels)
+        arguments = tape.measurements, lambda gates: self.circuit(tape, gates), every
+        if tape.shots:
+            self._check_shots(tape.shots.total_shots, len(every))
+            found = measuring.sampled(*arguments, self.known_diagonal, tape.shots, self._rng)
+        else:
+            found = [measuring.exact(*arguments, self.known_diagonal)]
+        results = tuple(one[0] if len(one) == 1 else tuple(one) for one in found)
+        return results if tape.shots.has_partitioned_shots else results[0]
+
+    def circuit(self, tape: Any, more_gates: Sequence[Any] = ()) -> Circuit:
+        """The tape's operations, and then `more_gates`, ready to be simulated."""
+        began = monotonic()
+
+        def progress(done: int, total: int) -> None:
+            if self._progress and monotonic() - began > _QUIET_SECONDS:
+                self._progress("simulating gates", done, total)
+
+        def whole_block(operation: Any) -> Block | None:
+            return self.whole_block(operation) if self.takes_whole(operation) else None
+
+        labels = list(dict.fromkeys([*tape.wires, *(self.wires or ())]))
+        machine = Machine(self._limit, progress, whole_block, *self._noise)
+        with qp.QueuingManager.stop_recording():
+            return Circuit([*tape.operations, *more_gates], labels, machine)
+
+    def _check_shots(self, shots: int, wires: int) -> None:
+        if (needed := shots * (32 + 10 * wires)) > self._limit:
+            raise LimitError(
+                f"{shots:,} shots of {wires:,} qubits take {needed / 1e9:.3g} GB, and "
+                f"memory_limit is {self._limit / 1e9:g} GB; take fewer shots, or raise it"
+            )

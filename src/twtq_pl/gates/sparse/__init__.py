@@ -1,0 +1,1 @@
+"""The sparse simulation engine: it applies gates to only the basis states that are occupied."""

@@ -1,1 +1,0 @@
-"""Our own PennyLane devices, which work from the probability at each cost."""

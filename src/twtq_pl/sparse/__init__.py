@@ -1,1 +1,0 @@
-"""A simulator that keeps only the occupied basis states. It knows gates, and nothing of jobs."""
