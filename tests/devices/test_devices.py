@@ -3,7 +3,7 @@ import pennylane as qp
 import pytest
 
 from twtq_pl import InputError, Instance, qnode, simulate, solve, tune
-from twtq_pl.devices import installed
+from twtq_pl.devices import registry
 
 from reference import FOUR, THREE, all_costs, figures, four_figures
 
@@ -101,7 +101,7 @@ def test_a_device_object_that_is_too_small():
 
 
 def test_a_missing_plugin_names_its_install_command(monkeypatch):
-    monkeypatch.setattr(installed, "_installed", lambda: {"lightning.qubit": None})
+    monkeypatch.setattr(registry, "_installed", lambda: {"lightning.qubit": None})
     with pytest.raises(InputError, match="pip install pennylane-qiskit"):
         simulate(THREE, 8, 1, device="qiskit.aer")
     with pytest.raises(InputError, match=r"did you mean 'lightning\.qubit'"):

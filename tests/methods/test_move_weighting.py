@@ -14,6 +14,7 @@ from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import walk
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.move_weighting import move_weighting
+from twtq_pl.methods.search import Search
 from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.ops.register import spec_of
 from twtq_pl.ops.stages import stages
@@ -61,13 +62,13 @@ def test_jobs_with_new_neighbours_weigh_more():
 
 
 def sampled_specs(monkeypatch, jobs, **settings):
-    sample, specs = Runner.sample, []
+    sample, specs = Search.sample, []
 
     def recorded(self, spec, *arguments):
         specs.append(spec)
         return sample(self, spec, *arguments)
 
-    monkeypatch.setattr(Runner, "sample", recorded)
+    monkeypatch.setattr(Search, "sample", recorded)
     solve(jobs, **GUIDED, **settings)
     return specs
 
@@ -93,7 +94,7 @@ def test_a_device_with_no_room_for_the_flag_does_without(monkeypatch, wires, mus
 
 
 def test_between_shots_no_neighbour_is_costed_and_no_table_is_built(monkeypatch):
-    terms, sample, costed, known = CostModel.terms, Runner.sample, set(), set()
+    terms, sample, costed, known = CostModel.terms, Search.sample, set(), set()
 
     def watched(self, codes):
         if known:
@@ -107,7 +108,7 @@ def test_between_shots_no_neighbour_is_costed_and_no_table_is_built(monkeypatch)
         return found
 
     monkeypatch.setattr(CostModel, "terms", watched)
-    monkeypatch.setattr(Runner, "sample", recorded)
+    monkeypatch.setattr(Search, "sample", recorded)
     monkeypatch.delattr(Guide, "log_chances")
     method_for(make_request("solve", random_instance(20), GUIDED | {"shot_budget": 200})).run()
     assert len(costed) > 10
@@ -139,13 +140,13 @@ def test_a_long_schedule_is_first_improved_in_large_steps(monkeypatch):
 def test_submissions_are_the_circuits_of_the_release(monkeypatch):
     """Commit 4f0dfaf asked for these rounds. A ledger replays only if nothing here changes."""
     monkeypatch.setattr(Runner, "search_shots", lambda *_: 2)
-    sample, rounds = Runner.sample, []
+    sample, rounds = Search.sample, []
 
     def recorded(self, spec, parameters, how_many, shots):
         rounds.append(how_many)
         assert spec.guide == Guide(spec.guide.order, spec.guide.move, 1.5)
         return sample(self, spec, parameters, how_many, shots)
 
-    monkeypatch.setattr(Runner, "sample", recorded)
+    monkeypatch.setattr(Search, "sample", recorded)
     solve(random_instance(8, seed=0), device="twtq.spectrum", start="random", **GUIDED)
     assert "".join(map(str, rounds)) == "00001010000000011100000011102212211433454"

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import chisquare
 
 import twtq_pl as twtq
-from twtq_pl.devices.runner import Runner
+from twtq_pl.devices.families.closed_form import Spectrum
 from twtq_pl.results.summary import facts
 
 from reference import FOUR
@@ -27,7 +27,7 @@ def test_they_are_the_devices_own_bit_strings(monkeypatch):
         "0101010111": 9,
         "1001001100": 0,
     }
-    monkeypatch.setattr(Runner, "counts", lambda *_: counts)
+    monkeypatch.setattr(Spectrum, "_counts", lambda *_: counts)
     result = twtq.simulate(THREE, 10, 0.3, shots=31, encoding="binary", pad=True, controls=2)
     assert [tuple(dict(sample).values()) for sample in result.samples] == [
         (tuple("CAB"), 6, True, 5),

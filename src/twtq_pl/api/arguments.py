@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twtq_pl.devices.installed import check_installed, name_of
+from twtq_pl.devices.registry import check_installed, name_of
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account, Budget

@@ -7,6 +7,7 @@ import numpy as np
 
 from twtq_pl.api.advice import advising_on_size
 from twtq_pl.api.arguments import make_request, warn_unused
+from twtq_pl.devices.registry import runner_for
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
@@ -55,15 +56,14 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     if "device" in request.objects:
         used.remove("device_options")
     warn_unused("qnode", resolved, used)
-    from twtq_pl.devices.runner import Runner
     from twtq_pl.ops.from_request import spec_for
 
     def check_size(changed: Request) -> None:
-        runner, spec = Runner(changed), spec_for(changed)
+        runner, spec = runner_for(changed), spec_for(changed)
         runner.qnode_width(spec, resolved.shots, runner.diff_method(resolved.shots, max_diff))
 
     with advising_on_size(request, check_size):
-        return Runner(request).qnode(spec_for(request), resolved.shots, False, max_diff)
+        return runner_for(request).qnode(spec_for(request), resolved.shots, max_diff)
 
 
 @with_keywords(ApplyKeywords)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from twtq_pl.api.arguments import make_request
-from twtq_pl.devices.registry import backend_of
+from twtq_pl.devices.registry import runner_class
 from twtq_pl.errors import InputError
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Progress, Request
 
@@ -41,5 +40,5 @@ def _most_taken_whole(request: Request) -> int:
     """The most jobs that adaptive search takes without windows, under these settings."""
     from twtq_pl.ops.from_request import spec_for  # here, since it imports PennyLane
 
-    most = backend_of(request.settings).capacity(spec_for(request)).whole
-    return min(most, MAX_FULL_SPECTRUM_JOBS) if request.settings.start == "random" else most
+    whole, _, any_threshold = runner_class(request.settings).capacity(spec_for(request))
+    return min(whole, any_threshold or whole) if request.settings.start == "random" else whole

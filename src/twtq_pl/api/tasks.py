@@ -12,6 +12,7 @@ from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
 from twtq_pl.api.default_method import request_to_solve
 from twtq_pl.devices.planned_submission import Submission
+from twtq_pl.errors import NoScheduleError, TwtqError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Progress, Request
 from twtq_pl.results.result import Result
@@ -127,6 +128,41 @@ def run_task(request: Request, checked: "Known | None" = None) -> Result:
     `checked` is the outcome of the check of optimality, where a sweep has that already.
     """
     method = planned_method(request)
-    from twtq_pl.results.assembly import run_method
+    from twtq_pl.results.assembly import result_of
 
-    return run_method(method, checked)
+    try:
+        result = result_of(request, method.run(), checked)
+        if request.task == "solve":
+            _require_schedule(result, bool(request.model.precedences))
+    except BaseException as error:
+        if request.budget.job_ids:
+            _name_submissions(error, tuple(request.budget.job_ids))
+        raise
+    return result
+
+
+def _require_schedule(result: Result, has_precedences: bool) -> None:
+    if result.sequence is None and result.counts:
+        found, advice = "was a schedule", "take more shots, raise acceptance or alpha"
+        if has_precedences and result.settings.preparation != "guided":
+            found += " that keeps the precedences, as few orders do"
+            advice = "set preparation to guided, whose guide keeps them"
+            if result.settings.method == "paper":  # which fixes its preparation
+                advice = "use method tuned with preparation guided, whose guide keeps them"
+        error = NoScheduleError(
+            f"no shot survived: {result.counts.accepted:,} of {result.counts.shots:,} were "
+            f"accepted, and none of those {found}; {advice}, or use method adaptive"
+        )
+        error.result = result
+        raise error
+
+
+def _name_submissions(error: BaseException, ids: tuple[str, ...]) -> None:
+    """Add to an error the submissions that were already paid for."""
+    bought = f"submissions bought so far: {', '.join(ids)}"
+    if not isinstance(error, TwtqError):
+        error.add_note(bought)
+        return
+    error.job_ids = ids
+    if any(submission not in str(error) for submission in ids):
+        error.args = (f"{error} ({bought})",)

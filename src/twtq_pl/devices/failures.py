@@ -1,13 +1,16 @@
 """Turning a plugin's exceptions into one-line errors that hold no secrets."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from traceback import walk_tb
+from typing import Any
 
 from twtq_pl.common.credentials import scrubbed
-from twtq_pl.devices.families.base import Options
 from twtq_pl.errors import DeviceError, InputError, TwtqError, is_users
+
+Options = Mapping[str, Any]
+"""The setting `device_options`: keyword arguments for a plugin, which may be of any type."""
 
 
 def reported(name: str, options: Options) -> AbstractContextManager[None]:

@@ -1,6 +1,6 @@
 """What a device returned for one circuit, decoded into schedules and costs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -47,6 +47,10 @@ class Shots(NamedTuple):
     """How many shots came back."""
     readings: Callable[[], Readings]
     """Decodes all the shots, the rejected ones too. The built-in searches have no use for those."""
+    noiseless: bool = False
+    """Whether the device is known to have added no noise."""
+    counts: Mapping[str, int] = {}
+    """How often each bit string of the measured wires occurred, if the device returned those."""
     draws: Draws | None = None
 
 
@@ -58,20 +62,28 @@ class CostDistribution(NamedTuple):
     """The costs that occur, in ascending order."""
     masses: Floats
     """For each cost, the probability that a shot is an accepted schedule of that cost."""
+    rounding_floor: float
+    """A metric conditioned on an event less probable than this would be rounding error."""
+    noiseless: bool
+    """Whether the device is known to have added no noise."""
     draws: Draws | None = None
     from_the_optimum: bool = True
     """Whether the costs start at the optimal one, even if its probability is 0."""
 
 
-def from_counts(spec: CircuitSpec, counts: dict[str, int]) -> Shots:
+Reading = CostDistribution | Shots
+"""What a device returned for one circuit."""
+
+
+def from_counts(spec: CircuitSpec, counts: dict[str, int], noiseless: bool = False) -> Shots:
     """Decode a device's counts. A shot is accepted if all its control bits are 0."""
     total, qubits = int(sum(counts.values())), spec.encoding.qubits
     accepted = sorted(bits for bits, times in counts.items() if times and "1" not in bits[qubits:])
-    readings = partial(_readings_of, spec, counts)
-    if not accepted:
-        return from_codes(spec, _NOTHING, _NOTHING, total, readings)
-    codes, times = every_state(spec, {bits: counts[bits] for bits in accepted})
-    return from_codes(spec, codes, times, total, readings)
+    codes = times = _NOTHING
+    if accepted:
+        codes, times = every_state(spec, {bits: counts[bits] for bits in accepted})
+    shots = from_codes(spec, codes, times, total, partial(_readings_of, spec, counts))
+    return shots._replace(noiseless=noiseless, counts=counts)
 
 
 def from_codes(

@@ -1,83 +1,176 @@
-"""The table of devices by name. A device that is not in it is taken to be paid."""
+"""The devices by name: which are installed, which are paid, and which `Runner` drives each.
+
+This module does not import PennyLane, so that a config is checked at once.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-from twtq_pl.devices.families import closed_form
-from twtq_pl.devices.families import qiskit as qiskit_devices
-from twtq_pl.devices.families import simulators as local
-from twtq_pl.devices.families.base import Backend, Local, Options, SeededSimulator, Simulator
-from twtq_pl.devices.families.sparse import Sparse
-from twtq_pl.devices.providers.braket import Braket
-from twtq_pl.devices.providers.ibm import IBM
+from twtq_pl.errors import InputError, suggestion
+from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import MIXED, SAMPLER, SPARSE, SPECTRUM
 
 if TYPE_CHECKING:
     from pennylane.devices import Device
 
+    from twtq_pl.devices.runner import Runner
 
-def _qiskit_remote(
-    name: str, options: Options, memory_limit: float, given: Device | None
-) -> Backend:
-    """`qiskit.remote` is paid or free, depending on the Qiskit backend behind it."""
-    machine = options.get("backend") if given is None else given.backend
-    family = qiskit_devices.FakeMachine if qiskit_devices.is_offline(machine) else IBM
-    return family(name, options, memory_limit, given)
-
-
-FAMILIES: dict[str, Callable[[str, Options, float, Device | None], Backend]] = {
-    SPECTRUM: closed_form.Spectrum,
-    SAMPLER: closed_form.Sampler,
-    SPARSE: Sparse,
-    "default.qubit": local.DefaultQubit,
-    "lightning.qubit": local.Lightning,
-    "lightning.kokkos": Simulator,
-    **dict.fromkeys(("lightning.gpu", "lightning.amdgpu", "lightning.tensor"), Local),
-    **dict.fromkeys(("default.tensor", "default.clifford", "null.qubit", "cirq.qsimh"), Local),
-    "reference.qubit": SeededSimulator,
-    MIXED: local.DefaultMixed,
-    "qiskit.aer": qiskit_devices.Aer,
-    "qiskit.basicsim": qiskit_devices.QiskitSimulator,
-    "qiskit.remote": _qiskit_remote,
-    "braket.local.qubit": Simulator,
-    "braket.aws.qubit": Braket,
-    "cirq.simulator": local.Cirq,
-    "cirq.qsim": Simulator,
-    "cirq.mixedsimulator": local.CirqMixed,
-    "qulacs.simulator": local.Qulacs,
+_LOCAL = {
+    SPECTRUM: "closed_form:Spectrum",
+    SAMPLER: "closed_form:Sampler",
+    SPARSE: "sparse:Sparse",
+    "default.qubit": "simulators:DefaultQubit",
+    MIXED: "simulators:DefaultMixed",
+    "reference.qubit": "simulators:SeededSimulator",
+    "lightning.qubit": "simulators:Lightning",
+    "qiskit.aer": "qiskit:Aer",
+    "qiskit.basicsim": "qiskit:QiskitSimulator",
+    "cirq.simulator": "simulators:Cirq",
+    "cirq.mixedsimulator": "simulators:CirqMixed",
+    "qulacs.simulator": "simulators:Qulacs",
+    **dict.fromkeys(
+        ("lightning.kokkos", "braket.local.qubit", "cirq.qsim"), "simulators:Simulator"
+    ),
+    **dict.fromkeys(("lightning.gpu", "lightning.amdgpu", "lightning.tensor"), "gates:GateRunner"),
+    **dict.fromkeys(
+        ("default.tensor", "default.clifford", "null.qubit", "cirq.qsimh"), "gates:GateRunner"
+    ),
 }
+"""The runner in `families/` of each free device. Any device that is not listed counts as paid."""
+_PAID = {"qiskit.remote": "ibm:IBM", "braket.aws.qubit": "braket:Braket"}
+"""The runner in `providers/` of each provider that returns an id for a submission."""
 
-HANDLING = (
-    *qiskit_devices.POLL_OPTIONS,
-    *qiskit_devices.ACCOUNT_OPTIONS,
+ACCOUNT_OPTIONS = (
+    *("token", "instance", "channel", "url", "name", "filename", "proxies", "verify"),
+    *("private_endpoint", "region", "plans_preference", "tags"),
+)
+"""The arguments of `QiskitRuntimeService`. The plugin would pass them to the sampler, and fail."""
+POLL_OPTIONS = ("poll_timeout_seconds", "poll_interval_seconds")
+"""Braket's names for how long and how often to poll for a result. We apply them to IBM too."""
+HANDLING_OPTIONS = (
+    *POLL_OPTIONS,
+    *ACCOUNT_OPTIONS,
     *("s3_destination_folder", "reservation_arn", "max_execution_time", "environment"),
     *("max_connections", "max_retries", "max_parallel", "parallel"),
 )
 """The providers' options that only say how a submission is paid for and fetched.
 
-They change no count, so changing one of them must not buy a circuit again.
+They do not affect the counts, so changing one of them must not buy a circuit again.
 """
 
-
-def backend_for(
-    name: str, options: Options, memory_limit: float, given: Device | None = None
-) -> Backend:
-    """The `Backend` for a device's name. `given` is the user's own object for that device."""
-    return FAMILIES.get(name, Backend)(name, options, memory_limit, given)
-
-
-def backend_of(settings: Settings) -> Backend:
-    """The `Backend` for the setting `device`."""
-    return backend_for(settings.device, settings.device_options, settings.memory_limit)
+_WITHOUT_OPTIONS_OR_NOISE = {"device_options": {}, "depolarising_noise": 0.0, "readout_noise": 0.0}
+_INSTALL_COMMANDS = {
+    "qiskit": 'pip install ".[qiskit]" in the twtq_pl checkout, or pip install pennylane-qiskit',
+    "braket": 'pip install ".[braket]" in the twtq_pl checkout, or '
+    "pip install amazon-braket-pennylane-plugin",
+    "cirq": 'pip install ".[cirq]" in the twtq_pl checkout, or pip install pennylane-cirq',
+    "qulacs": 'pip install "pennylane-qulacs[cpu]"',
+}
 
 
-def pays(settings: Settings) -> bool:
+def runner_for(request: Request, tuning: bool = False) -> Runner:
+    """Return the runner of the request's `device`, or with `tuning` of its tuning device.
+
+    Options and noise belong to `device`, so a different tuning device gets neither.
+    """
+    settings, given = request.settings, request.objects.get("device")
+    name = _tuning_device(request) if tuning else settings.device
+    is_other = name != settings.device
+    if is_other:
+        settings = settings.model_copy(update={"device": name, **_WITHOUT_OPTIONS_OR_NOISE})
+        given = None
+    if tuning:
+        given = request.objects.get("tuning_device", given)
+    if is_other and name in _PAID and given is None:
+        raise InputError(
+            f"tuning_device is {name}, but device_options apply only to device; run task tune "
+            f"with {name} as the device, and reuse its result with parameters_from"
+        )
+    return runner_class(settings, given)(request, settings, given, tuning)
+
+
+def runner_class(settings: Settings, given: Device | None = None) -> type[Runner]:
+    """Return the `Runner` subclass for the setting `device`, or for the user's device object."""
+    name = settings.device
+    if name in _LOCAL:
+        path = f"families.{_LOCAL[name]}"
+    elif _is_fake_machine(name, settings.device_options, given):
+        path = "families.qiskit:FakeMachine"
+    else:
+        path = f"providers.{_PAID.get(name, 'paid:PaidRunner')}"
+    found: type[Runner] = resolve_name(f"twtq_pl.devices.{path}")
+    return found
+
+
+def is_paid(settings: Settings) -> bool:
     """Whether `device` or `tuning_device` is a paid one."""
-    if backend_of(settings).paid:
-        return True
-    if settings.tuning_device is None or settings.tuning_device == settings.device:
+    options = {settings.tuning_device: {}, settings.device: settings.device_options}
+    return any(
+        name not in (None, *_LOCAL) and not _is_fake_machine(name, its_options)
+        for name, its_options in options.items()
+    )
+
+
+def takes_submissions(settings: Settings) -> bool:
+    """Whether `device` is a real machine or the offline fake of one."""
+    return settings.device not in _LOCAL
+
+
+def is_offline(machine: object) -> bool:
+    """Whether a Qiskit backend, or the name of one, is simulated on this computer."""
+    if isinstance(machine, str):
+        return machine.startswith("fake_")
+    local = ("qiskit_aer.", "qiskit.providers.", "qiskit_ibm_runtime.fake_provider.")
+    return type(machine).__module__.startswith(local)
+
+
+def _is_fake_machine(
+    name: str | None, options: Mapping[str, Any], given: Device | None = None
+) -> bool:
+    """Whether this is `qiskit.remote` with a free, offline Qiskit backend behind it."""
+    if name != "qiskit.remote":
         return False
-    return backend_for(settings.tuning_device, {}, settings.memory_limit).paid
+    return is_offline(options.get("backend") if given is None else given.backend)
+
+
+def _tuning_device(request: Request) -> str:
+    """By default `solve` tunes on a free and fast device, and `tune` on `device`."""
+    settings = request.settings
+    if settings.tuning_device:
+        return settings.tuning_device
+    if request.task != "solve" or settings.device == SAMPLER:
+        return settings.device
+    own_mixer = settings.is_users("mixer") and settings.method == "qaoa"
+    if own_mixer or settings.is_users("preparation"):  # which only a gate device runs
+        return SPARSE if settings.device == SPARSE else "lightning.qubit"
+    return SPECTRUM
+
+
+def name_of(device: Device) -> str:
+    """The name that `qp.device` takes for this device object, or else the object's own name."""
+    inner = getattr(device, "target_device", device)
+    wanted = (type(inner).__module__.split(".")[0], type(inner).__name__)
+    for name, entry in _installed().items():
+        if (entry.module.split(".")[0], entry.attr) == wanted:
+            return name
+    return str(getattr(inner, "short_name", None) or inner.name)
+
+
+def check_installed(name: str) -> None:
+    """Refuse a device that is not installed, with the plugin to install or the nearest name."""
+    if name not in _installed():
+        command = _INSTALL_COMMANDS.get(name.split(".")[0])
+        has_plugin = any(known.split(".")[0] == name.split(".")[0] for known in _installed())
+        advice = f"run {command}" if command and not has_plugin else suggestion(name, _installed())
+        raise InputError(f"device {name!r} is not installed; {advice}")
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="pennylane.plugins")}

@@ -1,38 +1,42 @@
-"""The one way from a method to a device: it checks each circuit, runs it and decodes the answer."""
+"""`Runner`, the interface through which every method, tuner and QNode reaches a device."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pennylane as qp
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.turns import one_thread_at_a_time
-from twtq_pl.devices.choosing import choose_backend, choose_diff_method
-from twtq_pl.devices.failures import reported
-from twtq_pl.devices.open_devices import OpenDevices
+from twtq_pl.devices import failures
 from twtq_pl.devices.planned_submission import Purpose
-from twtq_pl.devices.readings import (
-    CostDistribution,
-    Draws,
-    Readings,
-    Shots,
-    from_codes,
-    from_counts,
-)
-from twtq_pl.devices.sizing import qubits_needed
-from twtq_pl.devices.wrapped_devices import FoldKeepingDevice, MeteredDevice
+from twtq_pl.devices.readings import CostDistribution, Reading, Shots, from_counts
+from twtq_pl.devices.wrapped_devices import MeteredDevice
+from twtq_pl.errors import DeviceError, InputError
 from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.ops import qnodes
-from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
-from twtq_pl.records.submission import SubmissionRecord, sdk_versions
+from twtq_pl.ops.register import wire_range
+from twtq_pl.ops.stages import stages
 from twtq_pl.request import Request
+from twtq_pl.settings.models import Settings
 
-_SEARCH_SHOTS = 100
-"""The shots of each of a search's submissions to a machine, unless `shots` is set."""
-_FEWEST_SUBMISSIONS = 4
-"""A small budget is divided so that a search can make at least this many submissions."""
+
+class Capacity(NamedTuple):
+    """How many jobs fit into one circuit on a device."""
+
+    whole: int
+    """Adaptive search takes an instance of up to this many jobs in one circuit."""
+    window: int
+    """It searches a larger instance this many jobs at a time."""
+    any_threshold: int | None = None
+    """Where memory grows with the number of schedules that pass the filter: the most jobs for
+    which a filter of any threshold fits."""
 
 
 class Planned(NamedTuple):
@@ -49,7 +53,7 @@ class Planned(NamedTuple):
     shots: int | None
     """The shots of each circuit; None for exact metrics."""
     circuits: int | None
-    """How many such circuits; None where only the time limit bounds their number."""
+    """The number of such circuits; None where only the time limit bounds it."""
 
     @property
     def total(self) -> int | None:
@@ -57,53 +61,142 @@ class Planned(NamedTuple):
         return None if self.circuits is None else self.circuits * (self.shots or 0)
 
 
-class Runner:
-    """Runs one request's circuits on its `device`, or with `tuning` on its tuning device.
+class Runner(ABC):
+    """Runs one request's circuits on one device, by `sample`, `evaluate` and `qnode`.
 
-    No device is opened until a circuit is run or `connect` is called.
+    Each family of devices is a subclass. The PennyLane device is opened when it is first needed.
+
+    Args:
+        request: The call that the circuits belong to.
+        settings: The request's settings as they apply to this device, which `device` names.
+        given: The device object, if the user passed one in place of a name.
+        tuning: Whether this is the tuning device, and not that of the final circuits.
     """
 
-    def __init__(self, request: Request, tuning: bool = False) -> None:
-        self.backend, self.settings = choose_backend(request, tuning)
-        self.name, self.budget, self._request = self.backend.name, request.budget, request
+    diff_methods: ClassVar[tuple[str, ...]] = ("parameter-shift",)
+    """The ways to differentiate exact metrics, the best first. Only the last works with shots."""
+    rounding_floor: ClassVar[float] = 1e-9
+    """A metric conditioned on an event less probable than this would be rounding error."""
+    seeded: ClassVar[bool] = False
+    """Whether `_open` passes the run's seed on to the device."""
+
+    def __init__(
+        self,
+        request: Request,
+        settings: Settings,
+        given: Device | None = None,
+        tuning: bool = False,
+    ) -> None:
+        self.request, self.settings, self.given, self.tuning = request, settings, given, tuning
+        self.name, self.options = settings.device, settings.device_options
+        self.budget, self._rng = request.budget, request.rng.spawn(1)[0]
         self.widest_sampled = 0
         """The most qubits of any circuit that has been sampled, where that is known."""
-        self._devices = OpenDevices(
-            self.backend, self.settings, self.budget, request.rng.spawn(1)[0]
+        self._opened: dict[object, Device] = {}
+        self._checked: dict[tuple[int, bool], Device] = {}
+        with failures.opening(self.name, self.options):
+            self._check_options()
+
+    # Running circuits.
+
+    def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
+        """Run the circuit with shots, and decode them into schedules."""
+        return self.sample_bit_strings(spec, parameters, rounds, shots)
+
+    @one_thread_at_a_time()
+    def sample_bit_strings(
+        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
+    ) -> Shots:
+        """Sample the measured wires. Unlike `sample`, this always fills `Shots.counts`."""
+        qubits = self.width(spec, parameters, rounds, shots=shots)
+        device = self._device(qubits, exact=False)
+        self.budget.check(shots)
+        # Counts, not samples: Braket cannot sample a subset of wires, and IBM reorders the shots.
+        measurement = qp.measurements.CountsMP(wires=wire_range(len(spec.wires.measured)))
+        with self.reporting_failures():
+            tape = QuantumScript(stages(spec, parameters, rounds), [measurement], shots=shots)
+            counts = self._counts(device, tape, spec)
+        self.widest_sampled = max(self.widest_sampled, qubits)
+        return from_counts(spec, counts, self._noiseless)
+
+    @one_thread_at_a_time()
+    def evaluate(self, spec: CircuitSpec, parameters: Parameters) -> CostDistribution:
+        """Run the circuit without shots, and return the probability of accepting each cost."""
+        qubits = self.width(spec, parameters, spec.circuit.amplify, shots=None)
+        qnode = qnodes.cost_levels_qnode(spec, self._device(qubits, exact=True), parameters)
+        with self.reporting_failures():
+            acceptance, (costs, masses) = qp.set_shots(self._adapted(qnode, spec, None), None)()
+        return CostDistribution(
+            float(acceptance),
+            np.asarray(costs),
+            np.asarray(masses),
+            self.rounding_floor,
+            self._noiseless,
         )
 
-    @property
-    def seeded(self) -> bool:
-        """Whether the run's seed fixes the device's shots."""
-        return self.backend.given is None and self.backend.seeded
+    def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
+        """Sample the circuit for a result to report, or evaluate it if there are no shots."""
+        if shots:
+            return self.sample(spec, parameters, spec.circuit.amplify, shots)
+        return self.evaluate(spec, parameters)
 
-    @property
-    def ideal(self) -> bool:
-        """Whether the device is known to be free of noise."""
-        may_hide_noise = self.backend.given is not None and not self.backend.takes_stages
-        return self.backend.noiseless and not (self.settings.noisy or may_hide_noise)
+    @one_thread_at_a_time()
+    def qnode(self, spec: CircuitSpec, shots: int | None, max_diff: int = 1) -> qp.QNode:
+        """Return the differentiable QNode of the metrics. A tuner's leaves out `p_optimal`."""
+        method, tuning = self.diff_method(shots, max_diff), self.tuning
+        device = self._device(self.qnode_width(spec, shots, method), exact=shots is None)
+        # A tuner's shots go into the result. A user's QNode may be given shots later on.
+        counts_shots = bool(shots if tuning else self.budget.limit)
+        # "best" lets PennyLane change the method if `qp.set_shots` needs another.
+        fixed = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
+        qnode = qnodes.metrics_qnode(
+            spec,
+            self._for_qnode(device, counts_shots),
+            self._wires(spec, device),
+            # A tuner works in cost units.
+            defaults=spec.ansatz.parameters(self.settings if tuning else self.request.as_given),
+            units=None if tuning else self.request.given_units,
+            for_tuner=tuning,
+            before_call=lambda parameters: self._before_call(device, parameters),
+            diff_method=method if fixed else "best",
+            max_diff=max_diff,
+        )
+        return qp.set_shots(self._adapted(qnode, spec, method), shots)
 
-    # Planning, which refuses what the run itself would.
+    def reporting_failures(self) -> AbstractContextManager[None]:
+        """Return a context in which a failure of the device becomes a `DeviceError`."""
+        return failures.reported(self.name, self.options)
 
+    def ends_run(self, error: Exception) -> bool:
+        """Whether a user's method must stop after this error, even if it would catch it."""
+        return isinstance(error, DeviceError)
+
+    # Planning, which opens no device and raises the errors that the run itself would.
+
+    @classmethod
+    def capacity(cls, spec: CircuitSpec) -> Capacity:
+        """Return how many jobs of this kind fit into one circuit."""
+        return Capacity(4, 4)
+
+    @abstractmethod
     def width(
         self,
         spec: CircuitSpec,
         parameters: Parameters,
         rounds: int,
-        method: str = "",
+        diff_method: str = "",
         shots: int | None = 1,
     ) -> int:
-        """The qubits that the circuit takes on the device, if it is differentiated by `method`."""
-        return qubits_needed(self.backend, spec, parameters, rounds, method, shots)
+        """Return the qubits that the circuit takes, or refuse one that the device cannot run."""
 
-    def qnode_width(self, spec: CircuitSpec, shots: int | None, method: str) -> int:
-        """The `width` of a QNode, whose parameters are not known yet."""
-        stand_ins = spec.ansatz.parameters(self.settings, 1.0)
-        return self.width(spec, stand_ins, spec.circuit.amplify, method, shots)
+    def qnode_width(self, spec: CircuitSpec, shots: int | None, diff_method: str) -> int:
+        """Return the `width` of a QNode, whose parameters are not known yet."""
+        placeholders = spec.ansatz.parameters(self.settings, 1.0)
+        return self.width(spec, placeholders, spec.circuit.amplify, diff_method, shots)
 
-    def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
-        """How PennyLane will differentiate on this device."""
-        return choose_diff_method(self.backend, self.settings.diff_method, shots, max_diff)
+    def has_wires(self, qubits: int) -> bool:
+        """Whether the user's device object, if there is one, has this many wires."""
+        return self.given is None or self.given.wires is None or qubits <= len(self.given.wires)
 
     def plan(
         self,
@@ -113,165 +206,159 @@ class Runner:
         rounds: int,
         shots: int | None,
         circuits: int | None,
-        method: str = "",
+        diff_method: str = "",
     ) -> Planned:
         """Describe one kind of circuit that the run will send, or refuse it."""
-        qubits = self.width(spec, parameters, rounds, method, shots)
+        qubits = self.width(spec, parameters, rounds, diff_method, shots)
         return Planned(purpose, self, spec, parameters, rounds, qubits, shots, circuits)
 
-    def connect(self, planned: Planned) -> None:
-        """Open a paid device, to refuse what only the machine can tell before anything is paid."""
-        if self.backend.paid:
-            target = self._devices.target(planned.qubits, exact=not planned.shots)
-            target.device.check_shots(planned.shots)
+    def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
+        """Return the setting `diff_method` with "best" resolved, or refuse one that cannot work."""
+        wanted, offered, condition = self.settings.diff_method, self.diff_methods, ""
+        if shots:
+            offered, condition = offered[-1:], " with shots"
+        if max_diff > 1:
+            offered = tuple(name for name in offered if name != "adjoint")
+            condition += f" at max_diff {max_diff}"
+        if wanted == "best":
+            return offered[0]
+        if wanted not in offered:
+            raise InputError(
+                f"diff_method is {wanted}; on {self.name}{condition} use {' or '.join(offered)}"
+            )
+        return wanted
+
+    def tuning_shots(self, spec: CircuitSpec) -> int | None:
+        """Return the shots of each circuit that tunes `spec`, or None to tune without shots."""
+        return self.settings.tuning_shots
 
     def search_shots(self, qubits: int | None = None) -> int | None:
-        """Shots per submission in a search; None on a device where a circuit costs only its shots.
+        """Return the shots per submission of a search, or None where circuits cost nothing extra.
 
-        If `qubits` is given, this opens the machine to keep within its range of shots.
+        If `qubits` is given, a paid machine is opened, so as to keep within its range of shots.
         """
-        if not self.backend.queues:
-            return None
-        limit, account = self.budget.limit, self.budget.account
-        shots = _SEARCH_SHOTS
-        if account and (first := account.ledger.standing(account.run).get(0)):
-            # A resumed search must ask for the same, whatever its budget now.
-            return self.settings.shots or first.shots
-        if limit:
-            shots = min(shots, max(limit // _FEWEST_SUBMISSIONS, 1))
-        least, most = self.backend.least_shots(), MAX_SHOTS
-        if qubits and self.backend.paid:
-            least, most = self.shot_range(qubits)
-        return self.settings.shots or min(max(shots, least), most)
+        return None
 
-    def shot_range(self, qubits: int) -> tuple[int, int]:
-        """Open a paid machine, and return the fewest and the most shots of one submission."""
-        machine = self._devices.target(qubits, exact=False).device.target_device
-        return self.backend.shot_range(machine)
+    # Getting ready.
 
-    # Running circuits.
+    def connect(self, planned: Planned) -> None:  # noqa: B027 (only paid devices have work here)
+        """Make the checks that need a connection to the machine, before anything is paid."""
+
+    def shot_range(self, spec: CircuitSpec, parameters: Parameters, rounds: int) -> tuple[int, int]:
+        """Return the fewest and the most shots that the device takes for this circuit."""
+        return 1, MAX_SHOTS
 
     def warm_up(self, qubits: int) -> None:
-        """Open the device and do its one-off work, before a search starts its clock."""
-        self.backend.warm_up(self._devices.target(qubits, exact=False).device)
+        """Do one-off work, such as compiling, before a search starts its clock.
 
-    def reported(self) -> AbstractContextManager[None]:
-        """A context in which the device's failure becomes a `DeviceError`."""
-        return reported(self.name, self.settings.device_options)
-
-    @one_thread_at_a_time()
-    def qnode(
-        self, spec: CircuitSpec, shots: int | None, tuning: bool, max_diff: int = 1
-    ) -> qp.QNode:
-        """The differentiable QNode of the metrics. One for `tuning` leaves out `p_optimal`."""
-        method = self.diff_method(shots, max_diff)
-        fixed = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
-        how = qnodes.Differentiation(method, fixed, max_diff)
-        target = self._devices.target(self.qnode_width(spec, shots, method), exact=shots is None)
-        # A tuner's shots go into the result. A user's QNode may be given shots later on.
-        needs_counting = shots if tuning else self.budget.limit
-        if needs_counting and not self.backend.paid:
-            target = target._replace(device=MeteredDevice(target.device, self.budget))
-        if self.backend.takes_barriers:
-            target = target._replace(device=FoldKeepingDevice(target.device))
-        given, units = self._request.as_given, self._request.given_units
-        if tuning:  # a tuner works in cost units
-            given, units = self.settings, None
-        defaults = spec.ansatz.parameters(given)
-        return qnodes.metrics_qnode(spec, target, defaults, how, shots, tuning, units)
-
-    @one_thread_at_a_time()
-    def measure(
-        self, spec: CircuitSpec, parameters: Parameters, shots: int | None
-    ) -> CostDistribution | Shots:
-        """Run the circuit for a result to report: with `shots` sampled, and without them exact."""
-        rounds = spec.circuit.amplify
-        if shots:
-            return self.sample(spec, parameters, rounds, shots, to_report=True)
-        target = self._devices.target(self.width(spec, parameters, rounds, shots=None), exact=True)
-        if target.estimates:
-            # The costs are those of schedules, and an accepted order may break a precedence.
-            accepted = qp.expval(Tally(target.wires(spec), spec, "accepted"))
-            acceptance, (costs, masses), (total, passing) = qnodes.drawn(
-                spec, target, parameters, rounds, None, accepted, CostLevels(spec), DrawCount()
-            )
-            draws = Draws(total, passing, rounds)
-            return CostDistribution(float(acceptance), costs, masses, draws)
-        if self.backend.paid:  # no shots are bought, so the plugin's own device will do
-            target = target._replace(device=target.device.target_device, takes_tallies=False)
-        with self.reported():
-            acceptance, (costs, masses) = qnodes.levels_qnode(spec, target, parameters)()
-        every = not self.backend.holds_few_states
-        return CostDistribution(
-            float(acceptance), np.asarray(costs), np.asarray(masses), None, every
-        )
-
-    def sample(
-        self,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        shots: int,
-        to_report: bool = False,
-    ) -> Shots:
-        """Run the circuit with shots. `to_report` adds the draws that a result's intervals need.
-
-        A search must never ask for those, since they would tell it more than its shots do.
+        `qubits` is 0 if the search's circuits are not known beforehand.
         """
-        if self.backend.estimates:
-            return self._drawn_shots(spec, parameters, rounds, shots, to_report)
-        return from_counts(spec, self.counts(spec, parameters, rounds, shots))
+        if qubits:
+            self._device(qubits, exact=False)
 
-    @one_thread_at_a_time()
-    def counts(
-        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
-    ) -> dict[str, int]:
-        """Run the circuit, and return how often each bit string of its measured wires came up."""
-        qubits = self.width(spec, parameters, rounds, shots=shots)
-        target = self._devices.target(qubits, exact=False)
-        self.budget.check(shots)
-        with self.reported():
-            counts = qnodes.sample_counts(spec, target, parameters, rounds, shots)
-        if not self.backend.paid:  # a paid device counts its own shots
-            self.budget.used += shots
-        if details := self.backend.describe_last_circuit(target.device):
-            record: dict[str, object] = {
-                "id": None,
-                "device": self.name,
-                "shots": shots,
-                "counts": counts,
-            }
-            record |= {"measured_wires": len(spec.wires.measured), **details}
-            self.budget.submissions.append(
-                SubmissionRecord.model_validate({**record, "versions": sdk_versions(self.name)})
+    # Describing a finished run.
+
+    def confidence(self, wanted: float) -> float | None:
+        """Return a search's confidence, or None if the device's shots may be biased."""
+        return wanted if self._noiseless else None
+
+    @abstractmethod
+    def classical_parts(self) -> tuple[str, ...]:
+        """Return the classical work that replaced the device, or that went into its circuit."""
+
+    def notes(self) -> list[str]:
+        """Return the notes on the run's devices, with any warnings from their provider."""
+        notes = []
+        if self.budget.used and not (self.seeded and self.given is None):
+            notes.append(f"the seed does not reach this {self.name} device, so its shots will vary")
+        notes += self.budget.notes
+        notes += [f"the provider warned: {text}" for text in self.budget.warnings]
+        if self.given is not None and self.settings.device_options:
+            notes.append(
+                "device is an object, which has its own options; device_options is not used"
             )
-        self.widest_sampled = max(self.widest_sampled, qubits)
-        return counts
+        return notes
 
-    def _drawn_shots(
-        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int, to_report: bool
-    ) -> Shots:
-        """Shots from `twtq.sampler`, which returns schedules, since bit strings would be huge."""
-        ours = self.backend.given is None  # and so of any width
-        target = self._devices.target(0 if ours else spec.wires.total, exact=False)
-        circuit = spec, target, parameters, rounds, shots
-        self.budget.check(shots)
-        if spec.threshold is None or to_report:
-            measured = AllOrders(), DrawCount()
-            (every, accepted), (total, passing) = qnodes.drawn(*circuit, *measured)
-            self.budget.used += shots
-            readings = Readings(every, accepted, np.ones(shots, np.int64))
-            codes = every[accepted]
-            found = from_codes(spec, codes, readings.times[accepted], shots, lambda: readings)
-            return found._replace(draws=Draws(total, passing, rounds)) if to_report else found
-        if ours:  # making PennyLane's objects for this circuit takes longer than simulating it
-            codes, rejected = target.device.step_orders(spec, rounds, shots, parameters.logits)
-        else:
-            codes, rejected = qnodes.drawn(*circuit, StepOrders())
-        self.budget.used += shots
+    # What a family of devices overrides.
 
-        def all_shots() -> Readings:
-            every = np.concatenate([codes, rejected()]) if len(codes) < shots else codes
-            return Readings(every, np.arange(shots) < len(codes), np.ones(shots, np.int64))
+    @property
+    def _noiseless(self) -> bool:
+        """Whether the device, with these options and settings, is known to add no noise."""
+        return False
 
-        return from_codes(spec, codes, np.ones(len(codes), np.int64), shots, all_shots)
+    def _check_options(self) -> None:  # noqa: B027 (most devices check their own when opened)
+        """Refuse options that the device would reject, or ignore, only after it has been paid."""
+
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        """Make the PennyLane device. `exact` says that its circuits will have no shots."""
+        return self._new_device(self.options, wires=wires)
+
+    def _configured(self, device: Device, qubits: int) -> Device:
+        """Check a newly opened or given device, and wrap it in whatever the run needs."""
+        return device
+
+    def _sharing_key(self, qubits: int, exact: bool) -> object:
+        """Return a key that is equal for circuits that can share one PennyLane device."""
+        return qubits, exact
+
+    def _check_exact(self, device: Device) -> None:  # noqa: B027 (only Qiskit's need it)
+        """Refuse a device that would sample although exact metrics were asked for."""
+
+    @abstractmethod
+    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+        """Execute a tape of stages that measures counts, and add its shots to the budget."""
+
+    def _adapted(self, qnode: qp.QNode, spec: CircuitSpec, diff_method: str | None) -> qp.QNode:
+        """Return the QNode with the transforms that the device needs to run it."""
+        return qnode
+
+    def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
+        """Return the device as a differentiable QNode gets it."""
+        return MeteredDevice(device, self.budget) if counts_shots else device
+
+    def _wires(self, spec: CircuitSpec, device: Device) -> Wires:
+        """Return the wires that the observables of a differentiable QNode span."""
+        # Lightning's adjoint is right only if the observable spans all device wires, in order.
+        return wire_range(max(spec.wires.total, len(device.wires or ())))
+
+    def _before_call(self, device: Device, parameters: Parameters) -> None:  # noqa: B027
+        """Prepare the device for one call of a differentiable QNode."""
+
+    # Opening the device.
+
+    def _device(self, qubits: int, exact: bool) -> Device:
+        """Return the device for circuits of this width. It is opened and checked on first use."""
+        if (device := self._checked.get((qubits, exact))) is not None:
+            return device
+        key = self._sharing_key(qubits, exact)
+        if key not in self._opened:
+            with failures.opening(self.name, self.options):
+                device = self._open(qubits, self._rng, exact) if self.given is None else self.given
+                self._opened[key] = self._configured(device, qubits)
+        device = self._opened[key]
+        wires = None if device.wires is None else list(device.wires)
+        if wires is not None and (len(wires) < qubits or wires != list(range(len(wires)))):
+            raise InputError(
+                f"the circuit needs {qubits} qubits numbered from 0, but {self.name} was made "
+                f"with {len(wires)} wires starting at {wires[0]!r}; give it wires={qubits}"
+            )
+        if exact:
+            self._check_exact(device)
+        self._checked[qubits, exact] = device
+        return device
+
+    def _new_device(self, options: Mapping[str, Any], **defaults: object) -> Device:
+        """Call `qp.device`. The `options` take precedence over the `defaults`."""
+        return qp.device(self.name, **{**defaults, **copied(options)})
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))
+
+
+def copied(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options with their nested dictionaries copied.
+
+    Braket's SDK rewrites such dictionaries in place, which would change the ids of later runs.
+    """
+    return {key: copied(value) if type(value) is dict else value for key, value in options.items()}

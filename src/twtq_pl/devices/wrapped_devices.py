@@ -5,7 +5,7 @@ from pennylane.devices import Device, ExecutionConfig
 from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.typing import ResultBatch, TensorLike
 
-from twtq_pl.ops.folds import with_barriers
+from twtq_pl.devices.transforms import with_barriers
 from twtq_pl.records.budget import Budget
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from twtq_pl.common.arrays import Ints
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
+from twtq_pl.limits import MAX_LEAKY_JOBS, MAX_SPECTRUM_JOBS
 from twtq_pl.methods.descent import (
     descend,
     descend_in_bursts,
@@ -25,7 +25,6 @@ from twtq_pl.problem.objectives import NO_CEILING
 from twtq_pl.problem.window import window_of
 from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.settings.names import SPECTRUM
 
 
 def adaptive(request: Request) -> Search:
@@ -43,15 +42,15 @@ class _Windows(NamedTuple):
 
 
 def _windows(search: Search) -> _Windows:
-    capacity = search.runner.backend.capacity(search.spec)
+    capacity = search.runner.capacity(search.spec)
     chosen, job_count = search.settings.window, len(search.spec.model)
     size = min(chosen or capacity.window, job_count)
     return _Windows(size, needed=job_count > (chosen or capacity.whole))
 
 
-def _counts_schedules(search: Search) -> bool:
-    """Whether the device's work grows with the number of schedules under the threshold."""
-    return search.runner.name == SPECTRUM
+def _may_fit_lower(search: Search) -> bool:
+    """Whether a circuit that exceeds the memory limit may fit once its threshold is lower."""
+    return search.runner.capacity(search.spec).any_threshold is not None
 
 
 def _plan(search: Search) -> Planned:
@@ -75,14 +74,11 @@ def _check_start_and_preparation(search: Search, windows: _Windows) -> None:
             f"found {job_count} jobs, so the search would take windows of {windows.size}, "
             f"which the preparation {settings.preparation} does not cover; {advice}"
         )
-    if (
-        _counts_schedules(search)
-        and settings.start == "random"
-        and min(settings.window or job_count, job_count) > MAX_FULL_SPECTRUM_JOBS
-    ):
+    most = search.runner.capacity(spec).any_threshold
+    if most and settings.start == "random" and min(settings.window or job_count, job_count) > most:
         raise LimitError(
             f"a random start on {job_count:,} jobs needs nearly all schedules counted, which "
-            f"{search.runner.name} does for {MAX_FULL_SPECTRUM_JOBS} jobs at most; start from "
+            f"{search.runner.name} does for {most} jobs at most; start from "
             "rules, or set a smaller window"
         )
 
@@ -97,7 +93,7 @@ def _improve(search: Search) -> Stopped:
     try:
         _search_all_jobs(search)
     except LimitError:
-        if job_count <= min(windows.size, MAX_LEAKY_JOBS) or not _counts_schedules(search):
+        if job_count <= min(windows.size, MAX_LEAKY_JOBS) or not _may_fit_lower(search):
             raise
         # Too many schedules are cheaper than the start to count them within the memory limit.
         # Windows bring the threshold down, after which there may be few enough.
@@ -114,10 +110,9 @@ def _improve(search: Search) -> Stopped:
 
 def _record_confidence(search: Search) -> None:
     """State the confidence where its proof holds, and else say that it does not."""
-    runner = search.runner
-    if runner.ideal and not runner.backend.estimates and search.spec.uniform:
-        search.history["confidence"] = search.settings.confidence
-    else:
+    if search.spec.uniform:
+        search.history["confidence"] = search.runner.confidence(search.settings.confidence)
+    if search.history["confidence"] is None:
         search.notes.append(
             "the stated confidence does not hold with noise, draws, a leak or an uneven start"
         )
@@ -143,7 +138,7 @@ def _search_windows(search: Search, size: int, starts: list[Ints]) -> None:
         except LimitError:
             # A window with a wide range of costs and a poor order is too much to count. It is
             # left to the windows that overlap it.
-            if not _counts_schedules(search) or len(window) <= MAX_LEAKY_JOBS:
+            if not _may_fit_lower(search) or len(window) <= MAX_LEAKY_JOBS:
                 raise
 
     search.classical_parts.append("choosing the windows and perturbing the schedule")

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from twtq_pl.common.arrays import Ints
+from twtq_pl.devices.registry import runner_for
 from twtq_pl.records.budget import BudgetError
 from twtq_pl.records.histories import Search
 from twtq_pl.request import Request
@@ -17,7 +18,7 @@ from twtq_pl.settings.resolving import is_classical, method_row
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
     from twtq_pl.circuits.parameters import Parameters
     from twtq_pl.circuits.spec import CircuitSpec
-    from twtq_pl.devices.readings import CostDistribution, Shots
+    from twtq_pl.devices.readings import Reading
     from twtq_pl.devices.runner import Planned, Runner
     from twtq_pl.tuning.tuner import TuningOutcome
 
@@ -29,6 +30,8 @@ class Found:
     qubits: int
     classical: tuple[str, ...] = ()
     """Which parts of the method were classical."""
+    classical_in_device: tuple[str, ...] = ()
+    """The classical work that replaced the device, or that went into its circuit."""
     notes: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
     """The settings that the method may use, and that in this run it did not."""
@@ -47,8 +50,9 @@ class Searched(Found):
 class Measured(Found):
     """The outcome of one final circuit: its parameters, and what the device returned."""
 
+    spec: CircuitSpec
     parameters: Parameters
-    reading: CostDistribution | Shots
+    reading: Reading
     spent: int
     """The oracle calls that tuning made before the final circuit."""
     tuned: TuningOutcome | None = None
@@ -75,10 +79,8 @@ class Method(ABC):
 
     @cached_property
     def runner(self) -> Runner:
-        """The way to the settings' device."""
-        from twtq_pl.devices.runner import Runner
-
-        return Runner(self.request)
+        """The runner of the settings' device."""
+        return runner_for(self.request)
 
     @abstractmethod
     def plan(self) -> list[Planned]:

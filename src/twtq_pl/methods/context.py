@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.devices.samples import Samples
-from twtq_pl.errors import DeviceError, InputError
+from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.methods.requested_circuits import Circuit, RequestedCircuits
 from twtq_pl.methods.search import Search
@@ -89,12 +89,11 @@ class SearchContext:
         if type(shots) is not int or not 1 <= shots <= MAX_SHOTS:
             shots = resolve({"shots": 0 if shots is None else shots}).shots or 0
         circuit = self._circuits.circuit(settings)
-        if search.runner.backend.paid:
-            self._check_shots(circuit, shots)
+        self._check_shots(circuit, shots)
         try:
             found = search.sample(*circuit, shots)
         except Exception as error:
-            if not (isinstance(error, DeviceError) or search.runner.backend.paid):
+            if not search.runner.ends_run(error):
                 raise
             # A method that went on would leave paid shots behind, and pass for a finished run.
             self._device_fault = error
@@ -140,8 +139,7 @@ class SearchContext:
 
     def _check_shots(self, circuit: Circuit, shots: int) -> None:
         """Refuse shots that a paid machine does not take, with advice that is for a method."""
-        runner = self._search.runner
-        least, most = runner.shot_range(runner.width(*circuit, shots=shots))
+        least, most = self._search.runner.shot_range(*circuit)
         if not least <= shots <= most:
             raise InputError(
                 f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "

@@ -25,13 +25,12 @@ def _plan(search: Search, weighting: EvenWeighting) -> Planned:
 
 def _weighting(search: Search) -> EvenWeighting:
     """Choose how likely each job is to move, without flag qubits if the device lacks room."""
-    spec, given = search.spec, search.runner.backend.given
+    spec = search.spec
     assert spec.guide
     arguments = spec.model, spec.guide, search.settings, search.submission_shots
     weighting = move_weighting(*arguments)
     with suppress(TooLargeError):
-        qubits = _plan(search, weighting).qubits
-        if given is None or given.wires is None or qubits <= len(given.wires):
+        if search.runner.has_wires(_plan(search, weighting).qubits):
             return weighting
     return move_weighting(*arguments, may_add_flags=False)
 

@@ -139,17 +139,17 @@ class Search(Method):
             history=history,
             qubits=0 if self.classical else self.runner.widest_sampled or planned_qubits,
             classical=(part, *self.classical_parts),
-            notes=tuple(self.notes),
-            unread=tuple(self.unread),
+            classical_in_device=() if self.classical else self.runner.classical_parts(),
+            notes=(*self.notes, *([] if self.classical else self.runner.notes())),
+            unread=(*self.unread, *([] if self.submission_shots else ["shots"])),
         )
 
     def _open_device(self) -> int:
         """Open the device and check the plan against it. Returns the planned qubits."""
         qubits = self.plan()[0].qubits
-        if not qubits and self.runner.backend.runs_gates:  # it is opened for each circuit's width
-            return 0
-        self.submission_shots = self.runner.search_shots(qubits)
-        self.runner.connect(*self.checked_plan())
+        if qubits:  # else the circuits are not known yet, and each is checked as it comes
+            self.submission_shots = self.runner.search_shots(qubits)
+            self.runner.connect(*self.checked_plan())
         self.runner.warm_up(qubits)
         return qubits
 

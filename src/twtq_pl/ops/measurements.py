@@ -4,7 +4,6 @@ Conditioning on acceptance is classical, because mid-circuit post-selection give
 parameter-shift gradients and no plugin takes it.
 """
 
-from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -15,7 +14,6 @@ from scipy.sparse import csr_matrix
 from twtq_pl.circuits.encodings.base import binary_value
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats, Ints
-from twtq_pl.common.autodiff import library, like
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.listing import listed_costs
 
@@ -85,25 +83,11 @@ class DrawCount(qp.measurements.MeasurementProcess):
     _shortname = "draw_count"
 
 
-class DiagonalProbabilities(qp.measurements.ProbabilityMP):
-    """`qp.probs` of the leading wires, for `default.mixed`.
-
-    PennyLane takes the root of a density matrix's diagonal and squares it again, which makes the
-    gradient NaN wherever a probability is 0.
-    """
-
-    def process_density_matrix(self, density_matrix: Any, wire_order: Any) -> Any:
-        assert self.wires == wire_order[: len(self.wires)]
-        states = np.arange(1 << len(wire_order))
-        chances = qp.math.real(density_matrix[states, states])
-        return qp.math.sum(qp.math.reshape(chances, (1 << len(self.wires), -1)), axis=1)
-
-
 def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
     """The basis states of the schedule wires that a tally counts, and its value on each."""
     if kind == "accepted":
         return np.arange(1 << spec.encoding.qubits), np.ones(1 << spec.encoding.qubits)
-    states, costs = _schedule_states(spec)
+    states, costs = schedule_states(spec)
     return states, tally_values(spec, kind, costs, costs.min())
 
 
@@ -132,47 +116,9 @@ def from_shots(tally: Tally, costs: Ints, times: Ints, accepted: int, total: int
 
 
 @lru_cache(maxsize=8)
-def _schedule_states(spec: CircuitSpec) -> tuple[Ints, Ints]:
+def schedule_states(spec: CircuitSpec) -> tuple[Ints, Ints]:
     """Each feasible schedule's basis state on the schedule wires, and its cost."""
     codes = spec.states.permutations()
     costs = spec.model.of_each(codes)
     feasible = spec.model.feasible(costs)
     return binary_value(spec.encoding.to_bits(codes[feasible])), costs[feasible]
-
-
-def _through_probabilities(
-    tape: Any, spec: CircuitSpec, adjoint: bool = False, mixed: bool = False
-) -> tuple[list[Any], Callable[..., Any]]:
-    """Replace tallies and `CostLevels` by `probs`, which every gate device has.
-
-    The `adjoint` method takes only expectation values, so it keeps the tallies unless the tape has
-    shots, which rule that method out. `mixed` says that the device is `default.mixed`.
-    """
-    if adjoint and not tape.shots:
-        return [tape], lambda results: results[0]
-
-    def answer(results: Sequence[Any]) -> Any:
-        probabilities = results[0]
-        if isinstance(probabilities, tuple):  # qiskit.remote wraps the array, and ZNE splits it
-            probabilities = qp.math.stack(probabilities).reshape(-1)
-        accepted = probabilities[:: 1 << len(spec.wires.controls)]
-        total, answers = library(accepted).sum, []
-        for measurement in tape.measurements:
-            if isinstance(measurement, CostLevels):
-                states, costs = _schedule_states(spec)
-                levels, level_of = np.unique(costs, return_inverse=True)
-                answers.append((levels, np.bincount(level_of, accepted[states])))
-            elif measurement.obs.kind == "accepted":
-                answers.append(total(accepted))
-            else:
-                states, values = diagonal(measurement.obs.spec, measurement.obs.kind)
-                answers.append(total(accepted[states] * like(values, accepted)))
-        return tuple(answers)
-
-    kind = DiagonalProbabilities if mixed and not tape.shots else qp.measurements.ProbabilityMP
-    with qp.QueuingManager.stop_recording():
-        probabilities = kind(wires=qp.wires.Wires(spec.wires.measured))
-    return [tape.copy(measurements=[probabilities])], answer
-
-
-through_probabilities = qp.transform(_through_probabilities)

@@ -1,14 +1,12 @@
 """The circuit as plugins get it: in elementary gates, and with noise channels if asked."""
 
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+from collections.abc import Sequence
 from typing import Any
 
 import pennylane as qp
 
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.common.autodiff import traced
 from twtq_pl.gates.lowering import lower, noise_after
 from twtq_pl.ops.operators import operators
 from twtq_pl.ops.stages import stages
@@ -44,28 +42,3 @@ def apply_noisy(
         gates = lowered_operators(stages(spec, parameters, spec.circuit.amplify), spec)
     for gate in with_noise(gates, spec.wires.measured, depolarising, readout):
         qp.apply(gate)
-
-
-def _lowered(tape: Any, spec: CircuitSpec) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
-    return [tape.copy(operations=lowered_operators(tape.operations, spec))], itemgetter(0)
-
-
-def _lowered_if_trained(
-    tape: Any, spec: CircuitSpec
-) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
-    """Parameter-shift would decompose the stages into other gates, which take other noise."""
-    if any(traced(value) for stage in tape.operations for value in stage.data):
-        return _lowered(tape, spec)
-    return [tape], itemgetter(0)
-
-
-def _noisy(
-    tape: Any, depolarising: float, readout: float
-) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
-    """Add the noise. This transforms the device, so the gates that ZNE adds get noise too."""
-    gates = with_noise(tape.operations, tape.measurements[0].wires, depolarising, readout)
-    return [tape.copy(operations=gates)], itemgetter(0)
-
-
-lowered, noisy = qp.transform(_lowered), qp.transform(_noisy)
-lowered_if_trained = qp.transform(_lowered_if_trained)

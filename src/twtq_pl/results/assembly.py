@@ -1,66 +1,36 @@
-"""Running a method, and assembling its `Result` from what it found and the classical checks."""
+"""Assembling a `Result` from what a method found, with the classical checks and notes."""
 
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twtq_pl.circuits.normalisation import angle_error, users_normalised
 from twtq_pl.classical.check import Known
-from twtq_pl.errors import NoScheduleError, TwtqError
-from twtq_pl.methods.base import Found, Method, Searched
+from twtq_pl.devices.readings import Shots
+from twtq_pl.devices.samples import samples_of
+from twtq_pl.limits import QUICKLY_CHECKED_JOBS
+from twtq_pl.methods.base import Found, Measured, Searched
+from twtq_pl.problem.identity import identity_of, record_of
+from twtq_pl.request import Request
 from twtq_pl.results import checks
-from twtq_pl.results.findings import of_circuit, of_search
+from twtq_pl.results.estimates import Estimate, metrics_of
 from twtq_pl.results.result import Result
-from twtq_pl.settings.resolving import activity, unused, without_effect
+from twtq_pl.results.tuning_findings import plausible_acceptance, tuning_of
+from twtq_pl.settings.resolving import activity, is_classical, unused, without_effect
+from twtq_pl.tuning.tuner import TuningOutcome
 
 
-def run_method(method: Method, checked: Known | None = None) -> Result:
-    """Run a method. An error that ends the run names the submissions that were already paid for.
+def result_of(request: Request, found: Searched | Measured, checked: Known | None) -> Result:
+    """Build the `Result` of what a method found, with the classical checks and the notes.
 
-    `checked` is the outcome of the check of optimality, where a sweep has that already.
+    `checked` is the outcome of the optimality check, if a sweep has already made it.
     """
-    request = method.request
-    try:
-        result = _run_and_assemble(method, checked)
-        if request.task == "solve":
-            _require_schedule(result, bool(request.model.precedences))
-    except BaseException as error:
-        if request.budget.job_ids:
-            _name_submissions(error, tuple(request.budget.job_ids))
-        raise
-    return result
-
-
-def _require_schedule(result: Result, has_precedences: bool) -> None:
-    if result.sequence is None and result.counts:
-        found, advice = "was a schedule", "take more shots, raise acceptance or alpha"
-        if has_precedences and result.settings.preparation != "guided":
-            found += " that keeps the precedences, as few orders do"
-            advice = "set preparation to guided, whose guide keeps them"
-            if result.settings.method == "paper":  # which fixes its preparation
-                advice = "use method tuned with preparation guided, whose guide keeps them"
-        error = NoScheduleError(
-            f"no shot survived: {result.counts.accepted:,} of {result.counts.shots:,} were "
-            f"accepted, and none of those {found}; {advice}, or use method adaptive"
-        )
-        error.result = result
-        raise error
-
-
-def _name_submissions(error: BaseException, ids: tuple[str, ...]) -> None:
-    bought = f"submissions bought so far: {', '.join(ids)}"
-    if not isinstance(error, TwtqError):
-        error.add_note(bought)
-        return
-    error.job_ids = ids
-    if any(submission not in str(error) for submission in ids):
-        error.args = (f"{error} ({bought})",)
-
-
-def _run_and_assemble(method: Method, checked: Known | None) -> Result:
-    """Run the method, and build its `Result` with the classical checks and notes."""
-    request = method.request
-    found = method.run()
     check = checks.OptimumCheck(request, checked)
     if isinstance(found, Searched):
-        findings = of_search(method, found, check)
+        findings = _of_search(request, found, check)
     else:
-        findings = of_circuit(method, found, check)
+        findings = _of_circuit(request, found, check)
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
     compared = checks.baselines_and_bound(check)
@@ -68,7 +38,7 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
     has_p_optimal = findings.fields.get("p_optimal") is not None
     if has_p_optimal or (request.model.is_custom and "optimum" in compared["baselines"]):
         compared["guess_chance"] = checks.guess_chance(request.model)
-    notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(method, found)]
+    notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(request, found)]
     if check.interrupted:
         notes.append(checks.INTERRUPTED)
     return Result(
@@ -79,42 +49,164 @@ def _run_and_assemble(method: Method, checked: Known | None) -> Result:
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        classical=(*found.classical, *findings.classical, *_classical_in_device(method)),
+        classical=(*found.classical, *findings.classical, *found.classical_in_device),
         notes=tuple(notes),
         **compared,
         **findings.fields,
     )
 
 
-def _classical_in_device(method: Method) -> list[str]:
-    """The classical work that stood in for the device, or that went into its circuit."""
-    if method.classical:
+def _notes_on_settings(request: Request, found: Found) -> list[str]:
+    """Return a note on the settings that were given and had no effect, if there are any."""
+    settings, task = request.settings, request.task or "simulate"
+    unread = [*unused(settings, task, True), *without_effect(settings, task), *found.unread]
+    ignored = [name for name in request.as_given.changed() if name in unread]
+    return [f"{activity(settings, task)} does not use {', '.join(ignored)} here"] if ignored else []
+
+
+_PRECISE_ROUNDS = 10**8
+"""Past this many rounds of amplification, rounding shows in the acceptance."""
+_CHECK = "checking optimality afterwards"
+
+
+@dataclass(frozen=True)
+class _Findings:
+    """The part of a `Result` that depends on whether a search or a single circuit was run."""
+
+    fields: dict[str, Any]
+    """Keyword arguments for `Result`."""
+    classical: list[str]
+    notes: list[str]
+
+
+def _of_search(request: Request, found: Searched, check: checks.OptimumCheck) -> _Findings:
+    history = found.history
+    calls_to_best = history.improvements[-1].oracle_calls if history.improvements else 0
+    fields = checks.answer(request.instance, check, found.order) | {
+        "search": history,
+        "oracle_calls": found.oracle_calls,
+        "oracle_calls_to_best": calls_to_best,
+    }
+    if not is_classical(request.settings, request.task or "solve"):
+        fields["jobs_hash"] = identity_of(record_of(request.instance))
+    checked, notes = check.known.upper is not None, []
+    if history.hybrid:
+        notes.append(
+            f"this is a hybrid: a classical loop ran the search on windows of {history.window} jobs"
+        )
+    notes += _on_the_timetable(request, fields)
+    return _Findings(fields, [_CHECK] if checked else [], notes)
+
+
+def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -> _Findings:
+    """The result's fields and notes for a run that ends by measuring one circuit."""
+    settings, spec, model = request.settings, found.spec, found.spec.model
+    estimate = metrics_of(check, found.reading)
+    fields = _parameters(request, found) | estimate.metrics
+    fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
+    classical, notes, sample_notes = list[str](), list[str](), list[str]()
+    if isinstance(found.reading, Shots):
+        fields |= _cheapest(request, found, found.reading, check)
+        fields["samples"], sample_notes = samples_of(spec, request.instance.names, found.reading)
+        classical += [] if check.known.upper is None else [_CHECK]
+    if spec.guide and settings.guide is None:
+        classical.append("the dispatch rule that gave the guide")
+    spectrum = None
+    if (found.tuned or len(model) <= QUICKLY_CHECKED_JOBS) and (spec.uniform or spec.states.leak):
+        spectrum = checks.whole_spectrum(model, settings.memory_limit)
+    if not spec.start:  # of a user's own preparation we know only the gates
+        before = checks.prepared(spec, found.parameters.logits, spectrum, request.rng)
+        shown = checks.distribution(model, *before, estimate.after)
+        if shown and spec.users_normalisation:
+            curve = users_normalised(spec, found.parameters, np.array(shown.costs))
+            shown = shown.model_copy(update={"normalised": tuple(curve.tolist())})
+        fields["distribution"] = shown
+    if found.tuned:
+        fields["tuning"], notes = tuning_of(found.tuned, settings, check, spectrum)
+        notes += _notes_on_final_circuit(request, found.tuned, estimate)
+    notes += [
+        *_caveats(request, found, estimate),
+        *sample_notes,
+        *_on_the_timetable(request, fields),
+    ]
+    return _Findings(fields, classical, notes)
+
+
+def _on_the_timetable(request: Request, fields: dict[str, Any]) -> list[str]:
+    """A note on what the timetable shows, if the cost is the user's and so may mean other times."""
+    if not (request.model.is_custom and "schedule" in fields):
         return []
-    if part := method.runner.backend.classical_part:
-        return [part]
-    if method.settings.oracle == "table":
-        return ["listing every cost for the table oracle"]
-    return []
+    return [
+        "the timetable starts each job as early as the instance allows; it shows no waiting or "
+        "set-up that only your objective charges for, and its tardiness is not your cost"
+    ]
 
 
-def _notes_on_settings(method: Method, found: Found) -> list[str]:
-    """Notes on the settings that had no effect, and the provider's warnings."""
-    settings, task = method.settings, method.request.task or "simulate"
-    notes, submits = [], False
-    if not method.classical:
-        notes, submits = _notes_on_device(method), method.runner.backend.queues
-    unread = [*unused(settings, task, submits), *without_effect(settings, task), *found.unread]
-    if ignored := [name for name in method.request.as_given.changed() if name in unread]:
-        notes.append(f"{activity(settings, task)} does not use {', '.join(ignored)} here")
+def _parameters(request: Request, found: Measured) -> dict[str, Any]:
+    """The fields that say which circuit was measured."""
+    spec, parameters = found.spec, found.parameters
+    fields: dict[str, Any] = {}
+    if parameters.alpha_beta:
+        fields["alpha"], fields["beta"] = parameters.alpha_beta
+    elif spec.threshold is not None:
+        fields["alpha"] = request.settings.alpha
+    if parameters.gammas is not None:
+        fields |= {"gammas": [*parameters.gammas], "deltas": [*parameters.deltas]}
+    if guide := spec.guide:
+        names = request.instance.names
+        fields["guide"] = [names[job] for job in guide.order]
+        fields["logits"] = guide.logits if parameters.logits is None else parameters.logits.tolist()
+    return fields
+
+
+def _notes_on_final_circuit(request: Request, tuned: TuningOutcome, final: Estimate) -> list[str]:
+    """Return notes on how the final circuit relates to the tuning."""
+    settings, notes = request.settings, []
+    if request.task == "tune" and final.counts and not tuned.shots:
+        notes.append(
+            f"the tuning on {tuned.device} was {'from its draws' if tuned.after.draws else 'exact'}"
+            ", and only the final circuit took shots; set tuning_shots to tune from shots"
+        )
+    if settings.amplify and not settings.acceptance and plausible_acceptance(final)[1] < 0.9:
+        notes.append("amplification fell short of the acceptance of 1 that was tuned for")
     return notes
 
 
-def _notes_on_device(method: Method) -> list[str]:
-    budget, runner, notes = method.request.budget, method.runner, []
-    if budget.used and not runner.seeded:
-        notes.append(f"the seed does not reach this {runner.name} device, so its shots will vary")
-    notes += budget.notes
-    notes += [f"the provider warned: {text}" for text in budget.warnings]
-    if runner.backend.given is not None and method.settings.device_options:
-        notes.append("device is an object, which has its own options; device_options is not used")
+def _cheapest(
+    request: Request, found: Measured, shots: Shots, check: checks.OptimumCheck
+) -> dict[str, Any]:
+    """The fields for the cheapest accepted schedule."""
+    settings, spent = request.settings, found.spent
+    calls_per_shot = found.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
+    fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
+    if not len(shots.costs):
+        return fields
+    # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
+    hits = int(shots.times[found.spec.model.ties(shots.costs, shots.costs.min())].sum())
+    first = int(request.rng.choice(shots.total, hits, replace=False).min()) + 1
+    fields["oracle_calls_to_best"] = spent + first * calls_per_shot
+    best = shots.orders[shots.costs.argmin()]
+    return fields | checks.answer(request.instance, check, best)
+
+
+def _caveats(request: Request, found: Measured, estimate: Estimate) -> list[str]:
+    """Notes on metrics that are missing or less precise than they look."""
+    settings, notes = request.settings, []
+    if estimate.metrics["expected_cost"] is None:
+        advice = "raise alpha"
+        if found.spec.model.precedences and not found.spec.guide:
+            advice += ", or use the guided preparation, whose guide keeps the precedences"
+        notes.append(f"no schedule was accepted, so some metrics are undefined; {advice}")
+    elif estimate.intervals and "expected_cost" not in estimate.intervals:
+        notes.append(
+            "expected_cost has no interval: too few different costs were accepted, and your "
+            "objective has no known bounds"
+        )
+    if error := angle_error(found.spec, found.parameters):
+        notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
+    if settings.amplify > _PRECISE_ROUNDS and (found.tuned is None or settings.acceptance):
+        notes.append(
+            "if this many rounds turn the state through many full circles, the acceptance keeps "
+            "only a few digits; the other metrics are unaffected"
+        )
     return notes

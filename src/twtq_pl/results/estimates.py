@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from twtq_pl.common.arrays import Floats, Ints
-from twtq_pl.devices.readings import CostDistribution, Shots
+from twtq_pl.devices.readings import CostDistribution, Reading, Shots
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs
@@ -33,24 +33,19 @@ class Estimate(NamedTuple):
     counts: Counts | None = None
 
 
-def metrics_of(
-    check: OptimumCheck, reading: CostDistribution | Shots, rounding_floor: float
-) -> Estimate:
-    """The metrics of a device's reading, which is exact, estimated from draws, or shots.
-
-    An exact metric is None if the probability that it is conditioned on is under `rounding_floor`.
-    """
+def metrics_of(check: OptimumCheck, reading: Reading) -> Estimate:
+    """Return the metrics of a device's reading, which is exact, estimated from draws, or shots."""
     if isinstance(reading, Shots):
         return _sampled(check, reading)
     model = check.model
     feasible = model.feasible(reading.costs)
     reading = reading._replace(costs=reading.costs[feasible], masses=reading.masses[feasible])
-    acceptance, costs, masses, draws, from_the_optimum = reading
+    acceptance, costs, masses, rounding_floor, _, draws, from_the_optimum = reading
     fractions = masses / acceptance if acceptance > rounding_floor else np.zeros(len(masses))
     after = costs, fractions
     if draws is None:
         optimum = costs[:1].sum() if from_the_optimum else check.optimum
-        return Estimate(_exact(model, reading, optimum, rounding_floor), after)
+        return Estimate(_exact(model, reading, optimum), after)
     # Each draw counts with its probability of passing, so the intervals of as many shots err on
     # the wide side.
     metrics, intervals = _conditional(check, costs, fractions * draws.passing, draws.passing)
@@ -60,10 +55,9 @@ def metrics_of(
     return Estimate({"acceptance": _probability(acceptance), **metrics}, after, intervals)
 
 
-def _exact(
-    model: CostModel, reading: CostDistribution, optimum: int | None, rounding_floor: float
-) -> Metrics:
-    acceptance, costs, masses, *_ = reading
+def _exact(model: CostModel, reading: CostDistribution, optimum: int | None) -> Metrics:
+    """A metric is None if the probability that it is conditioned on is only rounding error."""
+    acceptance, costs, masses, rounding_floor, *_ = reading
     schedules = float(masses.sum())
     mean = None
     if schedules > rounding_floor:  # from the least cost up, so that a large offset takes no digits

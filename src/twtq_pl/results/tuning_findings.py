@@ -8,7 +8,6 @@ from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.devices.readings import CostDistribution, Shots
 from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
@@ -23,50 +22,36 @@ _STORED_GRID = 16, 24
 
 def tuning_of(
     tuned: TuningOutcome,
+    settings: Settings,
     check: checks.OptimumCheck,
     spectrum: checks.Spectrum | None,
-    at_end: Estimate | None,
 ) -> tuple[Tuning, list[str]]:
-    """`Result.tuning`, and the notes that go with it.
-
-    The circuit is measured at its first and its last parameters. Pass `at_end` where the run has
-    already measured the last, to save that circuit.
-    """
-    tuner = tuned.tuner
-    runner, spec = tuner.runner, tuner.spec
-
-    def measured(parameters: Parameters, known: CostDistribution | Shots | None) -> Estimate:
-        reading = known or runner.measure(spec, parameters, tuner.shots)
-        return metrics_of(check, reading, runner.backend.rounding_floor)
-
-    at_start, at_end = (
-        measured(tuned.start, tuned.before),
-        at_end or measured(tuned.end, tuned.after),
-    )
+    """Return `Result.tuning`, and the notes that go with it."""
+    spec, (start, end, history, *_) = tuned.spec, tuned.trajectory
+    at_start, at_end = metrics_of(check, tuned.before), metrics_of(check, tuned.after)
     before, after = (
         Point(alpha=parameters.alpha, beta=parameters.beta, **estimate.metrics)
-        for parameters, estimate in ((tuned.start, at_start), (tuned.end, at_end))
+        for parameters, estimate in ((start, at_start), (end, at_end))
     )
     cost = after.expected_cost
     if at_end.intervals and spectrum and spec.ansatz.filters:
         # The comparison with the limit is a classical check, and should not scatter with the shots.
-        accepted = spectrum[1] * passing(spec, tuned.end, spectrum[0])
+        accepted = spectrum[1] * passing(spec, end, spectrum[0])
         costs = spec.model.all_in_units(spectrum[0])
         cost = float(np.average(costs, weights=accepted)) if accepted.any() else None
-    limit = checks.tuning_limit(spec.model, spectrum, tuner.target, cost)
-    if not spec.ansatz.filters or spec.states.leak or not runner.ideal:
+    limit = checks.tuning_limit(spec.model, spectrum, tuned.target, cost)
+    if not spec.ansatz.filters or spec.states.leak or not tuned.after.noiseless:
         # The limit holds only for a noiseless filter on a state of nothing but schedules.
         limit |= {"limit": None, "share_of_limit": None}
-    end = tuned.end
     gammas = None if end.gammas is None else tuple(end.gammas)
     standard = standard_units(spec.model).from_cost_units(end.alpha, end.beta, gammas)
     tuning = Tuning(
-        target=tuner.target,
-        device=runner.name,
-        optimiser=tuner.optimiser,
+        target=tuned.target,
+        device=tuned.device,
+        optimiser=tuned.optimiser,
         before=before,
         after=after,
-        history=tuned.history,
+        history=tuple(history),
         levels=checks.grouped(spec.model, spectrum),
         landscape=None,
         standard_alpha=standard["alpha"],
@@ -79,7 +64,7 @@ def tuning_of(
     if spec.users_normalisation and len(tuning.levels) > 1:
         with suppress(Exception):  # the function need not be defined so far from the tuner's path
             tuning = tuning.model_copy(update={"landscape": _users_landscape(spec, tuning)})
-    notes = _notes(tuned, at_end, runner.settings)
+    notes = _notes(tuned, at_end, settings)
     if spec.users_normalisation and (tuning.share_of_limit or 0) < 0:
         notes.append(
             "the tuned filter favours costly schedules; Fn = 0 passes and Fn = 1 rejects, so yours "
@@ -105,29 +90,29 @@ def plausible_acceptance(estimate: Estimate) -> tuple[float, float]:
 
 def _notes(tuned: TuningOutcome, at_end: Estimate, settings: Settings) -> list[str]:
     """Notes for the user on how tuning ended, such as a missed acceptance target."""
-    tuner, (low, high), notes = tuned.tuner, plausible_acceptance(at_end), []
-    over = low > 1.01 * tuner.target
-    if not tuner.own_loss and (over or high < 0.99 * tuner.target):
+    (low, high), notes = plausible_acceptance(at_end), []
+    over = low > 1.01 * tuned.target
+    if not tuned.own_loss and (over or high < 0.99 * tuned.target):
         advice = "more steps may close the gap"
-        if over and not tuner.runner.ideal:
+        if over and not tuned.after.noiseless:
             advice = "noise alone may pass that many shots"
-        elif over and tuner.trains_logits and not settings.amplify:
+        elif over and tuned.trains_logits and not settings.amplify:
             advice = (
                 "the trained logits make cheap schedules common, so the target served only as a "
                 "minimum; set optimiser to reduced-gradient to keep the guide and meet it"
             )
         notes.append(
             f"tuning ended at acceptance {at_end.metrics['acceptance']:.4g}, "
-            f"{'over' if over else 'under'} its target of {tuner.target:.4g}; {advice}"
+            f"{'over' if over else 'under'} its target of {tuned.target:.4g}; {advice}"
         )
-    if tuner.trains_logits and not tuner.shots:
+    if tuned.trains_logits and not tuned.shots:
         notes.append(
             "the logits were trained without shots, which is classical simulation and no search: "
             "its cost is not in the oracle calls"
         )
-    if tuner.spec.preparation.leaks and (at_end.metrics["feasible"] or 0) < 0.5:
+    if tuned.spec.preparation.leaks and (at_end.metrics["feasible"] or 0) < 0.5:
         notes.append("most accepted shots are non-schedules; exact-grover and direct do not leak")
-    elif tuner.spec.model.precedences and (at_end.metrics["feasible"] or 0) < 0.99:
+    elif tuned.spec.model.precedences and (at_end.metrics["feasible"] or 0) < 0.99:
         notes.append(
             "some accepted orders break a precedence, which the filter lets through where too few "
             "orders are feasible to meet its target; lower acceptance, or use preparation guided"

@@ -43,10 +43,10 @@ _ONE_PASS = {"amplify": 0, "controls": 1}
 _BUILT_IN = {
     "adaptive": MethodRow("twtq_pl.methods.adaptive:adaptive", SEARCH, _ONE_PASS, searches=True),
     "tuned": MethodRow(
-        "twtq_pl.methods.tuned:Tuned", (*_FILTER, *_OF_TUNING_A_FILTER), tunes_filter=True
+        "twtq_pl.methods.one_circuit:Tuned", (*_FILTER, *_OF_TUNING_A_FILTER), tunes_filter=True
     ),
     "paper": MethodRow(
-        "twtq_pl.methods.paper:Paper",
+        "twtq_pl.methods.one_circuit:Paper",
         _FILTER,
         {
             "encoding": "binary",
@@ -66,7 +66,7 @@ _BUILT_IN = {
         classical_twin="guided-twin",
     ),
     "qaoa": MethodRow(
-        "twtq_pl.methods.qaoa:Qaoa",
+        "twtq_pl.methods.one_circuit:TunedQaoa",
         (*QAOA, "scale", "shots", "steps", "diff_method", "tuning_device", "tuning_shots", "cvar"),
         _ONE_PASS,
     ),
@@ -94,5 +94,5 @@ USERS_CLASSICAL = MethodRow(_USERS.implementation, _USERS.reads, classical=True)
 
 METHODS = Choices("method", _BUILT_IN, users=_USERS)
 
-SIMULATE = MethodRow("twtq_pl.methods.simulate:Simulate", _FILTER)
+SIMULATE = MethodRow("twtq_pl.methods.one_circuit:Simulate", _FILTER)
 """The row of the task `simulate`, which runs one circuit as it is given."""

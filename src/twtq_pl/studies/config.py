@@ -11,8 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
-from twtq_pl.devices.installed import check_installed
-from twtq_pl.devices.registry import backend_of, pays
+from twtq_pl.devices.registry import check_installed, is_paid, takes_submissions
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.readers.files import decode, read_bytes, within
@@ -50,9 +49,9 @@ class Study:
         return tuple(self.grid) if self.cases[0].name is None else ("case", *self.grid)
 
     @cached_property
-    def pays(self) -> bool:
+    def is_paid(self) -> bool:
         """Whether any run is on a paid device."""
-        return any(pays(self.checked(*point)) for point in self.points())
+        return any(is_paid(self.checked(*point)) for point in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
         """Each distinct run, grouped by instance so that twtq.spectrum counts each only once.
@@ -202,7 +201,7 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path], object
             settings = study.checked(case, task, point)
         needs_due_dates |= uses_due_dates(settings.objective)
         if never_used:
-            unused_here = unused(settings, task, backend_of(settings).queues)
+            unused_here = unused(settings, task, takes_submissions(settings))
             never_used = [key for key in never_used if key in unused_here]
     if never_used:
         raise InputError(

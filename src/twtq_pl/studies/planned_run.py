@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from twtq_pl.common.credentials import HIDDEN
-from twtq_pl.devices.registry import HANDLING, pays
+from twtq_pl.devices.registry import HANDLING_OPTIONS, is_paid
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.settings.models import Settings
@@ -46,7 +46,7 @@ class PlannedRun:
 
     @property
     def paid(self) -> bool:
-        return pays(self.settings) and not is_classical(self.settings, self.task)
+        return is_paid(self.settings) and not is_classical(self.settings, self.task)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -114,7 +114,9 @@ def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
     chosen = {name: value for name, value in settings.changed().items() if name not in left_out}
     chosen |= _code_behind(settings, chosen)
     options = chosen.pop("device_options", {}).items()
-    kept = {name: value for name, value in options if name not in HANDLING and value != HIDDEN}
+    kept = {
+        name: value for name, value in options if name not in HANDLING_OPTIONS and value != HIDDEN
+    }
     if "backend" in kept:  # a machine's object and its name stand for the same machine
         kept["backend"] = getattr(settings.device_options["backend"], "name", kept["backend"])
     return _hash([jobs.identity(), task, chosen, kept])[:20]

@@ -92,7 +92,7 @@ def carry_out(
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError(f"workers is {workers}; use 1 or more, and only 1 with a scheduler")
     store, report_progress = store_for(study, out), progress or (lambda _: None)
-    with store.buying() if study.pays else nullcontext():
+    with store.buying() if study.is_paid else nullcontext():
         plan = SweepPlan(study, store, resubmit)
         plan.connect()
         for remark in plan.remarks():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
-from twtq_pl.devices.registry import pays
+from twtq_pl.devices.registry import is_paid
 from twtq_pl.errors import InputError, LimitError, is_users
 from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
@@ -111,7 +111,7 @@ class SweepPlan:
 
     def to_do(self, paid: bool) -> Iterator[PlannedRun]:
         """The missing runs that are paid, or those that are free, each with its shot allowance."""
-        if paid and not self._study.pays:
+        if paid and not self._study.is_paid:
             return iter(())
         missing = (one for one in self._runs() if one.id in self.missing and one.paid == paid)
         missing = (one for one in missing if not self.refusal or one.id in self._uncollected)
@@ -157,7 +157,7 @@ class SweepPlan:
         """The ids of the folder's paid runs, by purchase key."""
         ids: dict[str, list[str]] = {}
         for run in filter(None, map(self._store.finished, self._store.ids())):
-            if pays(run.settings):
+            if is_paid(run.settings):
                 ids.setdefault(purchase_key(run.jobs, run.task, run.settings), []).append(run.id)
         for purchase in self.ledger.purchases:
             ids.setdefault(purchase.key, []).append(purchase.run)

@@ -18,6 +18,7 @@ from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.devices.readings import Reading
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
 from twtq_pl.ops.qnodes import BlindMetrics
@@ -25,78 +26,44 @@ from twtq_pl.problem.drawing import Drawer
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram, ramps
-from twtq_pl.tuning.tuner import Tuner, TuningOutcome
+from twtq_pl.tuning.tuner import Trajectory, Tuner, TuningOutcome
 
 _DRAWS = 50_000
 """How many random schedules are costed, to find the scale of the costs and to choose a start."""
 _GROVER_STEPS, _OTHER_STEPS = 200, 100
 """The default steps. A step under any other mixer than Grover's simulates every order."""
+
+
 _LAST_GAMMAS = (1.0, 2.0, 4.0)
 _FIRST_DELTAS = (-0.6, -1.0, -1.5)
 """The first mixer angles to try. They are negative because the uniform superposition is the lowest
 eigenstate of −SWAP."""
 
 
-class AngleTuner(Tuner):
-    """Finds QAOA's gammas and deltas. `notes` holds what its run has to tell the user."""
+class QaoaTuner(Tuner):
+    """What the tuners of QAOA's gammas and deltas share."""
+
+    classical_parts = ("the optimiser, and the random schedules that set its scale or start",)
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
-        super().__init__(request, spec)
-        assert isinstance(spec.ansatz, Qaoa)
-        self._layers, self.notes = spec.ansatz.layers, list[str]()
-        if self.own_loss or "optimiser" in request.objects:
+        if request.objects.keys() & {"loss", "optimiser"}:
             raise InputError(
-                "QAOA is tuned for the expected cost by L-BFGS; drop loss and optimiser, or "
+                "QAOA is tuned for the expected cost by L-BFGS; remove loss and optimiser, or "
                 "train twtq.qnode(jobs, layers=...) yourself"
             )
-        self.shots = request.settings.tuning_shots
-        if self.runner.backend.queues and not self.shots:
-            raise InputError(
-                f"{self.runner.name} gives no exact metrics to tune QAOA on; set tuning_shots, or "
-                "set tuning_device to twtq.spectrum"
+        super().__init__(request, spec)
+        assert isinstance(spec.ansatz, Qaoa)
+        self._layers = spec.ansatz.layers
+        self._start_count = HISTOGRAM_STARTS if spec.mixer.reflects else len(self._ramps(1.0))
+        self._diff_method = "" if self.shots else self.runner.diff_method(None)
+
+    def outcome(self, trajectory: Trajectory, final: Reading) -> TuningOutcome:
+        if not self.shots:
+            self.notes.append(
+                "the angles were tuned without shots, and that tuning is not counted in the "
+                "oracle calls"
             )
-        self.target, self.trains_logits, self.optimiser = 1.0, False, "L-BFGS"
-        usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
-        self.steps = request.settings.steps or usual_steps
-        self.method = "" if self.shots else self.runner.diff_method(None)
-
-    def plan(self, parameters: Parameters) -> Planned:
-        shifts = 0
-        if self.method == "parameter-shift":
-            stages = stage_counts(self.spec, parameters, 0).values()
-            shifts = 2 * sum(stage.rotations for stage in stages)
-        starts = HISTOGRAM_STARTS if self.spec.mixer.reflects else len(self._ramps(1.0))
-        # Besides those, a given start is tried, and the first and last points are measured.
-        circuits = self.steps * (1 + shifts) + starts + bool(self._request.settings.gammas) + 2
-        return self.runner.plan("tuning", self.spec, parameters, 0, None, circuits, self.method)
-
-    @one_thread_at_a_time()
-    def run(self) -> TuningOutcome:
-        request, settings = self._request, self._request.settings
-        landscape = _Landscape(self, request)
-        with self.runner.reported():
-            if settings.gammas:
-                start = np.append(np.array(settings.gammas) * landscape.sd, settings.deltas or ())
-                landscape.descend(start)
-                if len(landscape.history) == 1 < self.steps:
-                    self.notes.append(
-                        "the gradient is 0 at the given gammas and deltas, so tuning went on from "
-                        "a start of its own"
-                    )
-                    landscape.descend(self._best_start(landscape))
-            else:
-                start = self._best_start(landscape)
-                landscape.descend(start)
-        first, last = landscape.angles(start), landscape.angles(landscape.best)
-        return TuningOutcome(self, first, last, tuple(landscape.history), None)
-
-    def _best_start(self, landscape: "_Landscape") -> Floats:
-        if self.spec.mixer.reflects:
-            standardised = (landscape.costs - landscape.mean) / landscape.sd
-            starts = from_histogram(standardised, self._layers, self._request.rng)
-        else:
-            starts = self._ramps(landscape.sd / landscape.feasible_sd)
-        return min(starts, key=lambda x: float(landscape.loss(x)[0]))
+        return super().outcome(trajectory, final)
 
     def _ramps(self, magnification: float) -> list[Floats]:
         """The starts for any mixer but Grover's.
@@ -112,7 +79,59 @@ class AngleTuner(Tuner):
         return ramps(self._layers, gammas, deltas)
 
 
-class _Landscape:
+class AngleTuner(QaoaTuner):
+    """Minimises the expected cost by L-BFGS, with the gradients of a QNode."""
+
+    optimiser = "L-BFGS"
+
+    def __init__(self, request: Request, spec: CircuitSpec) -> None:
+        super().__init__(request, spec)
+        usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
+        self.steps = request.settings.steps or usual_steps
+
+    def plan(self, parameters: Parameters) -> Planned:
+        shifts = 0
+        if self._diff_method == "parameter-shift":
+            stages = stage_counts(self.spec, parameters, 0).values()
+            shifts = 2 * sum(stage.rotations for stage in stages)
+        # Besides those, a given start is tried, and the first and last points are measured.
+        circuits = (
+            self.steps * (1 + shifts) + self._start_count + bool(self.request.settings.gammas) + 2
+        )
+        return self.runner.plan(
+            "tuning", self.spec, parameters, 0, None, circuits, self._diff_method
+        )
+
+    @one_thread_at_a_time()
+    def optimise(self) -> Trajectory:
+        request, settings = self.request, self.request.settings
+        landscape = _AngleLoss(self, request)
+        with self.runner.reporting_failures():
+            if settings.gammas:
+                start = np.append(np.array(settings.gammas) * landscape.sd, settings.deltas or ())
+                landscape.descend(start)
+                if len(landscape.history) == 1 < self.steps:
+                    self.notes.append(
+                        "the gradient is 0 at the given gammas and deltas, so tuning went on from "
+                        "a start of its own"
+                    )
+                    landscape.descend(self._best_start(landscape))
+            else:
+                start = self._best_start(landscape)
+                landscape.descend(start)
+        first, last = landscape.angles(start), landscape.angles(landscape.best)
+        return Trajectory(first, last, landscape.history)
+
+    def _best_start(self, landscape: "_AngleLoss") -> Floats:
+        if self.spec.mixer.reflects:
+            standardised = (landscape.costs - landscape.mean) / landscape.sd
+            starts = from_histogram(standardised, self._layers, self.request.rng)
+        else:
+            starts = self._ramps(landscape.sd / landscape.feasible_sd)
+        return min(starts, key=lambda x: float(landscape.loss(x)[0]))
+
+
+class _AngleLoss:
     """The loss as a function of a point x, and the points at which its gradient has been taken.
 
     A point is the gammas, per standard deviation of the cost, followed by the deltas.
@@ -130,7 +149,7 @@ class _Landscape:
             # Any more would make the tuner spend its layers on feasibility alone.
             highest = feasible.max() if len(feasible) else model.in_units(model.infeasible_from)
             self._infeasible_cost = float(highest) + self.feasible_sd / 4
-        self._qnode = tuner.runner.qnode(spec, None, tuning=True)
+        self._qnode = tuner.runner.qnode(spec, None)
         self._steps, self._progress = tuner.steps, request.progress
         self.history = list[Point]()
         self._visited = list[tuple[float, Floats]]()

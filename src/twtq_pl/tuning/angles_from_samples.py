@@ -10,14 +10,14 @@ from scipy.special import ndtri
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.devices.readings import CostDistribution, Shots
+from twtq_pl.devices.readings import Reading, Shots
 from twtq_pl.devices.runner import Planned
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram
-from twtq_pl.tuning.angles import AngleTuner
+from twtq_pl.tuning.angle_starts import from_histogram
+from twtq_pl.tuning.angles import QaoaTuner
 from twtq_pl.tuning.landscape import Scale
-from twtq_pl.tuning.tuner import TuningOutcome
+from twtq_pl.tuning.tuner import Trajectory
 
 _STEPS = 30
 _PERTURBATION, _LONGEST_STEP = 0.1, 0.1
@@ -26,21 +26,21 @@ _INFEASIBLE = 3.0
 """A shot that is no feasible schedule counts as so many standard deviations above the mean."""
 
 
-class SampledAngleTuner(AngleTuner):
+class SampledAngleTuner(QaoaTuner):
     """Lowers the mean of the cheapest `cvar` of the shots, or of the exact distribution."""
+
+    optimiser, unread = "SPSA", ("diff_method",)
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
         super().__init__(request, spec)
-        self.optimiser, self.method = "SPSA", ""
         self.steps = request.settings.steps or _STEPS
 
     def plan(self, parameters: Parameters) -> Planned:
-        starts = HISTOGRAM_STARTS if self.spec.mixer.reflects else len(self._ramps(1.0))
-        circuits = (1 if self._request.settings.gammas else starts) + 2 * self.steps + 1
+        circuits = (1 if self.request.settings.gammas else self._start_count) + 2 * self.steps + 1
         return self.runner.plan("tuning", self.spec, parameters, 0, self.shots, circuits)
 
-    def run(self) -> TuningOutcome:
-        request, rng, history = self._request, self._request.rng, []
+    def optimise(self) -> Trajectory:
+        request, rng, history = self.request, self.request.rng, []
         self._scale = Scale(self.spec.model, rng, self.spec.guide)
         tried = [(x, self._read(x)) for x in self._starts()]
         start, before = min(tried, key=lambda one: self._loss(one[1]))
@@ -58,18 +58,16 @@ class SampledAngleTuner(AngleTuner):
         end, after = x, self._read(x)
         if self._loss(after) > self._loss(before):
             end, after = start, before
-        return TuningOutcome(
-            self, self._angles(start), self._angles(end), tuple(history), before, after
-        )
+        return Trajectory(self._angles(start), self._angles(end), history, before, after)
 
     def _starts(self) -> list[Floats]:
         """The given angles, or starts that take nothing from the jobs but the costs' spread."""
-        settings = self._request.settings
+        settings = self.request.settings
         if settings.gammas:
             return [np.append(np.array(settings.gammas) * self._scale.sd, settings.deltas or ())]
         if self.spec.mixer.reflects:
             normal = ndtri((np.arange(200) + 0.5) / 200)
-            return from_histogram(normal, self._layers, self._request.rng)
+            return from_histogram(normal, self._layers, self.request.rng)
         # Penalties for precedences need smaller gammas than the costs themselves do.
         model, sd = self.spec.model, self._scale.sd
         return self._ramps(sd / max(model.in_units(model.penalty), sd))
@@ -77,26 +75,26 @@ class SampledAngleTuner(AngleTuner):
     def _angles(self, x: Floats) -> Parameters:
         return Parameters(gammas=x[: self._layers] / self._scale.sd, deltas=x[self._layers :])
 
-    def _read(self, x: Floats) -> CostDistribution | Shots:
+    def _read(self, x: Floats) -> Reading:
         if self.shots:
             return self.runner.sample(self.spec, self._angles(x), 0, self.shots)
-        return self.runner.measure(self.spec, self._angles(x), None)
+        return self.runner.evaluate(self.spec, self._angles(x))
 
-    def _schedules(self, reading: CostDistribution | Shots) -> tuple[Floats, Floats]:
+    def _schedules(self, reading: Reading) -> tuple[Floats, Floats]:
         """The costs of the feasible schedules in a reading, cheapest first, and their fractions."""
         fractions = reading.times / reading.total if isinstance(reading, Shots) else reading.masses
         ranking = np.argsort(reading.costs)
         ranking = ranking[self.spec.model.feasible(reading.costs[ranking])]
         return self.spec.model.all_in_units(reading.costs[ranking]), fractions[ranking]
 
-    def _loss(self, reading: CostDistribution | Shots) -> float:
+    def _loss(self, reading: Reading) -> float:
         costs, fractions = self._schedules(reading)
-        cheapest = self._request.settings.cvar
+        cheapest = self.request.settings.cvar
         taken = np.diff(np.minimum(fractions.cumsum(), cheapest), prepend=0)
         standard = (costs - self._scale.mean) / self._scale.sd
         return float(taken @ standard + (cheapest - taken.sum()) * _INFEASIBLE) / cheapest
 
-    def _point(self, reading: CostDistribution | Shots) -> Point:
+    def _point(self, reading: Reading) -> Point:
         costs, fractions = self._schedules(reading)
         cost = float(np.average(costs, weights=fractions)) if fractions.any() else None
         return Point(acceptance=1, feasible=min(float(fractions.sum()), 1), expected_cost=cost)

@@ -15,7 +15,7 @@ from twtq_pl.circuits.normalisation import passing
 from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.devices.readings import Shots, every_state, from_counts
+from twtq_pl.devices.readings import Shots, every_state
 from twtq_pl.devices.runner import Runner
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point
@@ -51,7 +51,7 @@ class Surrogate:
         return BlindMetrics(total, anp.sum(schedules) / total, cost)
 
 
-class ShotTuner:
+class ShotOptimiser:
     """Alternates between taking shots and optimising α and β on all the shots so far."""
 
     def __init__(self, runner: Runner, spec: CircuitSpec, scale: Scale, shots: int) -> None:
@@ -67,7 +67,7 @@ class ShotTuner:
         if surrogate.empty:
             return x
         goal = target
-        if not self._runner.ideal:  # allow for the acceptance that noise has lately added
+        if not self.readings[-1].noiseless:  # allow for the acceptance that noise has lately added
             later = self.history[len(self.history) // 3 :]
             added = [
                 (one.acceptance or 0) - surrogate(one.alpha, one.beta).acceptance for one in later
@@ -78,9 +78,9 @@ class ShotTuner:
 
     def _measure(self, at: Parameters) -> None:
         """Run one circuit at these parameters, and record its shots and their metrics."""
-        counts = self._runner.counts(self._spec, at, 0, self._shots)
-        self._counts.update(dict(sorted(counts.items())))
-        self.readings.append(shots := from_counts(self._spec, counts))
+        shots = self._runner.sample_bit_strings(self._spec, at, 0, self._shots)
+        self._counts.update(dict(sorted(shots.counts.items())))
+        self.readings.append(shots)
         costs, schedules = self._spec.model.all_in_units(shots.costs), int(shots.times.sum())
         point = Point(
             alpha=at.alpha,

@@ -1,186 +1,104 @@
-"""Tuning α and β. The tuner sees only the metrics that do not depend on knowing the optimum."""
+"""The base class of the tuners, and the plain data that they return.
 
-from collections.abc import Callable
+A tuner sees only those metrics that can be measured without knowing the optimum.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil
-from typing import Any
-
-import autograd.numpy as anp
-import numpy as np
-import pennylane as qp
-from autograd.tracer import getval
+from typing import NamedTuple
 
 from twtq_pl.circuits.parameters import Parameters
-from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.common.arrays import Floats
-from twtq_pl.common.turns import one_thread_at_a_time
-from twtq_pl.devices.readings import CostDistribution, Shots
-from twtq_pl.devices.runner import Planned, Runner
-from twtq_pl.errors import InputError, users_code
-from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
-from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.devices.readings import Reading, Shots
+from twtq_pl.devices.registry import runner_for
+from twtq_pl.devices.runner import Planned
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.tuning.any_filter import best_filter
-from twtq_pl.tuning.from_shots import ShotTuner
-from twtq_pl.tuning.landscape import Landscape, Scale
-
-_PENALTY = 4.0
-_ENOUGH_SHOTS = 12_000
 
 
-@dataclass(frozen=True)
-class TuningOutcome:
-    """The parameters at which a tuner started and ended, and the points that it visited."""
+class Trajectory(NamedTuple):
+    """The parameters at which an optimiser started and ended, and the points that it visited."""
 
-    tuner: "Tuner"
     start: Parameters
     end: Parameters
-    history: tuple[Point, ...]
-    before: CostDistribution | Shots | None
-    """The reading at the start, where the tuner has taken it."""
-    after: CostDistribution | Shots | None = None
-    """Likewise at the end."""
+    history: Sequence[Point]
+    before: Reading | None = None
+    """The reading at the start, if the optimiser has taken it."""
+    after: Reading | None = None
+    """The reading at the end, if the optimiser has taken it."""
 
 
-class Tuner:
-    """Chooses a device, an optimiser and a start from the settings, and tunes the filter."""
+@dataclass(frozen=True, kw_only=True)
+class TuningOutcome:
+    """A finished tuning. All its circuits have run, and their shots are in the budget."""
+
+    spec: CircuitSpec
+    """The circuit that was tuned, which has no amplification."""
+    trajectory: Trajectory
+    before: Reading
+    after: Reading
+    device: str
+    optimiser: str
+    shots: int | None
+    """The shots of each circuit, or None for tuning without shots."""
+    target: float
+    """The target acceptance."""
+    own_loss: bool
+    """Whether the user's loss replaced that target."""
+    trains_logits: bool
+
+
+class Tuner(ABC):
+    """Optimises a circuit's parameters on the request's tuning device."""
+
+    optimiser: str
+    """The optimiser's name, as the result records it."""
+    steps: int
+    target = 1.0
+    own_loss = trains_logits = False
+    classical_parts: tuple[str, ...]
+    """The classical work that tuning does, in words for the result."""
+    unread: tuple[str, ...] = ()
+    """The settings of tuning that this tuner does not use."""
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
-        settings = request.settings
-        self._request = request
-        self.runner = Runner(request, tuning=True)
+        self.request, self.runner = request, runner_for(request, tuning=True)
         self.spec = replace(spec, circuit=spec.circuit.model_copy(update={"amplify": 0}))
-        self.target = settings.target
-        self.shots = settings.tuning_shots
-        if self.shots is None and request.task == "tune" and self.runner.backend.runs_gates:
-            self.shots = settings.shots
-        self.own_loss = "loss" in request.objects
-        only_the_tail = (
-            self.runner.name == SPECTRUM
-            and len(spec.model) > MAX_FULL_SPECTRUM_JOBS
-            and spec.normalisation.known_shape
-        )
-        self.initial = settings.initial or ("rules" if only_the_tail else "moments")
-        # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
-        stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
-        usual = (
-            "adam"
-            if stepwise or (spec.guide and not (self.shots or settings.amplify))
-            else "reduced-gradient"
-        )
-        self.optimiser: str = settings.optimiser or usual
-        if "optimiser" in request.objects:
-            self.optimiser = type(request.objects["optimiser"]).__name__
-        self._reduced = self.optimiser == "reduced-gradient"
-        if stepwise and self._reduced:
-            raise InputError(
-                "optimiser is reduced-gradient, which takes no loss, and with shots no "
-                "diff_method; use adam"
-            )
-        self.trains_logits = spec.guide is not None and not self._reduced
-        self.method = "" if self.shots and self._reduced else self.runner.diff_method(self.shots)
-        self.steps = settings.steps or (30 if self.shots else 200)
-        if self.shots and self._reduced:
-            self.steps = settings.steps or min(max(ceil(_ENOUGH_SHOTS / self.shots), 4), 40)
+        self.shots = self.runner.tuning_shots(spec)
+        self.notes: list[str] = []
 
-    @property
-    def circuits_per_step(self) -> int:
-        """Circuits for one gradient. Parameter-shift runs two more for each trained rotation."""
-        if self.method != "parameter-shift":
-            return 1
-        stages = stage_counts(self.spec, Parameters(0.0, 1.0), 0)
-        prepared = stages["preparation"].rotations if self.trains_logits else 0
-        return 1 + 2 * (stages["cost_phase"].rotations + prepared)
-
+    @abstractmethod
     def plan(self, parameters: Parameters) -> Planned:
-        """The most circuits that tuning would run, with those that measure its start and end."""
-        # Tuning from shots has measured its start already, as its first step.
-        circuits = self.steps * self.circuits_per_step + (2 if self.method else 1)
-        return self.runner.plan(
-            "tuning", self.spec, parameters, 0, self.shots, circuits, self.method
+        """Return the most circuits that tuning would run, including those at its start and end."""
+
+    @abstractmethod
+    def optimise(self) -> Trajectory:
+        """Run the optimiser."""
+
+    def outcome(self, trajectory: Trajectory, final: Reading) -> TuningOutcome:
+        """Measure the first and the last point, unless their readings are already known.
+
+        `final` is the reading of the run's final circuit, which may be that of the last point.
+        """
+        runner, settings = self.runner, self.request.settings
+        final_shots = final.total if isinstance(final, Shots) else None
+        is_last_point = (runner.name, self.shots, 0) == (
+            settings.device,
+            final_shots,
+            settings.amplify,
         )
-
-    @one_thread_at_a_time()
-    def run(self) -> TuningOutcome:
-        """Tune by the gradients of a QNode, or else from the shots of one circuit a step."""
-        request, before = self._request, None
-        scale = Scale(self.spec.model, request.rng, self.spec.guide)
-        start = end = scale.start(request.settings, self.initial)
-        if self.trains_logits and (guide := self.spec.guide):
-            start = np.append(start, np.tril(guide.log_chances()))
-        if self.shots and self._reduced:
-            shots = ShotTuner(self.runner, self.spec, scale, self.shots)
-            for step in range(self.steps):
-                request.progress("tuning", step, self.steps)
-                end = shots.step(end, start, self.target)
-            history, before = shots.history, shots.readings[0]
-        else:
-            history, end = self._by_gradients(scale, start)
-        first, last = (
-            Parameters(float(alpha), float(beta), logits)
-            for alpha, beta, logits, *_ in map(scale.parameters, (start, end))
+        before = trajectory.before or runner.measure(self.spec, trajectory.start, self.shots)
+        after = final if is_last_point else trajectory.after
+        return TuningOutcome(
+            spec=self.spec,
+            trajectory=trajectory,
+            before=before,
+            after=after or runner.measure(self.spec, trajectory.end, self.shots),
+            device=runner.name,
+            optimiser=self.optimiser,
+            shots=self.shots,
+            target=self.target,
+            own_loss=self.own_loss,
+            trains_logits=self.trains_logits,
         )
-        return TuningOutcome(self, first, last, tuple(history), before)
-
-    def _by_gradients(self, scale: Scale, start: Floats) -> tuple[list[Point], Floats]:
-        qnode = self.runner.qnode(self.spec, self.shots, tuning=True)
-
-        def watched(*parameters: Any) -> Any:
-            self._request.progress("tuning", len(landscape.history), self.steps)
-            return qnode(*parameters)
-
-        landscape = Landscape(watched, scale, self.runner.backend.rounding_floor, self.steps)
-        if not self._reduced:
-            return landscape.history, self._descend(landscape, start)
-        with self.runner.reported():
-            return landscape.history, best_filter(self.spec, landscape, start, self.target)
-
-    def _descend(self, landscape: Landscape, start: Floats) -> Floats:
-        """Minimise the user's loss, or the penalised cost, with Adam or the user's optimiser."""
-        objects = self._request.objects
-        loss = objects.get("loss") or _penalised_cost(
-            landscape.scale, self.target, self.shots, bool(self._request.settings.amplify)
-        )
-        optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
-        x = qp.numpy.array(start, requires_grad=True)
-
-        def loss_at(y: Any) -> Any:
-            metrics = landscape(y)
-            with users_code():
-                return loss(metrics)
-
-        for step in range(self.steps):
-            if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
-                optimiser.stepsize = 0.2 * (1 - step / self.steps)
-            with self.runner.reported():
-                x = optimiser.step(loss_at, x)
-            if not np.isfinite(x).all():
-                raise InputError(
-                    f"the loss or its gradient was not finite at step {step + 1}; make the loss "
-                    "finite at zero acceptance, or start from another alpha and beta"
-                )
-        return np.asarray(x)
-
-
-def _penalised_cost(
-    scale: Scale, target: float, shots: int | None, exactly: bool
-) -> Callable[[BlindMetrics], Any]:
-    """The default loss: the expected cost in standard deviations, plus a penalty on acceptance.
-
-    The penalty is an augmented Lagrangian that holds the acceptance at `target` or above. With
-    `exactly` it holds it at `target` itself, since amplification overshoots from anything more.
-    """
-    least = 0.5 / shots if shots else 1e-300
-    multiplier = 0.0
-
-    def loss(metrics: BlindMetrics) -> Any:
-        nonlocal multiplier
-        shortfall = anp.log(target) - anp.log(metrics.acceptance + least)
-        pull = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)
-        multiplier += 0.1 * (float(np.clip(getval(pull), -_PENALTY, _PENALTY)) - multiplier)
-        return (metrics.expected_cost - scale.mean) / scale.sd + pull**2 / (2 * _PENALTY)
-
-    return loss

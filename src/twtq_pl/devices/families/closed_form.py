@@ -1,97 +1,213 @@
-"""`twtq.spectrum` and `twtq.sampler`, which work from the closed form of each stage."""
+"""The runners of `twtq.spectrum` and `twtq.sampler`, which simulate stages without gates."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
 from math import ceil
-from typing import TYPE_CHECKING, Self
+from typing import Any
 
 import numpy as np
+import pennylane as qp
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
 
-from twtq_pl.devices.families.base import Capacity, Local, Opened, draw_seed
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.devices.capacity import check_countable, draws_for
+from twtq_pl.devices.readings import (
+    CostDistribution,
+    Draws,
+    Reading,
+    Readings,
+    Shots,
+    from_codes,
+)
+from twtq_pl.devices.runner import Capacity, Runner, draw_seed
 from twtq_pl.limits import (
     DRAWS,
     LISTED_WINDOW,
+    MAX_FULL_SPECTRUM_JOBS,
     MAX_LEAKY_JOBS,
     MAX_LISTED_JOBS,
     MAX_SPECTRUM_JOBS,
     WINDOW,
 )
-from twtq_pl.settings.names import SAMPLER, SPECTRUM
-
-if TYPE_CHECKING:
-    from pennylane.devices import Device
-
-    from twtq_pl.circuits.spec import CircuitSpec
-    from twtq_pl.request import Request
+from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
+from twtq_pl.ops.register import wire_range
+from twtq_pl.ops.stages import stages
+from twtq_pl.request import Request
+from twtq_pl.settings.models import Settings
+from twtq_pl.settings.resolving import method_row
 
 _PASSING_DRAWS = 250
 """How many of the sampler's draws should pass the filter for its acceptance to be measurable."""
 
 
-class Spectrum(Local):
+class Spectrum(Runner):
     """`twtq.spectrum`, which gives exact results by counting the schedules at each cost."""
 
-    runs_gates = False
-    takes_stages = True
     diff_methods = ("backprop",)
     rounding_floor = 1e-280
-    classical_part = f"the device: {SPECTRUM} simulates the circuit by counting schedules"
     seeded = True
 
+    @classmethod
+    def capacity(cls, spec: CircuitSpec) -> Capacity:
+        whole, window = MAX_SPECTRUM_JOBS, WINDOW
+        if spec.states.leak:
+            whole = window = MAX_LEAKY_JOBS
+        elif spec.guide or not spec.model.separable:
+            whole, window = MAX_LISTED_JOBS - 1, LISTED_WINDOW
+        return Capacity(whole, window, any_threshold=MAX_FULL_SPECTRUM_JOBS)
+
+    def width(
+        self,
+        spec: CircuitSpec,
+        parameters: Parameters,
+        rounds: int,
+        diff_method: str = "",
+        shots: int | None = 1,
+    ) -> int:
+        self._check_size(spec, spec.ansatz.reflections(rounds), shots)
+        return spec.wires.total
+
+    def warm_up(self, qubits: int) -> None:
+        self._device(qubits, exact=False).load_kernels()
+
+    def classical_parts(self) -> tuple[str, ...]:
+        return (f"the device: {self.name} simulates the circuit by counting schedules",)
+
     @property
-    def noiseless(self) -> bool:
+    def _noiseless(self) -> bool:
         return True
 
-    def capacity(self, spec: CircuitSpec) -> Capacity:
-        if spec.states.leak:
-            return Capacity(MAX_LEAKY_JOBS, MAX_LEAKY_JOBS)
-        if spec.guide or not spec.model.separable:
-            return Capacity(MAX_LISTED_JOBS - 1, LISTED_WINDOW)
-        return Capacity(MAX_SPECTRUM_JOBS, WINDOW)
-
-    def check_stages(self, spec: CircuitSpec, rounds: int, shots: int | None) -> None:
-        from twtq_pl.devices.capacity import check_countable  # here, to keep the command quick
-
+    def _check_size(self, spec: CircuitSpec, reflections: int, shots: int | None) -> None:
         check_countable(spec)
 
-    def warm_up(self, device: Device) -> None:
-        device.load_kernels()
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        limit = self.settings.memory_limit
+        return self._new_device(self.options, seed=draw_seed(rng), memory_limit=limit)
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
-        return Opened(self.device(seed=draw_seed(rng), memory_limit=self.memory_limit))
+    def _sharing_key(self, qubits: int, exact: bool) -> object:
+        return None
+
+    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+        counts: dict[str, int] = device.execute([tape])[0]
+        self.budget.used += tape.shots.total_shots
+        return counts
 
 
-@dataclass(frozen=True)
 class Sampler(Spectrum):
-    """`twtq.sampler`, which gives estimates by drawing schedules from the preparation."""
+    """`twtq.sampler`, which gives estimates by drawing schedules from the preparation.
 
-    check_effort: float = 1.0
+    Its shots come back as schedules, since one bit string may take a megabyte.
+    """
 
-    estimates = True
-    classical_part = f"the device: {SAMPLER} simulates the circuit by drawing schedules"
+    def __init__(
+        self,
+        request: Request,
+        settings: Settings,
+        given: Device | None = None,
+        tuning: bool = False,
+    ) -> None:
+        super().__init__(request, settings, given, tuning)
+        if not (request.task and method_row(settings, request.task).tunes_filter):
+            return
+        draws = max(DRAWS, ceil(_PASSING_DRAWS / settings.target))
+        if tuning and given is not None:
+            # Tune on a second device, so that the user's has fresh draws for the final metrics.
+            self.options, self.given = {"draws": max(draws, given.draws)}, None
+        else:
+            self.options = {"draws": draws, **self.options}
 
-    def capacity(self, spec: CircuitSpec) -> Capacity:
+    def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
+        """The shots do not include `draws`, which would tell a search more than a device can."""
+        if spec.threshold is None:
+            return self._every_shot(spec, parameters, rounds, shots)._replace(draws=None)
+        device = self._device_for_shots(spec, shots)
+        if self.given is None:  # making PennyLane's objects takes longer than the simulation
+            codes, rejected = device.step_orders(spec, rounds, shots, parameters.logits)
+        else:
+            codes, rejected = _execute(device, spec, parameters, rounds, shots, StepOrders())
+        self.budget.used += shots
+
+        def all_shots() -> Readings:
+            every = np.concatenate([codes, rejected()]) if len(codes) < shots else codes
+            return Readings(every, np.arange(shots) < len(codes), np.ones(shots, np.int64))
+
+        return from_codes(spec, codes, np.ones(len(codes), np.int64), shots, all_shots)
+
+    @one_thread_at_a_time()
+    def evaluate(self, spec: CircuitSpec, parameters: Parameters) -> CostDistribution:
+        rounds = spec.circuit.amplify
+        device = self._device(self.width(spec, parameters, rounds, shots=None), exact=True)
+        # The costs are those of schedules, and an accepted order may break a precedence.
+        measured = qp.expval(Tally(wire_range(1), spec, "accepted")), CostLevels(spec), DrawCount()
+        acceptance, (costs, masses), (total, passing) = _execute(
+            device, spec, parameters, rounds, None, *measured
+        )
+        draws = Draws(total, passing, rounds)
+        return CostDistribution(float(acceptance), costs, masses, self.rounding_floor, True, draws)
+
+    def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
+        """The shots include `draws`, on which the result's confidence intervals depend."""
+        if shots:
+            return self._every_shot(spec, parameters, spec.circuit.amplify, shots)
+        return self.evaluate(spec, parameters)
+
+    @classmethod
+    def capacity(cls, spec: CircuitSpec) -> Capacity:
         # From a uniform preparation, a search of M jobs takes about 25·M! draws at each threshold.
         return Capacity(8, 6)
 
-    def check_stages(self, spec: CircuitSpec, rounds: int, shots: int | None) -> None:
-        from twtq_pl.devices.capacity import draws_for
+    def confidence(self, wanted: float) -> float | None:
+        return None
 
+    def classical_parts(self) -> tuple[str, ...]:
+        return (f"the device: {self.name} simulates the circuit by drawing schedules",)
+
+    def _check_size(self, spec: CircuitSpec, reflections: int, shots: int | None) -> None:
         draws = self.options.get("draws")
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
-        draws_for(spec, rounds, shots, draws, self.memory_limit * 1e9)
+        draws_for(spec, reflections, shots, draws, self.settings.memory_limit * 1e9)
 
-    def for_request(self, request: Request, noisy: bool) -> Self:
-        return replace(self, check_effort=request.settings.check_effort)
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        limit, effort = self.settings.memory_limit, self.settings.check_effort
+        return self._new_device(
+            self.options, seed=draw_seed(rng), memory_limit=limit, check_effort=effort
+        )
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
-        limits = {"memory_limit": self.memory_limit, "check_effort": self.check_effort}
-        return Opened(self.device(seed=draw_seed(rng), **limits))
+    def _wires(self, spec: CircuitSpec, device: Device) -> Wires:
+        """In a circuit that no user sees, one label stands for all the wires."""
+        return wire_range(1) if self.tuning else super()._wires(spec, device)
 
-    def resolving(self, acceptance: float, tuning: bool) -> Self:
-        draws = max(DRAWS, ceil(_PASSING_DRAWS / acceptance))
-        if tuning and self.given is not None:
-            # Tune on a second device, so that the user's has fresh draws for the final metrics.
-            return replace(self, options={"draws": max(draws, self.given.draws)}, given=None)
-        return replace(self, options={"draws": draws, **self.options})
+    def _device_for_shots(self, spec: CircuitSpec, shots: int) -> Device:
+        # A device that we open has no fixed wires, so the circuit's need not be counted.
+        device = self._device(0 if self.given is None else spec.wires.total, exact=False)
+        self.budget.check(shots)
+        return device
+
+    def _every_shot(
+        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
+    ) -> Shots:
+        """Draw the accepted and the rejected shots at once, and count the draws behind them."""
+        device = self._device_for_shots(spec, shots)
+        (every, accepted), (total, passing) = _execute(
+            device, spec, parameters, rounds, shots, AllOrders(), DrawCount()
+        )
+        self.budget.used += shots
+        readings = Readings(every, accepted, np.ones(shots, np.int64))
+        found = from_codes(spec, every[accepted], readings.times[accepted], shots, lambda: readings)
+        return found._replace(noiseless=True, draws=Draws(total, passing, rounds))
+
+
+@one_thread_at_a_time()
+def _execute(
+    device: Device,
+    spec: CircuitSpec,
+    parameters: Parameters,
+    rounds: int,
+    shots: int | None,
+    *measurements: Any,
+) -> Any:
+    """Run the circuit on the sampler with one label for all its wires, and without a QNode."""
+    applied = stages(spec, parameters, rounds, wire_range(1))
+    return device.execute([QuantumScript(applied, measurements, shots=shots)])[0]

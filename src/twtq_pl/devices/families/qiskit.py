@@ -6,71 +6,86 @@
 from __future__ import annotations
 
 import inspect
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import fields, replace
-from functools import cache
-from typing import TYPE_CHECKING
+from dataclasses import fields
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pennylane as qp
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
 
-from twtq_pl.devices.families.base import (
-    Backend,
-    Local,
-    Opened,
-    Routing,
-    SeededSimulator,
-    copied,
-    draw_seed,
-)
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.devices import failures
+from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner, MachineRunner
+from twtq_pl.devices.families.simulators import SeededSimulator
 from twtq_pl.devices.families.transpiling import BestOfSeeds, compiled, error_free, physical_qubits
+from twtq_pl.devices.registry import ACCOUNT_OPTIONS, POLL_OPTIONS, is_offline
+from twtq_pl.devices.runner import Planned, copied, draw_seed
+from twtq_pl.devices.wrapped_devices import FoldKeepingDevice
 from twtq_pl.errors import InputError, suggestion
+from twtq_pl.ops.plugin_tape import lowered_operators
+from twtq_pl.ops.stages import stages
+from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 
 if TYPE_CHECKING:
-    from pennylane.devices import Device
-    from pennylane.tape import QuantumScript
     from qiskit.providers import BackendV2
     from qiskit_ibm_runtime.options import SamplerOptions
 
-ACCOUNT_OPTIONS = (
-    *("token", "instance", "channel", "url", "name", "filename", "proxies", "verify"),
-    *("private_endpoint", "region", "plans_preference", "tags"),
-)
-"""The arguments of `QiskitRuntimeService`. The plugin would hand them to the sampler, and fail."""
-POLL_OPTIONS = ("poll_timeout_seconds", "poll_interval_seconds")
-"""Braket's names for how long and how often to ask for a result. We apply them to IBM too."""
 _PLUGIN_OPTIONS = (
     "wires", "backend", "shots", "session", "compile_backend", "noise_model", "options",
 )  # fmt: skip
 
 
-class _Qiskit(Backend):
-    takes_barriers = True
+class _Qiskit(GateRunner):
+    """What all of Qiskit's devices share."""
 
-    def device(self, **defaults: object) -> Device:
-        machine = self.options.get("backend")
-        if "noise_model" in self.options and is_offline(machine) and not isinstance(machine, str):
+    @cached_property
+    def _seed_streams(self) -> dict[Device, tuple[dict[str, int], np.random.Generator]]:
+        """For each simulator, the arguments that hold its seed, and the source of new seeds."""
+        return {}
+
+    def _with_fresh_seeds(
+        self, device: Device, arguments: dict[str, int], rng: np.random.Generator
+    ) -> Device:
+        """Have `_reseed` write into `arguments`, since Qiskit restarts from its seed each time."""
+        if "seed_simulator" in arguments:
+            rng = np.random.default_rng(arguments["seed_simulator"])
+        self._seed_streams[device] = arguments, rng
+        return device
+
+    def _reseed(self, device: Device) -> None:
+        if device in self._seed_streams:
+            arguments, rng = self._seed_streams[device]
+            arguments["seed_simulator"] = draw_seed(rng)
+
+    def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
+        return FoldKeepingDevice(super()._for_qnode(device, counts_shots))
+
+    def _new_device(self, options: Mapping[str, Any], **defaults: object) -> Device:
+        machine = options.get("backend")
+        if "noise_model" in options and is_offline(machine) and not isinstance(machine, str):
             # The plugin writes the noise model into the user's object, which other runs share.
-            own = replace(self, options={**self.options, "backend": deepcopy(machine)})
-            return Backend.device(own, **defaults)
-        return super().device(**defaults)
+            options = {**options, "backend": deepcopy(machine)}
+        return super()._new_device(options, **defaults)
 
 
-class QiskitSimulator(_Qiskit, Local):
-    def check_exact(self, device: Device) -> None:
+class QiskitSimulator(_Qiskit):
+    def _check_exact(self, device: Device) -> None:
         # Unless their method holds the state, these devices sample even when no shots are set.
         if not getattr(getattr(device, "target_device", device), "_is_state_backend", False):
-            raise self.needs_shots_error()
+            raise self._needs_shots_error()
 
 
 class Aer(QiskitSimulator, SeededSimulator):
-    def check_width(self, qubits: int, copies: int) -> None:
+    def _check_memory(self, qubits: int, copies: int) -> None:
         """Only some of Aer's methods hold a state vector. The others check their own memory."""
         method = self._method()
-        if "density_matrix" in method:
-            self.check_dense_width(qubits, copies, density_matrix=True)
-        elif "matrix_product_state" not in method:
-            super().check_width(qubits, copies)
+        if "matrix_product_state" not in method:
+            self._check_state_fits(qubits, copies, "density_matrix" in method)
 
     def _method(self) -> str:
         """A text that holds the name of the simulation method, wherever that was chosen."""
@@ -80,50 +95,61 @@ class Aer(QiskitSimulator, SeededSimulator):
         chosen = getattr(machine, "options", {}).get("method") or machine
         return str(self.options.get("method") or chosen)
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
         method = {"method": "statevector"} if exact and "backend" not in self.options else {}
-        device = self.device(wires=wires, **method)
-        return _reseeded(device, device.target_device.run_args, rng)
+        device = self._new_device(self.options, wires=wires, **method)
+        return self._with_fresh_seeds(device, device.target_device.run_args, rng)
 
 
-class QiskitRemote(_Qiskit, ABC):
+class QiskitRemote(_Qiskit, MachineRunner):
     """The device `qiskit.remote`, which compiles each circuit for the machine in `backend`."""
 
-    gives_ids = True
+    def error_estimate(
+        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
+    ) -> ErrorEstimate:
+        """Compile the circuit for the machine, and rate it by the machine's calibration."""
+        rng = np.random.default_rng(0)
+        gates = lowered_operators(stages(spec, planned.parameters, planned.rounds), spec)
+        # The angles are not known yet, and the compiler would drop the gates around an angle of 0.
+        gates = [type(gate)(rng.uniform(1, 2), gate.wires) if gate.data else gate for gate in gates]
+        tape = QuantumScript(gates, [qp.counts(wires=spec.wires.measured)], shots=1)
+        with failures.opening(self.name, self.options):
+            device = self._open(planned.qubits, rng, False) if self.given is None else self.given
+            circuit = compiled(device, tape)
+        return ErrorEstimate(
+            error_free(circuit, device.backend.target),
+            "by the machine's stored calibration",
+            sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in circuit.data),
+        )
 
     @abstractmethod
-    def machine_named(self, name: str) -> BackendV2: ...
+    def _machine_named(self, name: str) -> BackendV2: ...
 
-    def check_options(self) -> None:
+    def _check_options(self) -> None:
         if self.given is None and self.options.get("backend") is None:
             raise InputError(
-                "qiskit.remote has no backend; set device_options.backend, say fake_fez"
+                "qiskit.remote has no backend; set device_options.backend, for example to fake_fez"
             )
         self._sampler_options()
 
-    def check_shots(self, shots: int | None) -> None:
+    def _check_shots(self, shots: int | None) -> None:
         if not shots:
-            raise self.needs_shots_error()
+            raise self._needs_shots_error()
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
-        return Opened(self._device_on_machine(wires, rng))
-
-    def routed(self, device: Device, tape: QuantumScript) -> Routing:
-        circuit = compiled(device, tape)
-        pairs = sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in circuit.data)
-        return Routing(pairs, error_free(circuit, device.backend.target))
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        return self._device_on_machine(wires, rng)
 
     def _device_on_machine(
-        self, wires: int | None, rng: np.random.Generator, **overrides: object
+        self, wires: int, rng: np.random.Generator, **overrides: object
     ) -> Device:
         """Open the plugin's device. It takes a Qiskit backend object, and not a name."""
         machine = self.options["backend"]
         if isinstance(machine, str):
-            machine = self.machine_named(machine)
+            machine = self._machine_named(machine)
         ours = (*ACCOUNT_OPTIONS, *POLL_OPTIONS)
         for_plugin = {key: value for key, value in self.options.items() if key not in ours}
-        complete = replace(self, options={**for_plugin, "backend": machine, **overrides})
-        device = complete.device(wires=wires, seed_transpiler=draw_seed(rng))
+        options = {**for_plugin, "backend": machine, **overrides}
+        device = self._new_device(options, wires=wires, seed_transpiler=draw_seed(rng))
         users_seed = "seed_transpiler" in {**self.options, **self.options.get("options", {})}
         device.compile_circuits = BestOfSeeds(device, tries_seeds=not users_seed)
         return device
@@ -171,52 +197,49 @@ class FakeMachine(QiskitRemote, SeededSimulator):
     It is free, but a search sends it as few circuits as it would send the machine.
     """
 
-    queues = True
-
-    def machine_named(self, name: str) -> BackendV2:
+    def _machine_named(self, name: str) -> BackendV2:
         if name not in fake_machines():
             raise InputError(f"backend is {name!r}; {suggestion(name, fake_machines())}")
         return fake_machines()[name]()
 
-    def option_notes(self) -> list[str]:
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        simulator = dict(self.options.get("simulator", {}))
+        device = self._device_on_machine(wires, rng, simulator=simulator)
+        return self._with_fresh_seeds(device, device._kwargs["simulator"], rng)
+
+    def _configured(self, device: Device, qubits: int) -> Device:
         options, ignored = self._sampler_options(), []
         if options.dynamical_decoupling.enable is True:
             ignored.append("dynamical decoupling")
         if options.twirling.enable_gates is True or options.twirling.enable_measure is True:
             ignored.append("twirling")
-        if not ignored:
-            return []
-        return [
-            f"an offline backend ignores {' and '.join(ignored)}; only a real machine applies it"
-        ]
+        if ignored:
+            self.budget.note(
+                f"an offline backend ignores {' and '.join(ignored)}; only a real machine "
+                "applies it"
+            )
+        return device
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
-        device = self._device_on_machine(
-            wires, rng, simulator=dict(self.options.get("simulator", {}))
-        )
-        return _reseeded(device, device._kwargs["simulator"], rng)
-
-    def offline_twin(self) -> Backend | None:
-        return self
-
-    def describe_last_circuit(self, device: Device) -> dict[str, object] | None:
+    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+        """Also keep the record that a real machine's submission would leave."""
         from qiskit import qasm3
 
-        if (circuit := getattr(device.compile_circuits, "last", None)) is None:
-            return None  # the user's own device object
-        return {
-            "machine": device.backend.name,
-            "physical_qubits": physical_qubits(circuit),
-            "compiled_circuit": qasm3.dumps(circuit),
-        }
-
-
-def is_offline(machine: BackendV2 | str | None) -> bool:
-    """Whether a Qiskit backend, or the name of one, is simulated on this computer."""
-    if isinstance(machine, str):
-        return machine.startswith("fake_")
-    local = ("qiskit_aer.", "qiskit.providers.", "qiskit_ibm_runtime.fake_provider.")
-    return type(machine).__module__.startswith(local)
+        counts = super()._counts(device, tape, spec)
+        if self.given is None:
+            circuit = device.compile_circuits.last
+            record = SubmissionRecord(
+                id=None,
+                device=self.name,
+                shots=tape.shots.total_shots,
+                counts=counts,
+                measured_wires=len(spec.wires.measured),
+                machine=device.backend.name,
+                physical_qubits=tuple(physical_qubits(circuit)),
+                compiled_circuit=qasm3.dumps(circuit),
+                versions=sdk_versions(self.name),
+            )
+            self.budget.submissions.append(record)
+        return counts
 
 
 @cache
@@ -226,10 +249,3 @@ def fake_machines() -> dict[str, type[BackendV2]]:
 
     classes = vars(fake_provider).values()
     return {fake.backend_name: fake for fake in classes if getattr(fake, "backend_name", None)}
-
-
-def _reseeded(device: Device, arguments: dict[str, int], rng: np.random.Generator) -> Opened:
-    """Write a new seed into `arguments` for each execution, since Qiskit restarts from its seed."""
-    if "seed_simulator" in arguments:
-        rng = np.random.default_rng(arguments["seed_simulator"])
-    return Opened(device, lambda: arguments.update(seed_simulator=draw_seed(rng)))

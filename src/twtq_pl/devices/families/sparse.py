@@ -1,69 +1,98 @@
-"""`twtq.sparse`, whose memory grows with the occupied basis states and not with the qubits."""
-
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+"""The runner of `twtq.sparse`, whose memory grows with the occupied basis states."""
 
 import numpy as np
+import pennylane as qp
+from pennylane.devices import Device
+from pennylane.transforms.core import BoundTransform
 
-from twtq_pl.devices.families.base import Capacity, Local, Opened, draw_seed
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.resources import stage_counts
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.devices.families.gates import GateRunner
+from twtq_pl.devices.readings import CostDistribution
+from twtq_pl.devices.runner import Capacity, draw_seed
+from twtq_pl.devices.transforms import lowered_if_trained
 from twtq_pl.errors import InputError, TooLargeError
+from twtq_pl.gates.lowering import GateCount
+from twtq_pl.gates.sparse.program import check_length
+from twtq_pl.ops.stage import check_unrollable
 from twtq_pl.settings.names import MIXED
 
-if TYPE_CHECKING:
-    from pennylane.devices import Device
 
-    from twtq_pl.circuits.spec import CircuitSpec
-    from twtq_pl.request import Progress, Request
+class Sparse(GateRunner):
+    """`twtq.sparse`, which runs whole stages and measures our observables itself."""
 
-
-@dataclass(frozen=True)
-class Sparse(Local):
-    noisy: bool = False
-    progress: Progress | None = None
-
-    takes_stages = holds_few_states = seeded = True
+    takes_stages = seeded = True
     diff_methods = ("adjoint", "parameter-shift")
     rounding_floor = 1e-20
 
-    @property
-    def noiseless(self) -> bool:
-        return True
+    def evaluate(self, spec: CircuitSpec, parameters: Parameters) -> CostDistribution:
+        # The device reports only the costs of occupied states, which may omit the optimum.
+        return super().evaluate(spec, parameters)._replace(from_the_optimum=False)
 
-    def for_request(self, request: Request, noisy: bool) -> Self:
-        return replace(self, noisy=noisy, progress=request.progress)
+    def transforms(self, spec: CircuitSpec) -> list[BoundTransform]:
+        lowering = [lowered_if_trained(spec=spec)] if self.settings.noisy else []
+        return super().transforms(spec) + lowering
 
-    def capacity(self, spec: CircuitSpec) -> Capacity:
+    @classmethod
+    def capacity(cls, spec: CircuitSpec) -> Capacity:
         return Capacity(6, 5)
 
-    def check_shots(self, shots: int | None) -> None:
-        if self.noisy and not shots:
+    def width(
+        self,
+        spec: CircuitSpec,
+        parameters: Parameters,
+        rounds: int,
+        diff_method: str = "",
+        shots: int | None = 1,
+    ) -> int:
+        if self.settings.noisy and not shots:
             raise InputError(f"{self.name} simulates noise shot by shot; set shots, or use {MIXED}")
+        self._check_states(spec)
+        total = GateCount.total(stage_counts(spec, parameters, rounds).values())
+        (check_unrollable if diff_method == "parameter-shift" else check_length)(total.gates)
+        return spec.wires.total
 
-    def check_stages(self, spec: CircuitSpec, rounds: int, shots: int | None) -> None:
-        """Refuse a state that is sure to outgrow the limit. Any other is checked as it grows."""
+    def warm_up(self, qubits: int) -> None:
+        if qubits:
+            super().warm_up(qubits)
+            with qp.QueuingManager.stop_recording():
+                tape = qp.tape.QuantumScript([qp.H(0), qp.CNOT([0, 1])], [qp.probs(wires=0)])
+            qp.device(self.name, seed=0).execute(tape)
+
+    @property
+    def _noiseless(self) -> bool:
+        return not self.settings.noisy
+
+    def _check_states(self, spec: CircuitSpec) -> None:
+        """Refuse a state that is certain to exceed the limit. Any other is checked as it grows."""
         if spec.start or (spec.guide and spec.guide.logits):
             return  # these may occupy only a few schedules
         # The control's Hadamard gate doubles the states, while the old ones are still held.
         needed = spec.states.count * 3 * (spec.wires.total // 64 * 8 + 24)
-        if self.given is None and needed > self.memory_limit * 1e9:
+        if self.given is None and needed > (limit := self.settings.memory_limit) * 1e9:
             raise TooLargeError(
                 f"{self.name} would hold {min(2 * spec.states.count, 10**300):.3g} basis states, "
-                f"which is more than memory_limit {self.memory_limit:g} GB has room for",
+                f"which do not fit in memory_limit {limit:g} GB",
                 advice="use fewer jobs",
             )
 
-    def open(self, wires: int | None, rng: np.random.Generator, exact: bool) -> Opened:
-        limit, progress = self.memory_limit, self.progress
-        return Opened(self.device(seed=draw_seed(rng), memory_limit=limit, progress=progress))
+    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
+        limit, progress = self.settings.memory_limit, self.request.progress
+        return self._new_device(
+            self.options, seed=draw_seed(rng), memory_limit=limit, progress=progress
+        )
 
-    def with_noise(self, device: Device, depolarising: float, readout: float) -> Device:
-        return device.with_noise(depolarising, readout)
+    def _configured(self, device: Device, qubits: int) -> Device:
+        settings = self.settings
+        if not settings.noisy:
+            return device
+        return device.with_noise(settings.depolarising_noise, settings.readout_noise)
 
-    def warm_up(self, device: Device) -> None:
-        import pennylane as qp
+    def _sharing_key(self, qubits: int, exact: bool) -> object:
+        return None
 
-        with qp.QueuingManager.stop_recording():
-            tape = qp.tape.QuantumScript([qp.H(0), qp.CNOT([0, 1])], [qp.probs(wires=0)])
-        qp.device(self.name, seed=0).execute(tape)
+    def _measurement_transforms(
+        self, spec: CircuitSpec, diff_method: str | None
+    ) -> list[BoundTransform]:
+        return []

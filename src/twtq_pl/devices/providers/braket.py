@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twtq_pl.devices.families.base import Backend
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.devices.families.gates import ErrorEstimate
 from twtq_pl.devices.providers import braket_options
+from twtq_pl.devices.providers.paid import PaidRunner
 from twtq_pl.devices.providers.submission import (
     REFUSAL_STATUSES,
     Attempts,
@@ -20,7 +22,9 @@ from twtq_pl.devices.providers.submission import (
     failed_before_sending,
     shots_difference,
 )
+from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
+from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
     from braket.aws import AwsQuantumTask, AwsSession
@@ -42,36 +46,46 @@ _MEASUREMENTS = (
 )
 
 
-class Braket(Backend):
-    """The backend that submits circuits to Amazon Braket."""
+class Braket(PaidRunner):
+    """The runner that submits circuits to Amazon Braket."""
 
     gives_ids = True
 
-    def check_options(self) -> None:
+    def error_estimate(
+        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
+    ) -> ErrorEstimate:
+        if "simulator" in str(self.options.get("device_arn")):
+            return ErrorEstimate(1.0, "on a simulator")
+        return super().error_estimate(spec, planned, two_qubit_gates)
+
+    def _check_options(self) -> None:
         braket_options.check(self._chosen_options())
 
-    def check_shots(self, shots: int | None) -> None:
+    def _check_shots(self, shots: int | None) -> None:
         if not shots and "/qpu/" in str(self._chosen_options().get("device_arn")):
-            raise self.needs_shots_error()
+            raise self._needs_shots_error()
 
-    def check_opened(self, device: Device, qubits: int) -> None:
+    def _configured(self, device: Device, qubits: int) -> Device:
         if qubits > (most := device._device.properties.paradigm.qubitCount):
             raise InputError(
                 f"the circuit needs {qubits:,} qubits, and the machine has {most}; use the binary "
                 "or index encoding, or fewer jobs"
             )
+        return super()._configured(device, qubits)
 
-    def shot_range(self, device: Device) -> tuple[int, int]:
-        least, most = device._device.properties.service.shotsRange
+    def _machine_shot_range(self, machine: Device) -> tuple[int, int]:
+        least, most = machine._device.properties.service.shotsRange
         if self._debiases():
-            provider = getattr(device._device.properties, "provider", None)
+            provider = getattr(machine._device.properties, "provider", None)
             schemes = getattr(provider, "errorMitigation", None) or {}
             stated = (scheme.minimumShots for scheme in schemes.values())
             least = max(least, max(stated, default=_LEAST_DEBIASED_SHOTS))
         return max(least, 1), most
 
-    def least_shots(self) -> int:
-        return _LEAST_DEBIASED_SHOTS if self._debiases() else 1
+    def _shot_range(self, qubits: int | None) -> tuple[int, int]:
+        if not qubits and self._debiases():
+            return _LEAST_DEBIASED_SHOTS, MAX_SHOTS
+        return super()._shot_range(qubits)
 
     def size_warning(self, gates: int, shots: int) -> str | None:
         options = self._chosen_options()
@@ -87,33 +101,33 @@ class Braket(Backend):
         parameters = self._chosen_options().get("device_parameters")
         return isinstance(parameters, Mapping) and bool(parameters.get("errorMitigation"))
 
-    def describe_machine(self, device: Device) -> dict[str, str | None]:
+    def describe_machine(self, machine: Device) -> dict[str, str | None]:
         # A task does not say which calibration it ran under, so this is the one at submission.
-        properties = device._device.properties
+        properties = machine._device.properties
         calibration = getattr(properties, "standardized", None)
         updated = getattr(calibration, "updatedAt", None) or properties.service.updatedAt
-        date = updated.isoformat() if updated and "/qpu/" in device._device.arn else None
-        return {"machine": device._device.arn, "calibration_date": date}
+        date = updated.isoformat() if updated and "/qpu/" in machine._device.arn else None
+        return {"machine": machine._device.arn, "calibration_date": date}
 
-    def prepare_submission(self, device: Device, tape: QuantumScript) -> Send:
+    def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send:
         # These are the plugin's own steps. It would not give us the id before the result.
-        circuit, session = _translated(device, tape), device._device.aws_session
-        if not device._s3_folder:
+        circuit, session = _translated(machine, tape), machine._device.aws_session
+        if not machine._s3_folder:
             session.default_bucket()  # the first task would create it, which may fail
 
         def send(attempts: Attempts) -> SubmissionHandle:
             with _counting_attempts(session, attempts):
-                task = device._run_task(circuit, shots=tape.shots.total_shots)
-            return _Task(device, task)
+                task = machine._run_task(circuit, shots=tape.shots.total_shots)
+            return _Task(machine, task)
 
         return send
 
-    def find_submission(self, device: Device, submission_id: str) -> SubmissionHandle:
+    def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle:
         from braket.aws import AwsQuantumTask
 
-        task = AwsQuantumTask(submission_id, device._device.aws_session)
+        task = AwsQuantumTask(submission_id, machine._device.aws_session)
         task.metadata()  # fails at once for an id that Braket does not know
-        return _Task(device, task)
+        return _Task(machine, task)
 
     def _chosen_options(self) -> Mapping[str, object]:
         """The options, or for the user's own device object, those that it was made with."""

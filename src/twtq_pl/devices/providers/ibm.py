@@ -10,14 +10,12 @@ from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from twtq_pl.devices.families.base import Backend, Options
-from twtq_pl.devices.families.qiskit import (
-    ACCOUNT_OPTIONS,
-    FakeMachine,
-    QiskitRemote,
-    fake_machines,
-)
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.devices.failures import Options
+from twtq_pl.devices.families.gates import ErrorEstimate
+from twtq_pl.devices.families.qiskit import FakeMachine, QiskitRemote, fake_machines
 from twtq_pl.devices.families.transpiling import compiled, physical_qubits
+from twtq_pl.devices.providers.paid import PaidRunner
 from twtq_pl.devices.providers.submission import (
     POLL_INTERVAL,
     REFUSAL_STATUSES,
@@ -30,6 +28,8 @@ from twtq_pl.devices.providers.submission import (
     fingerprint,
     shots_difference,
 )
+from twtq_pl.devices.registry import ACCOUNT_OPTIONS
+from twtq_pl.devices.runner import Planned
 from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
@@ -44,38 +44,36 @@ _FINGERPRINT_KEY = "twtq_circuit"
 """The key in a circuit's metadata under which IBM keeps its fingerprint for us."""
 
 
-class IBM(QiskitRemote):
-    """The backend that submits circuits to IBM's machines through Qiskit Runtime."""
+class IBM(QiskitRemote, PaidRunner):
+    """The runner that submits circuits to IBM's machines through Qiskit Runtime."""
 
-    def machine_named(self, name: str) -> BackendV2:
-        return self._service().backend(name)
+    gives_ids = True
 
-    def check_options(self) -> None:
-        super().check_options()
-        check_poll_options(self.options)
-
-    def offline_twin(self) -> Backend | None:
+    def error_estimate(
+        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
+    ) -> ErrorEstimate:
+        """Use the user's open machine, or else the offline fake of the named one."""
         machine = self.options.get("backend")
         if not isinstance(machine, str):
-            return self  # the user has opened the machine, so its wiring is at hand
-        twin = machine.replace("ibm_", "fake_")
-        if twin not in fake_machines():
-            return None
-        return FakeMachine(self.name, {**self.options, "backend": twin}, self.memory_limit)
+            return super().error_estimate(spec, planned, two_qubit_gates)
+        if (fake := machine.replace("ibm_", "fake_")) not in fake_machines():
+            return PaidRunner.error_estimate(self, spec, planned, two_qubit_gates)
+        options = {**self.options, "backend": fake}
+        twin = FakeMachine(
+            self.request, self.settings.model_copy(update={"device_options": options})
+        )
+        return twin.error_estimate(spec, planned, two_qubit_gates)
 
-    def shot_range(self, device: Device) -> tuple[int, int]:
-        return 1, getattr(device.backend, "max_shots", None) or MAX_SHOTS
+    def describe_machine(self, machine: Device) -> dict[str, str | None]:
+        return {"machine": machine.backend.name}
 
-    def describe_machine(self, device: Device) -> dict[str, str | None]:
-        return {"machine": device.backend.name}
-
-    def prepare_submission(self, device: Device, tape: QuantumScript) -> Send:
+    def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send:
         # These are the plugin's own steps. It would not give us the id before the result.
         from pennylane_qiskit.qiskit_device import Sampler
 
-        circuit, sampler = compiled(device, tape), Sampler(mode=device.session or device.backend)
+        circuit, sampler = compiled(machine, tape), Sampler(mode=machine.session or machine.backend)
         circuit.metadata = {**circuit.metadata, _FINGERPRINT_KEY: fingerprint(tape)}
-        sampler.options.update(**device._kwargs)
+        sampler.options.update(**machine._kwargs)
 
         def send(attempts: Attempts) -> SubmissionHandle:
             with _one_attempt(sampler._service, attempts):
@@ -84,9 +82,19 @@ class IBM(QiskitRemote):
 
         return send
 
-    def find_submission(self, device: Device, submission_id: str) -> SubmissionHandle:
-        service = device.service or self._service()
+    def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle:
+        service = machine.service or self._service()
         return _RuntimeSubmission(service.job(submission_id), self.options)
+
+    def _machine_named(self, name: str) -> BackendV2:
+        return self._service().backend(name)
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        check_poll_options(self.options)
+
+    def _machine_shot_range(self, machine: Device) -> tuple[int, int]:
+        return 1, getattr(machine.backend, "max_shots", None) or MAX_SHOTS
 
     def _service(self) -> QiskitRuntimeService:
         """Connect to the account in the options, or else to the user's saved account."""

@@ -7,14 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic, sleep
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from pydantic import TypeAdapter
 
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.common.text import printable
 from twtq_pl.devices.failures import cause
-from twtq_pl.devices.families.base import Backend
 from twtq_pl.devices.providers.interruptions import first_ctrl_c_delayed, warnings_sent_to
 from twtq_pl.devices.providers.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.errors import DeviceError, TwtqError
@@ -32,12 +31,26 @@ _RETRY_PAUSES = (1, 2, 4, 8, 15, 30)
 """The seconds to wait before each repeat of a failed status poll or download."""
 
 
+class Provider(Protocol):
+    """What a `Submitter` needs of a paid device's runner. `PaidRunner` documents each member."""
+
+    gives_ids: ClassVar[bool]
+    name: str
+    options: dict[str, Any]
+    budget: Budget
+
+    def size_warning(self, gates: int, shots: int) -> str | None: ...
+    def describe_machine(self, machine: Device) -> dict[str, str | None]: ...
+    def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send: ...
+    def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle: ...
+
+
 class Submitter:
     """Gets the counts of one circuit: from the ledger, from an earlier submission, or a new one."""
 
-    def __init__(self, backend: Backend, device: Device, budget: Budget) -> None:
-        self._backend, self._device, self._budget = backend, device, budget
-        self._account = budget.account
+    def __init__(self, provider: Provider, device: Device) -> None:
+        self._provider, self._device, self._budget = provider, device, provider.budget
+        self._account = provider.budget.account
         self._purchase: Purchase | None = None
         self._id: str | None = None
         self._details: dict[str, Any] = {}
@@ -55,7 +68,7 @@ class Submitter:
         budget.used += shots
         record = SubmissionRecord(
             id=self._id,
-            device=self._backend.name,
+            device=self._provider.name,
             shots=shots,
             measured_wires=len(tape.measurements[0].wires),
             **{"counts": counts, **self._details},
@@ -88,29 +101,29 @@ class Submitter:
 
     def _submit(self, tape: QuantumScript) -> SubmissionHandle:
         """Check the budget, note the purchase in any ledger, and send the circuit."""
-        backend, account, shots = self._backend, self._account, tape.shots.total_shots
+        provider, account, shots = self._provider, self._account, tape.shots.total_shots
         if account and account.ledger.provider_fault:
             raise DeviceError(
                 f"nothing was submitted for this run, because {account.ledger.provider_fault} "
                 "earlier in the sweep; once that is put right, the same command goes on"
             )
         self._budget.check_ledger(shots)
-        if warning := backend.size_warning(len(tape.operations), shots):
+        if warning := provider.size_warning(len(tape.operations), shots):
             self._budget.note(warning)
             self._say(warning)
         with self._reported("could not take the circuit", "nothing was sent; check device_options"):
-            send = backend.prepare_submission(self._device, tape)
-            machine = backend.describe_machine(self._device)
-        self._details = {**machine, "versions": sdk_versions(backend.name)}
+            send = provider.prepare_submission(self._device, tape)
+            machine = provider.describe_machine(self._device)
+        self._details = {**machine, "versions": sdk_versions(provider.name)}
         # Ctrl-C waits until the id is written down, unless the plugin blocks until its result.
-        with first_ctrl_c_delayed() if backend.gives_ids else nullcontext():
+        with first_ctrl_c_delayed() if provider.gives_ids else nullcontext():
             if account:
                 self._purchase = account.ledger.begin(
                     run=account.run,
                     key=account.key,
                     place=len(self._budget.submissions),
                     circuit=fingerprint(tape),
-                    device=backend.name,
+                    device=provider.name,
                     shots=shots,
                     details=self._details,
                 )
@@ -123,11 +136,11 @@ class Submitter:
         return handle
 
     def _send(self, send: Send, shots: int) -> SubmissionHandle:
-        name, attempts = self._backend.name, Attempts()
+        name, attempts = self._provider.name, Attempts()
         try:
             return send(attempts)
         except Exception as error:
-            reason = cause(error, self._backend.options)
+            reason = cause(error, self._provider.options)
         if not attempts.may_have_bought:
             self._record(refusal=reason)
             raise DeviceError(
@@ -174,7 +187,7 @@ class Submitter:
         self._say(f"collecting {self._name}, which was bought on {earlier.time}")
         advice = f"{self._collect_advice}. If the id is wrong, {self._correction_advice}"
         with self._reported(f"could not find {self._name}", advice, stop_buying=True):
-            return self._backend.find_submission(self._device, str(earlier.job))
+            return self._provider.find_submission(self._device, str(earlier.job))
 
     def _check_is_of(self, handle: SubmissionHandle, tape: QuantumScript) -> None:
         if difference := self._with_retries(lambda: handle.difference(tape), "could not check"):
@@ -233,7 +246,7 @@ class Submitter:
                 TypeAdapter(kind).validate_python(value)
                 self._details[name] = value
         except Exception as error:  # the counts are paid for, and must not be lost over this
-            reason = cause(error, self._backend.options)
+            reason = cause(error, self._provider.options)
             self._budget.note(
                 f"the provider did not give all the details of {self._name} ({reason})"
             )
@@ -242,11 +255,11 @@ class Submitter:
 
     def _failed(self, reason: str) -> DeviceError:
         """Record that the submission has ended without counts, and return the error to raise."""
-        failure = scrubbed(reason, self._backend.options)
+        failure = scrubbed(reason, self._provider.options)
         self._record(failure=failure)
         self._stop_buying(f"{self._name} failed")
         message = (
-            f"{self._name} on {self._backend.name} ended as {failure}; the same command submits "
+            f"{self._name} on {self._provider.name} ended as {failure}; the same command submits "
             "it again"
         )
         if self._account:
@@ -259,7 +272,7 @@ class Submitter:
             try:
                 return ask()
             except Exception as error:
-                reason = cause(error, self._backend.options)
+                reason = cause(error, self._provider.options)
                 self._say(f"{failing} {self._name} ({reason}); trying again in {pause} s")
                 sleep(pause)
         with self._reported(f"{failing} {self._name}", self._collect_advice, stop_buying=True):
@@ -288,10 +301,10 @@ class Submitter:
 
     def _say(self, text: str) -> None:
         # Python shows this level without being asked, and a submission's id must not go unseen.
-        logging.getLogger("twtq_pl").warning("%s", printable(f"{self._backend.name}: {text}"))
+        logging.getLogger("twtq_pl").warning("%s", printable(f"{self._provider.name}: {text}"))
 
     def _pass_on_warning(self, warning: str) -> None:
-        text = scrubbed(warning, self._backend.options)
+        text = scrubbed(warning, self._provider.options)
         if text not in self._budget.warnings:
             self._budget.warnings.append(text)
             self._say(text)
@@ -304,8 +317,8 @@ class Submitter:
         except TwtqError:
             raise
         except Exception as error:
-            failure = f"device {self._backend.name} {what}"
+            failure = f"device {self._provider.name} {what}"
             if stop_buying:
                 self._stop_buying(failure)
-            reason = cause(error, self._backend.options)
+            reason = cause(error, self._provider.options)
             raise DeviceError(f"{failure} ({reason}); {advice}") from None

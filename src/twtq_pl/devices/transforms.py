@@ -1,0 +1,115 @@
+"""The tape transforms that adapt a circuit of stages to a gate device."""
+
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+import pennylane as qp
+
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.autodiff import library, like, traced
+from twtq_pl.ops.measurements import CostLevels, diagonal, schedule_states
+from twtq_pl.ops.plugin_tape import lowered_operators, with_noise
+
+_Transformed = tuple[list[Any], Callable[[Sequence[Any]], Any]]
+
+
+def _lowered(tape: Any, spec: CircuitSpec) -> _Transformed:
+    """Decompose the stages into the elementary gates that every plugin runs."""
+    return [tape.copy(operations=lowered_operators(tape.operations, spec))], itemgetter(0)
+
+
+def _lowered_if_trained(tape: Any, spec: CircuitSpec) -> _Transformed:
+    """Lower trained stages, since parameter-shift would choose gates with different noise."""
+    if any(traced(value) for stage in tape.operations for value in stage.data):
+        return _lowered(tape, spec)
+    return [tape], itemgetter(0)
+
+
+def _noisy(tape: Any, depolarising: float, readout: float) -> _Transformed:
+    """Add the noise. This transforms the device, so the gates that ZNE adds get noise too."""
+    gates = with_noise(tape.operations, tape.measurements[0].wires, depolarising, readout)
+    return [tape.copy(operations=gates)], itemgetter(0)
+
+
+class DiagonalProbabilities(qp.measurements.ProbabilityMP):
+    """`qp.probs` of the leading wires, for `default.mixed`.
+
+    PennyLane takes the root of a density matrix's diagonal and squares it again, which makes the
+    gradient NaN wherever a probability is 0.
+    """
+
+    def process_density_matrix(self, density_matrix: Any, wire_order: Any) -> Any:
+        assert self.wires == wire_order[: len(self.wires)]
+        states = np.arange(1 << len(wire_order))
+        chances = qp.math.real(density_matrix[states, states])
+        return qp.math.sum(qp.math.reshape(chances, (1 << len(self.wires), -1)), axis=1)
+
+
+def _through_probabilities(
+    tape: Any, spec: CircuitSpec, adjoint: bool = False, from_diagonal: bool = False
+) -> _Transformed:
+    """Replace tallies and `CostLevels` by `probs`, which every gate device has.
+
+    The `adjoint` method takes only expectation values, so it keeps the tallies unless the tape has
+    shots, which rule that method out. `from_diagonal` selects `DiagonalProbabilities`.
+    """
+    if adjoint and not tape.shots:
+        return [tape], lambda results: results[0]
+
+    def answer(results: Sequence[Any]) -> Any:
+        probabilities = results[0]
+        if isinstance(probabilities, tuple):  # qiskit.remote wraps the array, and ZNE splits it
+            probabilities = qp.math.stack(probabilities).reshape(-1)
+        accepted = probabilities[:: 1 << len(spec.wires.controls)]
+        total, answers = library(accepted).sum, []
+        for measurement in tape.measurements:
+            if isinstance(measurement, CostLevels):
+                states, costs = schedule_states(spec)
+                levels, level_of = np.unique(costs, return_inverse=True)
+                answers.append((levels, np.bincount(level_of, accepted[states])))
+            elif measurement.obs.kind == "accepted":
+                answers.append(total(accepted))
+            else:
+                states, values = diagonal(measurement.obs.spec, measurement.obs.kind)
+                answers.append(total(accepted[states] * like(values, accepted)))
+        return tuple(answers)
+
+    kind = (
+        DiagonalProbabilities if from_diagonal and not tape.shots else qp.measurements.ProbabilityMP
+    )
+    with qp.QueuingManager.stop_recording():
+        probabilities = kind(wires=qp.wires.Wires(spec.wires.measured))
+    return [tape.copy(measurements=[probabilities])], answer
+
+
+class Barrier(qp.operation.Operation):
+    """Qiskit's barrier, whose parameter is its width. The plugin fails on PennyLane's own."""
+
+    num_params = 1
+    grad_method = None
+
+
+def is_folded(tape: Any) -> bool:
+    """Whether a lowered circuit has been folded. Lowering itself makes no `Adjoint`."""
+    return any(isinstance(gate, qp.ops.Adjoint) for gate in tape.operations)
+
+
+def _with_barriers(tape: Any) -> _Transformed:
+    """Put a barrier wherever a folded circuit reverses, so that no compiler cancels the folds."""
+    if not is_folded(tape):
+        return [tape], itemgetter(0)
+    gates, going_back = [], False
+    with qp.QueuingManager.stop_recording():
+        for gate in tape.operations:
+            if isinstance(gate, qp.ops.Adjoint) != going_back:
+                going_back = not going_back
+                gates.append(Barrier(len(tape.wires), wires=tape.wires))
+            gates.append(gate.base.adjoint() if going_back else gate)
+    return [tape.copy(operations=gates)], itemgetter(0)
+
+
+lowered, lowered_if_trained = qp.transform(_lowered), qp.transform(_lowered_if_trained)
+noisy, with_barriers = qp.transform(_noisy), qp.transform(_with_barriers)
+through_probabilities = qp.transform(_through_probabilities)

@@ -1,0 +1,105 @@
+"""The methods that choose one circuit's parameters and then measure it.
+
+They are the tasks `simulate` and `tune`, and the methods `paper`, `tuned` and `qaoa`.
+"""
+
+from functools import cached_property
+
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.devices.planned_submission import Purpose
+from twtq_pl.devices.runner import Planned
+from twtq_pl.methods.base import Measured, Method
+from twtq_pl.tuning.angles import AngleTuner
+from twtq_pl.tuning.angles_from_samples import SampledAngleTuner
+from twtq_pl.tuning.filters import FilterTuner
+from twtq_pl.tuning.landscape import Scale
+from twtq_pl.tuning.tuner import Tuner
+
+_DEFAULT_SHOTS = 1024
+_PAPER_STEEPNESS = 50
+"""β times the standard deviation of the costs. The paper asks only that β be large."""
+
+
+class Simulate(Method):
+    """Runs one circuit with the given parameters. A subclass may choose or tune them instead."""
+
+    @cached_property
+    def tuner(self) -> Tuner | None:
+        """The tuner of the parameters, if they are tuned."""
+        return None
+
+    @property
+    def shots(self) -> int | None:
+        """The final circuit's shots. `solve` always takes some, since only shots give schedules."""
+        return self.settings.shots or (_DEFAULT_SHOTS if self.request.task == "solve" else None)
+
+    def plan(self) -> list[Planned]:
+        # Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle.
+        placeholders = self.spec.ansatz.parameters(self.settings, 1.0)
+        purpose: Purpose = "sampling" if self.shots else "figures"
+        rounds = self.settings.amplify
+        final = self.runner.plan(purpose, self.spec, placeholders, rounds, self.shots, 1)
+        return [self.tuner.plan(placeholders), final] if self.tuner else [final]
+
+    def choose_parameters(self) -> tuple[Parameters, tuple[str, ...]]:
+        """Return the parameters of an untuned circuit, and the classical work that chose them."""
+        return self.spec.ansatz.parameters(self.settings), ()
+
+    def run(self) -> Measured:
+        """Check every device first, so that no shot is spent on a run that cannot finish."""
+        for planned in self.checked_plan():
+            planned.runner.connect(planned)
+        spec, settings, runner, tuner = self.spec, self.settings, self.runner, self.tuner
+        if tuner:
+            trajectory = tuner.optimise()
+            parameters, classical = trajectory.end, tuner.classical_parts
+        else:
+            parameters, classical = self.choose_parameters()
+        spent = self.request.budget.used * spec.ansatz.calls_per_shot(settings.controls, 0)
+        self.request.progress("measuring", 0, 1)
+        reading = runner.measure(spec, parameters, self.shots)
+        tuned = tuner.outcome(trajectory, reading) if tuner else None
+        return Measured(
+            spec=spec,
+            parameters=parameters,
+            reading=reading,
+            spent=spent,
+            tuned=tuned,
+            qubits=runner.width(spec, parameters, settings.amplify),
+            classical=classical,
+            classical_in_device=runner.classical_parts(),
+            notes=(*(tuner.notes if tuner else ()), *runner.notes()),
+            unread=tuner.unread if tuner else (),
+        )
+
+
+class Paper(Simulate):
+    """Runs the paper's eleven steps as printed, with its own α and β unless they are given."""
+
+    def choose_parameters(self) -> tuple[Parameters, tuple[str, ...]]:
+        scale = Scale(self.spec.model, self.request.rng)
+        alpha, beta = self.settings.alpha, self.settings.beta
+        beta = _PAPER_STEEPNESS / scale.sd if beta is None else beta
+        if alpha is None:
+            return Parameters(scale.paper_alpha, beta), ("the two random schedules that set alpha",)
+        return Parameters(alpha, beta), ()
+
+
+class Tuned(Simulate):
+    """Tunes the filter's α and β by gradient, and then runs the tuned circuit."""
+
+    @cached_property
+    def tuner(self) -> Tuner | None:
+        return FilterTuner(self.request, self.spec)
+
+
+class TunedQaoa(Simulate):
+    """Tunes QAOA's angles, unless they are given. The task `tune` starts from given angles."""
+
+    @cached_property
+    def tuner(self) -> Tuner | None:
+        settings = self.settings
+        if settings.gammas is not None and self.request.task != "tune":
+            return None
+        sampled = settings.tuning_shots or settings.cvar < 1
+        return (SampledAngleTuner if sampled else AngleTuner)(self.request, self.spec)

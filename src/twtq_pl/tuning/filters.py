@@ -1,0 +1,164 @@
+"""Tuning the filter's α and β, and the logits of a guided preparation."""
+
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+import pennylane as qp
+from autograd.tracer import getval
+
+from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.resources import stage_counts
+from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.common.arrays import Floats
+from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.devices.runner import Planned
+from twtq_pl.errors import InputError, users_code
+from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.records.histories import Point
+from twtq_pl.request import Request
+from twtq_pl.tuning.any_filter import best_filter
+from twtq_pl.tuning.from_shots import ShotOptimiser
+from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.tuner import Trajectory, Tuner
+
+_PENALTY = 4.0
+_ENOUGH_SHOTS = 12_000
+
+
+class FilterTuner(Tuner):
+    """Chooses an optimiser and a start from the settings, and tunes the filter."""
+
+    def __init__(self, request: Request, spec: CircuitSpec) -> None:
+        super().__init__(request, spec)
+        settings = request.settings
+        self.target, self.own_loss = settings.target, "loss" in request.objects
+        most = self.runner.capacity(spec).any_threshold
+        only_the_tail = most and len(spec.model) > most and spec.normalisation.known_shape
+        self.initial = settings.initial or ("rules" if only_the_tail else "moments")
+        self.classical_parts = ("the optimiser, and the random schedules that set its scale",)
+        if self.initial == "rules":
+            self.classical_parts += ("the dispatch rule that tuning started from",)
+        # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
+        stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
+        usual = (
+            "adam"
+            if stepwise or (spec.guide and not (self.shots or settings.amplify))
+            else "reduced-gradient"
+        )
+        self.optimiser = settings.optimiser or usual
+        if "optimiser" in request.objects:
+            self.optimiser = type(request.objects["optimiser"]).__name__
+        self._reduced = self.optimiser == "reduced-gradient"
+        if stepwise and self._reduced:
+            raise InputError(
+                "optimiser is reduced-gradient, which takes no loss, and with shots no "
+                "diff_method; use adam"
+            )
+        self.trains_logits = spec.guide is not None and not self._reduced
+        self._diff_method = (
+            "" if self.shots and self._reduced else self.runner.diff_method(self.shots)
+        )
+        self.steps = settings.steps or (30 if self.shots else 200)
+        if self.shots and self._reduced:
+            self.steps = settings.steps or min(max(ceil(_ENOUGH_SHOTS / self.shots), 4), 40)
+
+    @property
+    def circuits_per_step(self) -> int:
+        """Circuits for one gradient. Parameter-shift runs two more for each trained rotation."""
+        if self._diff_method != "parameter-shift":
+            return 1
+        stages = stage_counts(self.spec, Parameters(0.0, 1.0), 0)
+        prepared = stages["preparation"].rotations if self.trains_logits else 0
+        return 1 + 2 * (stages["cost_phase"].rotations + prepared)
+
+    def plan(self, parameters: Parameters) -> Planned:
+        # Tuning from shots has measured its start already, as its first step.
+        circuits = self.steps * self.circuits_per_step + (2 if self._diff_method else 1)
+        return self.runner.plan(
+            "tuning", self.spec, parameters, 0, self.shots, circuits, self._diff_method
+        )
+
+    @one_thread_at_a_time()
+    def optimise(self) -> Trajectory:
+        """Tune by the gradients of a QNode, or else from the shots of one circuit a step."""
+        request, before = self.request, None
+        scale = Scale(self.spec.model, request.rng, self.spec.guide)
+        start = end = scale.start(request.settings, self.initial)
+        if self.trains_logits and (guide := self.spec.guide):
+            start = np.append(start, np.tril(guide.log_chances()))
+        if self.shots and self._reduced:
+            shots = ShotOptimiser(self.runner, self.spec, scale, self.shots)
+            for step in range(self.steps):
+                request.progress("tuning", step, self.steps)
+                end = shots.step(end, start, self.target)
+            history, before = shots.history, shots.readings[0]
+        else:
+            history, end = self._by_gradients(scale, start)
+        first, last = (
+            Parameters(float(alpha), float(beta), logits)
+            for alpha, beta, logits, *_ in map(scale.parameters, (start, end))
+        )
+        return Trajectory(first, last, history, before)
+
+    def _by_gradients(self, scale: Scale, start: Floats) -> tuple[list[Point], Floats]:
+        qnode = self.runner.qnode(self.spec, self.shots)
+
+        def watched(*parameters: Any) -> Any:
+            self.request.progress("tuning", len(landscape.history), self.steps)
+            return qnode(*parameters)
+
+        landscape = Landscape(watched, scale, self.runner.rounding_floor, self.steps)
+        if not self._reduced:
+            return landscape.history, self._descend(landscape, start)
+        with self.runner.reporting_failures():
+            return landscape.history, best_filter(self.spec, landscape, start, self.target)
+
+    def _descend(self, landscape: Landscape, start: Floats) -> Floats:
+        """Minimise the user's loss, or the penalised cost, with Adam or the user's optimiser."""
+        objects = self.request.objects
+        loss = objects.get("loss") or _penalised_cost(
+            landscape.scale, self.target, self.shots, bool(self.request.settings.amplify)
+        )
+        optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
+        x = qp.numpy.array(start, requires_grad=True)
+
+        def loss_at(y: Any) -> Any:
+            metrics = landscape(y)
+            with users_code():
+                return loss(metrics)
+
+        for step in range(self.steps):
+            if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
+                optimiser.stepsize = 0.2 * (1 - step / self.steps)
+            with self.runner.reporting_failures():
+                x = optimiser.step(loss_at, x)
+            if not np.isfinite(x).all():
+                raise InputError(
+                    f"the loss or its gradient was not finite at step {step + 1}; make the loss "
+                    "finite at zero acceptance, or start from another alpha and beta"
+                )
+        return np.asarray(x)
+
+
+def _penalised_cost(
+    scale: Scale, target: float, shots: int | None, exactly: bool
+) -> Callable[[BlindMetrics], Any]:
+    """The default loss: the expected cost in standard deviations, plus a penalty on acceptance.
+
+    The penalty is an augmented Lagrangian that holds the acceptance at `target` or above. With
+    `exactly` it holds it at `target` itself, since amplification overshoots from anything more.
+    """
+    least = 0.5 / shots if shots else 1e-300
+    multiplier = 0.0
+
+    def loss(metrics: BlindMetrics) -> Any:
+        nonlocal multiplier
+        shortfall = anp.log(target) - anp.log(metrics.acceptance + least)
+        pull = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)
+        multiplier += 0.1 * (float(np.clip(getval(pull), -_PENALTY, _PENALTY)) - multiplier)
+        return (metrics.expected_cost - scale.mean) / scale.sd + pull**2 / (2 * _PENALTY)
+
+    return loss
