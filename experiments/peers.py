@@ -8,7 +8,7 @@ import didppy
 import pyjobshop
 from ortools.sat.python import cp_model
 
-from twtq_pl.problem.timetable import timetable
+from twtq_pl.results.timetable import timetable
 
 from harness import whole_numbers
 

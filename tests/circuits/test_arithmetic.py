@@ -6,9 +6,9 @@ import pytest
 
 from twtq_pl import Instance, qnode, random_instance, resources, simulate
 from twtq_pl.api.arguments import make_request
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
 from twtq_pl.circuits.cost_registers import CostRegisters
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.gates.blocks import Inverse, expand
 from twtq_pl.gates.lowering import lower
 from twtq_pl.ops.from_request import spec_for

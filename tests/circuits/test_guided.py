@@ -11,7 +11,7 @@ import pytest
 
 import twtq_pl as twtq
 from twtq_pl import InputError, LimitError
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.gates.blocks import expand
 from twtq_pl.gates.lowering import count

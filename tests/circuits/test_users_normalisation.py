@@ -9,8 +9,8 @@ from gate_runs import sparse_run
 
 import twtq_pl as twtq
 from twtq_pl.api.arguments import make_request
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_phase import stage_blocks
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.ops.from_request import spec_for
 
 from reference import FIVE, FOUR, THREE, all_costs, arctan, figures, four_figures, shop_instance

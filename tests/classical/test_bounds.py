@@ -9,10 +9,8 @@ import pytest
 
 from twtq_pl import Instance, random_instance, read_instance
 from twtq_pl.classical.bounds.bracket import Bracket
-from twtq_pl.classical.bounds.closing import close
-from twtq_pl.classical.check import check
-from twtq_pl.classical.effort import Effort
-from twtq_pl.classical.optimum import optimal_order
+from twtq_pl.classical.check import check, close
+from twtq_pl.classical.optimum import Effort, optimal_order
 
 from reference import ALL_OBJECTIVES, all_costs, data_file, shop_instance
 

@@ -80,7 +80,7 @@ def test_no_surviving_shot(twtq, four_csv):
 def test_a_dry_run_submits_and_stores_nothing(twtq, tmp_path, monkeypatch):
     for device in (
         "pennylane_lightning.lightning_qubit.LightningQubit",
-        "twtq_pl.devices.closed_form.spectrum.SpectrumDevice",
+        "twtq_pl.devices.closed_form.device.SpectrumDevice",
     ):
         monkeypatch.setattr(f"{device}.execute", lambda *_: pytest.fail("a circuit was run"))
     assert twtq("init").status == 0

@@ -9,7 +9,7 @@ import pytest
 
 from twtq_pl import Instance, Register, dry_run, random_instance, solve
 from twtq_pl.api.arguments import make_request
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import walk
 from twtq_pl.methods.base import method_for

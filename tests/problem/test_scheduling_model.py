@@ -14,8 +14,8 @@ from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.identity import identity_of, instance_from, record_of
 from twtq_pl.problem.objectives import OBJECTIVES
-from twtq_pl.problem.timetable import timetable
 from twtq_pl.problem.window import window_key_and_cost, window_of
+from twtq_pl.results.timetable import timetable
 
 from reference import (
     ALL_OBJECTIVES,

@@ -8,8 +8,7 @@ import io
 import json
 import re
 
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from twtq_pl import InputError, Instance
 from twtq_pl.readers.options import FileOptions

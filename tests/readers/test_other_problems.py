@@ -12,8 +12,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 import twtq_pl
 from twtq_pl import InputError, Instance, random_instance

@@ -14,7 +14,7 @@ from twtq_pl import load_rows, load_runs, run_study
 from twtq_pl.report.figures import sweep_figures
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, CALLS_P90, summary
-from twtq_pl.results.intervals import fraction_interval
+from twtq_pl.results.estimates import fraction_interval
 from twtq_pl.results.summary import listings
 
 from reference import FOUR, figures

@@ -11,8 +11,7 @@ import numpy as np
 from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.classical.check import best_order_and_bound
 from twtq_pl.classical.counting import EVERYTHING, Histograms, least_costs_to_go
-from twtq_pl.classical.effort import Effort
-from twtq_pl.classical.optimum import most_checked_jobs, optimal_order
+from twtq_pl.classical.optimum import Effort, most_checked_jobs, optimal_order
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.choices import load_installed

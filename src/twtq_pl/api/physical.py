@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from twtq_pl.api.arguments import check_instance, make_request
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.physical import Assumptions, PhysicalEstimate, estimate_circuit
 from twtq_pl.circuits.resources import Gates, Resources, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec

@@ -4,9 +4,9 @@ from math import pi
 
 import numpy as np
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_registers import CostRegisters
 from twtq_pl.circuits.normalisation import angles, cells, clamped_threshold
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.adders import copy_if
 from twtq_pl.gates.blocks import Block, Wires, around, cnot, rz, x

@@ -2,9 +2,8 @@
 
 from math import pi
 
-from twtq_pl.circuits.ansatz import Qaoa
+from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.qaoa import qaoa_layers
 from twtq_pl.circuits.spec import CircuitSpec

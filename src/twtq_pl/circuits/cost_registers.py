@@ -10,8 +10,9 @@ Last comes the penalty for each broken precedence. Whatever cannot be undone in 
 wait for a release date, stays in work registers until the caller applies the inverse.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,6 @@ from twtq_pl.circuits.oracle_widths import (
     term_origins,
 )
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.circuits.terms import TERM_BLOCKS, TermInputs
 from twtq_pl.gates.adders import clamp_at_zero, look_up, look_up_pair
 from twtq_pl.gates.arithmetic import Arithmetic, FewestQubits, FewestToffolis
 from twtq_pl.gates.blocks import Block, Copies, Inverse, Wires, around, cnot, ones, x
@@ -217,3 +217,42 @@ def _part(register: range, number: int, parts: int) -> range:
 
 def _plus(first: Sequence[int], second: Sequence[int]) -> list[int]:
     return [one + other for one, other in zip(first, second, strict=True)]
+
+
+class TermInputs(NamedTuple):
+    """What a slot's term is made from."""
+
+    weights: Sequence[int]
+    selectors: Wires
+    """One wire for each weight. At most one of them reads 1."""
+    difference: Wires
+    """The completion time less the date from `term_origins`, in two's complement."""
+    positive_part: Wires
+    """The low wires of `difference`, which hold all of it where it is not negative."""
+    unweighted: bool
+    """Whether the weight is 1 on every state."""
+
+
+def _signed(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
+    """The weight times the difference."""
+    if term.unweighted:
+        return arithmetic.add_signed(term.difference, total)
+    return arithmetic.add_product(term.weights, term.selectors, term.difference, total)
+
+
+def _positive_part(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
+    """The weight times the difference, unless that is negative."""
+    sign = term.difference[-1]
+    return arithmetic.add_product(term.weights, term.selectors, term.positive_part, total, sign)
+
+
+def _is_positive(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
+    """The weight, unless the difference from one step after the date is negative."""
+    return arithmetic.add_selected(term.weights, term.selectors, total, term.difference[-1])
+
+
+TERM_BLOCKS: dict[str, Callable[[Arithmetic, TermInputs, Wires], Block]] = {
+    "signed": _signed,
+    "positive part": _positive_part,
+    "is positive": _is_positive,
+}

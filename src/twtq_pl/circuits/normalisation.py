@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.circuits.users_normalisation import users_fractions
 from twtq_pl.common.arrays import Floats, Ints

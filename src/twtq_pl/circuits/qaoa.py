@@ -6,8 +6,8 @@ Hadfield and others, Algorithms 12(2):34.
 
 from typing import Any
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_registers import CostRegisters
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.circuits.table_oracle import listed_states

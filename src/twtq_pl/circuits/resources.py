@@ -5,9 +5,9 @@ from math import factorial, isqrt
 
 import numpy as np
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_phase import stage_blocks
 from twtq_pl.circuits.normalisation import angle_error, angles
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.lowering import GateCount, count, depth
 from twtq_pl.limits import MAX_GATES_FOR_DEPTH

@@ -6,8 +6,8 @@ problem. `arithmetic_oracle.py` has the oracle whose gate counts mean something.
 
 import numpy as np
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import angles
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Ints
 from twtq_pl.errors import TooLargeError

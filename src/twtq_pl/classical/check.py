@@ -6,9 +6,13 @@ It sees only the jobs, so all runs on them share it. No method may search with i
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from twtq_pl.classical import rules
-from twtq_pl.classical.effort import Effort
-from twtq_pl.classical.optimum import optimal_order
+from twtq_pl.classical.bounds.bracket import Bracket
+from twtq_pl.classical.bounds.lagrangian import prove
+from twtq_pl.classical.bounds.relaxed import bound_by_preemption, bound_by_slots, relaxed_sum
+from twtq_pl.classical.optimum import Effort, optimal_order
 from twtq_pl.common.arrays import Ints
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
@@ -72,10 +76,9 @@ def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
         return order, model.of(order)
     # Only here, so that an instance which is proved above loads none of their kernels.
     from twtq_pl.classical.bounds.bracket import Bracket
-    from twtq_pl.classical.bounds.closing import close
 
     bracket = Bracket(model, _first_order(model, effort), effort)
-    close(bracket)
+    _close(bracket)
     return bracket.order, bracket.lower
 
 
@@ -85,3 +88,35 @@ def _first_order(model: CostModel, effort: Effort) -> Ints:
         return min(rules.edd(model), rules.wspt(model), key=model.of)
     effort.spend(steps)
     return rules.best_rule(model)[1]
+
+
+def _close(bracket: Bracket) -> None:
+    """Raise the bound and lower the cost, until they meet or nothing more can be done."""
+    model = bracket.model
+    if model.has_kernel and model.by_slot:
+        bracket.raise_lower(bound_by_slots(model))
+    elif model.is_sum:
+        _close_a_sum(bracket)
+    elif model.has_kernel:
+        bracket.raise_lower(bound_by_preemption(model))
+    bracket.search_locally(bracket.effort.left)
+
+
+def _close_a_sum(bracket: Bracket) -> None:
+    model = bracket.model
+    if not (model.setups or model.precedences or 0 in model.p or 0 in model.w):
+        prove(bracket)
+        return
+    if model.setups or model.precedences:  # so the relaxed optimum is seldom a good schedule
+        bracket.search_locally(bracket.effort.left / 2)
+    relaxed, kept, of_the_others = relaxed_sum(model)
+    order, bound = kept, 0
+    if len(kept) and not bracket.proved:
+        inner = Bracket(relaxed, bracket.order.argsort()[kept].argsort(), bracket.effort)
+        prove(inner)
+        order, bound = kept[inner.order], inner.lower
+        others = np.setdiff1d(bracket.order, kept)
+        instant = model.arrays[0][others] == 0
+        bracket.offer(model.repaired(np.concatenate([others[instant], order, others[~instant]])))
+    if not bracket.proved:
+        bracket.raise_lower(bound + of_the_others)

@@ -1,5 +1,9 @@
-"""The optimum by an exact rule or a dynamic program. No method may search with it."""
+"""The optimum by an exact rule or a dynamic program, and the limit on the work of any proof.
 
+No method may use this module to find a schedule.
+"""
+
+from collections.abc import Callable
 from math import factorial
 
 import numpy as np
@@ -19,6 +23,28 @@ from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.kernel_model import KernelModel, kernel_model, term
 from twtq_pl.problem.listing import listed_costs, numbered_orders
 from twtq_pl.problem.objectives import NO_CEILING, NO_FLOOR
+
+_STEPS_AT_EFFORT_1 = 4e9
+"""A step is about one look at a node or an arc. So many take about ten seconds."""
+
+
+class Effort:
+    """The steps and the memory that one check may use. Steps, unlike seconds, are repeatable."""
+
+    def __init__(
+        self, effort: float, memory_limit: float, progress: Callable[[str, float, float], None]
+    ) -> None:
+        self.steps, self.bytes = effort * _STEPS_AT_EFFORT_1, memory_limit * 1e9
+        self.spent, self._progress = 0.0, progress
+
+    @property
+    def left(self) -> float:
+        return self.steps - self.spent
+
+    def spend(self, steps: float) -> None:
+        self.spent += steps
+        self._progress("checking optimality", min(self.spent, self.steps), self.steps)
+
 
 _DISTINCT_POWERS = 37
 """The first 36 powers of 2 leave different remainders, so a remainder identifies a job's bit."""

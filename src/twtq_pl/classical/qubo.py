@@ -19,7 +19,7 @@ import numpy as np
 from twtq_pl.classical.rules import best_rule
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance, feasible_order
 
@@ -177,7 +177,7 @@ def _costs(grid: TimeGrid, job: int) -> Floats:
     """The job's term at each of its start times, in the model's steps."""
     model, unit = grid.model, grid.unit
     ends = np.array([round(time * unit) for time in (grid.starts(job) + grid.p[job]).tolist()])
-    terms: Ints = steps.term(
+    terms: Ints = objectives.term(
         ends - model.origins[job], model.w[job], model.rule.floor, model.rule.ceiling
     )
     return terms.astype(float)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twtq_pl.common.arrays import Floats, Ints
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel, random_orders
 from twtq_pl.problem.objectives import NO_CEILING
 
@@ -191,7 +191,9 @@ def lawler(model: CostModel) -> Ints:
         _check_deadline()
         jobs = np.flatnonzero(successors_left == 0)
         lateness = end - model.origins[jobs]
-        job = jobs[steps.term(lateness, model.arrays[1][jobs], rule.floor, rule.ceiling).argmin()]
+        job = jobs[
+            objectives.term(lateness, model.arrays[1][jobs], rule.floor, rule.ceiling).argmin()
+        ]
         order[slot], end = job, end - busy[job]
         successors_left[job] = -1
         np.subtract.at(successors_left, earlier[later == job], 1)

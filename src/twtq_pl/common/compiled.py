@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SHARED_SOURCES = ("problem/steps.py", "problem/kernel_model.py", "classical/bounds/nodes.py")
+_SHARED_SOURCES = ("problem/objectives.py", "problem/kernel_model.py", "classical/bounds/nodes.py")
 """The files whose functions or constants are compiled into kernels of other files."""
 _ROOM_FOR_THE_CACHE = 20 * 2**20
 

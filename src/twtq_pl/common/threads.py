@@ -1,12 +1,14 @@
-"""Running a kernel on all cores.
+"""Threads: running a kernel on all cores, and taking turns with PennyLane and autograd.
 
-It uses Python's threads. Numba's own would take seconds longer to compile, and are unsafe under the
-threads and forks of a sweep.
+Kernels use Python's threads. Numba's own would take seconds longer to compile, and are unsafe under
+the threads and forks of a sweep.
 """
 
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -54,3 +56,13 @@ def thread_count() -> int:
 def _pool(process: int) -> ThreadPoolExecutor:
     """The thread pool of this process id. A forked child inherits a pool but not its threads."""
     return ThreadPoolExecutor(thread_count())
+
+
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def one_thread_at_a_time() -> Iterator[None]:
+    """Hold this while making operators or gradients, or else they land in another thread's tape."""
+    with _LOCK:
+        yield

@@ -11,9 +11,9 @@ from pennylane.devices import Device
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices import failures
 from twtq_pl.devices.planned_submission import Purpose
 from twtq_pl.devices.readings import CostDistribution, Reading, Shots, from_counts

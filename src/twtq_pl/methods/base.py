@@ -16,7 +16,7 @@ from twtq_pl.request import Request
 from twtq_pl.settings.resolving import is_classical, method_row
 
 if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to load
-    from twtq_pl.circuits.parameters import Parameters
+    from twtq_pl.circuits.ansatz import Parameters
     from twtq_pl.circuits.spec import CircuitSpec
     from twtq_pl.devices.readings import Reading
     from twtq_pl.devices.runner import Planned, Runner

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twtq_pl.devices.samples import Samples
+from twtq_pl.devices.readings import Samples
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.methods.requested_circuits import Circuit, RequestedCircuits

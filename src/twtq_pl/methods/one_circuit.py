@@ -5,7 +5,7 @@ They are the tasks `simulate` and `tune`, and the methods `paper`, `tuned` and `
 
 from functools import cached_property
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.devices.planned_submission import Purpose
 from twtq_pl.devices.runner import Planned
 from twtq_pl.methods.base import Measured, Method

@@ -4,8 +4,7 @@ from collections.abc import Hashable, Mapping
 from math import isfinite
 from typing import Any, NamedTuple
 
-from twtq_pl.circuits.ansatz import Filter
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Filter, Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_ROUNDS

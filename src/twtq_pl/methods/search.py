@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.classical.rules import dispatch, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.base import Method, Searched

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.common.choices import Extension
 from twtq_pl.errors import users_code
 from twtq_pl.methods.context import SearchContext

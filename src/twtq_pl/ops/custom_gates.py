@@ -9,7 +9,7 @@ import pennylane as qp
 
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import traced
-from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
 from twtq_pl.ops.coverage import check_mixer, check_preparation

@@ -5,7 +5,7 @@ from typing import Any
 
 import pennylane as qp
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.lowering import lower, noise_after
 from twtq_pl.ops.operators import operators

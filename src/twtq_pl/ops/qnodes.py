@@ -6,8 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 import pennylane as qp
 
-from twtq_pl.circuits.ansatz import Qaoa
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import as_double, library, like, stop_gradient
 from twtq_pl.errors import InputError

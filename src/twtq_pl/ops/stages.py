@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from twtq_pl.circuits.ansatz import Qaoa
+from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.cost_phase import amplification, cost_phase
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.qaoa import cost_layer, mixer_layer
 from twtq_pl.circuits.spec import CircuitSpec

@@ -2,8 +2,7 @@
 
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from collections.abc import Set as AbstractSet
+from collections.abc import Iterable, Mapping, Set as AbstractSet
 from fractions import Fraction
 from typing import Any
 

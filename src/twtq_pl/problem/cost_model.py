@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import InputError
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.fractions import exact, plain
 from twtq_pl.problem.objectives import Objective, formula_of
 from twtq_pl.problem.precedences import Pairs, count_broken, keeping
@@ -112,7 +112,7 @@ class CostModel:
         completion: Ints = busy.cumsum(axis=-1)
         if self.r:
             # `advance` along a whole row: the longest wait of any job so far delays all later ones.
-            released = steps.advance(
+            released = objectives.advance(
                 completion - processing, 0, self.release_dates[jobs], processing
             )
             completion = completion + np.maximum.accumulate(released - completion, axis=-1)
@@ -136,7 +136,7 @@ class CostModel:
 
     def _term(self, completion: Ints | int, owners: Ints) -> Ints:
         lateness, rule = completion - self.origins[owners], self.rule
-        terms: Ints = steps.term(lateness, self.arrays[1][owners], rule.floor, rule.ceiling)
+        terms: Ints = objectives.term(lateness, self.arrays[1][owners], rule.floor, rule.ceiling)
         return terms
 
     @cached_property
@@ -256,7 +256,7 @@ class CostModel:
     @cached_property
     def _earliest_completions(self) -> Ints:
         setups = self.setups.shortest if self.setups else 0
-        earliest: Ints = steps.advance(0, setups, self.release_dates[:-1], self.arrays[0][:-1])
+        earliest: Ints = objectives.advance(0, setups, self.release_dates[:-1], self.arrays[0][:-1])
         return earliest
 
     def horizon(self, repeats: int = 0) -> int:

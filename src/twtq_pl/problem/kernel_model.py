@@ -6,10 +6,14 @@ import numpy as np
 
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled, inlined
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel
 
-advance, term, combine = inlined(steps.advance), inlined(steps.term), inlined(steps.combine)
+advance, term, combine = (
+    inlined(objectives.advance),
+    inlined(objectives.term),
+    inlined(objectives.combine),
+)
 
 NO_JOB = -1
 """What comes before the first job."""

@@ -3,9 +3,15 @@
 An `Objective` gives the constants of the steps in `steps.py`. Its term must never fall as its job
 completes later: the bounds on the cost, the dominance rules and the exact solvers rest on that. Any
 other objective is a `CostFunction`, of which nothing is assumed.
+
+`advance`, `term` and `combine` are the three steps of a schedule's cost, and no other file has the
+formula. Each takes numbers or arrays, so NumPy applies it to many schedules at once, and Numba
+inlines it in the kernels (`kernel_model.py`). The arithmetic oracle mirrors them in gates.
 """
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from twtq_pl.common.choices import Choices
 
@@ -61,3 +67,21 @@ def uses_due_dates(name: str) -> bool:
     """Whether the objective is known to need due dates. A user's function is not."""
     formula = formula_of(name)
     return formula is not None and formula.measured_from == "due date"
+
+
+def advance(previous_completion: Any, setup: Any, release_date: Any, processing_time: Any) -> Any:
+    """A job's completion time. Its set-up may be done before its release date."""
+    return np.maximum(release_date, previous_completion + setup) + processing_time
+
+
+def term(lateness: Any, weight: Any, floor: Any, ceiling: Any) -> Any:
+    """What one job contributes to the cost.
+
+    `lateness` is its completion time less the date that the objective measures from.
+    """
+    return weight * np.minimum(np.maximum(lateness, floor), ceiling)
+
+
+def combine(cost_so_far: Any, next_term: Any, is_sum: bool) -> Any:
+    """The cost after one more job: the sum of the terms, or else the largest."""
+    return cost_so_far + next_term if is_sum else np.maximum(cost_so_far, next_term)

@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from twtq_pl.report.waiting import CALLS as CALLS
-from twtq_pl.report.waiting import Row as Row
-from twtq_pl.report.waiting import Waiting, is_fixed_circuit, unit_of_sampling
-from twtq_pl.results.intervals import TAIL, fraction_interval
+from twtq_pl.report.waiting import (
+    CALLS as CALLS,
+    Row as Row,
+    Waiting,
+    is_fixed_circuit,
+    unit_of_sampling,
+)
+from twtq_pl.results.estimates import TAIL, fraction_interval
 
 CALLS_P90 = "oracle_calls_to_optimum_p90"
 """What to plot for the 90th percentile of `CALLS`. It is no column of a single run."""

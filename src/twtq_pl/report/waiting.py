@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from twtq_pl.results.intervals import fraction_interval
+from twtq_pl.results.estimates import fraction_interval
 
 Row = Mapping[str, Any]
 """One run's values, by their columns in results.csv."""

@@ -7,8 +7,7 @@ import numpy as np
 
 from twtq_pl.circuits.normalisation import angle_error, users_normalised
 from twtq_pl.classical.check import Known
-from twtq_pl.devices.readings import Shots
-from twtq_pl.devices.samples import samples_of
+from twtq_pl.devices.readings import Shots, samples_of
 from twtq_pl.limits import QUICKLY_CHECKED_JOBS
 from twtq_pl.methods.base import Found, Measured, Searched
 from twtq_pl.problem.identity import identity_of, record_of

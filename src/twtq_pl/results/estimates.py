@@ -1,19 +1,22 @@
 """The four metrics, from what a device returned, with 95% intervals where they were sampled."""
 
+from __future__ import annotations
+
 from math import asin, floor, isclose, pi, sin, sqrt
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.devices.readings import CostDistribution, Reading, Shots
 from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.listing import listed_costs
-from twtq_pl.results.checks import OptimumCheck
 from twtq_pl.results.fields import Counts
-from twtq_pl.results.intervals import TAIL, fraction_interval
+
+if TYPE_CHECKING:  # so that a report does not wait for PennyLane to load
+    from twtq_pl.results.checks import OptimumCheck
 
 Metrics = dict[str, float | None]
 Intervals = dict[str, tuple[float, float]]
@@ -165,3 +168,16 @@ def _amplified(interval: tuple[float, float], rounds: int) -> tuple[float, float
 
 def _probability(value: float) -> float:
     return min(max(float(value), 0.0), 1.0)
+
+
+TAIL = 0.025
+"""The probability that a 95% interval leaves out on each side."""
+
+
+def fraction_interval(part: float, whole: float) -> tuple[float, float]:
+    """The Clopper-Pearson interval for `part` successes in `whole` trials, which may be floats."""
+    rest = whole - part
+    return (
+        float(betaincinv(part, max(rest, 0) + 1, TAIL)) if part > 1e-3 else 0.0,
+        float(betaincinv(part + 1, rest, 1 - TAIL)) if rest > 1e-3 else 1.0,
+    )

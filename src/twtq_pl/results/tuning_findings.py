@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import passing, users_normalised
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.problem.standard_units import standard_units

@@ -45,7 +45,7 @@ def success_scores(result: Result, good_enough: float, is_optimum: bool) -> dict
         shots = 1 if chance >= 0.99 else log(0.01) / log1p(-chance)
         row["calls_to_solution"] = tuning + per_shot * shots
     if counts and hits is not None and settings.device != SAMPLER:  # whose shots share their draws
-        from twtq_pl.results.intervals import fraction_interval  # SciPy would slow the command
+        from twtq_pl.results.estimates import fraction_interval  # SciPy would slow the command
 
         low, high = fraction_interval(hits, counts.shots)
         row |= {"success_probability_low": low, "success_probability_high": high}

@@ -12,12 +12,11 @@ from autograd import value_and_grad
 from autograd.tracer import getval
 from scipy.optimize import minimize
 
-from twtq_pl.circuits.ansatz import Qaoa
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.readings import Reading
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError

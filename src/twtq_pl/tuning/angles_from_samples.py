@@ -7,7 +7,7 @@ there are. Nothing but the device's readings steers it, so with shots all of its
 import numpy as np
 from scipy.special import ndtri
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Reading, Shots

@@ -9,19 +9,19 @@ import numpy as np
 import pennylane as qp
 from autograd.tracer import getval
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.common.turns import one_thread_at_a_time
+from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError, users_code
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.tuning.any_filter import best_filter
 from twtq_pl.tuning.from_shots import ShotOptimiser
 from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.reduced_gradient import best_filter
 from twtq_pl.tuning.tuner import Trajectory, Tuner
 
 _PENALTY = 4.0

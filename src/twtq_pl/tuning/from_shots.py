@@ -11,16 +11,16 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import passing
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Shots, every_state
 from twtq_pl.devices.runner import Runner
 from twtq_pl.ops.qnodes import BlindMetrics
 from twtq_pl.records.histories import Point
-from twtq_pl.tuning.any_filter import best_filter
 from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.reduced_gradient import best_filter
 
 _GRADIENTS = 200
 

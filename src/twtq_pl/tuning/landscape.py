@@ -9,7 +9,7 @@ import numpy as np
 from autograd import make_vjp
 from autograd.tracer import getval
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.classical.rules import best_rule
 from twtq_pl.common.arrays import Floats
 from twtq_pl.ops.qnodes import BlindMetrics

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.devices.readings import Reading, Shots
 from twtq_pl.devices.registry import runner_for

@@ -5,8 +5,7 @@ from math import asin, factorial, sin
 import numpy as np
 import pennylane as qp
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.stats import chisquare
 
 from twtq_pl import (

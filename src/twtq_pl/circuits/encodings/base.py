@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twtq_pl.circuits.encodings.flags import flag_count
-from twtq_pl.circuits.encodings.shuffle import Shuffle
+from twtq_pl.circuits.encodings.shuffle import Shuffle, flag_count
 from twtq_pl.common.arrays import Bits, Ints
 from twtq_pl.gates.blocks import Block, Wires
 from twtq_pl.problem.guide import Guide

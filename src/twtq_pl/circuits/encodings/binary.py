@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twtq_pl.circuits.encodings.base import SlotEncoding, binary_digits, binary_value
-from twtq_pl.circuits.encodings.flags import Flags, Test
-from twtq_pl.circuits.encodings.shuffle import Shuffle
+from twtq_pl.circuits.encodings.shuffle import Flags, Shuffle, Test
 from twtq_pl.common.arrays import Bits, Ints
 from twtq_pl.gates.blocks import (
     Block,

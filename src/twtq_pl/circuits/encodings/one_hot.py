@@ -6,8 +6,7 @@ from math import pi
 import numpy as np
 
 from twtq_pl.circuits.encodings.base import SlotEncoding
-from twtq_pl.circuits.encodings.flags import Flags, Test, flag_count
-from twtq_pl.circuits.encodings.shuffle import Shuffle
+from twtq_pl.circuits.encodings.shuffle import Flags, Shuffle, Test, flag_count
 from twtq_pl.common.arrays import Bits, Ints
 from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, phase, swap_if, x
 from twtq_pl.gates.superpositions import w_state

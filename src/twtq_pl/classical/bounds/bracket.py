@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from twtq_pl.classical.effort import Effort
 from twtq_pl.classical.local_search.driver import Step, search_steps
+from twtq_pl.classical.optimum import Effort
 from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
 

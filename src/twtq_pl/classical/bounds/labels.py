@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from twtq_pl.classical.bounds.arcs import Arcs
 from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, Jobs, Nodes, term_at
-from twtq_pl.classical.effort import Effort
+from twtq_pl.classical.optimum import Effort
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled
 

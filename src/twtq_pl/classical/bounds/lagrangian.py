@@ -10,9 +10,7 @@ from math import gcd
 
 import numpy as np
 
-from twtq_pl.classical.bounds import arcs as over_arcs
-from twtq_pl.classical.bounds import labels
-from twtq_pl.classical.bounds import nodes as over_nodes
+from twtq_pl.classical.bounds import arcs as over_arcs, labels, nodes as over_nodes
 from twtq_pl.classical.bounds.arcs import Arcs
 from twtq_pl.classical.bounds.ascent import Ascent
 from twtq_pl.classical.bounds.bracket import Bracket

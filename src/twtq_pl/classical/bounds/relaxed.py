@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel
 
 
@@ -30,7 +30,7 @@ def relaxed_sum(model: CostModel) -> tuple[CostModel, Ints, int]:
     """
     (p, release), w, origins = relaxed_times(model), model.arrays[1][:-1], model.origins[:-1]
     kept, rule = (p > 0) & (w > 0), model.rule
-    least = steps.term(release + p - origins, w, rule.floor, rule.ceiling)
+    least = objectives.term(release + p - origins, w, rule.floor, rule.ceiling)
     # Flow time is lateness against the release dates, which the relaxed jobs no longer have.
     objective = model.objective if rule.measured_from == "due date" else "lateness"
     times, weights, d, r = (tuple(column[kept].tolist()) for column in (p, w, origins, release))
@@ -43,7 +43,7 @@ def bound_by_slots(model: CostModel) -> int:
     (p, release), rule = relaxed_times(model), model.rule
     ends = np.maximum(release.min() + np.sort(p).cumsum(), np.sort(release + p))
     lateness = ends - model.origins[:-1]
-    return int(steps.term(lateness, model.arrays[1][:-1], rule.floor, rule.ceiling).sum())
+    return int(objectives.term(lateness, model.arrays[1][:-1], rule.floor, rule.ceiling).sum())
 
 
 def bound_by_preemption(model: CostModel) -> int:

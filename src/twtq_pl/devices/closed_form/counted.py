@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import log_expit
 
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import clamped_threshold, sigmoid_exponent
-from twtq_pl.circuits.parameters import Parameters
 from twtq_pl.circuits.preparation import masses
 from twtq_pl.circuits.table_oracle import listed_states
 from twtq_pl.classical.counting import EVERYTHING

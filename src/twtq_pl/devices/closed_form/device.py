@@ -1,4 +1,4 @@
-"""The base class of twtq.spectrum and twtq.sampler."""
+"""`twtq.spectrum`, an exact simulator of these circuits, and the base class that it shares."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 import pennylane as qp
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.normalisation import cells_move
-from twtq_pl.classical.counting import refusal
+from twtq_pl.classical.counting import load_kernels, refusal
 from twtq_pl.common.autodiff import library
+from twtq_pl.devices.capacity import check_countable
 from twtq_pl.devices.closed_form import measuring
+from twtq_pl.devices.closed_form.counted import ExactCostDistribution
+from twtq_pl.devices.closed_form.enumerated import listed
 from twtq_pl.devices.closed_form.layered import Layered
-from twtq_pl.devices.closed_form.outcome import Outcome
+from twtq_pl.devices.closed_form.outcome import Outcome, draw_shots
 from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, Program, read_program
-from twtq_pl.devices.closed_form.sampling import draw_shots
 from twtq_pl.devices.closed_form.swap_mixed import swap_mixed
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ops.measurements import AllOrders, DrawCount
 from twtq_pl.ops.register import wire_range
+from twtq_pl.settings.names import SPECTRUM
 from twtq_pl.settings.resolving import resolve
 
 _PLAIN_BYTES, _TRACED_BYTES = 80, 240
@@ -141,3 +145,23 @@ class ClosedFormDevice(qp.devices.Device):
 def _default_order(wires: Any) -> Any:
     """The wire order that default.qubit uses: as given, but sorted if the labels are 0, 1, …."""
     return wire_range(len(wires)) if set(wires) == set(range(len(wires))) else wires
+
+
+class SpectrumDevice(ClosedFormDevice):
+    """Runs the stages from the number of schedules at each cost.
+
+    It is a classical simulator, and knows the optimum; callers get only measurement results.
+    `memory_limit` is in gigabytes.
+    """
+
+    name = SPECTRUM
+    load_kernels = staticmethod(load_kernels)
+
+    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+        check_countable(program.spec)
+        if guide := program.spec.guide:
+            return listed(program.spec, guide, program.parameters.logits, self._limit)
+        return ExactCostDistribution(program, self._limit, whole)
+
+
+SpectrumDevice = simulator_tracking(single_tape_support(SpectrumDevice))  # type: ignore[misc]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qp
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec, check_built_in
 from twtq_pl.common.autodiff import concrete, traced
 from twtq_pl.errors import InputError

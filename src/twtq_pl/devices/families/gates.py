@@ -7,7 +7,7 @@ from pennylane.devices import Device
 from pennylane.tape import QuantumScript
 from pennylane.transforms.core import BoundTransform
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import concrete, stop_gradient, traced

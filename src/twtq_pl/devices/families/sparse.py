@@ -5,7 +5,7 @@ import pennylane as qp
 from pennylane.devices import Device
 from pennylane.transforms.core import BoundTransform
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.devices.families.gates import GateRunner

@@ -8,7 +8,7 @@ from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.transforms.core import BoundTransform
 from pennylane.typing import Result, ResultBatch
 
-from twtq_pl.circuits.parameters import Parameters
+from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.devices.families.gates import ErrorEstimate, MachineRunner
 from twtq_pl.devices.providers.submission import (

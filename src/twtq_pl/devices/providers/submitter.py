@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import logging
+import signal
+import threading
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -14,7 +17,6 @@ from pydantic import TypeAdapter
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.common.text import printable
 from twtq_pl.devices.failures import cause
-from twtq_pl.devices.providers.interruptions import first_ctrl_c_delayed, warnings_sent_to
 from twtq_pl.devices.providers.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.errors import DeviceError, TwtqError
 from twtq_pl.records.budget import Budget
@@ -61,7 +63,7 @@ class Submitter:
         budget, began = self._budget, monotonic()
         budget.check(shots := tape.shots.total_shots)
         try:
-            with warnings_sent_to(self._pass_on_warning):
+            with _warnings_sent_to(self._pass_on_warning):
                 counts = self._obtain(tape)
         finally:
             budget.waited += monotonic() - began
@@ -116,7 +118,7 @@ class Submitter:
             machine = provider.describe_machine(self._device)
         self._details = {**machine, "versions": sdk_versions(provider.name)}
         # Ctrl-C waits until the id is written down, unless the plugin blocks until its result.
-        with first_ctrl_c_delayed() if provider.gives_ids else nullcontext():
+        with _first_ctrl_c_delayed() if provider.gives_ids else nullcontext():
             if account:
                 self._purchase = account.ledger.begin(
                     run=account.run,
@@ -322,3 +324,39 @@ class Submitter:
                 self._stop_buying(failure)
             reason = cause(error, self._provider.options)
             raise DeviceError(f"{failure} ({reason}); {advice}") from None
+
+
+@contextmanager
+def _first_ctrl_c_delayed() -> Iterator[None]:
+    """Put off the first Ctrl-C until the context ends. A second one interrupts at once."""
+    usual, pressed = signal.getsignal(signal.SIGINT), False
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def delay(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, delay)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _warnings_sent_to(receive: Callable[[str], None]) -> Iterator[None]:
+    """Hand each `UserWarning` to `receive` the moment it is raised, and silence all others.
+
+    The moment matters: IBM's warning of a usage limit explains a wait that would never end.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        warnings.filterwarnings("ignore", message=".*deprecat")
+        warnings.showwarning = lambda message, *_, **__: receive(str(message))
+        yield
