@@ -10,7 +10,7 @@ import pytest
 from twtq_pl import InputError, Instance, random_instance, resources, simulate, solve, to_qasm
 from twtq_pl.circuits.encodings.base import SlotEncoding, binary_digits
 from twtq_pl.circuits.encodings.index import Index
-from twtq_pl.problem import steps
+from twtq_pl.problem import objectives
 from twtq_pl.problem.objectives import OBJECTIVES, Objective
 from twtq_pl.settings.circuit_tables import ENCODINGS, PREPARATIONS, EncodingRow
 
@@ -71,6 +71,6 @@ def test_a_new_encoding_needs_only_its_class_and_its_row(monkeypatch):
 def test_a_row_whose_term_can_fall_gets_no_false_bounds(monkeypatch):
     row = Objective("Σ w·|C − d|", "due date", "signed")
     monkeypatch.setitem(OBJECTIVES.built_in, "deviation", row)
-    monkeypatch.setattr(steps, "term", lambda lateness, weight, *_: weight * abs(lateness))
+    monkeypatch.setattr(objectives, "term", lambda lateness, weight, *_: weight * abs(lateness))
     with pytest.raises(InputError, match="falls as its job completes later"):
         solve(Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]), objective="deviation")

@@ -1,5 +1,6 @@
 """The one way that this package compiles a loop."""
 
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -14,22 +15,19 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SHARED_SOURCES = ("problem/objectives.py", "problem/kernel_model.py", "classical/bounds/nodes.py")
-"""The files whose functions or constants are compiled into kernels of other files."""
-_ROOM_FOR_THE_CACHE = 20 * 2**20
+_IMPORT = re.compile(r"^from twtq_pl\b([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_PACKAGE = Path(__file__).parents[1]
+_DISK_SPACE_FOR_CACHE = 20 * 2**20
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and let threads run it side by side."""
-    return _cached_kernel(function, _hash_of_shared_sources())
+    return _cached_kernel(function)
 
 
 def compiled_from_parts(function: Function) -> Function:
-    """Like `compiled`, for a kernel made of the `kernel_part`s in the files of its folder."""
-    folder = Path(function.__code__.co_filename).parent
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    version = _hash_of_shared_sources() + sha256(sources).hexdigest()[:8]
-    return _cached_kernel(function, version, **_without_runtime())
+    """Like `compiled`, for a kernel that is made of `kernel_part`s."""
+    return _cached_kernel(function, **_without_runtime())
 
 
 def kernel_part(function: Function) -> Function:
@@ -47,13 +45,13 @@ def _without_runtime() -> dict[str, bool]:
     return {"_nrt": False} if hasattr(options, "_nrt") else {}
 
 
-def _cached_kernel(function: Function, version: str, **options: bool) -> Function:
-    # Numba renews a cached kernel when its own file changes, but not when a file that it inlines
+def _cached_kernel(function: Function, **options: bool) -> Function:
+    # Numba renews a cached kernel when its own file changes, but not when a file that it imports
     # does. It names the cache after the function, so the name carries a hash of those files.
-    function.__qualname__ += f"_{version}"
+    function.__qualname__ += f"_{_hash_of_sources(Path(function.__code__.co_filename))}"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **options)(function)
-        if numba.config.DISABLE_JIT or _has_room(dispatcher.stats.cache_path):
+        if numba.config.DISABLE_JIT or _can_save_in(dispatcher.stats.cache_path):
             return cast(Function, dispatcher)
     except RuntimeError:  # nowhere to write the cache, as in a read-only container
         pass
@@ -66,18 +64,25 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _hash_of_shared_sources() -> str:
-    package = Path(__file__).parents[1]
-    sources = b"".join((package / name).read_bytes() for name in _SHARED_SOURCES)
-    return sha256(sources).hexdigest()[:8]
+def _hash_of_sources(path: Path) -> str:
+    """Return a hash of this file and of all that it imports from the package, directly or not."""
+    found, pending = set[Path](), [path]
+    while pending:
+        if (source := pending.pop()) not in found and source.is_file():
+            found.add(source)
+            for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+                imported = _PACKAGE.joinpath(*module.split("."))
+                submodules = (imported / f"{name}.py" for name in re.findall(r"\w+", names))
+                pending += [imported.with_suffix(".py"), *submodules]
+    return sha256(b"".join(source.read_bytes() for source in sorted(found))).hexdigest()[:8]
 
 
 @cache
-def _has_room(folder: str) -> bool:
+def _can_save_in(folder: str) -> bool:
     """Whether kernels can be saved there. Numba would let a failure to save end the run."""
     try:
         with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:  # a quota shows only so
             written = probe.write(bytes(2**20))
-        return written == 2**20 and disk_usage(folder).free > _ROOM_FOR_THE_CACHE
+        return written == 2**20 and disk_usage(folder).free > _DISK_SPACE_FOR_CACHE
     except OSError:
         return False

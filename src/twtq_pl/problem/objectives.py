@@ -1,6 +1,6 @@
 """The objectives, one row each.
 
-An `Objective` gives the constants of the steps in `steps.py`. Its term must never fall as its job
+An `Objective` gives the constants of the steps below. Its term must never fall as its job
 completes later: the bounds on the cost, the dominance rules and the exact solvers rest on that. Any
 other objective is a `CostFunction`, of which nothing is assumed.
 
