@@ -8,7 +8,7 @@ import pytest
 
 from twtq_pl import Instance, load_rows, load_runs, run_study, write_report
 from twtq_pl.classical import check
-from twtq_pl.settings.resolving import resolve
+from twtq_pl.settings.resolving import is_classical, resolve
 from twtq_pl.studies.config import load_study
 from twtq_pl.studies.planned_run import purchase_key
 from twtq_pl.studies.records import StoredInstance
@@ -109,7 +109,8 @@ def test_purchase_keys_stay():
     jobs = StoredInstance.of(Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]))
     for line in (RELEASED / "purchase_keys.jsonl").read_text().splitlines():
         key, task, values = json.loads(line).values()
-        assert purchase_key(jobs, task, resolve(values, task)) == key, line
+        if not is_classical(settings := resolve(values, task), task):  # which buys nothing
+            assert purchase_key(jobs, task, settings) == key, line
 
 
 @pytest.mark.parametrize("name", LEDGERS)

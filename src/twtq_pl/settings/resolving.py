@@ -176,7 +176,7 @@ def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list
 def without_effect(settings: Settings, task: Task | None) -> list[str]:
     """The settings that a run or a circuit reads, and that change nothing beside the others.
 
-    Unlike `unused`, these are part of the purchase keys that ledgers hold, so the two stay apart.
+    Unlike those of `unused`, a config may sweep them, since another point may make them count.
     """
     row, names = method_row(settings, task or "simulate"), []
     if row.classical or row.chooses_circuits:

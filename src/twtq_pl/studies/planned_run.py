@@ -12,10 +12,23 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
-from twtq_pl.settings.resolving import is_classical, searches, unused
+from twtq_pl.settings.resolving import is_classical, layers_of, searches, unused
 from twtq_pl.studies.instances import Source
 from twtq_pl.studies.records import Labels, Recipe, StoredCheck, StoredInstance
 from twtq_pl.studies.shipping import Shipment
+
+_FILTER, _QAOA = {"normalisation", "alpha", "beta"}, {"layers", "gammas", "deltas", "mixer"}
+_SEARCH = {"start", "confidence", "window"}
+_OPTIMISER = {"acceptance", "initial", "optimiser"}
+_TUNING = _OPTIMISER | {"steps", "diff_method", "tuning_device", "tuning_shots", "cvar"}
+_LEFT_OUT_BY_METHOD = {
+    "adaptive": _FILTER | _TUNING | _QAOA | {"scale"},
+    "guided": _FILTER | _TUNING | _QAOA | {"scale", "confidence", "window"},
+    "tuned": _SEARCH | _QAOA | {"cvar"},
+    "paper": _SEARCH | _TUNING | _QAOA,
+    "qaoa": _SEARCH | _FILTER | _OPTIMISER | {"precision"},
+}
+"""The frozen lists of `_left_out_of_key`. They must not follow the lists in `settings/`."""
 
 
 @dataclass(frozen=True)
@@ -106,11 +119,9 @@ def run_id_of(jobs_hash: str, task: Task, settings: Settings) -> str:
 def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
     """A hash of all that decides which circuits a paid run submits.
 
-    Runs with one key share their purchases. Limits stay out of it, since they only decide how many
-    of those circuits a run gets to.
+    Runs with one key share their purchases.
     """
-    limits = {"memory_limit", "check_effort", "shot_budget", "time_limit", "target_cost"}
-    left_out = {*limits, *unused(settings, task, True)}
+    left_out = _left_out_of_key(settings, task)
     chosen = {name: value for name, value in settings.changed().items() if name not in left_out}
     chosen |= _code_behind(settings, chosen)
     options = chosen.pop("device_options", {}).items()
@@ -120,6 +131,31 @@ def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
     if "backend" in kept:  # a machine's object and its name stand for the same machine
         kept["backend"] = getattr(settings.device_options["backend"], "name", kept["backend"])
     return _hash([jobs.identity(), task, chosen, kept])[:20]
+
+
+def _left_out_of_key(settings: Settings, task: Task) -> set[str]:
+    """Return the settings that do not affect a purchase key.
+
+    Ledgers store these keys. So a released setting must never be added here or removed, even if
+    the run turns out to ignore it: its circuits would be bought again.
+    """
+    # These only decide how many of its circuits a run gets to.
+    names = {"memory_limit", "check_effort", "shot_budget", "time_limit", "target_cost"}
+    if task == "solve" and settings.is_users("method"):
+        return names | _TUNING | {"confidence", "window", "shots"}
+    kind = {"solve": settings.method, "simulate": "paper", "tune": "tuned"}[task]
+    if layers_of(settings, task):
+        kind = "qaoa"
+    conditional = {
+        "method": task != "solve" and settings.method != "qaoa",
+        "precision": settings.oracle == "table",
+        "spread": bool(settings.logits),
+        "beta": settings.normalisation in ("min-max", "step"),
+        **dict.fromkeys(("alpha", "scale"), kind != "qaoa" and settings.normalisation == "min-max"),
+        **dict.fromkeys(_TUNING, kind == "qaoa" and bool(settings.gammas) and task != "tune"),
+    }
+    names |= {name for name, is_left_out in conditional.items() if is_left_out}
+    return names | {"method_options"} | _LEFT_OUT_BY_METHOD[kind]
 
 
 def _code_behind(settings: Settings, chosen: dict[str, Any]) -> dict[str, Any]:

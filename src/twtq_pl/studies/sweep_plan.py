@@ -14,7 +14,7 @@ from twtq_pl.problem.instance import extras_of
 from twtq_pl.records.budget import Account
 from twtq_pl.records.ledger import Ledger
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.resolving import activity, unused
+from twtq_pl.settings.resolving import activity, is_classical, unused
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.former_ids import FormerRuns
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key
@@ -157,7 +157,7 @@ class SweepPlan:
         """The ids of the folder's paid runs, by purchase key."""
         ids: dict[str, list[str]] = {}
         for run in filter(None, map(self._store.finished, self._store.ids())):
-            if is_paid(run.settings):
+            if is_paid(run.settings) and not is_classical(run.settings, run.task):
                 ids.setdefault(purchase_key(run.jobs, run.task, run.settings), []).append(run.id)
         for purchase in self.ledger.purchases:
             ids.setdefault(purchase.key, []).append(purchase.run)
