@@ -3,8 +3,8 @@
 import numpy as np
 
 from twtq_pl.gates.lowering import count, lower
-from twtq_pl.gates.sparse.program import Program
-from twtq_pl.gates.sparse.state import Simulation, State, bits_of
+from twtq_pl.gates.sparse.program import GateProgram
+from twtq_pl.gates.sparse.state import Simulation, SparseState, bits_of
 
 
 def run_checked(block, bits):
@@ -15,10 +15,10 @@ def run_checked(block, bits):
 
 def sparse_run(block, qubits):
     """The basis states and amplitudes that a block makes from all zeros. The last wire is spare."""
-    gates, program = list(lower(block, spare=qubits)), Program()
+    gates, program = list(lower(block, spare=qubits)), GateProgram()
     program.add(gates, "the block")
     simulation = Simulation(program.table()[0], np.inf, program.name_at)
-    order, state, done = np.array(program.order, np.int32), State.zeros(qubits + 1), 0
+    order, state, done = np.array(program.order, np.int32), SparseState.zeros(qubits + 1), 0
     clears = [at for at, gate in enumerate(gates) if _is_measured(gate)]
     for at in clears:
         state, done = simulation.run(state, order[done : at + 1]), at + 1

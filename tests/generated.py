@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.settings.models import CHOICES, CIRCUIT, SETTINGS, Circuit, Settings
+from twtq_pl.settings.models import CHOICES, CIRCUIT, SETTINGS, CircuitSettings, Settings
 from twtq_pl.settings.names import DEVICE, QAOA, SEARCH, TUNING
 from twtq_pl.studies.schema import config_schema
 
@@ -19,9 +19,9 @@ from manual_tables import filled
 ROOT = Path(__file__).parent.parent
 GROUPS = {
     "Register": [name for name in CIRCUIT if name not in ("amplify", "beta", "scale")],
-    "Circuit": [*Circuit.model_fields, *QAOA, "scale"],
-    "Apply": [*Circuit.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],
-    "Simulate": [*Circuit.model_fields, *QAOA, "scale", *DEVICE],
+    "Circuit": [*CircuitSettings.model_fields, *QAOA, "scale"],
+    "Apply": [*CircuitSettings.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],
+    "Simulate": [*CircuitSettings.model_fields, *QAOA, "scale", *DEVICE],
     "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
     "Tune": [*CIRCUIT, *QAOA, *DEVICE, *(name for name in TUNING if name != "acceptance")],
     "Solve": [*SETTINGS],

@@ -14,7 +14,7 @@ from twtq_pl.gates.blocks import Inverse
 from twtq_pl.problem.kernel_model import cost_from, kernel_model, penalty_within
 from twtq_pl.problem.objectives import OBJECTIVES
 from twtq_pl.problem.window import window_of
-from twtq_pl.settings.models import Circuit
+from twtq_pl.settings.models import CircuitSettings
 
 from reference import cost, shop_instance, small_instance
 
@@ -31,7 +31,7 @@ DATA = {
 
 def by_gates(model, rows, encoding, minimise, **settings):
     """The cost register for each row of codes. Its inverse must clear every work wire."""
-    circuit = Circuit(oracle="arithmetic", encoding=encoding, minimise=minimise, **settings)
+    circuit = CircuitSettings(oracle="arithmetic", encoding=encoding, minimise=minimise, **settings)
     spec = CircuitSpec(model, circuit, Filter())
     bits = np.zeros((spec.wires.total + 1, len(rows)), bool)
     bits[: spec.encoding.qubits] = spec.encoding.to_bits(rows).T

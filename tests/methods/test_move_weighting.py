@@ -109,7 +109,7 @@ def test_between_shots_no_neighbour_is_costed_and_no_table_is_built(monkeypatch)
 
     monkeypatch.setattr(CostModel, "terms", watched)
     monkeypatch.setattr(Search, "sample", recorded)
-    monkeypatch.delattr(Guide, "log_chances")
+    monkeypatch.delattr(Guide, "log_probabilities")
     method_for(make_request("solve", random_instance(20), GUIDED | {"shot_budget": 200})).run()
     assert len(costed) > 10
     assert costed <= known

@@ -98,11 +98,11 @@ def count_schedules(
     below = resolve({"alpha": below}).alpha
     if not model.separable:
         costs, fractions = Listed(model, limit).up_to(EVERYTHING, limit)
-        kept = costs < (np.inf if below is None else model.first_from(below))
+        kept = costs < (np.inf if below is None else model.ceil_to_cost_steps(below))
         kept &= model.feasible(costs)
         return model.all_in_units(costs[kept]), np.round(fractions[kept] * factorial(len(model)))
     to_go = least_costs_to_go(model, limit)
-    cut = EVERYTHING if below is None else min(model.first_from(below) - 1, EVERYTHING)
+    cut = EVERYTHING if below is None else min(model.ceil_to_cost_steps(below) - 1, EVERYTHING)
     if model.precedences:
         cut = min(cut, model.infeasible_from - 1)
     if cut < int(to_go[0]):

@@ -159,7 +159,7 @@ def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
             request = make_request("solve", instance, values | {"move": move, "follow": follow})
             specs += [one.spec for one in method_for(request).plan() if one.spec]
     for spec in specs:
-        yield spec.stepped(spec.model.first_from(result.cost or 0))
+        yield spec.stepped(spec.model.ceil_to_cost_steps(result.cost or 0))
 
 
 def _count(spec: CircuitSpec, rounds: int) -> tuple[int, Gates]:

@@ -8,7 +8,7 @@ from twtq_pl.circuits.states import RegisterStates
 from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.window import FramedWindow
-from twtq_pl.settings.models import Circuit
+from twtq_pl.settings.models import CircuitSettings
 
 
 class OracleWidths(NamedTuple):
@@ -47,7 +47,9 @@ class SlotWidths(NamedTuple):
     cost: int
 
 
-def oracle_widths(states: RegisterStates, encoding: SlotEncoding, circuit: Circuit) -> OracleWidths:
+def oracle_widths(
+    states: RegisterStates, encoding: SlotEncoding, circuit: CircuitSettings
+) -> OracleWidths:
     """Widths at which no register overflows on any of these states."""
     selectors = encoding.select_work(len(states.model), states.invalid_codes)
     if isinstance(states.model, FramedWindow):
@@ -90,7 +92,7 @@ def costed_states(states: RegisterStates) -> RegisterStates:
     return RegisterStates(window.whole, states.slots + len(window.whole) - len(window), None)
 
 
-def slot_widths(states: RegisterStates, circuit: Circuit) -> list[SlotWidths]:
+def slot_widths(states: RegisterStates, circuit: CircuitSettings) -> list[SlotWidths]:
     """The widths for each slot. They never shrink, and vary only under `minimise: toffolis`."""
     model, origins, cost = states.model, term_origins(states.model), _cost_width(states, circuit)
     most_negative = max(0, *origins, *model.r)
@@ -152,7 +154,7 @@ def _largest_raise(states: RegisterStates) -> int:
     return highest - min(model.empty_cost, states.bounds[0])
 
 
-def _cost_width(states: RegisterStates, circuit: Circuit) -> int:
+def _cost_width(states: RegisterStates, circuit: CircuitSettings) -> int:
     low, high = states.bounds
     width = max((high - low).bit_length(), 1)
     clipped = circuit.normalisation == "sigmoid" and width > circuit.precision

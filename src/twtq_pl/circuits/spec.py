@@ -24,7 +24,7 @@ from twtq_pl.settings.circuit_tables import (
     NormalisationRow,
     PreparationRow,
 )
-from twtq_pl.settings.models import Circuit
+from twtq_pl.settings.models import CircuitSettings
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class CircuitSpec:
     """A circuit's settings applied to one set of jobs. Its wires and states follow from those."""
 
     model: CostModel
-    circuit: Circuit
+    circuit: CircuitSettings
     ansatz: Ansatz
     start: Start | None = None
     guide: Guide | None = None
@@ -231,7 +231,7 @@ def _encoding(implementation: str, slots: int) -> Encoding:
 
 
 @lru_cache(maxsize=16)
-def _with_step_filter(circuit: Circuit) -> Circuit:
+def _with_step_filter(circuit: CircuitSettings) -> CircuitSettings:
     """A step accepts or rejects with certainty, so one control is enough."""
     return circuit.model_copy(update={"normalisation": "step", "controls": 1, "amplify": 0})
 

@@ -7,7 +7,7 @@ from math import factorial
 import numpy as np
 
 from twtq_pl.classical import counting_kernels as kernels
-from twtq_pl.classical.counting_kernels import Array, Jobs, Lattice
+from twtq_pl.classical.counting_kernels import Array, CountedJobs, Lattice
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.threads import over_rows, over_spans
 from twtq_pl.errors import LimitError
@@ -25,14 +25,14 @@ _NARROW = 1 << 15
 _NO_COSTS = np.empty(0, np.int64)
 
 
-def kernel_jobs(model: CostModel) -> Jobs:
+def kernel_jobs(model: CostModel) -> CountedJobs:
     """The model as the counting kernels take it. Only a separable one can be counted."""
     assert model.separable
     (p, w, _), rule, predecessors = model.arrays, model.rule, np.zeros(len(model), np.int64)
     for earlier, later in model.precedences:
         predecessors[later] |= 1 << earlier
     terms = p[:-1], w[:-1], model.origins[:-1], rule.floor, rule.ceiling, rule.by_slot
-    return Jobs(*terms, predecessors, model.penalty)
+    return CountedJobs(*terms, predecessors, model.penalty)
 
 
 def refusal(job_count: int, needed: float, limit: float, device: str = SPECTRUM) -> LimitError:

@@ -18,7 +18,7 @@ BLOCK_BITS = 6
 _NEVER = 2**63 - 1
 
 
-class Jobs(NamedTuple):
+class CountedJobs(NamedTuple):
     """What these loops need of a separable cost model. The fields are as in `KernelModel`."""
 
     p: Ints
@@ -49,7 +49,7 @@ class Lattice(NamedTuple):
 
 
 @inlined
-def _penalty(jobs: Jobs, job: int, earlier: int) -> int:
+def _penalty(jobs: CountedJobs, job: int, earlier: int) -> int:
     """What `job` pays for those of its predecessors that are not in the subset `earlier`."""
     missing, penalty = jobs.predecessors[job] & ~earlier, 0
     while missing:
@@ -59,7 +59,7 @@ def _penalty(jobs: Jobs, job: int, earlier: int) -> int:
 
 
 @inlined
-def _step(jobs: Jobs, job: int, slot: int, completion: int, earlier: int) -> Any:
+def _step(jobs: CountedJobs, job: int, slot: int, completion: int, earlier: int) -> Any:
     """What `job` adds to the cost when it follows the subset `earlier`."""
     owner = slot if jobs.by_slot else job
     own = term(completion - jobs.origin[owner], jobs.w[owner], jobs.floor, jobs.ceiling)
@@ -67,7 +67,7 @@ def _step(jobs: Jobs, job: int, slot: int, completion: int, earlier: int) -> Any
 
 
 @compiled
-def cost_to_go(jobs: Jobs, to_go: Array, first: int, last: int) -> None:
+def cost_to_go(jobs: CountedJobs, to_go: Array, first: int, last: int) -> None:
     """For subsets in [first, last): the least cost of running the other jobs after them.
 
     Subsets go in blocks that share their high bits, so most of the work is vector arithmetic.
@@ -115,7 +115,7 @@ def cost_to_go(jobs: Jobs, to_go: Array, first: int, last: int) -> None:
 
 @compiled
 def list_reachable_subsets(
-    jobs: Jobs, to_go: Array, cut: int, lattice: Lattice, layer_start: Ints
+    jobs: CountedJobs, to_go: Array, cut: int, lattice: Lattice, layer_start: Ints
 ) -> int:
     """List in `lattice` the sets of jobs that can start a schedule within the cut-off, by size.
 
@@ -156,7 +156,7 @@ def list_reachable_subsets(
 
 
 @compiled
-def _parents(jobs: Jobs, lattice: Lattice, row: int, slot: int, found: Ints) -> int:
+def _parents(jobs: CountedJobs, lattice: Lattice, row: int, slot: int, found: Ints) -> int:
     """Write (row, last job, that job's cost) for each way into `row`; return how many."""
     ways = 0
     subset = lattice.subset[row]
@@ -171,7 +171,13 @@ def _parents(jobs: Jobs, lattice: Lattice, row: int, slot: int, found: Ints) -> 
 
 @compiled
 def add_dense(
-    jobs: Jobs, lattice: Lattice, slot: int, source: Array, target: Array, first: int, last: int
+    jobs: CountedJobs,
+    lattice: Lattice,
+    slot: int,
+    source: Array,
+    target: Array,
+    first: int,
+    last: int,
 ) -> float:
     """Build the dense histograms of rows `first` to `last` from the layer before, `source`.
 
@@ -195,7 +201,7 @@ def add_dense(
 
 @compiled
 def merge_sparse(
-    jobs: Jobs,
+    jobs: CountedJobs,
     lattice: Lattice,
     slot: int,
     source: tuple[Ints, Floats],
@@ -237,7 +243,7 @@ def merge_sparse(
 
 @compiled
 def walk_back(
-    jobs: Jobs,
+    jobs: CountedJobs,
     lattice: Lattice,
     slot: int,
     source: tuple[Ints, Array],

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from twtq_pl.common.arrays import Ints
 from twtq_pl.devices.registry import runner_for
 from twtq_pl.records.budget import BudgetError
-from twtq_pl.records.histories import Search
+from twtq_pl.records.histories import SearchHistory
 from twtq_pl.request import Request
 from twtq_pl.settings.resolving import is_classical, method_row
 
@@ -43,7 +43,7 @@ class Searched(Found):
 
     order: Ints
     oracle_calls: int
-    history: Search
+    history: SearchHistory
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 from twtq_pl.devices.readings import Samples
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.methods.requested_circuits import Circuit, RequestedCircuits
+from twtq_pl.methods.requested_circuits import RequestedCircuit, RequestedCircuits
 from twtq_pl.methods.search import Search
 from twtq_pl.problem.columns import numbers_of
 from twtq_pl.problem.instance import Instance
@@ -137,7 +137,7 @@ class SearchContext:
             self._best = len(incumbent.improvements), sequence, cost
         return self._best
 
-    def _check_shots(self, circuit: Circuit, shots: int) -> None:
+    def _check_shots(self, circuit: RequestedCircuit, shots: int) -> None:
         """Refuse shots that a paid machine does not take, with advice that is for a method."""
         least, most = self._search.runner.shot_range(*circuit)
         if not least <= shots <= most:

@@ -34,7 +34,7 @@ _CHANGED, _CHANGED_WITH_SETUPS = 20, 50
 """The factor on the weight of a job whose neighbours have changed since the last kick began."""
 
 
-class Neighbourhood(NamedTuple):
+class MovePreparation(NamedTuple):
     """One move's preparation around one schedule."""
 
     guide: Guide
@@ -60,10 +60,10 @@ class EvenWeighting:
         self.round_limit = min(rounds, _MAX_ROUNDS)
         """No neighbourhood's own limit is above this."""
 
-    def around(self, order: Ints, before_kick: Ints | None) -> Callable[[Move], Neighbourhood]:
+    def around(self, order: Ints, before_kick: Ints | None) -> Callable[[Move], MovePreparation]:
         """Each move's neighbourhood of `order`. `before_kick` is None in the first descent."""
         jobs = tuple(order.tolist())
-        return lambda move: Neighbourhood(self._guide_at(jobs, move), self.round_limit)
+        return lambda move: MovePreparation(self._guide_at(jobs, move), self.round_limit)
 
     def _guide_at(self, jobs: tuple[int, ...], move: Move) -> Guide:
         follow = 0.0 if move == "swap" else self.guide.follow
@@ -88,21 +88,21 @@ class TargetedWeighting(EvenWeighting):
         super().__init__(guide, settings)
         self._model = model
 
-    def around(self, order: Ints, before_kick: Ints | None) -> Callable[[Move], Neighbourhood]:
+    def around(self, order: Ints, before_kick: Ints | None) -> Callable[[Move], MovePreparation]:
         jobs, tardy = tuple(order.tolist()), _gains_by_finishing_earlier(self._model, order)
         recency: Floats | float = 1.0
         if before_kick is not None:
             factor = _CHANGED_WITH_SETUPS if self._model.setups else _CHANGED
             recency = np.where(_has_new_neighbours(order, before_kick), factor, 1.0)
 
-        def neighbourhood(move: Move) -> Neighbourhood:
+        def neighbourhood(move: Move) -> MovePreparation:
             by_slot = self._usefulness(tardy, move) * recency
             weights = by_slot[::-1] if move == "push" else by_slot
             weights[0] = 1e-6  # the first arrival has nowhere to go
             likely_jobs = weights.sum() / weights.max()
             limit = max(_ROUNDS_PER_ROOT * sqrt(likely_jobs * len(jobs)), 2)
             guide = self._guide_at(jobs, move)._replace(weights=tuple(weights.tolist()))
-            return Neighbourhood(guide, min(limit, self.round_limit))
+            return MovePreparation(guide, min(limit, self.round_limit))
 
         return neighbourhood
 

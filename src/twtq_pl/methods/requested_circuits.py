@@ -18,7 +18,7 @@ _OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("object
 _MOST_KEPT = 64
 
 
-class Circuit(NamedTuple):
+class RequestedCircuit(NamedTuple):
     """One circuit, ready to run."""
 
     spec: CircuitSpec
@@ -52,7 +52,7 @@ class RequestedCircuits:
         self.widest = 0
         """The most qubits of any circuit so far."""
 
-    def circuit(self, settings: Mapping[str, Any]) -> Circuit:
+    def circuit(self, settings: Mapping[str, Any]) -> RequestedCircuit:
         """The circuit for these settings, or an error that names the one at fault."""
         key = tuple(
             [name if name in _VARYING else (name, value) for name, value in settings.items()]
@@ -85,7 +85,7 @@ class RequestedCircuits:
             )
         return notes
 
-    def _checked(self, settings: Mapping[str, Any]) -> Circuit:
+    def _checked(self, settings: Mapping[str, Any]) -> RequestedCircuit:
         from twtq_pl.ops.from_request import spec_for
 
         for name in settings:
@@ -117,7 +117,7 @@ class RequestedCircuits:
         self._never_read -= (inherited.keys() | repeated) & read
         unread = (name for name in settings if name not in read and settings[name] is not None)
         self._ignored |= dict.fromkeys(unread)
-        return Circuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
+        return RequestedCircuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
 
 
 _VARYING = frozenset(("alpha", "amplify", "guide"))
@@ -136,12 +136,12 @@ def _is_fixed(setting: tuple[str, Any]) -> bool:
 class _StepCircuits:
     """Circuits with a step filter that differ only in `alpha`, `amplify` and `guide`."""
 
-    def __init__(self, request: Request, first: Circuit) -> None:
+    def __init__(self, request: Request, first: RequestedCircuit) -> None:
         self._instance, self._first, self._spec = request.instance, first, first.spec
         self._alpha: object = None
         self._guide: object = None
 
-    def varied(self, settings: Mapping[str, Any]) -> Circuit | None:
+    def varied(self, settings: Mapping[str, Any]) -> RequestedCircuit | None:
         """The circuit for these settings, or None if one of them needs the full check."""
         spec, rounds = self._spec, settings.get("amplify", self._first.rounds)
         if not (hasattr(rounds, "__index__") and type(rounds) is not bool):
@@ -154,7 +154,7 @@ class _StepCircuits:
             if type(alpha) is bool or not (isinstance(alpha, int | float) and isfinite(alpha)):
                 return None
             if alpha != self._alpha:
-                ansatz = Filter(spec.model.first_from(alpha))
+                ansatz = Filter(spec.model.ceil_to_cost_steps(alpha))
         if "guide" in settings:
             if guide is None or not isinstance(names := settings["guide"], tuple | list):
                 return None
@@ -164,4 +164,4 @@ class _StepCircuits:
         self._alpha = settings.get("alpha")
         if ansatz is not spec.ansatz or guide is not spec.guide:
             self._spec = CircuitSpec(spec.model, spec.circuit, ansatz, spec.start, guide)
-        return Circuit(self._spec, self._first.parameters, int(rounds))
+        return RequestedCircuit(self._spec, self._first.parameters, int(rounds))

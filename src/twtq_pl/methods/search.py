@@ -122,7 +122,7 @@ class Search(Method):
             Improvement(oracle_calls=calls, cost=incumbent.model.in_units(cost))
             for calls, cost in incumbent.improvements
         )
-        history = histories.Search(
+        history = histories.SearchHistory(
             start=start,
             start_cost=first.cost,
             improvements=tuple(steps),

@@ -9,7 +9,7 @@ import numpy as np
 
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.incumbent import Incumbent
-from twtq_pl.methods.move_weighting import EvenWeighting, Neighbourhood
+from twtq_pl.methods.move_weighting import EvenWeighting, MovePreparation
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.moves import Move
 from twtq_pl.records.histories import Stopped
@@ -95,7 +95,7 @@ class Walk:
             self._weighting.around(order, before_kick),
             len(self._weighting.moves),
         )
-        neighbourhoods: dict[Move, Neighbourhood] = {}
+        neighbourhoods: dict[Move, MovePreparation] = {}
         exhausted: set[Move] = set()
         turns = 0
         while len(exhausted) < move_count:

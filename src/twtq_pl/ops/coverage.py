@@ -12,8 +12,8 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import concrete
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Gate
-from twtq_pl.gates.sparse.program import Program
-from twtq_pl.gates.sparse.state import Simulation, State, bits_of
+from twtq_pl.gates.sparse.program import GateProgram
+from twtq_pl.gates.sparse.state import Simulation, SparseState, bits_of
 from twtq_pl.settings.circuit_tables import ENCODINGS
 
 _BYTES_FOR_A_CHECK = 1.5e9
@@ -107,10 +107,10 @@ def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> floa
     """
     if mixing and spec.states.count > _MOST_COVERED_STATES:
         return None
-    wires, program = range(spec.encoding.qubits), Program()
+    wires, program = range(spec.encoding.qubits), GateProgram()
     program.add(list(gates), "")
     simulation = Simulation(program.table()[0], _BYTES_FOR_A_CHECK, program.name_at)
-    start = _all_covered_states(spec) if mixing else State.zeros(len(wires))
+    start = _all_covered_states(spec) if mixing else SparseState.zeros(len(wires))
     try:
         state = simulation.run(start, np.array(program.order, np.int32))
     except LimitError:
@@ -126,7 +126,7 @@ def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> floa
     return outside
 
 
-def _all_covered_states(spec: CircuitSpec) -> State:
+def _all_covered_states(spec: CircuitSpec) -> SparseState:
     """A superposition of all the states to which the oracle gives a cost.
 
     Its phases are random, so that what one of those states leaks cannot cancel.
@@ -134,4 +134,4 @@ def _all_covered_states(spec: CircuitSpec) -> State:
     states = spec.states
     codes = states.leaked_rows(np.arange(states.count)) if states.leak else states.permutations()
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(codes)))
-    return State.of(spec.encoding.to_bits(codes), phases / np.sqrt(len(codes)))
+    return SparseState.of(spec.encoding.to_bits(codes), phases / np.sqrt(len(codes)))

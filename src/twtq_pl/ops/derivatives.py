@@ -14,7 +14,7 @@ import pennylane as qp
 
 from twtq_pl.common.autodiff import differentiable_to, traced
 from twtq_pl.errors import InputError
-from twtq_pl.ops.measurements import Tally
+from twtq_pl.ops.measurements import AcceptedObservable
 from twtq_pl.ops.running_call import Execution, computing_matrix, running_execution
 
 _NONLINEAR = ("alpha", "beta", "logits")
@@ -94,7 +94,9 @@ def _diff_method(execution: Execution) -> object:
     with qp.QueuingManager.stop_recording():
         # A tally reaches the device in whichever form its best method takes.
         measurements = [
-            qp.expval(qp.Z(measured.wires[0])) if isinstance(measured.obs, Tally) else measured
+            qp.expval(qp.Z(measured.wires[0]))
+            if isinstance(measured.obs, AcceptedObservable)
+            else measured
             for measured in execution.tape.measurements
         ]
         tape = qp.tape.QuantumScript([], measurements, shots=execution.tape.shots)

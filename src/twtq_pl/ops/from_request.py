@@ -42,6 +42,6 @@ def spec_for(
         return CircuitSpec(model, circuit, Qaoa(layers), start, guide, own_mixer=mixer)
     threshold = None
     if settings.normalisation == "step" and settings.alpha is not None:
-        threshold = model.first_from(settings.alpha)
+        threshold = model.ceil_to_cost_steps(settings.alpha)
     ansatz = Filter(threshold, request.function("normalisation"))
     return CircuitSpec(model, circuit, ansatz, start, guide, own_mixer=mixer)

@@ -18,11 +18,11 @@ from twtq_pl.limits import MAX_LISTED_JOBS
 from twtq_pl.problem.listing import listed_costs
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
-BLIND: tuple[Kind, ...] = ("accepted", "schedule", "cost")
+TUNER_KINDS: tuple[Kind, ...] = ("accepted", "schedule", "cost")
 """The kinds of tally that reveal nothing about the optimum, and so may be shown to a tuner."""
 
 
-class Tally(qp.SparseHamiltonian):
+class AcceptedObservable(qp.SparseHamiltonian):
     """A diagonal observable that is 0 on rejected shots.
 
     On an accepted shot its value depends on `kind`: "accepted" is always 1, "schedule" is 1 on a
@@ -88,10 +88,10 @@ def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
     if kind == "accepted":
         return np.arange(1 << spec.encoding.qubits), np.ones(1 << spec.encoding.qubits)
     states, costs = schedule_states(spec)
-    return states, tally_values(spec, kind, costs, costs.min())
+    return states, observable_values(spec, kind, costs, costs.min())
 
 
-def tally_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) -> Floats:
+def observable_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) -> Floats:
     """A tally's values on accepted schedules of these costs, where `least` is the optimal cost."""
     if kind == "cost":
         return spec.model.all_in_units(costs)
@@ -100,7 +100,9 @@ def tally_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) -> Floa
     return np.ones(len(costs))
 
 
-def from_shots(tally: Tally, costs: Ints, times: Ints, accepted: int, total: int) -> Any:
+def from_shots(
+    tally: AcceptedObservable, costs: Ints, times: Ints, accepted: int, total: int
+) -> Any:
     """A tally's mean over `total` shots, of which `accepted` were accepted.
 
     Among those, `times[i]` shots were a schedule of cost `costs[i]`.
@@ -112,7 +114,7 @@ def from_shots(tally: Tally, costs: Ints, times: Ints, accepted: int, total: int
         if len(spec.model) >= MAX_LISTED_JOBS:
             return np.float64(np.nan)
         least = listed_costs(spec.model).min()
-    return np.sum(tally_values(spec, tally.kind, costs, least) * times) / total
+    return np.sum(observable_values(spec, tally.kind, costs, least) * times) / total
 
 
 @lru_cache(maxsize=8)

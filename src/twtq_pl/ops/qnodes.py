@@ -11,7 +11,7 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import as_double, library, like, stop_gradient
 from twtq_pl.errors import InputError
 from twtq_pl.ops.current_costs import with_current_costs
-from twtq_pl.ops.measurements import BLIND, CostLevels, Tally
+from twtq_pl.ops.measurements import TUNER_KINDS, AcceptedObservable, CostLevels
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.stages import stages
 from twtq_pl.problem.standard_units import StandardUnits
@@ -29,7 +29,7 @@ class Metrics(NamedTuple):
     p_optimal: Any
 
 
-class BlindMetrics(NamedTuple):
+class TunerMetrics(NamedTuple):
     """The metrics that a tuner sees, which are those that need no knowledge of the optimum."""
 
     acceptance: Any
@@ -46,7 +46,7 @@ class BlindMetrics(NamedTuple):
 
 # A QNode may return only containers that are registered as pytrees.
 qp.pytrees.register_pytree(Metrics, lambda f: (tuple(f), None), lambda f, _: Metrics(*f))
-qp.pytrees.register_pytree(BlindMetrics, lambda f: (tuple(f), None), lambda f, _: BlindMetrics(*f))
+qp.pytrees.register_pytree(TunerMetrics, lambda f: (tuple(f), None), lambda f, _: TunerMetrics(*f))
 
 
 def metrics_qnode(
@@ -69,7 +69,7 @@ def metrics_qnode(
         wires: The wires that the observables span.
         defaults: The default values of the QNode's arguments.
         units: The units of those arguments, or None for cost units.
-        for_tuner: Whether to return `BlindMetrics`, which reveal nothing about the optimum.
+        for_tuner: Whether to return `TunerMetrics`, which reveal nothing about the optimum.
         before_call: Called with the parameters at the start of each call of the QNode.
         diff_method: As for `qp.QNode`.
         max_diff: As for `qp.QNode`.
@@ -82,9 +82,9 @@ def metrics_qnode(
         # A tuner's QNode lives for only one run, during which the costs cannot change.
         current = spec if for_tuner else with_current_costs(spec)
         stages(current, parameters.in_cost_units(units), spec.circuit.amplify, own)
-        kinds = BLIND if for_tuner else (*BLIND, "optimal")
-        tallies = (qp.expval(Tally(wires, current, kind)) for kind in kinds)
-        return (BlindMetrics if for_tuner else Metrics)(*tallies)
+        kinds = TUNER_KINDS if for_tuner else (*TUNER_KINDS, "optimal")
+        tallies = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)
+        return (TunerMetrics if for_tuner else Metrics)(*tallies)
 
     def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
         nonlocal shape
@@ -140,7 +140,9 @@ def cost_levels_qnode(spec: CircuitSpec, device: Any, parameters: Parameters) ->
 
     def circuit() -> Any:
         stages(spec, parameters, spec.circuit.amplify)
-        accepted = Tally(spec=spec, kind="accepted", wires=wire_range(spec.wires.total))
+        accepted = AcceptedObservable(
+            spec=spec, kind="accepted", wires=wire_range(spec.wires.total)
+        )
         return qp.expval(accepted), CostLevels(spec)
 
     return qp.QNode(circuit, device, diff_method=None, cache=False)

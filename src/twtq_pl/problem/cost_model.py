@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.errors import InputError
 from twtq_pl.problem import objectives
-from twtq_pl.problem.fractions import exact, plain
+from twtq_pl.problem.columns import exact, plain
 from twtq_pl.problem.objectives import Objective, formula_of
 from twtq_pl.problem.precedences import Pairs, count_broken, keeping
 from twtq_pl.problem.setups import Setups
@@ -201,7 +201,7 @@ class CostModel:
         # Dividing last makes 84 tenths 8.4, where multiplying by 0.1 would not.
         return costs * float(self.step.numerator) / float(self.step.denominator)
 
-    def first_from(self, value: float) -> int:
+    def ceil_to_cost_steps(self, value: float) -> int:
         """The least whole cost that is not below `value`, which is in the user's units."""
         try:  # read as the jobs were, so that a cost of 8.4 or 5/3 is not below itself
             return ceil(exact(value) / self.step)

@@ -97,7 +97,7 @@ class CustomCost(CostModel):
     def in_units(self, cost: Any) -> int | float:
         return int(cost) if float(cost).is_integer() and abs(cost) < 2**53 else float(cost)
 
-    def first_from(self, value: float) -> Any:
+    def ceil_to_cost_steps(self, value: float) -> Any:
         return value - self._rounding_error(value)
 
     def bounds(self, repeats: int = 0) -> Any:

@@ -101,12 +101,12 @@ class Drawer:
 def _tables(guide: Guide, logits: Any) -> tuple[Floats, Floats]:
     """The `hazard` and the `distance_table` of the guide's `DrawParameters`."""
     if logits is not None or guide.logits:
-        logs = guide.log_chances(logits)
+        logs = guide.log_probabilities(logits)
         table = (np.exp(logs[:, 1:]) + 1e-300).cumsum(axis=1)
         return np.minimum(-logs[:, 0], _CERTAIN_HAZARD).cumsum(), table / table[:, -1:]
     if guide.spread is None:
         return _NO_HAZARD, _NO_TABLE
-    hazards = -np.log1p(-guide.move_chances())
+    hazards = -np.log1p(-guide.move_probabilities())
     hazards[0] = 0
     return hazards.cumsum(), _NO_TABLE
 

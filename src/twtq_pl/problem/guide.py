@@ -49,7 +49,7 @@ class Guide(NamedTuple):
         """The jobs in their order of arrival. `push` mirrors `pull`, so the last comes first."""
         return self.order[::-1] if self.move == "push" else self.order
 
-    def move_chances(self) -> Floats:
+    def move_probabilities(self) -> Floats:
         """By arrival, the probability 1 − W[k][0] that `spread` gives a job of going back at all.
 
         The first job has nowhere to go, so its entry has no effect.
@@ -61,7 +61,7 @@ class Guide(NamedTuple):
         chances: Floats = np.minimum(weights * (spread / weights.sum()), _MAX_MOVE_CHANCE)
         return chances
 
-    def log_chances(self, logits: Any = None) -> Any:
+    def log_probabilities(self, logits: Any = None) -> Any:
         """The M × M table log W. `logits`, which may be traced, replace the guide's own."""
         size = len(self.order)
         if logits is None:
@@ -71,16 +71,16 @@ class Guide(NamedTuple):
         logits = logits - math.amax(stop_gradient(logits), 1)[:, None]
         return logits - math.log(math.sum(math.exp(logits), 1))[:, None]
 
-    def chances(self, logits: Any = None) -> Any:
+    def probabilities(self, logits: Any = None) -> Any:
         """The M × M table W, which is 0 above its diagonal."""
-        return library(logits).exp(self.log_chances(logits))
+        return library(logits).exp(self.log_probabilities(logits))
 
     def _default_logits(self) -> Floats:
         """A job that moves goes v places with a probability proportional to log(1 + 1/v)."""
         size = len(self.order)
         if self.spread is None:
             return np.zeros((size, size))
-        places, moves = np.maximum(np.arange(size), 1), self.move_chances()
+        places, moves = np.maximum(np.arange(size), 1), self.move_probabilities()
         logits: Floats = np.log(moves[:, None] * np.log1p(1 / places) / np.log1p(places)[:, None])
         logits[:, 0] = np.log1p(-moves)
         return logits

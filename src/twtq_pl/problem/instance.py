@@ -16,16 +16,18 @@ from twtq_pl.common.text import html_table, number, printable
 from twtq_pl.errors import InputError
 from twtq_pl.problem.columns import (
     Column,
+    Number,
     aligned,
     amount,
     by_job,
     check_names,
     checked_precedences,
+    common_step,
     numbers_of,
+    plain,
 )
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.custom_cost import custom_cost
-from twtq_pl.problem.fractions import Number, common_step, plain
 from twtq_pl.problem.objectives import OBJECTIVES, Objective, formula_of, uses_due_dates
 from twtq_pl.problem.rounding import Numbers, fitted, with_finest_times
 from twtq_pl.problem.setup_input import ExactSetups, Table, exact_setups

@@ -1,4 +1,4 @@
-"""A cost model as compiled code takes it, and the steps of `objectives.py` compiled for inlining."""
+"""A cost model in the form that kernels take, with the cost formula compiled for inlining."""
 
 from typing import Any, NamedTuple
 

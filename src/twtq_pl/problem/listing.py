@@ -24,9 +24,9 @@ def numbered_orders(numbers: Ints, guide: Guide) -> Ints:
     return guide.orders(numbers[:, None] // np.array(place_values) % np.arange(1, job_count + 1))
 
 
-def numbered_chances(guide: Guide, logits: Any = None) -> Any:
+def numbered_probabilities(guide: Guide, logits: Any = None) -> Any:
     """The probability of each schedule, by number. `logits` may be traced."""
-    rows = guide.chances(logits)
+    rows = guide.probabilities(logits)
     chances = rows[0, :1]
     for job in range(1, len(guide.order)):
         follows = np.zeros((job, 1))  # by the previous job's distance

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_COST_STEPS
-from twtq_pl.problem.columns import Column
-from twtq_pl.problem.fractions import common_step
+from twtq_pl.problem.columns import Column, common_step
 from twtq_pl.problem.setup_input import ExactSetups
 
 _MOST_DIGITS, _LEAST_DIGITS = 19, 4

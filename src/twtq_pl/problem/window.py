@@ -90,8 +90,8 @@ class FramedWindow(CostModel):
     def in_units(self, cost: Any) -> int | float:
         return self.whole.in_units(cost)
 
-    def first_from(self, value: float) -> int:
-        return self.whole.first_from(value)
+    def ceil_to_cost_steps(self, value: float) -> int:
+        return self.whole.ceil_to_cost_steps(value)
 
 
 class _CustomWindow(FramedWindow):

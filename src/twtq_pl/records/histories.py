@@ -54,7 +54,7 @@ class Improvement(Frozen):
     """The new best cost."""
 
 
-class Search(Frozen):
+class SearchHistory(Frozen):
     """The history of a search: where it started, each improvement, and why it ended."""
 
     start: str

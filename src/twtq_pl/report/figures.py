@@ -36,7 +36,7 @@ _NEVER_AVERAGED = ("case", "method")
 _COSTS = ("cost", "expected_cost")
 
 
-class Drawn(NamedTuple):
+class NamedFigure(NamedTuple):
     """A figure with its file name. The page shows only those that have a caption."""
 
     name: str
@@ -45,7 +45,7 @@ class Drawn(NamedTuple):
     """None for a figure that cannot be drawn, whose caption says why."""
 
 
-def run_figures(result: Result) -> Iterator[Drawn]:
+def run_figures(result: Result) -> Iterator[NamedFigure]:
     """A figure for each plot that suits the result, and `summary` with the main ones together."""
     offered: list[tuple[str, Callable[[Result, Axes], Axes], object]] = [
         ("schedule", plot_schedule, result.schedule),
@@ -59,15 +59,15 @@ def run_figures(result: Result) -> Iterator[Drawn]:
     for name, plot in plots.items():
         figure, (ax,) = _panels(1)
         plot(result, ax)
-        yield Drawn(name, ax.get_title(), figure)
+        yield NamedFigure(name, ax.get_title(), figure)
     main = [n for n in ("distribution", "convergence", "improvements", "schedule") if n in plots]
     figure, axes = _panels(len(main))
     for name, ax in zip(main, axes, strict=True):
         plots[name](result, ax)
-    yield Drawn("summary", "", figure)
+    yield NamedFigure("summary", "", figure)
 
 
-def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[Drawn]:
+def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[NamedFigure]:
     """For each swept setting, a figure with a panel for each result, and each panel by itself.
 
     Several objectives get a set of figures each, and one figure that puts them side by side.
@@ -87,7 +87,9 @@ def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[Drawn]:
             yield drawn._replace(name=f"{objective}-{drawn.name}")
 
 
-def _of_one_objective(rows: Sequence[Row], swept: Sequence[str], heading: str) -> Iterator[Drawn]:
+def _of_one_objective(
+    rows: Sequence[Row], swept: Sequence[str], heading: str
+) -> Iterator[NamedFigure]:
     settings = [key for key in swept if key not in SEEDS]
     for x in settings or swept:
         yield from _against(rows, x, [key for key in settings if key != x], measured(rows), heading)
@@ -96,18 +98,18 @@ def _of_one_objective(rows: Sequence[Row], swept: Sequence[str], heading: str) -
 
 def _against(
     rows: Sequence[Row], x: str, others: list[str], columns: list[str], heading: str
-) -> Iterator[Drawn]:
+) -> Iterator[NamedFigure]:
     """The figures of these columns against `x`. The `others` get lines, or are averaged over."""
     by = _lines(rows, others)
     averaged = [key for key in others if key not in by]
     if unlike := [key for key in averaged if key in _NEVER_AVERAGED]:
-        yield Drawn(
+        yield NamedFigure(
             f"by-{x}", f"Not drawn against {x}: the values of {unlike[0]} are too many.", None
         )
         return
     if not _balanced(rows, [x, *by], averaged):
         cause = f"its points would average over different values of {', '.join(averaged)}"
-        yield Drawn(f"by-{x}", f"Not drawn against {x}: {cause}.", None)
+        yield NamedFigure(f"by-{x}", f"Not drawn against {x}: {cause}.", None)
         return
     panels = {y: partial(draw_sweep, rows, x, y, by) for y in columns if _varies(rows, x, y, by)}
     title = _title(heading, f"Averaged over {', '.join(averaged)}" if averaged else "")
@@ -115,12 +117,12 @@ def _against(
     if left_out := [name for name in columns if name not in panels]:
         caption += f" The same everywhere, and so not drawn: {', '.join(left_out)}."
     for name, draw in panels.items() if len(panels) > 1 else ():
-        yield Drawn(f"by-{x}-{name}", "", _in_columns([draw], title))
+        yield NamedFigure(f"by-{x}-{name}", "", _in_columns([draw], title))
     if panels:
         figure = _in_columns(list(panels.values()), title)
         if len(panels) > 1:
             caption += " " + share_legend(figure)
-        yield Drawn(f"by-{x}", caption.strip(), figure)
+        yield NamedFigure(f"by-{x}", caption.strip(), figure)
 
 
 def _title(*parts: str) -> str:
@@ -134,7 +136,7 @@ def measured(rows: Sequence[Row]) -> list[str]:
     return [name for name in names if any(takes_part(row, name) for row in rows)]
 
 
-def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator[Drawn]:
+def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator[NamedFigure]:
     """The figure of success against calls, at the largest job count that the most lines have."""
     by = _lines(rows, settings)
     sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
@@ -144,7 +146,7 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
         pooled = ", ".join(key for key in settings if key not in by)
         title = f"{jobs} jobs, pooled over {pooled}" if pooled else f"{jobs} jobs"
         caption = "The chance of success against the oracle calls allowed."
-        yield Drawn("success", caption, _in_columns([draw], _title(heading, title)))
+        yield NamedFigure("success", caption, _in_columns([draw], _title(heading, title)))
 
 
 def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
@@ -205,7 +207,7 @@ def _make_room_for_legends(figure: Figure, axes: Sequence[Axes]) -> None:
         figure.set_figheight(figure.get_figheight() * (1 + (tallest - _LEGEND_HEIGHT) / _COLUMN[1]))
 
 
-def save(drawn: Drawn, folder: Path) -> str:
+def save(drawn: NamedFigure, folder: Path) -> str:
     """Write the PNG and the PDF, and return the PNG in base 64."""
     assert drawn.figure
     picture = BytesIO()

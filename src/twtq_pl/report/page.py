@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader
 from twtq_pl.common.text import number, printable
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.calls_table import CallsTable, calls_table
-from twtq_pl.report.figures import OF_THE_RECIPE, Drawn, run_figures, save, sweep_figures
+from twtq_pl.report.figures import OF_THE_RECIPE, NamedFigure, run_figures, save, sweep_figures
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, Row
 from twtq_pl.results.summary import Listing, facts, listings
@@ -140,7 +140,7 @@ class _Gallery:
         self._index = folder / ".drawn"
         self._names: list[str] = []
 
-    def add(self, figures: Iterable[Drawn], prefix: str = "") -> list[tuple[str, str]]:
+    def add(self, figures: Iterable[NamedFigure], prefix: str = "") -> list[tuple[str, str]]:
         """Save the figures, and return the caption and base-64 PNG of each that has a caption.
 
         The PNG is empty for a figure that could not be drawn.

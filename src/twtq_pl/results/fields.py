@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from twtq_pl.records.histories import Amount, Frozen, Point, Search
+from twtq_pl.records.histories import Amount, Frozen, Point, SearchHistory
 from twtq_pl.records.sample import Sample
 from twtq_pl.records.submission import SubmissionRecord
 from twtq_pl.settings.models import Settings
@@ -166,7 +166,7 @@ class ResultFields(Point):
 
     tuning: Tuning | None = None
     """How the parameters were tuned."""
-    search: Search | None = None
+    search: SearchHistory | None = None
     """How the search went."""
     baselines: dict[str, Amount] = Field(default_factory=dict)
     """The cost of each dispatch rule's schedule, and the `optimum` where it is proved. Where it is

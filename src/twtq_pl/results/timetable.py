@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.text import number
-from twtq_pl.problem.fractions import plain
+from twtq_pl.problem.columns import plain
 from twtq_pl.problem.instance import Instance, setups_of
 from twtq_pl.problem.objectives import Objective, advance, formula_of, uses_due_dates
 from twtq_pl.records.histories import Amount

@@ -56,7 +56,7 @@ class ExtensionRecord(Options):
     """Whether it is a method that runs no circuit."""
 
 
-class Circuit(Options):
+class CircuitSettings(Options):
     """What fixes the circuit, apart from the jobs, α and β."""
 
     objective: ChoiceName = "tardiness"
@@ -174,7 +174,7 @@ class Circuit(Options):
         return f"the extension {name}" if self.is_users(setting) else name
 
 
-class Settings(Circuit):
+class Settings(CircuitSettings):
     """A circuit, and how it is tuned, run and searched with."""
 
     alpha: Real | None = Field(None, ge=-1e100, le=1e100)
@@ -279,8 +279,10 @@ class Settings(Circuit):
         return self
 
     @property
-    def circuit(self) -> Circuit:
-        return Circuit(**{name: getattr(self, name) for name in Circuit.model_fields})
+    def circuit(self) -> CircuitSettings:
+        return CircuitSettings(
+            **{name: getattr(self, name) for name in CircuitSettings.model_fields}
+        )
 
     @property
     def noisy(self) -> bool:
@@ -303,5 +305,5 @@ class Settings(Circuit):
 
 SETTINGS = tuple(name for name in Settings.model_fields if name != "extensions")
 """The names of all that a user can set."""
-CIRCUIT = (*Circuit.model_fields, "alpha", "beta", "scale")
+CIRCUIT = (*CircuitSettings.model_fields, "alpha", "beta", "scale")
 _DEFAULTS = Settings.model_validate({}).model_dump()

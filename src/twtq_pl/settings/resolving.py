@@ -16,7 +16,7 @@ from twtq_pl.settings.models import (
     PREPARATION_OF,
     SETTINGS,
     TAKE_FUNCTIONS,
-    Circuit,
+    CircuitSettings,
     ExtensionRecord,
     Settings,
 )
@@ -208,11 +208,13 @@ def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
         idle.append("spread")
     if layers_of(settings, task):
         idle += ["precision", "normalisation"]
-        return [name for name in (*Circuit.model_fields, *QAOA, "scale") if name not in idle]
+        return [
+            name for name in (*CircuitSettings.model_fields, *QAOA, "scale") if name not in idle
+        ]
     idle.append("mixer")
     if parameters := NORMALISATIONS[settings.normalisation].parameters:
         parameters = (*parameters, "scale")
-    return [name for name in (*Circuit.model_fields, *parameters) if name not in idle]
+    return [name for name in (*CircuitSettings.model_fields, *parameters) if name not in idle]
 
 
 def activity(settings: Settings, task: Task) -> str:

@@ -21,7 +21,7 @@ from twtq_pl.settings.names import LISTS, Task
 from twtq_pl.settings.resolving import activity, layers_of, resolve, unused
 from twtq_pl.studies.axes import axis, check_run_count
 from twtq_pl.studies.cases import Case, cases_in
-from twtq_pl.studies.instances import Source, path_from, sources_in
+from twtq_pl.studies.instances import InstanceSource, path_from, sources_in
 from twtq_pl.studies.planned_run import PlannedRun, planner_for
 from twtq_pl.studies.saved_parameters import SavedParameters
 
@@ -37,7 +37,7 @@ class Study:
     """A config that has been read and checked."""
 
     name: str
-    sources: list[Source]
+    sources: list[InstanceSource]
     fixed: dict[str, Any]
     """The settings that every run has, unless the grid or its case replaces them."""
     grid: dict[str, Sequence[Any]]

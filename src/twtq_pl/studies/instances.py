@@ -13,7 +13,7 @@ from pydantic import Field
 
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_JOBS
-from twtq_pl.problem.fractions import exact
+from twtq_pl.problem.columns import exact
 from twtq_pl.problem.generator import (
     MAX_RELEASE_RANGE,
     TARDINESS_FACTOR,
@@ -57,7 +57,7 @@ class GeneratorOptions(Options):
 
 
 @dataclass(frozen=True)
-class Source:
+class InstanceSource:
     """An instance that is made when it is needed, so that a sweep does not hold them all."""
 
     name: str
@@ -75,7 +75,7 @@ class Source:
 
 def sources_in(
     entries: object, folder: Path, runs_each: int, needs_due_dates: bool, objective: str
-) -> list[Source]:
+) -> list[InstanceSource]:
     """Read the value of `instances`, refusing more than a sweep can hold at `runs_each` apiece.
 
     Every file is read now, so that a fault in one stops the sweep before its first run.
@@ -84,7 +84,7 @@ def sources_in(
     if not entries:
         raise InputError("instances is missing; name a jobs file, as in instances: jobs.csv")
     listed = entries if isinstance(entries, list) else [entries]
-    pending: list[tuple[str, Iterator[Source]]] = []
+    pending: list[tuple[str, Iterator[InstanceSource]]] = []
     total = 0
     for number, entry in enumerate(listed, 1):
         place = f"instances, entry {number}" if len(listed) > 1 else "instances"
@@ -103,14 +103,16 @@ def sources_in(
         pending.append((place, sources))
         total += size
     check_run_count(total * runs_each)
-    found: list[Source] = []
+    found: list[InstanceSource] = []
     for place, sources in pending:
         with within(place):
             found += sources
     return _distinctly_named(found)
 
 
-def _entry(entry: object, folder: Path, needs_due_dates: bool) -> tuple[int, Iterator[Source]]:
+def _entry(
+    entry: object, folder: Path, needs_due_dates: bool
+) -> tuple[int, Iterator[InstanceSource]]:
     """How many instances one entry stands for, and an iterator that has not made them yet."""
     if not isinstance(entry, dict):
         raise InputError(f"found {reprlib.repr(entry)}; give one of {', '.join(_KINDS)}")
@@ -127,7 +129,7 @@ def _entry(entry: object, folder: Path, needs_due_dates: bool) -> tuple[int, Ite
     setups = _setups_path(entry.get("setups"), folder)
     if kind == "jobs":
         instance = from_records(entry["jobs"], needs_due_dates, setups)
-        return 1, iter([Source(name or "inline", lambda: instance, {})])
+        return 1, iter([InstanceSource(name or "inline", lambda: instance, {})])
     if kind == "generate" and isinstance(entry[kind], dict):
         axes = {key: axis(key, value) for key, value in entry[kind].items()}
         points = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
@@ -169,7 +171,9 @@ def _published(written: Any, entry: dict[str, Any], size: int, folder: Path) -> 
     return found
 
 
-def _with_published(sources: Iterator[Source], costs: dict[str, list[float]]) -> Iterator[Source]:
+def _with_published(
+    sources: Iterator[InstanceSource], costs: dict[str, list[float]]
+) -> Iterator[InstanceSource]:
     for at, source in enumerate(sources):
         yield replace(source, published={name: each[at] for name, each in costs.items()})
 
@@ -192,10 +196,10 @@ def _read(
     options: dict[str, Any],
     needs_due_dates: bool,
     number: int | None,
-) -> Source:
+) -> InstanceSource:
     instance = read_file(path_from(folder, file), options | {"instance": number}, needs_due_dates)
     label = (name or file) + ("" if number is None else f" #{number}")
-    return Source(label, lambda: instance, {}, from_file=True)
+    return InstanceSource(label, lambda: instance, {}, from_file=True)
 
 
 def path_from(folder: Path, written: str) -> Path:
@@ -204,7 +208,7 @@ def path_from(folder: Path, written: str) -> Path:
     return Path.home() / written[2:] if written.startswith("~/") else folder / written
 
 
-def _generated(name: str | None, point: dict[str, Any]) -> Source:
+def _generated(name: str | None, point: dict[str, Any]) -> InstanceSource:
     """The instance for one point of `generate`, named after its arguments."""
     options = validated(GeneratorOptions, point)
     jobs, factor, spread, seed, severity, release = (value for _, value in options)
@@ -214,7 +218,7 @@ def _generated(name: str | None, point: dict[str, Any]) -> Source:
     if severity:
         recipe["setup_severity"] = severity
     words = " ".join(f"{_ABBREVIATIONS[key]}={value:g}" for key, value in recipe.items())
-    return Source(
+    return InstanceSource(
         f"{name or 'random'} M={jobs} {words} seed={seed}",
         partial(
             random_instance,
@@ -229,7 +233,7 @@ def _generated(name: str | None, point: dict[str, Any]) -> Source:
     )
 
 
-def _distinctly_named(sources: list[Source]) -> list[Source]:
+def _distinctly_named(sources: list[InstanceSource]) -> list[InstanceSource]:
     """Number the repeats of a name, as in "jobs.csv (2)"."""
     uses: dict[str, int] = {}
     for at, source in enumerate(sources):

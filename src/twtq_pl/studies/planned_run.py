@@ -13,8 +13,8 @@ from twtq_pl.records.budget import Account
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
 from twtq_pl.settings.resolving import is_classical, layers_of, searches, unused
-from twtq_pl.studies.instances import Source
-from twtq_pl.studies.records import Labels, Recipe, StoredCheck, StoredInstance
+from twtq_pl.studies.instances import InstanceSource
+from twtq_pl.studies.records import Recipe, RunLabels, StoredCheck, StoredInstance
 from twtq_pl.studies.shipping import Shipment
 
 _FILTER, _QAOA = {"normalisation", "alpha", "beta"}, {"layers", "gammas", "deltas", "mixer"}
@@ -43,7 +43,7 @@ class PlannedRun:
     instance: Instance = field(repr=False)
     settings: Settings = field(repr=False)
     """The settings as the config gives them, so with its seed and its whole shot budget."""
-    labels: Labels
+    labels: RunLabels
     shot_allowance: int | None = None
     """For a search, the part of the config's shot budget that it may spend."""
     account: Account | None = field(default=None, repr=False)
@@ -72,7 +72,7 @@ class PlannedRun:
 
 
 def planner_for(
-    source: Source,
+    source: InstanceSource,
 ) -> Callable[[Task, Settings, str | None, Iterable[str]], PlannedRun]:
     """A function that plans runs on this instance, which is made and hashed only once.
 
@@ -85,7 +85,7 @@ def planner_for(
         task: Task, settings: Settings, case: str | None, carried: Iterable[str]
     ) -> PlannedRun:
         run_id = run_id_of(jobs_hash, task, settings)
-        labels = Labels()
+        labels = RunLabels()
         if case is not None:
             labels["case"] = case
         if settings.objective in source.published:

@@ -23,7 +23,7 @@ Recipe = dict[str, int | float | str]
 """The generator's arguments that made an instance, by their columns in results.csv."""
 
 
-class Labels(TypedDict, total=False):
+class RunLabels(TypedDict, total=False):
     """What a config says of a run besides what defines it. Changing these keeps the run's id."""
 
     case: str
@@ -128,7 +128,7 @@ class Manifest(Stored):
     """The keys of the config's grid, after "case" if it has cases."""
     runs: dict[str, str]
     """The name of each run's instance, by run id and in the study's order."""
-    labels: dict[str, Labels] = {}
+    labels: dict[str, RunLabels] = {}
     """The labels of the runs that have any, by run id."""
-    further_cases: dict[str, list[Labels]] = {}
+    further_cases: dict[str, list[RunLabels]] = {}
     """For a run that several cases share, its labels in all but the first of them."""

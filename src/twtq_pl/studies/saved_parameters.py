@@ -16,7 +16,7 @@ from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.resolving import layers_of, resolve
-from twtq_pl.studies.instances import Source
+from twtq_pl.studies.instances import InstanceSource
 from twtq_pl.studies.records import Run, StoredInstance
 from twtq_pl.studies.store import Store, read_record
 
@@ -72,7 +72,7 @@ class SavedParameters:
                     "output of twtq tune --json"
                 ) from None
 
-    def for_run(self, source: Source, values: dict[str, Any]) -> dict[str, Any]:
+    def for_run(self, source: InstanceSource, values: dict[str, Any]) -> dict[str, Any]:
         """The settings to add to a run on this instance whose config gives these `values`."""
         wanted, instance = resolve(values), source.make()
         if wanted.scale == "standard":

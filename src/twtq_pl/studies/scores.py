@@ -7,7 +7,7 @@ from math import inf, isclose
 from typing import NamedTuple
 
 from twtq_pl.common.text import number
-from twtq_pl.problem.fractions import plain
+from twtq_pl.problem.columns import plain
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
 from twtq_pl.studies.records import Run, StoredCheck, StoredInstance

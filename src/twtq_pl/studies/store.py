@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from twtq_pl.errors import InputError
 from twtq_pl.results.summary import TUNED_ELSEWHERE
 from twtq_pl.studies.atomic import write_text
-from twtq_pl.studies.records import FORMAT, Labels, Manifest, Run, Stored, StoredCheck
+from twtq_pl.studies.records import FORMAT, Manifest, Run, RunLabels, Stored, StoredCheck
 from twtq_pl.studies.scores import problem_of, with_check
 
 Record = TypeVar("Record", bound=Stored)
@@ -113,7 +113,7 @@ class Store:
         return self.folder / "runs" / (Path(run_id).name + suffix)
 
 
-def _labelled(run: Run, name: str, labels: Labels) -> Run:
+def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
     """The run as the config now names it. Without a `name` it keeps its stored name and case."""
     changes: dict[str, object] = {}
     if name:

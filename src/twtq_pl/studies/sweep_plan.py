@@ -18,7 +18,7 @@ from twtq_pl.settings.resolving import activity, is_classical, unused
 from twtq_pl.studies.config import Study
 from twtq_pl.studies.former_ids import FormerRuns
 from twtq_pl.studies.planned_run import PlannedRun, purchase_key
-from twtq_pl.studies.records import Labels, Run, StoredInstance
+from twtq_pl.studies.records import Run, RunLabels, StoredInstance
 from twtq_pl.studies.shared_checks import SharedChecks
 from twtq_pl.studies.shot_allowances import ShotAllowances
 from twtq_pl.studies.store import Store
@@ -41,7 +41,7 @@ class SweepPlan:
         """The error for too small a shot budget, to raise once paid submissions are collected."""
         self.names: dict[str, str] = {}
         """The name of each run's instance, by run id and in the study's order."""
-        self.labels: dict[str, Labels] = {}
+        self.labels: dict[str, RunLabels] = {}
         self.missing: set[str] = set()
         """The ids of the runs that are still to do."""
         self.without_schedule: dict[str, str] = {}
@@ -52,7 +52,7 @@ class SweepPlan:
         self._ignored: dict[str, None] = {}
         self._allowances = ShotAllowances(self.ledger, resubmit)
         self._known_shots: dict[Hashable, int] = {}
-        self.further_cases: dict[str, list[Labels]] = {}
+        self.further_cases: dict[str, list[RunLabels]] = {}
         for planned in self._runs(with_repeats=True):
             if planned.id in self.names:
                 self.further_cases.setdefault(planned.id, []).append(planned.labels)

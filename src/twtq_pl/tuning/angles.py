@@ -20,7 +20,7 @@ from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.readings import Reading
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
-from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
@@ -157,7 +157,7 @@ class _AngleLoss:
         layers = len(x) // 2
         return Parameters(gammas=x[:layers] / self.sd, deltas=x[layers:])
 
-    def loss(self, x: Any) -> tuple[Any, BlindMetrics]:
+    def loss(self, x: Any) -> tuple[Any, TunerMetrics]:
         """The expected cost in standard deviations from the mean, and the metrics behind it.
 
         Where the layers can change how many shots are feasible, an infeasible one counts as a

@@ -16,11 +16,11 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError, users_code
-from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.from_shots import ShotOptimiser
-from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.landscape import FilterLandscape, Scale
 from twtq_pl.tuning.reduced_gradient import best_filter
 from twtq_pl.tuning.tuner import Trajectory, Tuner
 
@@ -88,7 +88,7 @@ class FilterTuner(Tuner):
         scale = Scale(self.spec.model, request.rng, self.spec.guide)
         start = end = scale.start(request.settings, self.initial)
         if self.trains_logits and (guide := self.spec.guide):
-            start = np.append(start, np.tril(guide.log_chances()))
+            start = np.append(start, np.tril(guide.log_probabilities()))
         if self.shots and self._reduced:
             shots = ShotOptimiser(self.runner, self.spec, scale, self.shots)
             for step in range(self.steps):
@@ -110,13 +110,13 @@ class FilterTuner(Tuner):
             self.request.progress("tuning", len(landscape.history), self.steps)
             return qnode(*parameters)
 
-        landscape = Landscape(watched, scale, self.runner.rounding_floor, self.steps)
+        landscape = FilterLandscape(watched, scale, self.runner.rounding_floor, self.steps)
         if not self._reduced:
             return landscape.history, self._descend(landscape, start)
         with self.runner.reporting_failures():
             return landscape.history, best_filter(self.spec, landscape, start, self.target)
 
-    def _descend(self, landscape: Landscape, start: Floats) -> Floats:
+    def _descend(self, landscape: FilterLandscape, start: Floats) -> Floats:
         """Minimise the user's loss, or the penalised cost, with Adam or the user's optimiser."""
         objects = self.request.objects
         loss = objects.get("loss") or _penalised_cost(
@@ -145,7 +145,7 @@ class FilterTuner(Tuner):
 
 def _penalised_cost(
     scale: Scale, target: float, shots: int | None, exactly: bool
-) -> Callable[[BlindMetrics], Any]:
+) -> Callable[[TunerMetrics], Any]:
     """The default loss: the expected cost in standard deviations, plus a penalty on acceptance.
 
     The penalty is an augmented Lagrangian that holds the acceptance at `target` or above. With
@@ -154,7 +154,7 @@ def _penalised_cost(
     least = 0.5 / shots if shots else 1e-300
     multiplier = 0.0
 
-    def loss(metrics: BlindMetrics) -> Any:
+    def loss(metrics: TunerMetrics) -> Any:
         nonlocal multiplier
         shortfall = anp.log(target) - anp.log(metrics.acceptance + least)
         pull = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)

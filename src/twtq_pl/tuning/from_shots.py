@@ -17,9 +17,9 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Shots, every_state
 from twtq_pl.devices.runner import Runner
-from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.records.histories import Point
-from twtq_pl.tuning.landscape import Landscape, Scale
+from twtq_pl.tuning.landscape import FilterLandscape, Scale
 from twtq_pl.tuning.reduced_gradient import best_filter
 
 _GRADIENTS = 200
@@ -43,12 +43,12 @@ class Surrogate:
         self.empty = not valid.any()
         self._mass, self._valid = times / max(times.sum(), 1), valid
 
-    def __call__(self, alpha: Any, beta: Any, _: Any = None) -> BlindMetrics:
+    def __call__(self, alpha: Any, beta: Any, _: Any = None) -> TunerMetrics:
         accepted = self._mass * passing(self._spec, Parameters(alpha, beta), self._costs) + 1e-150
         total, schedules = anp.sum(accepted), accepted * self._valid
         weights = schedules / anp.sum(schedules)
         cost = anp.sum(weights * self._spec.model.all_in_units(self._costs))
-        return BlindMetrics(total, anp.sum(schedules) / total, cost)
+        return TunerMetrics(total, anp.sum(schedules) / total, cost)
 
 
 class ShotOptimiser:
@@ -73,7 +73,7 @@ class ShotOptimiser:
                 (one.acceptance or 0) - surrogate(one.alpha, one.beta).acceptance for one in later
             ]
             goal = float(np.clip(target - np.mean(added), target / 10, 1))
-        landscape = Landscape(surrogate, self._scale, 1e-140, _GRADIENTS)
+        landscape = FilterLandscape(surrogate, self._scale, 1e-140, _GRADIENTS)
         return best_filter(self._spec, landscape, start, goal)
 
     def _measure(self, at: Parameters) -> None:

@@ -12,7 +12,7 @@ from autograd.tracer import getval
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.classical.rules import best_rule
 from twtq_pl.common.arrays import Floats
-from twtq_pl.ops.qnodes import BlindMetrics
+from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.problem.cost_model import CostModel, random_orders
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.guide import Guide
@@ -84,20 +84,20 @@ class Visit(NamedTuple):
     cost_gradient: Floats
 
 
-class Landscape:
+class FilterLandscape:
     """Calls a QNode at the coordinates x, differentiably, and records each call in `history`.
 
     A metric that is conditioned on a probability under `floor` is recorded as unknown.
     """
 
     def __init__(
-        self, qnode: Callable[..., BlindMetrics], scale: Scale, floor: float, steps: int
+        self, qnode: Callable[..., TunerMetrics], scale: Scale, floor: float, steps: int
     ) -> None:
         self._qnode, self.scale, self.floor, self.steps = qnode, scale, floor, steps
         self.history: list[Point] = []
         self.visits: list[Visit] = []
 
-    def __call__(self, x: Any) -> BlindMetrics:
+    def __call__(self, x: Any) -> TunerMetrics:
         alpha, beta, logits = self.scale.parameters(x)[:3]
         metrics = self._qnode(alpha, beta, logits)
         acceptance, feasible, cost = (float(getval(value)) for value in metrics)

@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import bad_return
-from twtq_pl.tuning.landscape import Landscape, Visit, log_odds
+from twtq_pl.tuning.landscape import FilterLandscape, Visit, log_odds
 
 _STRIDE = log(2.5)
 """One step makes β at most 2.5 times as large."""
@@ -36,7 +36,7 @@ def odds_to_meet(target: float) -> float:
     return log_odds(min(target, 1 - 1e-9)) + TOLERANCE
 
 
-def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floats:
+def reduced_gradient(landscape: FilterLandscape, start: Floats, target: float) -> Floats:
     """The coordinates of least expected cost at which the acceptance equals `target`."""
     goal = odds_to_meet(target)
     here, met = _meet_acceptance(landscape, start, goal)
@@ -59,7 +59,7 @@ def reduced_gradient(landscape: Landscape, start: Floats, target: float) -> Floa
     return here.x
 
 
-def _meet_acceptance(landscape: Landscape, x: Floats, goal: float) -> tuple[Visit, bool]:
+def _meet_acceptance(landscape: FilterLandscape, x: Floats, goal: float) -> tuple[Visit, bool]:
     """Move α alone until the acceptance's log-odds equal `goal`, and say whether they do.
 
     The acceptance rises with α, so a Newton step that leaves the bracket gives way to bisection.
@@ -89,7 +89,9 @@ _RADIUS = 1.0
 _ITERATIONS = 12
 
 
-def best_filter(spec: CircuitSpec, landscape: Landscape, start: Floats, target: float) -> Floats:
+def best_filter(
+    spec: CircuitSpec, landscape: FilterLandscape, start: Floats, target: float
+) -> Floats:
     """The coordinates of least expected cost at which the acceptance equals `target`."""
     if spec.normalisation.known_shape:
         return reduced_gradient(landscape, start, target)
@@ -125,7 +127,7 @@ def best_filter(spec: CircuitSpec, landscape: Landscape, start: Floats, target: 
     return best().x
 
 
-def _improved_nearby(landscape: Landscape, start: Visit, goal: float) -> Visit:
+def _improved_nearby(landscape: FilterLandscape, start: Visit, goal: float) -> Visit:
     """The point at which SLSQP ends near `start`, or `start` if the steps ran out first."""
 
     @lru_cache

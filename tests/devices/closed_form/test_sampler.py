@@ -16,7 +16,7 @@ from twtq_pl.devices.capacity import draws_for
 from twtq_pl.devices.closed_form.sampler import _accepts_one_shot
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.guide import Guide
-from twtq_pl.problem.listing import numbered_chances, numbered_orders
+from twtq_pl.problem.listing import numbered_orders, numbered_probabilities
 
 from reference import (
     ALL_OBJECTIVES,
@@ -61,7 +61,7 @@ def test_draws_and_listed_chances_follow_the_definition(move, follow, must_move,
         expected = 100_000 * chance
         assert abs(seen[order @ 4 ** np.arange(4)] - expected) <= 4.5 * expected**0.5
     listed = [states[tuple(order)] for order in numbered_orders(np.arange(24), guide)]
-    assert numbered_chances(guide) == pytest.approx(listed, abs=1e-14)
+    assert numbered_probabilities(guide) == pytest.approx(listed, abs=1e-14)
 
 
 @pytest.mark.parametrize("objective", ALL_OBJECTIVES)

@@ -12,7 +12,7 @@ from twtq_pl.errors import TooLargeError
 from twtq_pl.gates.blocks import Block, Wires
 from twtq_pl.gates.superpositions import uniform, weighted
 from twtq_pl.limits import MAX_TABLE_STATES
-from twtq_pl.problem.listing import numbered_chances, numbered_orders
+from twtq_pl.problem.listing import numbered_orders, numbered_probabilities
 
 
 class Index(Encoding):
@@ -58,5 +58,5 @@ class Index(Encoding):
                 advice="use the binary encoding",
             )
         ranks = binary_value(self.to_bits(numbered_orders(np.arange(schedules), how.guide)))
-        by_rank = sums_by(numbered_chances(how.guide, how.logits), ranks, 1 << self.qubits)
+        by_rank = sums_by(numbered_probabilities(how.guide, how.logits), ranks, 1 << self.qubits)
         return weighted(by_rank, range(self.qubits))

@@ -59,7 +59,7 @@ class Shuffle:
     @cached_property
     def _later_jobs_stay(self) -> Any:
         """For each job, the probability that all later ones draw the distance 0."""
-        stays = self.guide.log_chances(self.logits)[:, 0]
+        stays = self.guide.log_probabilities(self.logits)[:, 0]
         is_later = np.triu(np.ones((len(self.slots),) * 2), 1)
         return library(stays).exp(matrix_times(is_later, stays))
 
@@ -69,7 +69,7 @@ class Shuffle:
 
         Under `must_move`, a job can stay only if a later one moves.
         """
-        odds = self.guide.chances(self.logits)
+        odds = self.guide.probabilities(self.logits)
         if not self.guide.must_move:
             return odds
         stays = like(np.eye(1, len(self.slots)), odds)

@@ -1,6 +1,6 @@
 """The second relaxation: a path may use only arcs that a dominance rule leaves, and no i, j, i.
 
-Of all optimal orders, take one with the fewest pairs out of `Jobs.rank` order, and start each job
+Of all optimal orders, take one with the fewest pairs out of `rank` order, and start each job
 as early as it can. Suppose that job j directly follows job i there, and is released by the time
 that i starts. Swapping the two delays no other job. So the swap is not cheaper, or the order would
 not be optimal; and if it costs the same, i ranks before j, or the swap would leave one pair fewer
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, Jobs, Nodes, term_at
+from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, NetworkJobs, Nodes, term_at
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled, inlined
 
@@ -26,7 +26,7 @@ class Arcs(NamedTuple):
 
 
 @inlined
-def _may_follow(jobs: Jobs, earlier: int, job: int, time: int) -> bool:
+def _may_follow(jobs: NetworkJobs, earlier: int, job: int, time: int) -> bool:
     """Whether `job` may complete at `time`, directly after `earlier`."""
     idle, between = len(jobs.p) - 1, time - jobs.p[job]
     if job == idle:
@@ -42,7 +42,7 @@ def _may_follow(jobs: Jobs, earlier: int, job: int, time: int) -> bool:
 
 
 @compiled
-def fill_arcs(jobs: Jobs, nodes: Nodes, through: Ints, most: int, arcs: Arcs) -> int:
+def fill_arcs(jobs: NetworkJobs, nodes: Nodes, through: Ints, most: int, arcs: Arcs) -> int:
     """List the arcs that may be on a path of cost at most `most`, or return −1 for lack of room."""
     count = 0
     arcs.first[0] = 0

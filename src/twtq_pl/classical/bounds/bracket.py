@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twtq_pl.classical.local_search.driver import Step, search_steps
+from twtq_pl.classical.local_search.driver import SearchProgress, search_steps
 from twtq_pl.classical.optimum import Effort
 from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
@@ -51,7 +51,7 @@ class Bracket:
             self.effort.spend(steps_so_far - self._searched + 2_000)
             self._searched = steps_so_far
 
-    def _steps_for(self, step: Step) -> int:
+    def _steps_for(self, step: SearchProgress) -> int:
         """How many of a check's steps take as long as the local search has so far."""
         if not self.model.has_kernel:
             return _STEPS_PER_USERS_COST * step.calls

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.classical.bounds.arcs import Arcs
-from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, Jobs, Nodes, term_at
+from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, NetworkJobs, Nodes, term_at
 from twtq_pl.classical.optimum import Effort
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled
@@ -25,7 +25,7 @@ _BITS = 62
 _STEPS_AT_ONCE = 10**7
 
 
-class Searched(NamedTuple):
+class LabelOutcome(NamedTuple):
     finished: bool
     """False if the effort or the memory ran out."""
     order: Ints | None
@@ -41,7 +41,7 @@ class _Room(NamedTuple):
 
 
 def search(
-    jobs: Jobs,
+    jobs: NetworkJobs,
     nodes: Nodes,
     arcs: Arcs,
     multipliers: Ints,
@@ -49,43 +49,43 @@ def search(
     most: int,
     effort: Effort,
     room_bytes: float,
-) -> Searched:
+) -> LabelOutcome:
     """The cheapest schedule among the paths that cost at most `most` in the relaxation."""
     job_count = len(jobs.p) - 1
     width = _SET + job_count // _BITS + 1
     # Memory that is never written is never taken, so the labels get all their room at once.
     capacity = int(min(room_bytes / (8 * width + 16), effort.left / 20 + 2, 2**31 - 1))
     if capacity < 2:
-        return Searched(False, None)
+        return LabelOutcome(False, None)
     try:
         labels = np.empty((capacity, width), np.int64)
     except MemoryError:
-        return Searched(False, None)
+        return LabelOutcome(False, None)
     room = _Room(labels, np.ones(nodes.first[-1] + 1, np.int64), np.full(1024, -1, np.int32))
     labels[0], room.first[0], time = 0, 0, 1
     labels[0, _JOB] = job_count
     while time < len(nodes.first) - 1:
         if effort.left <= 0:
-            return Searched(False, None)
+            return LabelOutcome(False, None)
         time, steps, needed = _extend(jobs, nodes, arcs, multipliers, behind, most, room, time)
         effort.spend(steps)
         if needed >= capacity:
-            return Searched(False, None)
+            return LabelOutcome(False, None)
         if needed:
             room = room._replace(table=np.full(4 * len(room.table), -1, np.int32))
     labels = labels[: room.first[-1]]
     if not len(whole := np.flatnonzero(labels[:, _SIZE] == job_count)):
-        return Searched(True, None)
+        return LabelOutcome(True, None)
     label, order = whole[labels[whole, _COST].argmin()], []
     while label:
         order.append(labels[label, _JOB])
         label = labels[label, _PARENT]
-    return Searched(True, np.array([job for job in reversed(order) if job < job_count]))
+    return LabelOutcome(True, np.array([job for job in reversed(order) if job < job_count]))
 
 
 @compiled
 def _extend(
-    jobs: Jobs,
+    jobs: NetworkJobs,
     nodes: Nodes,
     arcs: Arcs,
     multipliers: Ints,

@@ -14,7 +14,7 @@ from twtq_pl.classical.bounds import arcs as over_arcs, labels, nodes as over_no
 from twtq_pl.classical.bounds.arcs import Arcs
 from twtq_pl.classical.bounds.ascent import Ascent
 from twtq_pl.classical.bounds.bracket import Bracket
-from twtq_pl.classical.bounds.nodes import Jobs, Nodes
+from twtq_pl.classical.bounds.nodes import NetworkJobs, Nodes
 from twtq_pl.classical.bounds.prices import raise_by_prices
 from twtq_pl.common.arrays import Floats, Ints
 
@@ -55,7 +55,7 @@ class _Network:
         shift = min(57 - ((self._horizon + len(p)) * self._largest).bit_length(), 20)
         rank = np.append(model.origins[:-1].argsort(kind="stable").argsort(), 0)
         rule = model.rule
-        self._jobs = Jobs(
+        self._jobs = NetworkJobs(
             p, release, model.arrays[1], model.origins, rank, rule.floor, rule.ceiling, grid, shift
         )
         self._most_nodes = self._horizon * len(p) + 1

@@ -19,7 +19,7 @@ UNREACHED = 2**60
 Indices = NDArray[np.int32]
 
 
-class Jobs(NamedTuple):
+class NetworkJobs(NamedTuple):
     """The jobs on a grid of times. Each array ends in an entry for one unit of idle time."""
 
     p: Ints
@@ -45,13 +45,13 @@ class Nodes(NamedTuple):
 
 
 @inlined
-def term_at(jobs: Jobs, job: int | np.int64, time: int) -> int:
+def term_at(jobs: NetworkJobs, job: int | np.int64, time: int) -> int:
     lateness = time * jobs.grid - jobs.origin[job]
     return term(lateness, jobs.w[job], jobs.floor, jobs.ceiling)  # type: ignore[no-any-return]
 
 
 @compiled
-def fill_nodes(jobs: Jobs, may_idle: bool, nodes: Nodes) -> None:
+def fill_nodes(jobs: NetworkJobs, may_idle: bool, nodes: Nodes) -> None:
     """List every node. Node 0, at time 0, is where paths start."""
     idle, count = len(jobs.p) - 1, 1
     nodes.first[0], nodes.job[0], nodes.cost[0] = 0, idle, 0
@@ -67,7 +67,9 @@ def fill_nodes(jobs: Jobs, may_idle: bool, nodes: Nodes) -> None:
 
 
 @compiled
-def cheapest_path(jobs: Jobs, nodes: Nodes, multipliers: Ints, ahead: Ints, visits: Ints) -> int:
+def cheapest_path(
+    jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, visits: Ints
+) -> int:
     """The cost of the cheapest path. `visits` gets how often it holds each job.
 
     Row t of `ahead` gets the cost and the last job of the cheapest path to time t, and then those
@@ -106,7 +108,7 @@ def cheapest_path(jobs: Jobs, nodes: Nodes, multipliers: Ints, ahead: Ints, visi
 
 @compiled
 def drop_nodes(
-    jobs: Jobs, nodes: Nodes, multipliers: Ints, ahead: Ints, most: int, through: Ints
+    jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, most: int, through: Ints
 ) -> int:
     """Keep only the nodes on a path that costs at most `most`, and return how many those are.
 

@@ -25,7 +25,7 @@ _MARGIN = 1e-11
 since errors in the running totals cancel outside the few periods that a job takes."""
 
 
-class _Jobs(NamedTuple):
+class _PricedJobs(NamedTuple):
     p: Ints
     w: Ints
     origin: Ints
@@ -46,7 +46,7 @@ def raise_by_prices(bracket: Bracket, steps: float, roughly: bool = False) -> Fl
     bends = [bend for bend in (rule.floor, rule.ceiling) if bend not in (NO_FLOOR, NO_CEILING)]
     columns = *model.arrays[:2], model.origins, np.maximum(model.release_dates, 0)
     p, w, origin, release = (column[:-1] for column in columns)
-    jobs = _Jobs(p, w, origin, release, rule.floor, rule.ceiling, np.array(bends, np.int64))
+    jobs = _PricedJobs(p, w, origin, release, rule.floor, rule.ceiling, np.array(bends, np.int64))
     horizon, until = int(release.max()) + int(p.sum()), effort.spent + steps
     edges = _edges(horizon, min(2 * len(model), _FIRST_PERIODS))
     prices = _prices_of_a_schedule(model, bracket.order, edges)
@@ -70,12 +70,12 @@ def _middles(edges: Ints) -> Floats:
     return edges[:-1] + np.diff(edges) / 2
 
 
-def _steps_of_a_pass(jobs: _Jobs, edges: Ints) -> int:
+def _steps_of_a_pass(jobs: _PricedJobs, edges: Ints) -> int:
     return 5 * len(jobs.p) * len(edges) + 15_000
 
 
 def _ascend(
-    bracket: Bracket, jobs: _Jobs, edges: Ints, start: Floats, steps: float, finest: float
+    bracket: Bracket, jobs: _PricedJobs, edges: Ints, start: Floats, steps: float, finest: float
 ) -> tuple[Floats, Floats]:
     """The best prices of these periods, and what each job pays at them.
 
@@ -135,7 +135,9 @@ def _period_of(edges: Ints, time: int, period: int) -> int:
 
 
 @compiled
-def _cheapest_places(jobs: _Jobs, edges: Ints, prices: Floats, pays: Floats, used: Floats) -> float:
+def _cheapest_places(
+    jobs: _PricedJobs, edges: Ints, prices: Floats, pays: Floats, used: Floats
+) -> float:
     """Find the least that each job can pay, and how much of each period the jobs then use.
 
     What a job pays is piecewise linear in its completion time, so the least is where it starts or

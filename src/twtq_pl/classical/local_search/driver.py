@@ -22,7 +22,7 @@ _ORDERS_PER_BATCH = 32
 """A user's function costs this many neighbours at a time, and the cheapest of them is taken."""
 
 
-class Step(NamedTuple):
+class SearchProgress(NamedTuple):
     """How far the search has come."""
 
     calls: int
@@ -33,7 +33,9 @@ class Step(NamedTuple):
     """For a built-in objective, a measure of the time so far that is the same on every run."""
 
 
-def search_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> Iterator[Step]:
+def search_steps(
+    model: CostModel, start: Ints, rng: np.random.Generator
+) -> Iterator[SearchProgress]:
     """Search from the feasible order `start`, until it stalls or reaches the cost's lower bound."""
     if len(model) < 2:
         return iter(())
@@ -55,7 +57,9 @@ def load_kernels(model: CostModel) -> None:
         kernel.take_move(state, 0)
 
 
-def _compiled_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> Iterator[Step]:
+def _compiled_steps(
+    model: CostModel, start: Ints, rng: np.random.Generator
+) -> Iterator[SearchProgress]:
     arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
     strategy, timeline = strategy_for(model), empty_timeline(arrays)
     state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))
@@ -63,18 +67,22 @@ def _compiled_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> 
     while progress["idle_kicks"] <= strategy.patience and (best := state.costs[BEST]) > lower_bound:
         kernel.search(arrays, neighbourhood, strategy, state, timeline)
         improved = state.orders[BEST] if state.costs[BEST] < best else None
-        yield Step(int(progress["calls"]), improved, int(progress["work"]))
+        yield SearchProgress(int(progress["calls"]), improved, int(progress["work"]))
 
 
-def _python_steps(model: CostModel, start: Ints, rng: np.random.Generator) -> Iterator[Step]:
+def _python_steps(
+    model: CostModel, start: Ints, rng: np.random.Generator
+) -> Iterator[SearchProgress]:
     """The local search for a user's objective, where nothing is known that could prune a move."""
     arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
     strategy = strategy_for(model)
     state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))
     progress, order, costs = state.progress[0], state.orders[CURRENT], state.costs
 
-    def step() -> Step:
-        return Step(int(progress["calls"]), order if costs[CURRENT] < costs[BEST] else None)
+    def step() -> SearchProgress:
+        return SearchProgress(
+            int(progress["calls"]), order if costs[CURRENT] < costs[BEST] else None
+        )
 
     while progress["idle_kicks"] <= strategy.patience:
         count = kernel.next_moves(arrays, neighbourhood, strategy, state)

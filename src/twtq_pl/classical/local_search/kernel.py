@@ -11,14 +11,14 @@ import numpy as np
 
 from twtq_pl.classical.local_search.moves import (
     Move,
-    Neighbourhood,
+    MoveLimits,
     keeps_precedences,
     list_moves,
     make_move,
     move_at,
     restore_precedences,
 )
-from twtq_pl.classical.local_search.state import BEST, CURRENT, KEPT, State, Strategy
+from twtq_pl.classical.local_search.state import BEST, CURRENT, KEPT, SearchState, Strategy
 from twtq_pl.classical.local_search.timeline import (
     Timeline,
     cannot_help,
@@ -48,9 +48,9 @@ _MEMORY = 50
 @compiled_from_parts
 def search(
     model: KernelModel,
-    neighbourhood: Neighbourhood,
+    neighbourhood: MoveLimits,
     strategy: Strategy,
-    state: State,
+    state: SearchState,
     timeline: Timeline,
 ) -> None:
     """Go on searching until there is a new best order to report, or for a few milliseconds."""
@@ -83,7 +83,9 @@ def search(
 
 
 @kernel_part
-def _first_improvement(model: KernelModel, state: State, timeline: Timeline, count: int) -> int:
+def _first_improvement(
+    model: KernelModel, state: SearchState, timeline: Timeline, count: int
+) -> int:
     """The row of the first listed move that lowers the cost, or −1.
 
     A move counts as a call as soon as any bound on its cost is worked out.
@@ -112,7 +114,7 @@ def _first_improvement(model: KernelModel, state: State, timeline: Timeline, cou
 
 @compiled_from_parts
 def next_moves(
-    model: KernelModel, neighbourhood: Neighbourhood, strategy: Strategy, state: State
+    model: KernelModel, neighbourhood: MoveLimits, strategy: Strategy, state: SearchState
 ) -> int:
     """For a cost that Python works out: list the next look's feasible moves, and count them.
 
@@ -142,26 +144,26 @@ def fill_neighbours(order: Ints, moves: Ints, neighbours: Ints) -> None:
 
 
 @compiled_from_parts
-def take_move(state: State, row: int) -> None:
+def take_move(state: SearchState, row: int) -> None:
     """Make the listed move in that row."""
     _take(state, move_at(state.moves, row))
 
 
 @kernel_part
-def _take(state: State, move: Move) -> None:
+def _take(state: SearchState, move: Move) -> None:
     make_move(state.orders[CURRENT], move)
     _queue_changed_jobs(state, move[0], move[3])
 
 
 @kernel_part
-def _record_best(state: State) -> None:
+def _record_best(state: SearchState) -> None:
     if state.costs[CURRENT] < state.costs[BEST]:
         _copy_order(state, CURRENT, BEST)
         state.progress[0].idle_kicks = 0
 
 
 @kernel_part
-def _kick(model: KernelModel, strategy: Strategy, state: State) -> None:
+def _kick(model: KernelModel, strategy: Strategy, state: SearchState) -> None:
     """Keep the local optimum or go back to the one before, and then make a few random swaps.
 
     A worse local optimum is kept as in simulated annealing. The swaps overlap, since separate
@@ -195,7 +197,7 @@ def _kick(model: KernelModel, strategy: Strategy, state: State) -> None:
 
 
 @kernel_part
-def _queue_changed_jobs(state: State, first: int, end: int) -> None:
+def _queue_changed_jobs(state: SearchState, first: int, end: int) -> None:
     """Queue each job with a new neighbour, after the slots `first:end` have been reordered."""
     order, slot_of, size = state.orders[CURRENT], state.slot_of, len(state.slot_of)
     for slot in range(first, end + 1):
@@ -209,7 +211,7 @@ def _queue_changed_jobs(state: State, first: int, end: int) -> None:
 
 
 @kernel_part
-def _enqueue(state: State, job: int, ring: int) -> None:
+def _enqueue(state: SearchState, job: int, ring: int) -> None:
     if ring < len(state.queued) and not state.queued[ring, job]:
         state.queued[ring, job] = True
         state.queues[ring, state.queue_ends[ring, 1] & (state.queues.shape[1] - 1)] = job
@@ -217,7 +219,7 @@ def _enqueue(state: State, job: int, ring: int) -> None:
 
 
 @kernel_part
-def _dequeue(state: State) -> tuple[int, int]:
+def _dequeue(state: SearchState) -> tuple[int, int]:
     """The next job of the nearest ring that has one, and that ring. The job is −1 if none has."""
     for ring in range(len(state.queued)):
         if state.queue_ends[ring, 0] < state.queue_ends[ring, 1]:
@@ -229,7 +231,7 @@ def _dequeue(state: State) -> tuple[int, int]:
 
 
 @kernel_part
-def _copy_order(state: State, source: int, target: int) -> None:
+def _copy_order(state: SearchState, source: int, target: int) -> None:
     _copy(state.orders[source], state.orders[target])
     state.costs[target] = state.costs[source]
 

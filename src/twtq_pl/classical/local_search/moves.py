@@ -13,7 +13,7 @@ Two single jobs make a swap. Where b = c, one job or a block of jobs is inserted
 """
 
 
-class Neighbourhood(NamedTuple):
+class MoveLimits(NamedTuple):
     """The moves that are tried for each job."""
 
     rings: Ints
@@ -27,7 +27,7 @@ class Neighbourhood(NamedTuple):
 @kernel_part
 def list_moves(
     model: KernelModel,
-    neighbourhood: Neighbourhood,
+    neighbourhood: MoveLimits,
     order: Ints,
     slot: int,
     ring: int,
@@ -59,7 +59,7 @@ def list_moves(
 @kernel_part
 def _list_blocks(
     model: KernelModel,
-    neighbourhood: Neighbourhood,
+    neighbourhood: MoveLimits,
     order: Ints,
     left: int,
     right: int,

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twtq_pl.classical.local_search.moves import Neighbourhood
+from twtq_pl.classical.local_search.moves import MoveLimits
 from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
 
 CURRENT, KEPT, BEST = range(3)
-"""The rows of `State.orders`: the order that is being improved, the local optimum that the last
-kick began from, and the cheapest order so far."""
+"""The rows of `SearchState.orders`: the order that is being improved, the local optimum that the
+last kick began from, and the cheapest order so far."""
 
 _NEAR_RINGS = (0, 2, 8, 32)
 _FAR_RING_WIDTH = 128
@@ -43,7 +43,7 @@ class Strategy(NamedTuple):
     """The search ends after this many kicks in a row that do not improve the best order."""
 
 
-class State(NamedTuple):
+class SearchState(NamedTuple):
     """The arrays that the kernel works in."""
 
     orders: Ints
@@ -63,16 +63,16 @@ class State(NamedTuple):
     """An array of one record."""
 
 
-def neighbourhood_for(model: CostModel) -> Neighbourhood:
+def neighbourhood_for(model: CostModel) -> MoveLimits:
     """Blocks move where something may bind neighbours together: set-ups most of all."""
     far_rings = range(_FAR_RING_WIDTH, len(model) + _FAR_RING_WIDTH - 1, _FAR_RING_WIDTH)
     rings = np.array([*_NEAR_RINGS, *far_rings])
     rings = rings[: max(int(rings.searchsorted(len(model) - 1)), 1) + 1]
     if model.setups and model.has_kernel:
-        return Neighbourhood(rings, 8, 0)
+        return MoveLimits(rings, 8, 0)
     if model.setups:  # a user's objective need not care about the set-ups
-        return Neighbourhood(rings, 3, int(model.setups.table.max()))
-    return Neighbourhood(rings, 1 if model.separable and not model.precedences else 3, 0)
+        return MoveLimits(rings, 3, int(model.setups.table.max()))
+    return MoveLimits(rings, 1 if model.separable and not model.precedences else 3, 0)
 
 
 def strategy_for(model: CostModel) -> Strategy:
@@ -85,11 +85,11 @@ def strategy_for(model: CostModel) -> Strategy:
     return Strategy(4, 30, period, patience)
 
 
-def first_state(start: Ints, cost: float, neighbourhood: Neighbourhood, seed: int) -> State:
+def first_state(start: Ints, cost: float, neighbourhood: MoveLimits, seed: int) -> SearchState:
     """The state at the feasible order `start`, with every job queued for its nearest moves."""
     size, ring_count = len(start), len(neighbourhood.rings) - 1
     most_moves = 2 * min(size, _FAR_RING_WIDTH) * (4 * neighbourhood.longest_block)
-    state = State(
+    state = SearchState(
         orders=np.tile(start, (3, 1)),
         costs=np.full(3, cost),
         slot_of=start.argsort(),

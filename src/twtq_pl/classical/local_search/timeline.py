@@ -144,11 +144,11 @@ def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
     a, b, c, d = move
     size = len(timeline) - 1
     advanced = _shifted(model, timeline, a, timeline[a].time, c, d)
-    middle = _Run(d, d, 0, 0, 0, advanced.end_time)
+    middle = _Segment(d, d, 0, 0, 0, advanced.end_time)
     if b < c:
         middle = _shifted(model, timeline, d, advanced.end_time, b, c)
     delayed = _shifted(model, timeline, middle.end, middle.end_time, a, b)
-    tail = _Run(size, size, 0, 0, 0, 0)
+    tail = _Segment(size, size, 0, 0, 0, 0)
     if d < size and not model.separable:
         tail = _shifted(model, timeline, b, delayed.end_time, d, size)
     change = advanced.change + middle.change + delayed.change + tail.change
@@ -163,7 +163,7 @@ def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
     return change
 
 
-class _Run(NamedTuple):
+class _Segment(NamedTuple):
     """What a move does to the jobs of the slots `start:end`, which stay together.
 
     The other fields are lower bounds.
@@ -182,7 +182,7 @@ class _Run(NamedTuple):
 @kernel_part
 def _shifted(
     model: KernelModel, timeline: Timeline, previous: int, time: int, start: int, end: int
-) -> _Run:
+) -> _Segment:
     """The run `start:end` when it follows the job of the entry `previous`, which ends at `time`."""
     first, last = timeline[np.uint64(start + 1)], timeline[np.uint64(end)]
     completion = _completion(model, timeline[np.uint64(previous)], time, first)
@@ -197,7 +197,7 @@ def _shifted(
     else:
         own_change = shift * (first.slope - timeline[np.uint64(start)].slope)
     change, end_time = own_change + rest_change, last.time + rest_shift
-    return _Run(start, end, change, rest_change, rest_shift, end_time)
+    return _Segment(start, end, change, rest_change, rest_shift, end_time)
 
 
 @kernel_part

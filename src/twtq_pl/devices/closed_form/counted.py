@@ -14,7 +14,7 @@ from twtq_pl.classical.counting import EVERYTHING
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.autodiff import concrete
 from twtq_pl.devices.closed_form.population import Population
-from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.devices.closed_form.sources import leak_of, schedules_of
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_TABLE_STATES
@@ -37,7 +37,7 @@ class ExactCostDistribution(Population):
     is the memory limit in bytes.
     """
 
-    def __init__(self, program: Program, limit: float, whole: bool) -> None:
+    def __init__(self, program: StageProgram, limit: float, whole: bool) -> None:
         self._spec = spec = program.spec
         self._limit = limit
         self._leak = leak_of(spec, limit) if spec.states.leak else None

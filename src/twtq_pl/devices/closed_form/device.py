@@ -19,7 +19,7 @@ from twtq_pl.devices.closed_form.enumerated import listed
 from twtq_pl.devices.closed_form.layered import Layered
 from twtq_pl.devices.closed_form.outcome import Outcome, draw_shots
 from twtq_pl.devices.closed_form.population import Population
-from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, Program, read_program
+from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, StageProgram, read_program
 from twtq_pl.devices.closed_form.swap_mixed import swap_mixed
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ops.measurements import AllOrders, DrawCount
@@ -42,7 +42,7 @@ class ClosedFormDevice(qp.devices.Device):
         self._limit = resolve({"memory_limit": memory_limit}).memory_limit * 1e9
 
     @abstractmethod
-    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+    def population(self, program: StageProgram, whole: bool, shots: int | None) -> Population:
         """The states that the program's preparation holds, grouped by cost.
 
         Costs that the filter always rejects may be left out, unless `whole` is set. `shots` is the
@@ -79,7 +79,7 @@ class ClosedFormDevice(qp.devices.Device):
             results.append(found[0] if len(found) == 1 else tuple(found))
         return tuple(results) if tape.shots.has_partitioned_shots else results[0]
 
-    def _broadcast(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+    def _broadcast(self, program: StageProgram, measurements: Any, shots: int | None) -> list[Any]:
         """Measure all broadcast points at once if that fits in memory, or else one by one."""
         if not (points := program.points):
             return self._measure(program, measurements, shots)
@@ -95,7 +95,7 @@ class ClosedFormDevice(qp.devices.Device):
             for column in zip(*each, strict=True)
         ]
 
-    def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+    def _measure(self, program: StageProgram, measurements: Any, shots: int | None) -> list[Any]:
         wires = self.wires or _default_order(program.wires)
         averaged = [one for one in measurements if not measuring.needs_shots(one)]
         if averaged:
@@ -112,7 +112,7 @@ class ClosedFormDevice(qp.devices.Device):
             for one in measurements
         ]
 
-    def _outcome(self, program: Program, whole: bool, shots: int | None) -> Outcome:
+    def _outcome(self, program: StageProgram, whole: bool, shots: int | None) -> Outcome:
         if program.swaps:  # The layers are already applied to this population.
             return Outcome(program, swap_mixed(program, self.name, self._limit))
         population = self.population(program, whole, shots)
@@ -121,7 +121,7 @@ class ClosedFormDevice(qp.devices.Device):
             raise refusal(len(program.spec.model), needed, self._limit, self.name)
         return (Layered if program.layers else Outcome)(program, population)
 
-    def _sample(self, program: Program, shots: int | None, in_bits: bool) -> Any:
+    def _sample(self, program: StageProgram, shots: int | None, in_bits: bool) -> Any:
         spec = program.spec
         if not shots:
             raise InputError("sample and counts need shots; set them with qp.set_shots")
@@ -157,7 +157,7 @@ class SpectrumDevice(ClosedFormDevice):
     name = SPECTRUM
     load_kernels = staticmethod(load_kernels)
 
-    def population(self, program: Program, whole: bool, shots: int | None) -> Population:
+    def population(self, program: StageProgram, whole: bool, shots: int | None) -> Population:
         check_countable(program.spec)
         if guide := program.spec.guide:
             return listed(program.spec, guide, program.parameters.logits, self._limit)

@@ -15,7 +15,7 @@ from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.problem.cost_model import with_dummies
 from twtq_pl.problem.guide import Guide
-from twtq_pl.problem.listing import listed_costs, numbered_chances, numbered_orders
+from twtq_pl.problem.listing import listed_costs, numbered_orders, numbered_probabilities
 
 _BYTES_PER_SCHEDULE = 80
 
@@ -105,5 +105,5 @@ def listed(spec: CircuitSpec, guide: Guide, logits: Any, limit: float) -> Enumer
     if (needed := _BYTES_PER_SCHEDULE * factorial(job_count)) > limit:
         raise refusal(job_count, needed, limit)
     costs = listed_costs(spec.model, Guide(guide.order, guide.move))
-    chances = numbered_chances(guide, logits)
+    chances = numbered_probabilities(guide, logits)
     return EnumeratedSchedules(spec, costs, partial(numbered_orders, guide=guide), chances)

@@ -10,9 +10,9 @@ from twtq_pl.circuits.encodings.base import binary_digits, binary_value
 from twtq_pl.common.arrays import Bits, Ints
 from twtq_pl.common.autodiff import concrete, library, like, stop_gradient, sums_by
 from twtq_pl.devices.closed_form.outcome import Outcome
-from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, Program
+from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, StageProgram
 from twtq_pl.errors import InputError, LimitError
-from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, Tally
+from twtq_pl.ops.measurements import AcceptedObservable, AllOrders, CostLevels, DrawCount
 
 _MAX_PROBABILITY_WIRES = 24
 
@@ -21,7 +21,7 @@ def needs_shots(measurement: Any) -> bool:
     return isinstance(measurement, CountsMP | SampleMP | AllOrders)
 
 
-def needs_every_cost(measurement: Any, program: Program) -> bool:
+def needs_every_cost(measurement: Any, program: StageProgram) -> bool:
     """Whether the measurement tells apart the schedules that the filter rejects."""
     if isinstance(measurement, ProbabilityMP):
         one = program.spec.circuit.controls == 1
@@ -50,17 +50,17 @@ class Averages:
         if isinstance(measurement, DrawCount):
             return outcome.draw_counts
         if isinstance(measurement, ExpectationMP):
-            if isinstance(observable, Tally) and observable.spec == spec:
+            if isinstance(observable, AcceptedObservable) and observable.spec == spec:
                 if observable.kind == "optimal" and population.least() is None:
                     return np.full(np.shape(outcome.accepted)[:-1], np.nan)[()]
                 if self._accepted is None:  # the same shots for every tally, as ratios need
                     self._accepted = self._seen(outcome.accepted)
-                values = outcome.tally_values(observable.kind)
+                values = outcome.observable_values(observable.kind)
                 return outcome.total(self._accepted * outcome.like(values))
             register = outcome.program.wires.labels[: spec.encoding.qubits]
             if getattr(observable, "cost_of", 0) == spec and observable.wires.labels == register:
                 seen = self._seen(outcome.accepted + outcome.rejected)
-                costs = outcome.tally_values("cost")
+                costs = outcome.observable_values("cost")
                 if spec.model.precedences:  # The observable also reads the penalised costs.
                     costs = spec.model.all_in_units(population.costs)
                 return outcome.total(seen * outcome.like(costs))
@@ -105,7 +105,7 @@ def plain(value: Any) -> Any:
 
 
 def from_shots(
-    shots: tuple[Ints, Bits], measurement: Any, program: Program, wires: Any, device: str
+    shots: tuple[Ints, Bits], measurement: Any, program: StageProgram, wires: Any, device: str
 ) -> Any:
     """Answer a measurement of single shots, from the job codes and the controls of each."""
     codes, controls = shots
@@ -126,12 +126,12 @@ def from_shots(
     return {key: counts[key] for key in (f"{n:0{width}b}" for n in range(1 << width))}
 
 
-def _on_controls(wires: Any, program: Program) -> bool:
+def _on_controls(wires: Any, program: StageProgram) -> bool:
     controls = program.spec.wires.controls
     return set(wires) == set(program.wires.labels[controls.start : controls.stop])
 
 
-def _on(bits: Bits, program: Program, wires: Any) -> Bits:
+def _on(bits: Bits, program: StageProgram, wires: Any) -> Bits:
     """The columns of `bits` that belong to these wires. Work and unused wires read 0."""
     measured = program.wires.labels[: bits.shape[1]]
     if wires.labels == measured:

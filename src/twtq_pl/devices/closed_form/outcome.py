@@ -15,8 +15,8 @@ from twtq_pl.circuits.normalisation import normalised
 from twtq_pl.common.arrays import Bits, Floats, Ints
 from twtq_pl.common.autodiff import interface_of, library, like
 from twtq_pl.devices.closed_form.population import Population
-from twtq_pl.devices.closed_form.program import Program
-from twtq_pl.ops.measurements import Kind, tally_values
+from twtq_pl.devices.closed_form.program import StageProgram
+from twtq_pl.ops.measurements import Kind, observable_values
 
 _TINY = 1e-300
 
@@ -28,7 +28,7 @@ class Outcome:
     circuit may give apart from those of `CostPhase`.
     """
 
-    def __init__(self, program: Program, population: Population) -> None:
+    def __init__(self, program: StageProgram, population: Population) -> None:
         self.program, self.population, self.spec = program, population, program.spec
         self._given = (*program.angles, program.parameters.logits)
         plain = interface_of(*self._given) == "autograd" and not program.traced
@@ -100,12 +100,12 @@ class Outcome:
         draws = self.population.items
         return draws, draws * float(self.total(self._overlap(0, False, False)))
 
-    def tally_values(self, kind: Kind) -> Floats:
-        """The value that an accepted shot gives this kind of `Tally`, for each level."""
+    def observable_values(self, kind: Kind) -> Floats:
+        """The value of this kind of `AcceptedObservable` at each cost level."""
         costs, schedules = self.population.costs, self.population.schedule_levels
         values = np.full(len(costs), float(kind == "accepted"))
         least = self.population.least() if kind == "optimal" else None
-        values[:schedules] = tally_values(self.spec, kind, costs[:schedules], least)
+        values[:schedules] = observable_values(self.spec, kind, costs[:schedules], least)
         return values
 
     def control_probabilities(self) -> Any:

@@ -16,7 +16,7 @@ from twtq_pl.ops.stages import Amplify, CostLayer, CostPhase, MixerLayer, Prepar
 USE_GATE_DEVICE = "use a gate device such as lightning.qubit or twtq.sparse"
 
 
-class Program(NamedTuple):
+class StageProgram(NamedTuple):
     """A tape's stages and their parameters, in the form in which our devices simulate them."""
 
     spec: CircuitSpec
@@ -57,11 +57,11 @@ class Program(NamedTuple):
         """The length of the broadcast parameters, or 0 if none is broadcast."""
         return max((len(value) for value in self.angles if getattr(value, "ndim", 0)), default=0)
 
-    def at(self, point: int) -> "Program":
+    def at(self, point: int) -> "StageProgram":
         """The program at one point of its broadcast parameters."""
         return self.with_angles(lambda value: value[point] if getattr(value, "ndim", 0) else value)
 
-    def with_angles(self, change: Callable[[Any], Any]) -> "Program":
+    def with_angles(self, change: Callable[[Any], Any]) -> "StageProgram":
         """The program with `change` applied to each of its `angles`."""
         parameters, mirror = (
             one and one._replace(alpha=change(one.alpha), beta=change(one.beta))
@@ -71,7 +71,7 @@ class Program(NamedTuple):
         return self._replace(parameters=parameters or Parameters(), mirror=mirror, layers=layers)
 
 
-def read_program(operations: list[Any], device: str) -> Program:
+def read_program(operations: list[Any], device: str) -> StageProgram:
     """Recognise a tape's operations, or refuse them in the name of `device`."""
     kept = _without_inverses(operations)
     qaoa = (CostLayer, MixerLayer)
@@ -104,13 +104,13 @@ def read_program(operations: list[Any], device: str) -> Program:
     )
 
 
-def _prepared(prepare: Prepare, parameters: Parameters) -> Program:
+def _prepared(prepare: Prepare, parameters: Parameters) -> StageProgram:
     """The program of the preparation alone."""
     spec = spec_to_run(prepare.hyperparameters["register"])
-    return Program(spec, prepare.spec, prepare.wires, parameters, filtered=False, rounds=0)
+    return StageProgram(spec, prepare.spec, prepare.wires, parameters, filtered=False, rounds=0)
 
 
-def _layered(prepare: Any, layers: list[Any], device: str) -> Program:
+def _layered(prepare: Any, layers: list[Any], device: str) -> StageProgram:
     """The program of a preparation and QAOA's layers."""
     reflects, logits = prepare.spec.mixer.reflects, prepare.values.get("logits")
     mixers = [stage for stage in layers if reflects and isinstance(stage, MixerLayer)]

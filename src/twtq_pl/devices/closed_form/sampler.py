@@ -16,7 +16,7 @@ from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
 from twtq_pl.devices.capacity import draws_for
 from twtq_pl.devices.closed_form.device import ClosedFormDevice
 from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
-from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.errors import InputError
 from twtq_pl.limits import DRAWS
 from twtq_pl.ops.current_costs import same_objective
@@ -71,8 +71,8 @@ class _Pool:
         assert self.guide
         draw, job, distance = self.drawer.moves(len(self.costs))
         math, follow = library(logits), self.guide.follow
-        now = self.guide.log_chances(logits)
-        then = like(self.guide.log_chances(self.logits), now)
+        now = self.guide.log_probabilities(logits)
+        then = like(self.guide.log_probabilities(self.logits), now)
         gains = (now - then)[job, distance]
         if follow:  # a job that went as far as the previous one may have followed it
             same = np.append(False, (np.diff(draw) == 0) & (np.diff(job) == 1))[: len(job)]
@@ -84,7 +84,7 @@ class _Pool:
         return ratios / math.sum(ratios)
 
 
-class _Drawn(EnumeratedSchedules):
+class _DrawnSchedules(EnumeratedSchedules):
     def __init__(self, optimum: Callable[[], int | None], *arguments: Any) -> None:
         super().__init__(*arguments)
         self._optimum = optimum
@@ -121,7 +121,9 @@ class SamplerDevice(ClosedFormDevice):
         # A stream of its own, so that looking at rejected shots changes no later shot.
         self._rng_of_rejected = self._rng.spawn(1)[0]
 
-    def population(self, program: Program, whole: bool, shots: int | None) -> EnumeratedSchedules:
+    def population(
+        self, program: StageProgram, whole: bool, shots: int | None
+    ) -> EnumeratedSchedules:
         spec, logits = program.spec, program.parameters.logits
         pool, draws = self._pool_for(spec, logits, program.rounds, shots)
         pool.grow(draws)
@@ -133,7 +135,7 @@ class SamplerDevice(ClosedFormDevice):
             pool.record_shots(len(numbers), program.rounds)
             return pool.drawer.orders(numbers)
 
-        return _Drawn(
+        return _DrawnSchedules(
             lambda: proved_optimum(spec.model, self._check_effort, self._limit / 1e9),
             spec,
             pool.costs,
@@ -142,7 +144,7 @@ class SamplerDevice(ClosedFormDevice):
             spec.threshold if program.filtered and not whole else None,
         )
 
-    def _measure(self, program: Program, measurements: Any, shots: int | None) -> list[Any]:
+    def _measure(self, program: StageProgram, measurements: Any, shots: int | None) -> list[Any]:
         """Take a short cut for a search, which mostly reads only what a step filter accepts."""
         spec, kinds = program.spec, [type(one) for one in measurements]
         if kinds != [StepOrders] or spec.threshold is None or not (shots and program.filtered):

@@ -13,11 +13,11 @@ from twtq_pl.common.custom_gradient import CustomGradient
 from twtq_pl.devices.capacity import check_swap_mixer
 from twtq_pl.devices.closed_form import swap_kernels
 from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
-from twtq_pl.devices.closed_form.program import Program
+from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.guide import Guide
-from twtq_pl.problem.listing import numbered_chances, numbered_orders
+from twtq_pl.problem.listing import numbered_orders, numbered_probabilities
 from twtq_pl.settings.names import SPECTRUM
 
 _BYTES_PER_ORDER = 200
@@ -26,7 +26,7 @@ _TINY = 1e-300
 """Added under a square root, whose derivative at 0 is infinite."""
 
 
-def swap_mixed(program: Program, device: str, limit: float) -> EnumeratedSchedules:
+def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSchedules:
     """Every order of the slots, with its probability after the program's layers.
 
     `device` is the name of the device that asks, and `limit` is its memory limit in bytes.
@@ -111,12 +111,12 @@ class _Layers(NamedTuple):
         return [(choices, factorial(choices - 2)) for choices in remaining]
 
 
-def _prepared_amplitudes(program: Program) -> Any:
+def _prepared_amplitudes(program: StageProgram) -> Any:
     """The preparation's amplitudes by rank, which are real. The logits may be traced."""
     guide, count = program.spec.guide, factorial(program.spec.slots)
     if guide is None:
         return np.full(count, count**-0.5)
-    chances = numbered_chances(guide, program.parameters.logits)
+    chances = numbered_probabilities(guide, program.parameters.logits)
     by_rank = sums_by(chances, _ranks_by_number(Guide(guide.order, guide.move)), count)
     return library(by_rank).sqrt(by_rank + _TINY)
 

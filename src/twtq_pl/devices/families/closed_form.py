@@ -31,7 +31,13 @@ from twtq_pl.limits import (
     MAX_SPECTRUM_JOBS,
     WINDOW,
 )
-from twtq_pl.ops.measurements import AllOrders, CostLevels, DrawCount, StepOrders, Tally
+from twtq_pl.ops.measurements import (
+    AcceptedObservable,
+    AllOrders,
+    CostLevels,
+    DrawCount,
+    StepOrders,
+)
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.stages import stages
 from twtq_pl.request import Request
@@ -140,7 +146,11 @@ class Sampler(Spectrum):
         rounds = spec.circuit.amplify
         device = self._device(self.width(spec, parameters, rounds, shots=None), exact=True)
         # The costs are those of schedules, and an accepted order may break a precedence.
-        measured = qp.expval(Tally(wire_range(1), spec, "accepted")), CostLevels(spec), DrawCount()
+        measured = (
+            qp.expval(AcceptedObservable(wire_range(1), spec, "accepted")),
+            CostLevels(spec),
+            DrawCount(),
+        )
         acceptance, (costs, masses), (total, passing) = _execute(
             device, spec, parameters, rounds, None, *measured
         )

@@ -17,8 +17,8 @@ from twtq_pl.devices.providers.submission import (
     REFUSAL_STATUSES,
     Attempts,
     Send,
-    State,
     SubmissionHandle,
+    SubmissionState,
     failed_before_sending,
     shots_difference,
 )
@@ -189,15 +189,17 @@ class _Task(SubmissionHandle):
         self.poll_interval = device._poll_interval_seconds or self.poll_interval
         self.poll_timeout = device._poll_timeout_seconds
 
-    def state(self) -> State:
+    def state(self) -> SubmissionState:
         # The SDK's own wait returns None for a failed task, and only logs the reason.
         metadata = self._task.metadata()
         status, place = metadata["status"], (metadata.get("queueInfo") or {}).get("position")
         if status in ("FAILED", "CANCELLED"):
-            return State(status, failure=metadata.get("failureReason") or "no reason was given")
+            return SubmissionState(
+                status, failure=metadata.get("failureReason") or "no reason was given"
+            )
         if status == "QUEUED" and place not in (None, "None"):
-            return State(f"{status}, at place {place}")
-        return State(status, status == "COMPLETED")
+            return SubmissionState(f"{status}, at place {place}")
+        return SubmissionState(status, status == "COMPLETED")
 
     def counts(self) -> dict[str, int]:
         result, by_wire = self._task.result(), self._bits_by_wire()

@@ -21,8 +21,8 @@ from twtq_pl.devices.providers.submission import (
     REFUSAL_STATUSES,
     Attempts,
     Send,
-    State,
     SubmissionHandle,
+    SubmissionState,
     check_poll_options,
     failed_before_sending,
     fingerprint,
@@ -159,13 +159,13 @@ class _RuntimeSubmission(SubmissionHandle):
         self.poll_interval = options.get("poll_interval_seconds") or POLL_INTERVAL
         self.poll_timeout = options.get("poll_timeout_seconds", inf)
 
-    def state(self) -> State:
+    def state(self) -> SubmissionState:
         status = self._sent.status()
         status = getattr(status, "name", status)
         if status not in ("ERROR", "CANCELLED"):
-            return State(status, status == "DONE")
+            return SubmissionState(status, status == "DONE")
         reason = getattr(self._sent, "error_message", lambda: None)()
-        return State(
+        return SubmissionState(
             status, failure=reason or getattr(self._sent, "_reason", None) or "no reason was given"
         )
 

@@ -23,7 +23,7 @@ from twtq_pl.devices.runner import Planned
 from twtq_pl.devices.transforms import is_folded, through_probabilities
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.ops.measurements import Tally, from_shots
+from twtq_pl.ops.measurements import AcceptedObservable, from_shots
 
 _ASSUMED_ERROR = 0.005
 """The error rate of a two-qubit gate on a machine whose calibration is not known offline."""
@@ -148,10 +148,10 @@ class PaidDevice(Device):
         return tuple(self._run(tape) for tape in circuits)
 
     def _run(self, tape: QuantumScript) -> Result:
-        """The result of a tape that measures either counts or our `Tally` observables."""
+        """The result of a tape that measures either counts or `AcceptedObservable`s."""
         submitter = Submitter(self._runner, self.target_device)
         observable = tape.measurements[0].obs
-        if not isinstance(observable, Tally):
+        if not isinstance(observable, AcceptedObservable):
             return submitter.counts(tape)
         spec = observable.spec
         if tape.shots:

@@ -59,7 +59,7 @@ def failed_before_sending(error: BaseException) -> bool:
     )
 
 
-class State(NamedTuple):
+class SubmissionState(NamedTuple):
     """Where a submission stands."""
 
     name: str
@@ -77,7 +77,7 @@ class SubmissionHandle(ABC):
     poll_timeout: float = inf
 
     @abstractmethod
-    def state(self) -> State: ...
+    def state(self) -> SubmissionState: ...
 
     @abstractmethod
     def counts(self) -> dict[str, int]:
@@ -107,8 +107,8 @@ class FinishedSubmission(SubmissionHandle):
     def __init__(self, counts: dict[str, int]) -> None:
         self._counts = counts
 
-    def state(self) -> State:
-        return State("done", True)
+    def state(self) -> SubmissionState:
+        return SubmissionState("done", True)
 
     def counts(self) -> dict[str, int]:
         return self._counts

@@ -12,8 +12,8 @@ from twtq_pl.devices.sparse.operations import CHANNELS, GATES, block_of, channel
 from twtq_pl.errors import InputError
 from twtq_pl.gates.blocks import Block
 from twtq_pl.gates.sparse.permuting import Words
-from twtq_pl.gates.sparse.program import Program
-from twtq_pl.gates.sparse.state import Simulation, State
+from twtq_pl.gates.sparse.program import GateProgram
+from twtq_pl.gates.sparse.state import Simulation, SparseState
 
 
 class Machine(NamedTuple):
@@ -28,14 +28,14 @@ class Machine(NamedTuple):
     readout_noise: float
 
 
-class Circuit:
+class SparseCircuit:
     """Some operations on the wires with these labels, in the form that the kernels run."""
 
     def __init__(
         self, operations: Sequence[Any], labels: Sequence[Hashable], machine: Machine
     ) -> None:
         self._place = {label: wire for wire, label in enumerate(labels)}
-        self._machine, self._program, self._channels = machine, Program(), list[noise.Channel]()
+        self._machine, self._program, self._channels = machine, GateProgram(), list[noise.Channel]()
         for operation in operations:
             for part, block in self._blocks(operation):
                 wires = self.wires_of(part.wires)
@@ -61,10 +61,10 @@ class Circuit:
         order = np.array(self._program.order, np.int32)
         return averages(simulation, order, len(self._place), sources, wanted)
 
-    def state(self) -> State:
+    def state(self) -> SparseState:
         """The final state of a circuit without noise, up to a global phase."""
         simulation, order = self._simulation(self._program)
-        return simulation.run(State.zeros(len(self._place)), order)
+        return simulation.run(SparseState.zeros(len(self._place)), order)
 
     def shots(self, shots: int, rng: np.random.Generator) -> Words:
         """The basis state that each shot reads."""
@@ -86,7 +86,7 @@ class Circuit:
         simulation, order = self._simulation(program)
         return noise.draw_shots(simulation, order, wires, errors, first_pauli, rng.random(shots))
 
-    def _simulation(self, program: Program) -> tuple[Simulation, Any]:
+    def _simulation(self, program: GateProgram) -> tuple[Simulation, Any]:
         gates, sources = program.table()
         gates = with_angles(gates, sources, [concrete(source.value) for source in sources])
         simulation = Simulation(gates, self._machine.limit, program.name_at, self._machine.progress)

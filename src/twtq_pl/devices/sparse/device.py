@@ -13,7 +13,7 @@ from twtq_pl.devices.sparse.observables import Diagonal
 from twtq_pl.devices.sparse.simulator import SparseSimulator
 from twtq_pl.gates.blocks import Block, Inverse
 from twtq_pl.gates.sparse.state import bits_of
-from twtq_pl.ops.measurements import CostLevels, Tally, tally_values
+from twtq_pl.ops.measurements import AcceptedObservable, CostLevels, observable_values
 from twtq_pl.ops.stage import Stage
 
 
@@ -34,7 +34,7 @@ class SparseDevice(SparseSimulator):
         return block
 
     def known_diagonal(self, observable: Any) -> Diagonal | None:
-        if isinstance(observable, Tally):
+        if isinstance(observable, AcceptedObservable):
             wires = observable.wires.labels[: len(observable.spec.wires.measured)]
             return Diagonal((), wires, lambda bits: self._tally(observable, bits))
         if spec := getattr(observable, "cost_of", None):
@@ -49,7 +49,7 @@ class SparseDevice(SparseSimulator):
         finally:
             self._decoded = None, None
 
-    def _tally(self, tally: Tally, bits: Bits) -> Floats:
+    def _tally(self, tally: AcceptedObservable, bits: Bits) -> Floats:
         spec, least = tally.spec, None
         if tally.kind == "accepted":
             return np.where(bits[:, spec.encoding.qubits :].any(axis=1), 0.0, 1.0)
@@ -59,7 +59,7 @@ class SparseDevice(SparseSimulator):
             self._decoded = bits, spec, *_accepted_schedules(spec, bits)
         rows, costs = self._decoded[2:]
         values = np.zeros(len(bits))
-        values[rows] = tally_values(spec, tally.kind, costs, least)
+        values[rows] = observable_values(spec, tally.kind, costs, least)
         return values
 
     def _acceptance_and_levels(self, tape: Any) -> tuple[float, tuple[Ints, Floats]]:

@@ -12,8 +12,8 @@ from twtq_pl.common.autodiff import as_double, interface_of, traced
 from twtq_pl.common.custom_gradient import CustomGradient
 from twtq_pl.errors import InputError
 from twtq_pl.gates.sparse.permuting import Words
-from twtq_pl.gates.sparse.program import Gates, Indices, Source
-from twtq_pl.gates.sparse.state import Simulation, State
+from twtq_pl.gates.sparse.program import AngleSource, GateTable, Indices
+from twtq_pl.gates.sparse.state import Simulation, SparseState
 
 ROWS_AT_ONCE = 1 << 16
 
@@ -33,7 +33,9 @@ class Average(NamedTuple):
     number a row instead: the index of the only function that is 1 there."""
 
 
-def with_angles(gates: Gates, sources: Sequence[Source], values: Sequence[Any]) -> Gates:
+def with_angles(
+    gates: GateTable, sources: Sequence[AngleSource], values: Sequence[Any]
+) -> GateTable:
     """The gates with the angles that they take from these values of their sources."""
     angles = gates.angle.copy()
     for source, value in zip(sources, values, strict=True):
@@ -47,7 +49,7 @@ def averages(
     simulation: Simulation,
     order: Indices,
     wires: int,
-    sources: Sequence[Source],
+    sources: Sequence[AngleSource],
     wanted: Sequence[Average],
 ) -> list[Any]:
     """Each of the `wanted` averages as an array, in the autodiff library of the angles."""
@@ -55,13 +57,13 @@ def averages(
     trained = np.zeros(len(simulation.gates.kind), bool)
     for source in sources:
         trained[source.gates] = traced(source.value)
-    kept: dict[bytes, State] = {}
+    kept: dict[bytes, SparseState] = {}
 
-    def final(values: Sequence[Floats]) -> tuple[Simulation, State]:
+    def final(values: Sequence[Floats]) -> tuple[Simulation, SparseState]:
         at = simulation._replace(gates=with_angles(simulation.gates, sources, values))
         if (key := at.gates.angle.tobytes()) not in kept:
             kept.clear()
-            kept[key] = at.run(State.zeros(wires), order)
+            kept[key] = at.run(SparseState.zeros(wires), order)
         return at, kept[key]
 
     def evaluate(*values: Floats) -> Floats:
@@ -109,15 +111,17 @@ def averages(
 
 
 def _slopes(
-    simulation: Simulation, order: Indices, state: State, weights: Floats, trained: Any
+    simulation: Simulation, order: Indices, state: SparseState, weights: Floats, trained: Any
 ) -> Floats:
     """The derivative of Σ weight·probability by each gate's angle, as far as they are trained."""
     slopes, adjoint = np.zeros(len(trained)), weights * state.amplitudes[:, 0]
     if not 0 < (largest := float(abs(adjoint).max())) < np.inf:
         return slopes + largest
     size = len(state.rows)
-    simulation.check_room(2 * state.rows.nbytes + 72 * size, size, len(order) - 1)
-    both = State(state.rows.copy(), np.column_stack([state.amplitudes[:, 0], adjoint / largest]))
+    simulation.check_memory(2 * state.rows.nbytes + 72 * size, size, len(order) - 1)
+    both = SparseState(
+        state.rows.copy(), np.column_stack([state.amplitudes[:, 0], adjoint / largest])
+    )
     first_trained = int(trained[np.maximum(order, ~order)].argmax())
     backwards = simulation._replace(
         name_at=lambda position: f"the gradient of {simulation.name_at(len(order) - 1 - position)}",

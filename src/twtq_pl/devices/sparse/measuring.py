@@ -9,7 +9,7 @@ import pennylane as qp
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP, VarianceMP
 
 from twtq_pl.common.arrays import Bits, Floats
-from twtq_pl.devices.sparse.circuit import Circuit
+from twtq_pl.devices.sparse.circuit import SparseCircuit
 from twtq_pl.devices.sparse.exact import Average
 from twtq_pl.devices.sparse.observables import (
     Diagonal,
@@ -23,7 +23,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.gates.sparse.permuting import Words
 from twtq_pl.gates.sparse.state import bits_of
 
-MakeCircuit = Callable[[Sequence[Any]], Circuit]
+MakeCircuit = Callable[[Sequence[Any]], SparseCircuit]
 """Makes the tape's circuit, followed by some diagonalising gates."""
 
 
@@ -31,10 +31,10 @@ class _Bases:
     """The circuit for each basis that a tape measures in. Most tapes have only one."""
 
     def __init__(self, make: MakeCircuit) -> None:
-        self._make, self.circuits = make, dict[tuple[Any, ...], Circuit]()
+        self._make, self.circuits = make, dict[tuple[Any, ...], SparseCircuit]()
         self._last: tuple[Any, Any, Any] = None, None, None
 
-    def circuit(self, gates: tuple[Any, ...]) -> Circuit:
+    def circuit(self, gates: tuple[Any, ...]) -> SparseCircuit:
         if gates not in self.circuits:
             self.circuits[gates] = self._make(gates)
         return self.circuits[gates]

@@ -13,8 +13,8 @@ from twtq_pl.common.threads import over_spans, thread_count
 from twtq_pl.gates.blocks import Entry, Gate, rz, x
 from twtq_pl.gates.lowering import lower, noise_after
 from twtq_pl.gates.sparse.permuting import Words
-from twtq_pl.gates.sparse.program import Indices, Program
-from twtq_pl.gates.sparse.state import Simulation, State, steps_of
+from twtq_pl.gates.sparse.program import GateProgram, Indices
+from twtq_pl.gates.sparse.state import Simulation, SparseState, runs_of
 
 _TRAJECTORIES_AT_ONCE = 16
 _FEW_ROWS = 4_000
@@ -42,9 +42,11 @@ def depolarising(position: int, wire: int, chance: float) -> Channel:
     return Channel(position, (wire,), "XYZ", (chance / 3,) * 3)
 
 
-def with_gate_noise(program: Program, strength: float, spare: int) -> tuple[Program, list[Channel]]:
+def with_gate_noise(
+    program: GateProgram, strength: float, spare: int
+) -> tuple[GateProgram, list[Channel]]:
     """The program in elementary gates, and the depolarising channels that follow them."""
-    lowered, channels = Program(), list[Channel]()
+    lowered, channels = GateProgram(), list[Channel]()
     known: dict[int, list[tuple[int, Sequence[int], float]]] = {}
     for name, order in program.parts():
         lowered.begin(name)
@@ -93,7 +95,7 @@ def draw_errors(
     return errors
 
 
-def enter_paulis(program: Program, wires: int) -> int:
+def enter_paulis(program: GateProgram, wires: int) -> int:
     """Put an X and a Z for each wire in the program's table, and return the row of the first."""
     first = len(program.gates)
     for wire in range(wires):
@@ -115,7 +117,7 @@ def draw_shots(
     Shots with the same errors share one simulation, and all share the one without errors up to
     their first. An error after the last gate only flips what is read.
     """
-    state = State.zeros(wires)
+    state = SparseState.zeros(wires)
     read = np.zeros((len(draws), state.rows.shape[1]), np.uint64)
     shots_with, clean = defaultdict(list), np.ones(len(draws), bool)
     for shot, own in errors.items():
@@ -127,7 +129,7 @@ def draw_shots(
             clean[shot] = False
     waiting = sorted(shots_with, reverse=True)
 
-    def finish(batch: Sequence[tuple[Error, ...]], shared: State, start: int) -> None:
+    def finish(batch: Sequence[tuple[Error, ...]], shared: SparseState, start: int) -> None:
         threads = thread_count() if len(shared.rows) > _FEW_ROWS and len(batch) > 1 else 1
         branch = _from(simulation, start)._replace(sharing=threads)
 
@@ -140,7 +142,7 @@ def draw_shots(
 
     if not waiting:
         return read ^ _picked(simulation.run(state, order), draws)
-    for start, end, _ in steps_of(simulation.gates, order):
+    for start, end, _ in runs_of(simulation.gates, order):
         while waiting and waiting[-1][0].position < end:
             simulation.progress(len(shots_with) - len(waiting), len(shots_with))
             batch = [own for own in waiting[-_TRAJECTORIES_AT_ONCE:] if own[0].position < end]
@@ -165,7 +167,7 @@ def _with_errors(order: Indices, errors: Sequence[Error], start: int, first_paul
     return np.insert(order, positions, paulis)
 
 
-def _picked(state: State, draws: Floats) -> Words:
+def _picked(state: SparseState, draws: Floats) -> Words:
     cumulative = state.probabilities.cumsum()
     rows: Words = state.rows[cumulative[:-1].searchsorted(draws * cumulative[-1], "right")]
     return rows

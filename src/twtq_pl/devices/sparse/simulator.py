@@ -13,7 +13,7 @@ from pennylane.devices import preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.devices.sparse import measuring
-from twtq_pl.devices.sparse.circuit import Circuit, Machine
+from twtq_pl.devices.sparse.circuit import Machine, SparseCircuit
 from twtq_pl.devices.sparse.observables import Diagonal
 from twtq_pl.devices.sparse.operations import CHANNELS, GATES
 from twtq_pl.errors import InputError, LimitError
@@ -127,7 +127,7 @@ class SparseSimulator(qp.devices.Device):
         results = tuple(one[0] if len(one) == 1 else tuple(one) for one in found)
         return results if tape.shots.has_partitioned_shots else results[0]
 
-    def circuit(self, tape: Any, more_gates: Sequence[Any] = ()) -> Circuit:
+    def circuit(self, tape: Any, more_gates: Sequence[Any] = ()) -> SparseCircuit:
         """The tape's operations, and then `more_gates`, ready to be simulated."""
         began = monotonic()
 
@@ -141,7 +141,7 @@ class SparseSimulator(qp.devices.Device):
         labels = list(dict.fromkeys([*tape.wires, *(self.wires or ())]))
         machine = Machine(self._limit, progress, whole_block, *self._noise)
         with qp.QueuingManager.stop_recording():
-            return Circuit([*tape.operations, *more_gates], labels, machine)
+            return SparseCircuit([*tape.operations, *more_gates], labels, machine)
 
     def _check_shots(self, shots: int, wires: int) -> None:
         if (needed := shots * (32 + 10 * wires)) > self._limit:

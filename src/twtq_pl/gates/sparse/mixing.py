@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.compiled import compiled, inlined
 from twtq_pl.gates.sparse.permuting import Amplitudes, Words
-from twtq_pl.gates.sparse.program import HADAMARD, PHASE, Gates, Indices, X
+from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices, X
 
 _ROUNDING = 1e-26
 """A probability under this fraction of its pair's is what rounding left of a cancellation."""
@@ -52,7 +52,7 @@ def _bits_for(entries: int) -> int:
 
 
 @compiled
-def group_rows(rows: Words, gates: Gates, order: Indices) -> tuple[Indices, Words]:
+def group_rows(rows: Words, gates: GateTable, order: Indices) -> tuple[Indices, Words]:
     """The group of each row, and one row of each group."""
     mask, wires = np.zeros(rows.shape[1], np.uint64), 0
     for entry in order:
@@ -84,7 +84,7 @@ def group_rows(rows: Words, gates: Gates, order: Indices) -> tuple[Indices, Word
 
 
 @inlined
-def _fires(keys: Words, key: int, gates: Gates, gate: int) -> int:
+def _fires(keys: Words, key: int, gates: GateTable, gate: int) -> int:
     """1 if the group meets the gate's conditions, and else 0."""
     first, last = gates.first[gate], gates.first[gate + 1]
     if last - first == 1:  # without a branch that could be mispredicted
@@ -98,7 +98,7 @@ def _fires(keys: Words, key: int, gates: Gates, gate: int) -> int:
 @compiled
 def fill_matrices(
     keys: Words,
-    gates: Gates,
+    gates: GateTable,
     order: Indices,
     matrices: Amplitudes,
     overlaps: Amplitudes,

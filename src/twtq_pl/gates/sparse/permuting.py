@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.compiled import compiled, inlined
-from twtq_pl.gates.sparse.program import Gates, Indices, X
+from twtq_pl.gates.sparse.program import GateTable, Indices, X
 
 Words = NDArray[np.uint64]
 Amplitudes = NDArray[np.complex128]
@@ -25,7 +25,7 @@ _ONE = np.uint64(1)
 def permute(
     rows: Words,
     amplitudes: Amplitudes,
-    gates: Gates,
+    gates: GateTable,
     order: Indices,
     slopes: Floats,
     first_tile: int,
@@ -79,7 +79,7 @@ def permute(
 
 
 @inlined
-def _toffoli(planes: Words, gates: Gates, gate: int) -> None:
+def _toffoli(planes: Words, gates: GateTable, gate: int) -> None:
     """An X with one or two conditions, which most gates are."""
     one, other = gates.conditions[gates.first[gate]], gates.conditions[gates.first[gate + 1] - 1]
     a, b, target = np.uint64(one >> 1), np.uint64(other >> 1), np.uint64(gates.target[gate])

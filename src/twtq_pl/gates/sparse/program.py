@@ -20,7 +20,7 @@ _KINDS = {"X": X, "PHASE": PHASE, "RZ": PHASE, "H": HADAMARD, "RY": RY}
 Indices = NDArray[np.int32]
 
 
-class Gates(NamedTuple):
+class GateTable(NamedTuple):
     """A table of gates. An *order* lists its rows: g applies gate g, and ~g its inverse."""
 
     kind: NDArray[np.uint8]
@@ -33,7 +33,7 @@ class Gates(NamedTuple):
     angle: Floats
 
 
-class Source(NamedTuple):
+class AngleSource(NamedTuple):
     """An array or a number from which gates take their angles."""
 
     value: Any
@@ -42,7 +42,7 @@ class Source(NamedTuple):
     """For each of `gates`, its place in the array; 0 for a number."""
 
 
-class Program:
+class GateProgram:
     """A circuit on wires 0, 1, …, to which blocks are added. A repeated gate is stored once."""
 
     def __init__(self) -> None:
@@ -79,13 +79,13 @@ class Program:
         self.gates.append(gate)
         return len(self.gates) - 1
 
-    def table(self) -> tuple[Gates, list[Source]]:
+    def table(self) -> tuple[GateTable, list[AngleSource]]:
         """The gates as arrays, and the sources of the angles that are not plain numbers.
 
         Those angles are 0 in the table.
         """
         conditions, first = list[int](), [0]
-        angles, sources = np.zeros(len(self.gates)), dict[int, Source]()
+        angles, sources = np.zeros(len(self.gates)), dict[int, AngleSource]()
         for number, (kind, target, controls, values, angle, _, _) in enumerate(self.gates):
             if kind == "RZ":
                 conditions.append(2 * target + 1)
@@ -96,10 +96,10 @@ class Program:
                 angles[number] = angle
             elif angle is not None:
                 value, place = angle if isinstance(angle, Entry) else (angle, 0)
-                source = sources.setdefault(id(value), Source(value, [], []))
+                source = sources.setdefault(id(value), AngleSource(value, [], []))
                 source.gates.append(number)
                 source.places.append(place)
-        table = Gates(
+        table = GateTable(
             np.array([_KINDS[gate.kind] for gate in self.gates], np.uint8),
             np.array([gate.target for gate in self.gates], np.int32),
             np.array(first, np.int32),

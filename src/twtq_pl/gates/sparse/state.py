@@ -11,7 +11,7 @@ from twtq_pl.common.threads import over_spans
 from twtq_pl.errors import LimitError
 from twtq_pl.gates.sparse import mixing
 from twtq_pl.gates.sparse.permuting import TILE, Amplitudes, Words, permute
-from twtq_pl.gates.sparse.program import HADAMARD, PHASE, Gates, Indices
+from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices
 
 Outcome = TypeVar("Outcome")
 
@@ -24,7 +24,7 @@ _NO_SLOPES = np.empty(0)
 _MOST_ROWS = 2**31 - 1
 
 
-class State(NamedTuple):
+class SparseState(NamedTuple):
     """The basis states that have an amplitude."""
 
     rows: Words
@@ -33,11 +33,11 @@ class State(NamedTuple):
     """A column for the state, and while a gradient is taken, another for the adjoint state."""
 
     @classmethod
-    def zeros(cls, wires: int) -> "State":
+    def zeros(cls, wires: int) -> "SparseState":
         return cls(np.zeros((1, wires // 64 + 1), np.uint64), np.ones((1, 1), complex))
 
     @classmethod
-    def of(cls, bits: Bits, amplitudes: Amplitudes) -> "State":
+    def of(cls, bits: Bits, amplitudes: Amplitudes) -> "SparseState":
         """The state with these amplitudes on these distinct rows of bits."""
         padded = np.pad(bits, ((0, 0), (0, 64 - bits.shape[1] % 64)))
         rows = np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
@@ -49,8 +49,8 @@ class State(NamedTuple):
         probabilities: Floats = state.real**2 + state.imag**2
         return probabilities
 
-    def copy(self) -> "State":
-        return State(self.rows.copy(), self.amplitudes.copy())
+    def copy(self) -> "SparseState":
+        return SparseState(self.rows.copy(), self.amplitudes.copy())
 
 
 def bits_of(rows: Words, wires: Sequence[int]) -> Bits:
@@ -60,7 +60,7 @@ def bits_of(rows: Words, wires: Sequence[int]) -> Bits:
     return bits if list(wires) == list(range(bits.shape[1])) else bits[:, list(wires)]
 
 
-class Step(NamedTuple):
+class GateRun(NamedTuple):
     """A stretch of an order that is applied in one go."""
 
     start: int
@@ -69,7 +69,7 @@ class Step(NamedTuple):
     """Whether all its gates act on one wire. Otherwise they are all X and phase gates."""
 
 
-def steps_of(gates: Gates, order: Indices) -> Iterator[Step]:
+def runs_of(gates: GateTable, order: Indices) -> Iterator[GateRun]:
     """Split an order into the stretches that the two kinds of kernel take."""
     if not len(order):
         return
@@ -82,16 +82,16 @@ def steps_of(gates: Gates, order: Indices) -> Iterator[Step]:
     last = len(order), len(order)
     for start, end in (*zip(starts[mixes].tolist(), ends[mixes].tolist(), strict=True), last):
         for at in range(done, start, _LONGEST_RUN):
-            yield Step(at, min(at + _LONGEST_RUN, start), False)
+            yield GateRun(at, min(at + _LONGEST_RUN, start), False)
         if start < end:
-            yield Step(start, end, True)
+            yield GateRun(start, end, True)
         done = end
 
 
 class Simulation(NamedTuple):
     """Applies gates to states, within a limit on memory."""
 
-    gates: Gates
+    gates: GateTable
     limit: float
     """The bytes that it may take."""
     name_at: Callable[[int], str]
@@ -100,12 +100,12 @@ class Simulation(NamedTuple):
     sharing: int = 1
     """How many simulations run side by side, and so share the limit and the cores."""
 
-    def run(self, state: State, order: Indices, slopes: Floats = _NO_SLOPES) -> State:
+    def run(self, state: SparseState, order: Indices, slopes: Floats = _NO_SLOPES) -> SparseState:
         """The state after these gates. `state` itself is used up.
 
         With `slopes`, `order` undoes a circuit, and each gate's derivative is added to them.
         """
-        for start, end, mixes in steps_of(self.gates, order):
+        for start, end, mixes in runs_of(self.gates, order):
             self.progress(start, len(order))
             if mixes:
                 state = self._mix(state, order[start:end], slopes, start)
@@ -113,7 +113,7 @@ class Simulation(NamedTuple):
                 self._permute(state, order[start:end], slopes)
         return state
 
-    def check_room(self, needed: float, rows: int, position: int) -> None:
+    def check_memory(self, needed: float, rows: int, position: int) -> None:
         """Refuse to go on if that takes more bytes than the limit."""
         if needed * self.sharing > self.limit or rows > _MOST_ROWS:
             raise LimitError(
@@ -122,7 +122,7 @@ class Simulation(NamedTuple):
                 f"{self.limit / 1e9:g} GB; raise it, or take a smaller circuit"
             )
 
-    def _permute(self, state: State, order: Indices, slopes: Floats) -> None:
+    def _permute(self, state: SparseState, order: Indices, slopes: Floats) -> None:
         def span(first: int, last: int) -> Floats:
             own = np.zeros(len(slopes))
             permute(*state, self.gates, order, own, first, last)
@@ -131,14 +131,16 @@ class Simulation(NamedTuple):
         tiles = -(-len(state.rows) // TILE)
         slopes += sum(self._spread(span, tiles, TILE * (4 + len(order) / 32)))
 
-    def _mix(self, state: State, order: Indices, slopes: Floats, position: int) -> State:
+    def _mix(
+        self, state: SparseState, order: Indices, slopes: Floats, position: int
+    ) -> SparseState:
         rows, amplitudes = state
         size, row_bytes = len(rows), rows.strides[0] + 16 * amplitudes.shape[1]
         wire = int(self.gates.target[max(order[0], ~order[0])])
-        self.check_room(size * (row_bytes + 24), size, position)
+        self.check_memory(size * (row_bytes + 24), size, position)
         group, keys = mixing.group_rows(rows, self.gates, order)
         held = size * (row_bytes + 8) + len(keys) * (row_bytes + 64 * amplitudes.shape[1])
-        self.check_room(held + 8 * size, size, position)
+        self.check_memory(held + 8 * size, size, position)
         matrices = overlaps = np.empty((len(keys), 4), complex)
         if len(slopes):  # even a gate that mixes nothing has a derivative that does
             partner = mixing.pair_rows(rows, wire, group, np.ones(len(keys), bool))
@@ -160,8 +162,8 @@ class Simulation(NamedTuple):
 
         firsts, counts = zip(*self._spread(count, size, 8), strict=True)
         *offsets, total = accumulate(counts, initial=0)
-        self.check_room(held + total * row_bytes, total, position)
-        new = State(
+        self.check_memory(held + total * row_bytes, total, position)
+        new = SparseState(
             np.empty((total, rows.shape[1]), np.uint64),
             np.empty((total, amplitudes.shape[1]), complex),
         )

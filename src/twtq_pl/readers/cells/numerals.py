@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
-from twtq_pl.problem.fractions import exact
+from twtq_pl.problem.columns import exact
 from twtq_pl.readers.cells.grid import StoredNumber
 from twtq_pl.readers.cells.headers import unit_of
 from twtq_pl.readers.options import DecimalMark

@@ -13,7 +13,7 @@ from twtq_pl.readers.tables.job_rows import JobTable
 from twtq_pl.readers.tables.unused_fields import short_list
 
 
-class Labels:
+class LabelSet:
     """A set of labels. A text finds one even in another case, or as 2.0 for 2, if only one fits."""
 
     def __init__(self, labels: Iterable[str]) -> None:
@@ -33,7 +33,7 @@ class Match(NamedTuple):
     """The column that holds the labels, or None if they are the jobs' names."""
 
 
-def match_labels(jobs: JobTable, labels: Labels, place: str, choice: ColumnChoice) -> Match:
+def match_labels(jobs: JobTable, labels: LabelSet, place: str, choice: ColumnChoice) -> Match:
     """Give each job one of the labels, by its family, its name or any one unused column.
 
     There may be more labels than the jobs need, as in a table for a whole plant. `place` names
@@ -64,7 +64,7 @@ def match_labels(jobs: JobTable, labels: Labels, place: str, choice: ColumnChoic
     return matches[0]
 
 
-def _likeliest(jobs: JobTable, labels: Labels, matches: list[Match]) -> list[Match]:
+def _likeliest(jobs: JobTable, labels: LabelSet, matches: list[Match]) -> list[Match]:
     """The matches among which only the user can choose."""
     by_name = [match for match in matches if match.family_column is None]
     by_family_header = [
@@ -84,7 +84,7 @@ def _likeliest(jobs: JobTable, labels: Labels, matches: list[Match]) -> list[Mat
 
 
 def _mismatch(
-    jobs: JobTable, labels: Labels, place: str, candidates: dict[int | None, list[str]]
+    jobs: JobTable, labels: LabelSet, place: str, candidates: dict[int | None, list[str]]
 ) -> NeedsOptionError:
     """The error to raise, which names what is missing from the column that comes closest."""
 

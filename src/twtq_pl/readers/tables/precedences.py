@@ -14,7 +14,7 @@ from twtq_pl.readers.cells.headers import names_pairs_of_jobs, parse_header
 from twtq_pl.readers.cells.numerals import is_blank
 from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.job_rows import JobTable
-from twtq_pl.readers.tables.labels import Labels
+from twtq_pl.readers.tables.labels import LabelSet
 from twtq_pl.readers.tables.unused_fields import short_list
 
 _SEPARATORS = re.compile(r"[;,|\n、，；]")
@@ -110,7 +110,7 @@ class _JobFinder:
 
     def __init__(self, jobs: JobTable) -> None:
         self._names = names = jobs.names
-        self._labels = Labels(names)
+        self._labels = LabelSet(names)
         self._number = {name: job for job, name in enumerate(names)}
         self._zero_means_none = "name" in jobs.columns
 

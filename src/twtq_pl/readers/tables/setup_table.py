@@ -9,7 +9,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.readers.cells.grid import Field, Grid
 from twtq_pl.readers.cells.headers import is_about_money, parse_header, plain_words
 from twtq_pl.readers.cells.numerals import is_number, is_zero
-from twtq_pl.readers.tables.labels import Labels
+from twtq_pl.readers.tables.labels import LabelSet
 from twtq_pl.readers.tables.layout import counts_up, filled_cells, row_cells, value_count
 from twtq_pl.readers.tables.unused_fields import column_field, topic_of
 
@@ -111,7 +111,7 @@ def _matrix(grid: Grid, rows: list[int]) -> SetupTable | None:
     filled = Counter(at for row in body for at, cell in enumerate(grid.rows[row][:100]) if cell)
     left = min((at for at, count in filled.items() if 2 * count > len(body)), default=0)
     sources = [grid.cell(row, left) for row in body]
-    known = Labels(sources)
+    known = LabelSet(sources)
     header = row_cells(grid.rows[header_row])[left:] or [""]
     if known.find(header[0]) and len(header) < max(len(grid.rows[row]) for row in body) - left:
         header.insert(0, "")  # R and plain text leave the corner out
@@ -175,7 +175,7 @@ def _are_matrix_labels(corner: str, targets: list[str], sources: list[str]) -> b
         return bool(targets)
     if len(targets) < 2 or (is_number(corner) and not counts_up(targets)):
         return False
-    known = Labels(sources)
+    known = LabelSet(sources)
     shared = sum(known.find(target) is not None for target in targets)
     if len(targets) == 2 and corner:  # three columns may be from, to and time
         return shared == 2 and len(known.all) == len(sources) and not re.search("[1-9]", corner[:2])
@@ -232,7 +232,7 @@ def _pairs(grid: Grid, rows: list[int]) -> SetupTable | None:
     source, target, time = columns
     pairs = [(grid.cell(row, source), grid.cell(row, target)) for row in body]
     sources, targets = (list(dict.fromkeys(labels)) for labels in zip(*pairs, strict=True))
-    if not any(map(Labels(sources).find, targets)) and not _FROM.search(_words(header[source])):
+    if not any(map(LabelSet(sources).find, targets)) and not _FROM.search(_words(header[source])):
         return None
     row_of: dict[tuple[str, str], int] = {}
     others = [at for at, text in enumerate(header) if has_header and text and at not in columns]

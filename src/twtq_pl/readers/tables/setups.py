@@ -19,7 +19,7 @@ from twtq_pl.readers.cells.numerals import is_blank, is_error, is_number
 from twtq_pl.readers.tables.amounts import Cell
 from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.job_rows import JobTable, is_total_label
-from twtq_pl.readers.tables.labels import Labels, Match, match_labels
+from twtq_pl.readers.tables.labels import LabelSet, Match, match_labels
 from twtq_pl.readers.tables.setup_table import SetupTable, labelled_table, positional_table
 from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 
@@ -167,8 +167,8 @@ def _read_table(
             raise NeedsOptionError(
                 found, [{"s": "none"}], "give the set-ups' times", "; to ignore it, pass"
             )
-    sources, targets = Labels(table.sources), Labels(table.targets)
-    labels = Labels([*table.targets, *(one for one in table.sources if not targets.find(one))])
+    sources, targets = LabelSet(table.sources), LabelSet(table.targets)
+    labels = LabelSet([*table.targets, *(one for one in table.sources if not targets.find(one))])
     if table.sources is jobs.names:  # the table has no labels of its own
         match = Match(jobs.names, None)
     else:
@@ -291,7 +291,7 @@ def _time_for_each_job(
     is_flat = not isinstance(value, Grid) and not any(isinstance(v, list | dict) for v in parts)
     if is_flat and isinstance(value, dict):
         row_of = {grid.cell(row, 0): row for row in range(len(grid.rows))}
-        match = match_labels(jobs, Labels(row_of), source.label, choice)
+        match = match_labels(jobs, LabelSet(row_of), source.label, choice)
         if setups.family_column is None:
             setups.family_column = match.family_column
         return [Cell(grid, row_of[label], 1, "setup_time", unit) for label in match.label_of_job]

@@ -34,7 +34,7 @@ _ZERO = Fraction(0)
 _SAMPLE_SIZE = 100
 
 
-class _Numbers(NamedTuple):
+class _ColumnValues(NamedTuple):
     """The exact value of each cell that was read, in one unit of time."""
 
     by_cell_id: dict[int, Fraction]
@@ -193,7 +193,7 @@ def _read_values(
     release: list[Cell],
     setups: list[Cell],
     options: FileOptions,
-) -> _Numbers:
+) -> _ColumnValues:
     """Read the cells. The due and release dates are either all calendar dates or all numbers."""
     dates, sample = due + release, due[:_SAMPLE_SIZE] + release[:_SAMPLE_SIZE]
     all_packed = bool(sample) and all(parse_packed_date(cell.text) for cell in sample)
@@ -213,7 +213,9 @@ def _read_values(
         raise dates[0].refusal("is no date", advice)
     elif any(amount.unit not in (None, unit) for amount in amounts):
         reading.append(f"times were converted to {unit}")
-    numbers = _Numbers({id(amount.cell): amount.in_unit(unit) for amount in amounts}, unit, reading)
+    numbers = _ColumnValues(
+        {id(amount.cell): amount.in_unit(unit) for amount in amounts}, unit, reading
+    )
     if on_calendar:
         _start_no_earlier_than_zero(numbers, amounts)
     else:
@@ -225,7 +227,7 @@ def _read_values(
     return numbers
 
 
-def _start_no_earlier_than_zero(numbers: _Numbers, amounts: list[Amount]) -> None:
+def _start_no_earlier_than_zero(numbers: _ColumnValues, amounts: list[Amount]) -> None:
     """Move the release dates that lie before the start date up to it."""
     early = [one.cell for one in amounts if one.cell.role == "release_date" and one.value < 0]
     for cell in early:
@@ -235,7 +237,7 @@ def _start_no_earlier_than_zero(numbers: _Numbers, amounts: list[Amount]) -> Non
 
 
 def _setup_table(
-    setups: SetupCells, numbers: _Numbers
+    setups: SetupCells, numbers: _ColumnValues
 ) -> list[list[Fraction]] | dict[str, dict[str, Fraction]]:
     """The matrix of set-ups as `Instance` takes it, which is empty if there is none."""
     rows = [numbers.of(row) for row in setups.matrix]
