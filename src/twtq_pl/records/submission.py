@@ -1,5 +1,6 @@
 """What a result keeps of each paid submission, so that the run can be published and checked."""
 
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
@@ -48,13 +49,16 @@ class SubmissionRecord(BaseModel):
     """The versions of the packages that built and sent the circuit."""
 
 
-@cache
 def sdk_versions(device_name: str) -> dict[str, str]:
-    """The installed versions of the packages that stand between us and a device."""
+    """Return the versions of the packages that build and send circuits to this device."""
+    return installed_versions("twtq_pl", "pennylane", *_SDKS.get(device_name.partition(".")[0], ()))
+
+
+@cache
+def installed_versions(*packages: str) -> dict[str, str]:
+    """Return the version of each package, omitting packages that are not installed."""
     versions = {}
-    for package in ("twtq_pl", "pennylane", *_SDKS.get(device_name.partition(".")[0], ())):
-        try:
+    for package in packages:
+        with suppress(PackageNotFoundError):
             versions[package] = version(package)
-        except PackageNotFoundError:
-            continue
     return versions

@@ -14,12 +14,12 @@ from twtq_pl.report.statistics import (
     all_classical,
     grouped,
     has_succeeded,
+    is_fixed_circuit,
     is_uncounted,
     summary,
     takes_part,
 )
 from twtq_pl.report.sweep_plots import FROM_ALL_SHOTS
-from twtq_pl.report.waiting import is_fixed_circuit
 from twtq_pl.results.summary import Listing
 
 

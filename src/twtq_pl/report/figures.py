@@ -142,7 +142,7 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
     sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
     (jobs,) = max(sizes, key=lambda size: (len(grouped(sizes[size], by)), size), default=(0,))
     if any(row.get(CALLS) or row.get("calls_to_solution") for row in sizes.get((jobs,), ())):
-        draw = partial(draw_success, rows, by, shown=lambda row: row["jobs"] == jobs)
+        draw = partial(draw_success, rows, by, jobs=jobs)
         pooled = ", ".join(key for key in settings if key not in by)
         title = f"{jobs} jobs, pooled over {pooled}" if pooled else f"{jobs} jobs"
         caption = "The chance of success against the oracle calls allowed."
@@ -192,32 +192,26 @@ def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
         for draw, ax in zip(panels, axes, strict=True):
             draw(axes_or_new(ax))
             ax.tick_params(labelsize=8)
-        if len(panels) == 1:  # several panels will share one legend
-            _make_room_for_legends(figure, axes)
+        # A tall legend would squash a single panel. Several panels share one legend instead.
+        if len(panels) == 1 and (legend := axes[0].get_legend()):
+            excess = legend.get_window_extent().height / figure.dpi - _LEGEND_HEIGHT
+            if excess > 0:
+                figure.set_figheight(figure.get_figheight() * (1 + excess / _COLUMN[1]))
         if title:  # in the picture, which may be used without its caption
             figure.suptitle(title, fontsize=9)
     return figure
 
 
-def _make_room_for_legends(figure: Figure, axes: Sequence[Axes]) -> None:
-    """Make the figure taller where a legend of many lines would squash its panel."""
-    legends = [legend for ax in axes if (legend := ax.get_legend())]
-    tallest = max((one.get_window_extent().height / figure.dpi for one in legends), default=0)
-    if tallest > _LEGEND_HEIGHT:
-        figure.set_figheight(figure.get_figheight() * (1 + (tallest - _LEGEND_HEIGHT) / _COLUMN[1]))
-
-
-def save(drawn: NamedFigure, folder: Path) -> str:
+def save(figure: Figure, folder: Path, name: str) -> str:
     """Write the PNG and the PDF, and return the PNG in base 64."""
-    assert drawn.figure
     picture = BytesIO()
-    drawn.figure.savefig(picture, format="png", dpi=150)
-    drawn.figure.set_layout_engine("none")  # laid out once is enough, and halves the time
-    with replacing(folder / f"{drawn.name}.png") as file:
+    figure.savefig(picture, format="png", dpi=150)
+    figure.set_layout_engine("none")  # laid out once is enough, and halves the time
+    with replacing(folder / f"{name}.png") as file:
         file.write(picture.getvalue())
     # Journals refuse the Type 3 fonts that matplotlib embeds by default.
-    with rc_context({"pdf.fonttype": 42}), replacing(folder / f"{drawn.name}.pdf") as file:
-        drawn.figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    with rc_context({"pdf.fonttype": 42}), replacing(folder / f"{name}.pdf") as file:
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
     return b64encode(picture.getvalue()).decode()
 
 

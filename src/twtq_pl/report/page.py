@@ -18,8 +18,8 @@ from twtq_pl.report.statistics import CALLS, Row
 from twtq_pl.results.summary import Listing, facts, listings
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
+from twtq_pl.studies.scores import SUCCESS
 from twtq_pl.studies.store import Store
-from twtq_pl.studies.success import SUCCESS
 from twtq_pl.studies.table import RENAMED
 
 _RUNS_IN_FULL = 3
@@ -147,14 +147,13 @@ class _Gallery:
         """
         pictures = []
         for drawn in figures:
-            if drawn.figure is None:
-                pictures.append((drawn.caption, ""))
-                continue
-            self._names.append(prefix + drawn.name)
-            pictures.append(
-                (drawn.caption, save(drawn._replace(name=self._names[-1]), self._folder))
-            )
-        return [picture for picture in pictures if picture[0]]
+            png = ""
+            if drawn.figure is not None:
+                self._names.append(prefix + drawn.name)
+                png = save(drawn.figure, self._folder, self._names[-1])
+            if drawn.caption:
+                pictures.append((drawn.caption, png))
+        return pictures
 
     def remove_stale(self) -> None:
         """Delete the figures that an earlier report drew and this one did not."""

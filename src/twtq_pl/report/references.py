@@ -28,12 +28,8 @@ def scored_rows(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[s
     """
     chances: dict[str, float | None] = {}
     for run, row in rows_of(runs):
-        # A stored run never calls a user's code.
-        if (
-            row.get("guess_chance") is None
-            and run.result
-            and not run.settings.is_users("objective")
-        ):
+        built_in = not run.settings.is_users("objective")  # a report never calls a user's code
+        if row.get("guess_chance") is None and run.result and built_in:
             problem = problem_of(run)
             if problem not in chances and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
                 model = run.jobs.to_instance().cost_function(run.settings.objective)

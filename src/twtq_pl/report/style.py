@@ -11,16 +11,8 @@ from twtq_pl.problem.objectives import formula_of
 from twtq_pl.results.result import Result
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY, BLACK = "#999999", "#000000"
-COLOURS = BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY
+COLOURS = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999"
+BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY = COLOURS
 SERIES = tuple((COLOURS[at % 8], "os^Dv<>P"[(at + at // 8) % 8]) for at in range(64))
 """The colour and the marker of each line in a figure. No two lines share both."""
 

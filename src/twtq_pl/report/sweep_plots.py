@@ -1,6 +1,6 @@
 """Plots of a sweep: a result against a swept setting, and success against the calls allowed."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from textwrap import fill
 from typing import Any
 
@@ -16,14 +16,15 @@ from twtq_pl.report.statistics import (
     PERCENTILES,
     Row,
     Summary,
+    Waiting,
     all_classical,
     grouped,
+    is_fixed_circuit,
     is_uncounted,
     summary,
     takes_part,
 )
 from twtq_pl.report.style import SERIES, axes_or_new, cost_unit
-from twtq_pl.report.waiting import Waiting, is_fixed_circuit
 from twtq_pl.studies.records import Run
 from twtq_pl.studies.table import COLUMNS
 
@@ -84,8 +85,7 @@ def plot_sweep(
     if y != CALLS_P90:
         _columns([y])
     rows = _rows_of(runs)
-    if _mixes_objectives(rows, [x, *by]):
-        by.append("objective")
+    x, *by = _with_objective(rows, [x, *by])
     return draw_sweep(rows, x, y, by, axes_or_new(ax))
 
 
@@ -102,9 +102,7 @@ def plot_success(runs: Iterable[Run], by: Sequence[str] = (), ax: Axes | None = 
     """
     by = _columns([by] if isinstance(by, str) else by)
     rows = _rows_of(runs)
-    if _mixes_objectives(rows, by):
-        by.append("objective")
-    return draw_success(rows, by, axes_or_new(ax))
+    return draw_success(rows, _with_objective(rows, by), axes_or_new(ax))
 
 
 def _rows_of(runs: Iterable[Run]) -> list[Row]:
@@ -117,8 +115,10 @@ def _rows_of(runs: Iterable[Run]) -> list[Row]:
     return [row for _, row in scored_rows(listed.copy)]
 
 
-def _mixes_objectives(rows: Sequence[Row], keys: Sequence[str]) -> bool:
-    return len(grouped(rows, [*keys, "objective"])) > len(grouped(rows, keys))
+def _with_objective(rows: Sequence[Row], keys: list[str]) -> list[str]:
+    """Add "objective" to the grouping keys if a group would otherwise mix objectives."""
+    extended = [*keys, "objective"]
+    return extended if len(grouped(rows, extended)) > len(grouped(rows, keys)) else keys
 
 
 def _columns(names: Sequence[str]) -> list[str]:
@@ -137,7 +137,7 @@ def points_of(rows: Sequence[Row], x: str, y: str) -> dict[Any, Summary]:
 def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes) -> Axes:
     """`plot_sweep`, for rows that are already scored."""
     counted = [row for row in rows if takes_part(row, y)] or rows
-    places = [place for (place,) in grouped(counted, [x])]
+    places = {place: group for (place,), group in grouped(counted, [x]).items()}
     numeric = all(type(place) in (int, float) for place in places)
     position: dict[Any, Any] = {place: place if numeric else at for at, place in enumerate(places)}
     groups = grouped(rows, by)
@@ -152,8 +152,7 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     top, names = ax.get_ylim()[1], _names(by, lines)
     if y in OF_A_GUESS:
         draw_references(ax, counted, x, y, position)
-    by_place = {place: group for (place,), group in grouped(counted, [x]).items()}
-    room = scale_x(ax, position, numeric, _suffixes(by_place, y))
+    room = scale_x(ax, position, numeric, _suffixes(places, y))
     widest = min(0.85 * room, 12) if numeric else 0.85 * room  # or a point would seem to move
     for at, points in enumerate(lines.values()):
         if ordered := sorted((position[place], point) for place, point in points.items()):
@@ -178,11 +177,12 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     return ax
 
 
-def draw_success(
-    rows: Sequence[Row], by: Sequence[str], ax: Axes, shown: Callable[[Row], bool] | None = None
-) -> Axes:
-    """`plot_success`, for scored rows. Rows that `shown` rejects only keep the lines' colours."""
-    picked = [row for row in rows if takes_part(row, CALLS) and (not shown or shown(row))]
+def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, jobs: int | None = None) -> Axes:
+    """Draw `plot_success` from scored rows, optionally for one job count.
+
+    Rows of other job counts still reserve their colours, so that all figures agree.
+    """
+    picked = [row for row in rows if takes_part(row, CALLS) and jobs in (None, row["jobs"])]
     lines, groups = grouped(rows, by), grouped(picked, by)
     needed = (row.get("calls_to_solution") or row.get("oracle_calls") or 0 for row in picked)
     last = 10.0 * max([*needed, 5])

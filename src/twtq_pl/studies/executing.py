@@ -4,8 +4,6 @@ import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from math import inf
 from pkgutil import resolve_name
 from threading import Lock
@@ -17,6 +15,7 @@ from twtq_pl.common.credentials import scrubbed
 from twtq_pl.common.tracebacks import in_one_line, users_traceback
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.problem.cost_model import CostModel
+from twtq_pl.records.submission import installed_versions
 from twtq_pl.request import Progress
 from twtq_pl.results.result import Result
 from twtq_pl.results.summary import TUNED_ELSEWHERE
@@ -128,19 +127,8 @@ def record(
         result=result,
         error=error and scrubbed(error, planned.settings.device_options),
         seconds=seconds,
-        versions=_versions(),
+        versions={"python": platform.python_version(), **installed_versions(*_PACKAGES)},
         case=planned.labels.get("case"),
         published=planned.labels.get("published"),
         traceback=traceback and scrubbed(traceback, planned.settings.device_options),
     )
-
-
-@cache
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            versions[package] = version(package)
-        except PackageNotFoundError:
-            continue
-    return versions

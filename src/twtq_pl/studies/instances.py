@@ -211,25 +211,18 @@ def path_from(folder: Path, written: str) -> Path:
 def _generated(name: str | None, point: dict[str, Any]) -> InstanceSource:
     """The instance for one point of `generate`, named after its arguments."""
     options = validated(GeneratorOptions, point)
-    jobs, factor, spread, seed, severity, release = (value for _, value in options)
-    check_recipe(jobs, factor, spread, seed, severity, release)
-    recipe: Recipe = {"tardiness_factor": factor} if release is None else {"release_range": release}
-    recipe["due_date_range"] = spread
-    if severity:
-        recipe["setup_severity"] = severity
-    words = " ".join(f"{_ABBREVIATIONS[key]}={value:g}" for key, value in recipe.items())
+    arguments = {"seed" if key == "seeds" else key: value for key, value in options}
+    check_recipe(**arguments)
+    placement = "tardiness_factor" if options.release_range is None else "release_range"
+    recipe: Recipe = {
+        key: arguments[key] for key in (placement, "due_date_range", "setup_severity")
+    }
+    shown = [key for key in recipe if key != "setup_severity" or options.setup_severity]
+    words = " ".join(f"{_ABBREVIATIONS[key]}={recipe[key]:g}" for key in shown)
     return InstanceSource(
-        f"{name or 'random'} M={jobs} {words} seed={seed}",
-        partial(
-            random_instance,
-            jobs,
-            factor,
-            spread,
-            seed,
-            setup_severity=severity,
-            release_range=release,
-        ),
-        recipe | {"setup_severity": severity, "instance_seed": seed},
+        f"{name or 'random'} M={options.jobs} {words} seed={options.seeds}",
+        partial(random_instance, **arguments),
+        recipe | {"instance_seed": options.seeds},
     )
 
 

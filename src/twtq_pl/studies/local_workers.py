@@ -9,7 +9,7 @@ import os
 import signal
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from threading import Thread
@@ -74,25 +74,16 @@ def _started(threads: int) -> tuple[Connection, BaseProcess]:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs,), daemon=True)
-    with _environment(dict.fromkeys(_THREAD_VARIABLES, str(threads))):
-        process.start()
-    theirs.close()
-    return ours, process
-
-
-@contextmanager
-def _environment(values: dict[str, str]) -> Iterator[None]:
-    """Set, within the block, those of these environment variables that the user has not set.
-
-    Libraries size their thread pools on import, so a worker must start with them set.
-    """
-    added = {name: value for name, value in values.items() if name not in os.environ}
+    # Libraries size their thread pools on import, so a worker must start with these variables set.
+    added = {name: str(threads) for name in _THREAD_VARIABLES if name not in os.environ}
     os.environ.update(added)
     try:
-        yield
+        process.start()
     finally:
         for name in added:
             del os.environ[name]
+    theirs.close()
+    return ours, process
 
 
 def _serve(pipe: Connection) -> None:

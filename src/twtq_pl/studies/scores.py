@@ -3,21 +3,26 @@
 import json
 from fractions import Fraction
 from hashlib import sha256
-from math import inf, isclose
+from math import inf, isclose, log, log1p
 from typing import NamedTuple
 
 from twtq_pl.common.text import number
 from twtq_pl.problem.columns import plain
 from twtq_pl.results.result import Result
 from twtq_pl.settings.models import Settings
+from twtq_pl.settings.names import SAMPLER
 from twtq_pl.studies.records import Run, StoredCheck, StoredInstance
-from twtq_pl.studies.success import success_scores
 
 SCORES = (
     *("reference", "reference_kind", "reached", "excess", "gap", "expected_gap"),
     "oracle_calls_to_optimum",
 )
 """The columns of results.csv that `scores` fills."""
+SUCCESS = (
+    *("success_probability", "success_probability_low", "success_probability_high"),
+    *("calls_per_shot", "tuning_calls", "calls_to_solution"),
+)
+"""The columns of results.csv that `_success_scores` fills."""
 KINDS = ("optimum", "published", "best in the sweep")
 """Where a reference cost can come from, the most trusted first."""
 
@@ -27,8 +32,8 @@ _ROUNDING = 2.0**-48
 class Reference(NamedTuple):
     """A cost to score runs against."""
 
-    kind: int
-    """An index into `KINDS`."""
+    kind: str
+    """One of `KINDS`."""
     cost: float
 
 
@@ -89,7 +94,7 @@ class Evidence(NamedTuple):
     def reference(self) -> Reference | None:
         """The most trusted cost. A published one that no schedule can reach is passed over."""
         reachable = self.published if self.published >= self.lower_bound else inf
-        known = (Reference(*one) for one in enumerate((self.optimum, reachable, self.best)))
+        known = map(Reference, KINDS, (self.optimum, reachable, self.best))
         return next((one for one in known if one.cost < inf), None)
 
     @property
@@ -118,12 +123,9 @@ def scores(result: Result, reference: Reference) -> dict[str, float | str | None
         good_enough += _ROUNDING * abs(best)
         if result.optimal and result.cost is not None:
             good_enough = max(good_enough, result.cost)
-    row: dict[str, float | str | None] = {
-        "reference": best,
-        "reference_kind": KINDS[reference.kind],
-    }
+    row: dict[str, float | str | None] = {"reference": best, "reference_kind": reference.kind}
     row["expected_gap"] = _gap(result.expected_cost, best)
-    row |= success_scores(result, good_enough, is_optimum=reference.kind == 0)
+    row |= _success_scores(result, good_enough, is_optimum=reference.kind == "optimum")
     if result.oracle_calls is None:  # exact metrics, with no schedule
         return row
     row["reached"] = result.cost is not None and result.cost <= good_enough
@@ -150,3 +152,67 @@ def _gap(cost: float | None, best: float) -> float | None:
     if cost is None or (best == 0 and cost != 0):
         return None
     return (cost - best) / abs(best or 1)
+
+
+def _success_scores(
+    result: Result, good_enough: float, is_optimum: bool
+) -> dict[str, float | None]:
+    """The values of `SUCCESS` for a run of one circuit, or nothing for a search.
+
+    A shot succeeds if it is accepted and costs at most `good_enough`, which `is_optimum` or not.
+    """
+    counts, settings = result.counts, result.settings
+    if result.search:
+        return {}
+    if counts:
+        hits = counts.optimal if is_optimum else None
+        if hits is None:
+            hits = _hits(result, good_enough)
+        chance = None if hits is None else hits / counts.shots
+    else:
+        chance = _chance_without_shots(result, good_enough, is_optimum)
+    if chance is None:
+        return {}
+    per_pass = len(result.gammas) if result.gammas else settings.controls
+    per_shot = per_pass * (2 * settings.amplify + 1)
+    tuning = result.shots_used * per_pass
+    if counts and result.oracle_calls is not None:
+        tuning = result.oracle_calls - counts.shots * per_shot
+    row: dict[str, float | None] = {
+        "success_probability": chance,
+        "calls_per_shot": per_shot,
+        "tuning_calls": tuning,
+    }
+    if chance > 1e-250:
+        shots = 1 if chance >= 0.99 else log(0.01) / log1p(-chance)
+        row["calls_to_solution"] = tuning + per_shot * shots
+    if counts and hits is not None and settings.device != SAMPLER:  # whose shots share their draws
+        from twtq_pl.results.estimates import fraction_interval  # SciPy would slow the command
+
+        low, high = fraction_interval(hits, counts.shots)
+        row |= {"success_probability_low": low, "success_probability_high": high}
+    return row
+
+
+def _hits(result: Result, good_enough: float) -> int | None:
+    """The successful shots, or None if the stored samples, cheapest first, may leave some out."""
+    if result.cost is None or result.cost > good_enough:
+        return 0
+    samples = result.samples or ()
+    good = [one for one in samples if one.cost is not None and one.cost <= good_enough]
+    complete = result.counts and sum(one.count for one in samples) == result.counts.shots
+    if not complete and len(good) == len(samples):
+        return None
+    return sum(one.count for one in good if one.accepted)
+
+
+def _chance_without_shots(result: Result, good_enough: float, is_optimum: bool) -> float | None:
+    shown = result.distribution
+    if result.acceptance is None:
+        return None
+    if is_optimum and result.p_optimal is not None:
+        return result.acceptance * result.p_optimal
+    if not shown or shown.bin_width:
+        return None
+    after = zip(shown.costs, shown.after, strict=True)
+    return result.acceptance * sum(chance for cost, chance in after if cost <= good_enough)

@@ -83,7 +83,6 @@ def shipment_for(names: Iterable[tuple[str, str]]) -> Shipment | None:
 
 def _packed(extension: Extension) -> _Packed:
     file = extension.file
-    by_value = file is None or file.module == "__main__" or file.module not in sys.modules
     try:
         pickled = cloudpickle.dumps(extension)
     except Exception as error:
@@ -92,7 +91,7 @@ def _packed(extension: Extension) -> _Packed:
             f"({type(error).__name__}: {error}); define it in a file of its own and import that, "
             "or use no workers"
         ) from None
-    if by_value or not file or _in_package(file):
+    if not file or file.module == "__main__" or file.module not in sys.modules or _in_package(file):
         return _Packed(None, pickled, {})
     variables = {}
     for name, value in vars(sys.modules[file.module]).items():

@@ -122,10 +122,9 @@ def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
             "case": labels.get("case"),
             "published": labels.get("published"),
         }
-    notes = [
-        *labels.get("notes", ()),
-        *([TUNED_ELSEWHERE] if labels.get("tuned_elsewhere") else []),
-    ]
+    notes = list(labels.get("notes", ()))
+    if labels.get("tuned_elsewhere"):
+        notes.append(TUNED_ELSEWHERE)
     if notes and run.result:
         all_notes = tuple(dict.fromkeys([*notes, *run.result.notes]))
         changes["result"] = run.result.model_copy(update={"notes": all_notes})

@@ -98,18 +98,17 @@ def carry_out(
         for remark in plan.remarks():
             _log.warning("%s", printable(remark))
         plan.former_runs.save()
-        names = plan.names
         manifest = Manifest(
             name=study.name,
             swept=study.swept,
-            runs=names,
+            runs=plan.names,
             labels=plan.labels,
             further_cases=plan.further_cases,
         )
         store.begin(manifest)
-        sweep = Sweep(store.folder, len(names), len(names) - len(plan.missing))
+        sweep = Sweep(store.folder, len(plan.names), len(plan.names) - len(plan.missing))
         report_progress(sweep)
-        shown: set[str] = set()
+        logged: set[str] = set()
         try:
             with closing(_runs(plan, workers, scheduler, within_run)) as runs:
                 for run in runs:
@@ -119,14 +118,11 @@ def carry_out(
                     if run.error is None:
                         sweep.done += 1
                     else:
-                        if (
-                            run.traceback
-                            and len(shown) < _TRACEBACKS_SHOWN
-                            and run.error not in shown
-                        ):
-                            shown.add(run.error)
-                            _log.warning("Run %s failed.\n%s", run.id, run.traceback)
                         sweep.failed[run.id] = run.error
+                        if run.traceback and run.error not in logged:
+                            logged.add(run.error)
+                            if len(logged) <= _TRACEBACKS_SHOWN:
+                                _log.warning("Run %s failed.\n%s", run.id, run.traceback)
                     report_progress(sweep)
         except KeyboardInterrupt as interruption:
             interruption.add_note("runs that had finished are stored")

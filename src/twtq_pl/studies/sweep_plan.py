@@ -172,13 +172,8 @@ class SweepPlan:
         Such a search replays its submissions from the ledger, and then goes on.
         """
         stored = self._store.finished(planned.id)
-        if (
-            stored
-            and _may_go_further(stored, planned.settings)
-            and self.ledger.standing(planned.id)
-        ):
-            return None
-        return stored
+        resumes = stored and _may_go_further(stored, planned.settings)
+        return None if resumes and self.ledger.standing(planned.id) else stored
 
     def _shots_needed(self, planned: PlannedRun) -> int:
         """All of a run's shots, or for a search those of one circuit.

@@ -16,9 +16,8 @@ from twtq_pl.settings.names import LISTS, QAOA
 from twtq_pl.settings.resolving import is_classical
 from twtq_pl.studies.atomic import replacing
 from twtq_pl.studies.records import Manifest, Run
-from twtq_pl.studies.scores import SCORES, Evidence, problem_of, scores
+from twtq_pl.studies.scores import SCORES, SUCCESS, Evidence, problem_of, scores
 from twtq_pl.studies.store import Store
-from twtq_pl.studies.success import SUCCESS
 
 RENAMED = {"alpha": "alpha_given", "beta": "beta_given", "acceptance": "acceptance_target"}
 """The columns of the settings whose own names are taken by what a run measures."""
