@@ -18,6 +18,8 @@ from manual_tables import filled
 
 ROOT = Path(__file__).parent.parent
 GROUPS = {
+    "Objective": ["objective"],
+    "Layout": [name for name in CircuitSettings.model_fields if name != "amplify"],
     "Register": [name for name in CIRCUIT if name not in ("amplify", "beta", "scale")],
     "Circuit": [*CircuitSettings.model_fields, *QAOA, "scale"],
     "Apply": [*CircuitSettings.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],

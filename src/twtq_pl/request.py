@@ -13,7 +13,10 @@ from twtq_pl.problem.standard_units import StandardUnits, standard_units
 from twtq_pl.records.budget import Budget
 from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
-from twtq_pl.settings.resolving import seconds_for_rules
+from twtq_pl.settings.resolving import method_row
+
+_MIN_SECONDS_FOR_RULES = 0.25
+"""Keeps a very short time limit from changing the starting schedule of a small instance."""
 
 Progress = Callable[[str, float, float], None]
 """Called with what is being done, how much of it is done, and how much there is at most."""
@@ -54,8 +57,10 @@ class Request:
 
     @property
     def seconds_for_rules(self) -> float:
-        """How long the dispatch rules may take in this call."""
-        return seconds_for_rules(self.settings, self.task)
+        """The time allowed for dispatch rules: half of a search's time limit, or else no limit."""
+        if "time_limit" not in method_row(self.settings, self.task or "simulate").reads:
+            return np.inf
+        return max(self.settings.time_limit / 2, _MIN_SECONDS_FOR_RULES)
 
     def function(self, setting: str) -> Callable[..., Any] | None:
         """The user's function behind a setting, plain or an extension, if there is one."""

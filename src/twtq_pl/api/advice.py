@@ -53,8 +53,7 @@ def advising_on_size(
                 return False
             return True
 
-        advice = _other_device(request, works) if runs else []
-        advice += _on_sparse(request, works) if runs else []
+        advice = _other_device(request, works) + _on_sparse(request, works) if runs else []
         advice += _smaller_circuits(works)
         raise LimitError(f"{error.finding}; {', or '.join(advice) or error.advice}") from None
 

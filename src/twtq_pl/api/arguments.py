@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.devices.registry import check_installed, name_of
-from twtq_pl.errors import InputError
+from twtq_pl.errors import InputError, LimitError
+from twtq_pl.limits import MAX_COUNTED_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account, Budget
 from twtq_pl.request import Progress, Request
@@ -26,6 +27,14 @@ def check_instance(instance: object) -> None:
     raise InputError(
         f"the jobs are a {type(instance).__name__}; pass an Instance, or read_instance(path)"
     )
+
+
+def check_countable(instance: Instance) -> None:
+    if len(instance) > MAX_COUNTED_JOBS:
+        raise LimitError(
+            f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
+            "most; use fewer"
+        )
 
 
 def make_request(

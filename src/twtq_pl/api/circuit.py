@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from twtq_pl.api.advice import advising_on_size
-from twtq_pl.api.arguments import make_request, warn_unused
+from twtq_pl.api.arguments import check_countable, make_request, warn_unused
 from twtq_pl.devices.registry import runner_for
-from twtq_pl.errors import InputError, LimitError
-from twtq_pl.limits import MAX_COUNTED_JOBS
+from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
 from twtq_pl.request import Request
 from twtq_pl.settings.circuit_tables import ENCODINGS
@@ -221,11 +220,7 @@ def _request_for_gates(instance: Instance, values: Mapping[str, Any]) -> Request
     """The request for a circuit to count or export, with the oracle that suits its size."""
     request = make_request(None, instance, values)
     require_parameters(request.settings)
-    if len(instance) > MAX_COUNTED_JOBS:
-        raise LimitError(
-            f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
-            "most; use fewer"
-        )
+    check_countable(instance)
     settings = request.settings
     needs_table = not (ENCODINGS[settings.encoding].has_slot_wires and request.model.has_kernel)
     if len(instance) > _TABLE_JOBS and not values.get("oracle") and not needs_table:

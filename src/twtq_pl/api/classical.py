@@ -59,7 +59,11 @@ def solve_classically(
         request = make_request(None, instance, {**settings, "method": method})
         used = set(SETTINGS) - {*unused(request.settings, "solve"), "check_effort"}
         warn_unused(f"solver {solver}", request.settings, used)
-        return tuple(instance.names[job] for job in _solve_by_method(request))
+        found = method_for(replace(request, task="solve")).run()
+        assert isinstance(found, Searched)
+        if found.history.stopped == "ctrl-c":  # a bare sequence cannot report the interruption
+            raise KeyboardInterrupt
+        return tuple(instance.names[job] for job in found.order)
     request = make_request(None, instance, settings)
     model = request.model
     used = {"objective", *{"windows": _WINDOW_SETTINGS, "exact": _CHECK_SETTINGS}.get(solver, ())}
@@ -178,12 +182,3 @@ def _solve_by_windows(model: CostModel, request: Request, size: int) -> Ints:
         run.offer(starts[0])
         WindowLoop(run, size, solve_window).improve(starts)
     return run.order
-
-
-def _solve_by_method(request: Request) -> Ints:
-    """Run the request's classical method. Ctrl-C is raised, since a sequence cannot report it."""
-    found = method_for(replace(request, task="solve")).run()
-    assert isinstance(found, Searched)
-    if found.history.stopped == "ctrl-c":
-        raise KeyboardInterrupt
-    return found.order

@@ -7,14 +7,13 @@ from typing import get_args
 
 import numpy as np
 
-from twtq_pl.api.arguments import check_instance, make_request
+from twtq_pl.api.arguments import check_countable, check_instance, make_request
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.physical import Assumptions, PhysicalEstimate, estimate_circuit
 from twtq_pl.circuits.resources import Gates, Resources, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.classical.rules import RULES, dispatch
-from twtq_pl.errors import InputError, LimitError
-from twtq_pl.limits import MAX_COUNTED_JOBS
+from twtq_pl.errors import InputError
 from twtq_pl.problem.identity import identity_of, record_of
 from twtq_pl.problem.instance import Instance, as_costed
 from twtq_pl.problem.moves import Move
@@ -114,11 +113,7 @@ def _check_search(result: Result, instance: Instance) -> None:
     check_instance(instance)
     if not _is_answer_for(result, instance):
         raise InputError("instance is not the one that this search solved; pass its own jobs")
-    if len(instance) > MAX_COUNTED_JOBS:
-        raise LimitError(
-            f"found {len(instance):,} jobs, and circuits are built for {MAX_COUNTED_JOBS:,} at "
-            "most; use fewer"
-        )
+    check_countable(instance)
 
 
 def _is_answer_for(result: Result, instance: Instance) -> bool:

@@ -13,6 +13,13 @@ from twtq_pl.settings.options import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+_ASSUMPTIONS = {
+    "error_rate": (float, "PROBABILITY", "The error rate of a physical gate; 0.001 if unset."),
+    "gate_time_ns": (int, "NANOSECONDS", "The duration of a physical gate; 50 if unset."),
+    "measurement_time_ns": (int, "NANOSECONDS", "The duration of a measurement; 100 if unset."),
+    "max_error": (float, "PROBABILITY", "The logical error allowed in a shot; 0.01 if unset."),
+}
+
 
 def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
     """Give a command the argument FILE, --json, the named settings and the options of a file."""
@@ -26,6 +33,22 @@ def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
         return click.argument("file")(as_json(command))
 
     return decorate
+
+
+def physical_options(command: Command) -> Command:
+    """Give a command `--physical` and a flag for each assumption."""
+    for name, (kind, placeholder, text) in _ASSUMPTIONS.items():
+        flag = "--" + name.replace("_", "-")
+        command = click.option(flag, type=kind, metavar=placeholder, help=text)(command)
+    text = "Estimate physical qubits and run time. Each of the next options implies this one."
+    return click.option("--physical", is_flag=True, help=text)(command)
+
+
+def take_assumptions(given: dict[str, Any]) -> dict[str, Any] | None:
+    """Take the physical estimate's flags out of `given`. Returns None if no estimate is wanted."""
+    wanted = given.pop("physical")
+    chosen = {name: value for name in _ASSUMPTIONS if (value := given.pop(name)) is not None}
+    return chosen if wanted or chosen else None
 
 
 def split(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from twtq_pl.cli.extension_files import extension_option
+from twtq_pl.settings.names import TUNING
 
 GROUPS = {
     "The problem and the method": ("objective", "method", "method_options", "extension"),
@@ -16,10 +17,7 @@ GROUPS = {
     ),
     "The guided preparation": ("guide", "move", "spread", "follow", "logits"),
     "QAOA": ("layers", "mixer", "gammas", "deltas"),
-    "Tuning": (
-        *("acceptance", "initial", "optimiser", "steps", "diff_method"),
-        *("tuning_device", "tuning_shots", "cvar"),
-    ),
+    "Tuning": TUNING,
     "The device": (
         *("device", "device_options", "shots", "shot_budget", "seed"),
         *("depolarising_noise", "readout_noise", "memory_limit"),

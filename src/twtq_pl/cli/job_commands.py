@@ -10,7 +10,6 @@ import twtq_pl
 from twtq_pl.cli import flags
 from twtq_pl.cli.flags import on_a_jobs_file
 from twtq_pl.cli.help import GroupedCommand
-from twtq_pl.cli.physical import physical_options, show_estimate, take_assumptions
 from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.settings.models import CIRCUIT
 from twtq_pl.settings.names import DEVICE, QAOA, SEARCH, TUNING, Task
@@ -77,7 +76,7 @@ def tune(file: str, as_json: bool, **given: Any) -> None:
 @on_a_jobs_file(*CIRCUIT, *QAOA)
 @click.option("--qasm", metavar="FILE", help="Write the circuit to this file as OpenQASM 2.")
 @click.option("--measure", is_flag=True, help="End the OpenQASM with measurements.")
-@physical_options
+@flags.physical_options
 def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: Any) -> None:
     """Draw the circuit, count its gates, and export it.
 
@@ -88,7 +87,7 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
     from twtq_pl.cli import terminal
     from twtq_pl.studies.atomic import write_text
 
-    assumptions = take_assumptions(given)
+    assumptions = flags.take_assumptions(given)
     settings, options = flags.split(given)
     resolved = resolve(settings, "simulate")
     instance = _read_jobs(file, options, resolved.objective)
@@ -108,7 +107,7 @@ def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: 
         terminal.show_reading(f"{len(instance):,} jobs from {file}", instance.reading + notes)
         terminal.show_circuit(counts, resolved.amplify, resolved.preparation == "guided")
         if estimate:
-            show_estimate(estimate)
+            terminal.show_estimate(estimate)
 
 
 def _read_jobs(file: str, options: dict[str, Any], objective: str) -> "twtq_pl.Instance":

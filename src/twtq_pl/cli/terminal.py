@@ -13,6 +13,7 @@ from twtq_pl.results.result import Result
 from twtq_pl.results.summary import Listing, facts, listings
 
 if TYPE_CHECKING:
+    from twtq_pl.circuits.physical import PhysicalEstimate
     from twtq_pl.circuits.resources import Gates, Resources
 
 _GATE_COLUMNS = ("toffolis", "rotations", "two_qubit_gates", "measured_toffolis")
@@ -96,6 +97,24 @@ def show_circuit(counts: "Resources", rounds: int, guided: bool) -> None:
         ]
     show_listing(Listing(["", *_GATE_COLUMNS], stages + totals))
     show_facts(lines)
+
+
+def show_estimate(estimate: "PhysicalEstimate") -> None:
+    assumed = estimate.assumptions
+    click.echo("\nOne shot of this circuit with error correction:")
+    show_facts(
+        [
+            ("physical qubits", f"{estimate.physical_qubits:,}"),
+            ("run time", f"{estimate.seconds:.3g} s"),
+            ("code distance", str(estimate.code_distance)),
+            ("T factories", f"{estimate.factories:,}, on {estimate.factory_qubits:,} qubits"),
+            ("logical error", f"{estimate.error:.2g}, of at most {assumed.max_error:g}"),
+            ("assuming", f"a physical error rate of {assumed.error_rate:g},"),
+            ("assuming", f"gates of {assumed.gate_time_ns:,} ns,"),
+            ("assuming", f"and measurements of {assumed.measurement_time_ns:,} ns"),
+            ("estimator", estimate.estimator),
+        ]
+    )
 
 
 def _count(value: int) -> str:

@@ -1,6 +1,5 @@
 """Assembling a `Result` from what a method found, with the classical checks and notes."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,17 @@ from twtq_pl.results.tuning_findings import plausible_acceptance, tuning_of
 from twtq_pl.settings.resolving import activity, is_classical, unused, without_effect
 from twtq_pl.tuning.tuner import TuningOutcome
 
+_PRECISE_ROUNDS = 10**8
+"""Beyond this many rounds of amplification, rounding errors show in the acceptance."""
+_CHECK = "checking optimality afterwards"
+_TIMETABLE_NOTE = (
+    "the timetable starts each job as early as the instance allows; it shows no waiting or "
+    "set-up that only your objective charges for, and its tardiness is not your cost"
+)
+
+Findings = tuple[dict[str, Any], list[str], list[str]]
+"""Keyword arguments for `Result`, the parts of the run that were classical, and the notes."""
+
 
 def result_of(request: Request, found: Searched | Measured, checked: Known | None) -> Result:
     """Build the `Result` of what a method found, with the classical checks and the notes.
@@ -27,17 +37,19 @@ def result_of(request: Request, found: Searched | Measured, checked: Known | Non
     """
     check = checks.OptimumCheck(request, checked)
     if isinstance(found, Searched):
-        findings = _of_search(request, found, check)
+        fields, classical, notes = _of_search(request, found, check)
     else:
-        findings = _of_circuit(request, found, check)
+        fields, classical, notes = _of_circuit(request, found, check)
+    if request.model.is_custom and "schedule" in fields:  # the user's cost may imply other times
+        notes.append(_TIMETABLE_NOTE)
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
     compared = checks.baselines_and_bound(check)
     # A report can work this out from a stored search too, unless that takes a user's code.
-    has_p_optimal = findings.fields.get("p_optimal") is not None
+    has_p_optimal = fields.get("p_optimal") is not None
     if has_p_optimal or (request.model.is_custom and "optimum" in compared["baselines"]):
         compared["guess_chance"] = checks.guess_chance(request.model)
-    notes = [*instance_notes, *findings.notes, *found.notes, *_notes_on_settings(request, found)]
+    notes = [*instance_notes, *notes, *found.notes, *_notes_on_settings(request, found)]
     if check.interrupted:
         notes.append(checks.INTERRUPTED)
     return Result(
@@ -48,10 +60,10 @@ def result_of(request: Request, found: Searched | Measured, checked: Known | Non
         shots_used=request.budget.used,
         job_ids=tuple(request.budget.job_ids),
         submissions=tuple(request.budget.submissions),
-        classical=(*found.classical, *findings.classical, *found.classical_in_device),
+        classical=(*found.classical, *classical, *found.classical_in_device),
         notes=tuple(notes),
         **compared,
-        **findings.fields,
+        **fields,
     )
 
 
@@ -63,22 +75,7 @@ def _notes_on_settings(request: Request, found: Found) -> list[str]:
     return [f"{activity(settings, task)} does not use {', '.join(ignored)} here"] if ignored else []
 
 
-_PRECISE_ROUNDS = 10**8
-"""Past this many rounds of amplification, rounding shows in the acceptance."""
-_CHECK = "checking optimality afterwards"
-
-
-@dataclass(frozen=True)
-class _Findings:
-    """The part of a `Result` that depends on whether a search or a single circuit was run."""
-
-    fields: dict[str, Any]
-    """Keyword arguments for `Result`."""
-    classical: list[str]
-    notes: list[str]
-
-
-def _of_search(request: Request, found: Searched, check: checks.OptimumCheck) -> _Findings:
+def _of_search(request: Request, found: Searched, check: checks.OptimumCheck) -> Findings:
     history = found.history
     calls_to_best = history.improvements[-1].oracle_calls if history.improvements else 0
     fields = checks.answer(request.instance, check, found.order) | {
@@ -93,11 +90,10 @@ def _of_search(request: Request, found: Searched, check: checks.OptimumCheck) ->
         notes.append(
             f"this is a hybrid: a classical loop ran the search on windows of {history.window} jobs"
         )
-    notes += _on_the_timetable(request, fields)
-    return _Findings(fields, [_CHECK] if checked else [], notes)
+    return fields, [_CHECK] if checked else [], notes
 
 
-def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -> _Findings:
+def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -> Findings:
     """The result's fields and notes for a run that ends by measuring one circuit."""
     settings, spec, model = request.settings, found.spec, found.spec.model
     estimate = metrics_of(check, found.reading)
@@ -123,22 +119,7 @@ def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -
     if found.tuned:
         fields["tuning"], notes = tuning_of(found.tuned, settings, check, spectrum)
         notes += _notes_on_final_circuit(request, found.tuned, estimate)
-    notes += [
-        *_caveats(request, found, estimate),
-        *sample_notes,
-        *_on_the_timetable(request, fields),
-    ]
-    return _Findings(fields, classical, notes)
-
-
-def _on_the_timetable(request: Request, fields: dict[str, Any]) -> list[str]:
-    """A note on what the timetable shows, if the cost is the user's and so may mean other times."""
-    if not (request.model.is_custom and "schedule" in fields):
-        return []
-    return [
-        "the timetable starts each job as early as the instance allows; it shows no waiting or "
-        "set-up that only your objective charges for, and its tardiness is not your cost"
-    ]
+    return fields, classical, [*notes, *_caveats(request, found, estimate), *sample_notes]
 
 
 def _parameters(request: Request, found: Measured) -> dict[str, Any]:

@@ -138,7 +138,7 @@ def _feasible_part(model: CostModel, costs: Ints, probabilities: Floats) -> Spec
 
 def tuning_limit(
     model: CostModel, spectrum: Spectrum | None, target: float, cost: float | None
-) -> dict[str, float | None]:
+) -> dict[str, Any]:
     """Compare the tuned filter's expected `cost` with the lowest that any filter could reach.
 
     `target` is the acceptance probability, and `spectrum` the distribution of costs over all

@@ -53,13 +53,10 @@ def tuning_of(
         after=after,
         history=tuple(history),
         levels=checks.grouped(spec.model, spectrum),
-        landscape=None,
         standard_alpha=standard["alpha"],
         standard_beta=standard["beta"],
         standard_gammas=standard["gammas"],
-        mean_cost=limit["mean_cost"],
-        limit=limit["limit"],
-        share_of_limit=limit["share_of_limit"],
+        **limit,
     )
     if spec.users_normalisation and len(tuning.levels) > 1:
         with suppress(Exception):  # the function need not be defined so far from the tuner's path

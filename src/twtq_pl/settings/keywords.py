@@ -19,7 +19,7 @@ class Optimiser(Protocol):
     def step(self, *arguments: Any, **options: Any) -> Any: ...
 
 
-class CountKeywords(TypedDict, total=False):
+class ObjectiveKeywords(TypedDict, total=False):
     objective: (
         Function
         | Literal[
@@ -33,6 +33,9 @@ class CountKeywords(TypedDict, total=False):
         ]
         | str
     )
+
+
+class CountKeywords(ObjectiveKeywords, total=False):
     memory_limit: float
 
 
@@ -63,20 +66,7 @@ class ClassicalKeywords(CountKeywords, total=False):
     target_cost: float | None
 
 
-class RegisterKeywords(TypedDict, total=False):
-    objective: (
-        Function
-        | Literal[
-            "tardiness",
-            "lateness",
-            "slot-lateness",
-            "tardy-jobs",
-            "flow-time",
-            "max-lateness",
-            "makespan",
-        ]
-        | str
-    )
+class LayoutKeywords(ObjectiveKeywords, total=False):
     encoding: Literal["one-hot", "binary", "index"]
     preparation: Function | Literal["direct", "exact-grover", "grover", "guided"] | str
     grover_rounds: int | None
@@ -92,39 +82,14 @@ class RegisterKeywords(TypedDict, total=False):
     precision: int
     minimise: Literal["qubits", "toffolis"]
     mixer: Function | Literal["grover", "swap"] | str
+
+
+class RegisterKeywords(LayoutKeywords, total=False):
     alpha: float | None
 
 
-class CircuitKeywords(TypedDict, total=False):
-    objective: (
-        Function
-        | Literal[
-            "tardiness",
-            "lateness",
-            "slot-lateness",
-            "tardy-jobs",
-            "flow-time",
-            "max-lateness",
-            "makespan",
-        ]
-        | str
-    )
-    encoding: Literal["one-hot", "binary", "index"]
-    preparation: Function | Literal["direct", "exact-grover", "grover", "guided"] | str
-    grover_rounds: int | None
-    guide: Sequence[int] | Sequence[str] | None
-    move: Literal["pull", "push", "swap"] | None
-    spread: float | None
-    follow: float | None
-    logits: ArrayLike | Sequence[Sequence[float]] | None
-    pad: bool
-    normalisation: Function | Literal["sigmoid", "min-max", "step"] | str
-    controls: int
+class CircuitKeywords(LayoutKeywords, total=False):
     amplify: int
-    oracle: Literal["table", "arithmetic"]
-    precision: int
-    minimise: Literal["qubits", "toffolis"]
-    mixer: Function | Literal["grover", "swap"] | str
     layers: int | None
     gammas: ArrayLike | Sequence[float] | None
     deltas: ArrayLike | Sequence[float] | None

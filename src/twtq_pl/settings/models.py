@@ -3,13 +3,7 @@
 from math import pi, sin
 from typing import Any, Literal, Self
 
-from pydantic import (
-    Field,
-    JsonValue,
-    field_serializer,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, field_serializer, model_validator
 
 from twtq_pl import limits
 from twtq_pl.common.choices import FUNCTION, Choices
@@ -19,16 +13,7 @@ from twtq_pl.problem.objectives import OBJECTIVES, formula_of
 from twtq_pl.settings.circuit_tables import ENCODINGS, MIXERS, NORMALISATIONS, PREPARATIONS
 from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.settings.options import (
-    ChoiceName,
-    Matrix,
-    Names,
-    Options,
-    Real,
-    Row,
-    Whole,
-    plain_values,
-)
+from twtq_pl.settings.options import ChoiceName, JsonDict, Matrix, Names, Options, Real, Row, Whole
 
 CHOICES: dict[str, Choices[Any]] = {
     choices.setting: choices
@@ -241,7 +226,7 @@ class Settings(CircuitSettings):
     """How solve finds a schedule. If you name no method, device, window or confidence, solve uses
     guided for an instance that is too large for adaptive to search whole. A config never switches
     method in this way."""
-    method_options: dict[str, JsonValue] = Field(default_factory=dict)
+    method_options: JsonDict = Field(default_factory=dict)
     """The keyword arguments for a method that is an extension, or for annealing."""
     start: Literal["rules", "random"] = "rules"
     """Whether a search starts from the best dispatch rule, or from a random schedule."""
@@ -257,11 +242,6 @@ class Settings(CircuitSettings):
 
     extensions: dict[str, ExtensionRecord] = Field(default_factory=dict)
     """The code behind each setting that names an extension. It is filled in, and is no setting."""
-
-    @field_validator("method_options", mode="before")
-    @classmethod
-    def _as_plain_values(cls, options: Any) -> Any:
-        return plain_values(options)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -12,6 +12,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    JsonValue,
     StringConstraints,
     ValidationError,
     WithJsonSchema,
@@ -55,13 +56,13 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, Number) else value
 
 
-def plain_values(value: Any) -> Any:
+def _plain_values(value: Any) -> Any:
     """The value with lists for its tuples and arrays. Refuses what a stored run could not hold."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
-        return {key: plain_values(inner) for key, inner in value.items()}
+        return {key: _plain_values(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [plain_values(inner) for inner in value]
+        return [_plain_values(inner) for inner in value]
     if isinstance(value, str | int | None) or (isinstance(value, float) and isfinite(value)):
         return value
     raise ValueError("it should hold only finite numbers, text, lists and mappings")
@@ -76,6 +77,7 @@ ChoiceName = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$")]
 """A name from a registry. `resolve` checks that it is there, which a stored run's need not be."""
 Row = Annotated[tuple[Real, ...], BeforeValidator(_listed)]
 Matrix = Annotated[tuple[Row, ...], BeforeValidator(_listed)]
+JsonDict = Annotated[dict[str, JsonValue], BeforeValidator(_plain_values)]
 
 
 class Options(BaseModel):

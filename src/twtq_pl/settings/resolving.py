@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Mapping
-from math import inf
 from typing import Any
 
 from twtq_pl.common.choices import FUNCTION
@@ -24,8 +23,6 @@ from twtq_pl.settings.names import MIXED, QAOA, SPARSE, TUNING, Task
 from twtq_pl.settings.options import validated
 
 _DEFAULT_LAYERS = 4
-_LEAST_FOR_RULES = 0.25
-"""Seconds. With these, a tiny time limit does not change the start of a small instance."""
 _OF_SOME_METHODS = [
     name for row in (*METHODS.built_in.values(), USERS_CLASSICAL) for name in row.reads
 ]
@@ -62,13 +59,6 @@ def searches(settings: Settings, task: Task) -> bool:
 def is_classical(settings: Settings, task: Task) -> bool:
     """Whether the run opens no device, so that its calls are classical cost evaluations."""
     return method_row(settings, task).classical
-
-
-def seconds_for_rules(settings: Settings, task: Task | None) -> float:
-    """How long the dispatch rules may take: half of a search's time limit, else without limit."""
-    if "time_limit" not in method_row(settings, task or "simulate").reads:
-        return inf
-    return max(settings.time_limit / 2, _LEAST_FOR_RULES)
 
 
 def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
@@ -208,11 +198,11 @@ def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
         idle.append("spread")
     if layers_of(settings, task):
         idle += ["precision", "normalisation"]
-        return [
-            name for name in (*CircuitSettings.model_fields, *QAOA, "scale") if name not in idle
-        ]
-    idle.append("mixer")
-    if parameters := NORMALISATIONS[settings.normalisation].parameters:
+        parameters: tuple[str, ...] = QAOA
+    else:
+        idle.append("mixer")
+        parameters = NORMALISATIONS[settings.normalisation].parameters
+    if parameters:
         parameters = (*parameters, "scale")
     return [name for name in (*CircuitSettings.model_fields, *parameters) if name not in idle]
 
