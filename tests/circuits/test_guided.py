@@ -295,14 +295,14 @@ def test_forty_jobs_take_few_toffolis(move):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"guide": "1,2"}, "the guide .* is no schedule"),
+        ({"guide": "1,2"}, "the guide .* is not a schedule"),
         ({"guide": "1,2,3", "preparation": "direct"}, "set preparation to guided"),
         ({"follow": 1}, "follow is 1"),
-        ({"follow": 0.5, "move": "swap"}, "drop follow"),
+        ({"follow": 0.5, "move": "swap"}, "remove follow"),
         ({"spread": 0}, "spread is 0"),
         ({"logits": np.zeros((2, 2))}, "one 3 × 3 array"),
         ({"logits": [[0], [0, 0], [0, 0, 0]]}, "one 3 × 3 array"),
-        ({"preparation": "guided", "pad": True}, "drop pad"),
+        ({"preparation": "guided", "pad": True}, "remove pad"),
     ],
 )
 def test_refusals(settings, words):

@@ -142,8 +142,8 @@ def test_a_setting_that_changed_nothing_gets_a_note():
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"device": "default.qubit"}, "the run's to set"),
-        ({"objective": "makespan"}, "the run's to set"),
+        ({"device": "default.qubit"}, "cannot change per circuit"),
+        ({"objective": "makespan"}, "cannot change per circuit"),
         ({"amplfy": 1}, "did you mean 'amplify'"),
         ({"shots": 0}, "shots is 0"),
         ({"shots": 2.5}, "shots is 2.5"),

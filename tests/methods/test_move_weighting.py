@@ -131,7 +131,7 @@ def test_our_own_sampler_and_a_device_object_give_the_same_shots():
 def test_a_long_schedule_is_first_improved_in_large_steps(monkeypatch):
     jobs, given = random_instance(200), {"start": "random", "shot_budget": 120, **GUIDED}
     striding = solve(jobs, **given)
-    monkeypatch.setattr(walk, "_FEWEST_JOBS_TO_STRIDE", 201)
+    monkeypatch.setattr(walk, "_MIN_JOBS_FOR_LARGE_STEPS", 201)
     stepping = solve(jobs, **given)
     start = striding.search.start_cost
     assert start - striding.cost > 1.5 * (start - stepping.cost) > 0

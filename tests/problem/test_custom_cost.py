@@ -53,7 +53,7 @@ def test_precedences_hold_beside_a_function():
     ids=["whole numbers that would tie", "past a float", "no number"],
 )
 def test_python_objects_that_no_float_holds_are_refused(cost):
-    with pytest.raises(InputError, match=r"return finite costs, whole ones under 2\^53"):
+    with pytest.raises(InputError, match=r"return finite costs, integer ones under 2\^53"):
         twtq.solve(THREE, objective=lambda orders: [cost(int(row[0])) for row in orders])
 
 

@@ -44,7 +44,7 @@ def test_release_dates_and_slack_fill_their_ranges():
     [
         ({"jobs": 3, "setup_severity": 2}, InputError, "setup_severity is 2"),
         ({"jobs": 3, "release_range": -1}, InputError, "release_range is -1"),
-        ({"jobs": 3, "release_range": 1, "tardiness_factor": 0.2}, InputError, "drop tardiness_f"),
+        ({"jobs": 3, "release_range": 1, "tardiness_factor": 0.2}, InputError, "remove tardiness"),
         ({"jobs": 10_000, "setup_severity": 0.5}, LimitError, "at most 1,000"),
     ],
 )

@@ -155,7 +155,7 @@ def test_families_take_space_linear_in_the_jobs():
         ({"precedences": [(1, 2), (2, 3), (3, 2)]}, "cycle: '2' before '3' before '2'"),
         ({"precedences": [(1, 2), (2, 3), (3, 1)]}, "'1' before '2' before '3' before '1'"),
         ({"precedences": [(1, 1)]}, "cycle: '1' before '1'"),
-        ({"precedences": [(1, 7)]}, "'7', which is no job"),
+        ({"precedences": [(1, 7)]}, "'7', which is not a job"),
         ({"precedences": ["12"]}, "pairs of job names"),
         ({"release_dates": [1, 2]}, "2 release_dates for 3 jobs"),
         ({"release_dates": {1: 0, 2: 0, 4: 0}}, "'3' is missing"),

@@ -1,1 +1,1 @@
-"""Classical solvers: dispatch rules to start from, and the exact optimum to check answers by."""
+"""Classical algorithms: dispatch rules, local search, exact optima, bounds, counting and QUBOs."""

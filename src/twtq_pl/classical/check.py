@@ -1,6 +1,6 @@
-"""The check of optimality: what can be proved of a model's optimum within a limit on the work.
+"""The optimality check, which bounds or proves a model's optimum within a limit on the work.
 
-It sees only the jobs, so all runs on them share it. No method may search with it.
+The check depends only on the jobs, so all runs on them share it. No method may use it to search.
 """
 
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def check(
     memory_limit: float = 4,
     progress: Callable[[str, float, float], None] = lambda *_: None,
 ) -> Known:
-    """Bound the optimum, or prove it. The latest few answers are kept.
+    """Bound the optimum, or prove it. The most recent results are cached.
 
     `effort` and `memory_limit` are the settings `check_effort` and `memory_limit`.
     """
@@ -60,17 +60,17 @@ def check(
 
 
 def may_be_proved(model: CostModel) -> bool:
-    """False for a user's objective on too many jobs to list, whose check only looks for orders."""
+    """Return False for a user's objective with too many jobs to enumerate, which has no bound."""
     return model.has_kernel or len(model) <= MAX_LISTED_JOBS
 
 
 def proved_optimum(model: CostModel, effort: float = 1, memory_limit: float = 4) -> int | None:
-    """The optimum, if `check` proves it."""
+    """Return the optimum, if `check` proves it."""
     return check(model, effort, memory_limit).optimum if may_be_proved(model) else None
 
 
 def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
-    """The cheapest order that this effort finds, and a proved lower bound on any order's cost."""
+    """Return the cheapest order found with this effort, and a proved lower bound on the optimum."""
     effort.spend(0)
     if (order := optimal_order(model, effort.left)) is not None:
         return order, model.of(order)
@@ -78,38 +78,38 @@ def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
     from twtq_pl.classical.bounds.bracket import Bracket
 
     bracket = Bracket(model, _first_order(model, effort), effort)
-    _close(bracket)
+    _close_gap(bracket)
     return bracket.order, bracket.lower
 
 
 def _first_order(model: CostModel, effort: Effort) -> Ints:
-    """The best dispatch rule's order, or a sorted one where the rules would take too long."""
+    """Return the best dispatch rule's order, or a sorted one if the rules would take too long."""
     if (steps := _RULE_STEPS_PER_PAIR * len(model) ** 2) > effort.left / 4:
         return min(rules.edd(model), rules.wspt(model), key=model.of)
     effort.spend(steps)
     return rules.best_rule(model)[1]
 
 
-def _close(bracket: Bracket) -> None:
+def _close_gap(bracket: Bracket) -> None:
     """Raise the bound and lower the cost, until they meet or nothing more can be done."""
     model = bracket.model
     if model.has_kernel and model.by_slot:
         bracket.raise_lower(bound_by_slots(model))
     elif model.is_sum:
-        _close_a_sum(bracket)
+        _close_gap_of_sum(bracket)
     elif model.has_kernel:
         bracket.raise_lower(bound_by_preemption(model))
     bracket.search_locally(bracket.effort.left)
 
 
-def _close_a_sum(bracket: Bracket) -> None:
+def _close_gap_of_sum(bracket: Bracket) -> None:
     model = bracket.model
     if not (model.setups or model.precedences or 0 in model.p or 0 in model.w):
         prove(bracket)
         return
-    if model.setups or model.precedences:  # so the relaxed optimum is seldom a good schedule
+    if model.setups or model.precedences:  # the relaxed optimum is then seldom a good schedule
         bracket.search_locally(bracket.effort.left / 2)
-    relaxed, kept, of_the_others = relaxed_sum(model)
+    relaxed, kept, others_bound = relaxed_sum(model)
     order, bound = kept, 0
     if len(kept) and not bracket.proved:
         inner = Bracket(relaxed, bracket.order.argsort()[kept].argsort(), bracket.effort)
@@ -119,4 +119,4 @@ def _close_a_sum(bracket: Bracket) -> None:
         instant = model.arrays[0][others] == 0
         bracket.offer(model.repaired(np.concatenate([others[instant], order, others[~instant]])))
     if not bracket.proved:
-        bracket.raise_lower(bound + of_the_others)
+        bracket.raise_lower(bound + others_bound)

@@ -1,4 +1,4 @@
-"""The number of schedules at each cost up to a cut-off, and uniform draws among them."""
+"""Counts the schedules at each cost up to a cut-off, and draws uniformly among them."""
 
 from fractions import Fraction
 from functools import cache, partial
@@ -26,7 +26,7 @@ _NO_COSTS = np.empty(0, np.int64)
 
 
 def kernel_jobs(model: CostModel) -> CountedJobs:
-    """The model as the counting kernels take it. Only a separable one can be counted."""
+    """Convert the model for the counting kernels. Only a separable model can be counted."""
     assert model.separable
     (p, w, _), rule, predecessors = model.arrays, model.rule, np.zeros(len(model), np.int64)
     for earlier, later in model.precedences:
@@ -36,27 +36,27 @@ def kernel_jobs(model: CostModel) -> CountedJobs:
 
 
 def refusal(job_count: int, needed: float, limit: float, device: str = SPECTRUM) -> LimitError:
-    """The error for work that needs more than the memory limit. Both are in bytes."""
-    ways = (
+    """Return the error for work that exceeds the memory limit. Both amounts are in bytes."""
+    advice = (
         f"raise it, use the device {SAMPLER} for estimates, round the times and weights, or "
-        "search with method adaptive. Less is also needed for a sharper filter nearer the "
-        "optimum (larger beta, lower alpha; to tune one, initial rules and a tiny acceptance)"
+        "search with method adaptive. A sharper filter nearer the optimum also needs less "
+        "memory (larger beta, lower alpha; to tune one, initial rules and a tiny acceptance)"
     )
     return LimitError(
         f"{device} would need {needed / 1e9:.3g} GB or more for these {job_count} jobs, and "
-        f"memory_limit is {limit / 1e9:g} GB; {ways if device == SPECTRUM else 'raise it'}"
+        f"memory_limit is {limit / 1e9:g} GB; {advice if device == SPECTRUM else 'raise it'}"
     )
 
 
 def least_costs_to_go(model: CostModel, limit: float) -> Array:
-    """For each subset of jobs, the least cost of running all the others after it.
+    """Return, for each subset of jobs, the lowest cost of running all the others after it.
 
     A subset is a bit mask, so entry 0 is the optimum. `limit` is the memory limit in bytes.
     """
     size = len(model)
     if size > MAX_SPECTRUM_JOBS:
         raise LimitError(
-            f"found {size:,} jobs, and at most {MAX_SPECTRUM_JOBS} can be counted; use fewer"
+            f"found {size:,} jobs, and at most {MAX_SPECTRUM_JOBS} can be counted; use fewer jobs"
         )
     largest = (sum(model.w) + 1) * (sum(model.p) + int(np.abs(model.origins).max()) + 1)
     largest += model.penalty * len(model.precedences)
@@ -107,24 +107,24 @@ class Histograms:
         self.counts = counts.astype(float, copy=False)
 
     def draw(self, costs: Ints, rng: np.random.Generator) -> Ints:
-        """For each of `costs`, one schedule drawn uniformly from those that have it."""
+        """For each of `costs`, draw one schedule uniformly from the schedules with that cost."""
         rows, remaining = np.full(len(costs), self._starts[-2]), costs.copy()
         orders = np.empty((self._size, len(costs)), np.int64)
         for slot in reversed(range(self._size)):
-            layer, chances = self._layers[slot], rng.random(len(costs))
+            layer, uniforms = self._layers[slot], rng.random(len(costs))
             kernels.walk_back(
-                self._jobs, self._lattice, slot, layer, rows, remaining, chances, orders[slot]
+                self._jobs, self._lattice, slot, layer, rows, remaining, uniforms, orders[slot]
             )
         return orders.T
 
     def _count(self) -> list[tuple[Ints, Array]]:
-        """Every layer's histograms, dense or sparse, whichever is faster and fits in memory."""
+        """Build all the histograms, dense or sparse, whichever is faster and fits in memory."""
         rows = self._starts[-1]
         widths = self._lattice.high[:rows] - self._lattice.low[:rows] + 1
         layer_widths = np.add.reduceat(widths, self._starts[:-1], dtype=float).tolist()
-        # No count in layer k can pass k!, which bounds the size of its entries.
+        # No count in layer k can exceed k!, which bounds the size of its entries.
         dense = self.nbytes + sum(
-            width * np.dtype(_holding(factorial(k))).itemsize
+            width * np.dtype(_count_dtype(factorial(k))).itemsize
             for k, width in enumerate(layer_widths)
         )
         if sum(layer_widths) > _NARROW * rows:
@@ -148,7 +148,7 @@ class Histograms:
         largest = 1.0
         for slot in range(self._size):
             first, last, entries = self._place(slot + 1)
-            dtype = np.promote_types(layers[-1].dtype, _holding(largest * (slot + 1)))
+            dtype = np.promote_types(layers[-1].dtype, _count_dtype(largest * (slot + 1)))
             layers.append(np.empty(entries, dtype))
             source, target = layers[-2:]
             kernel = partial(kernels.add_dense, self._jobs, self._lattice, slot, source, target)
@@ -183,8 +183,8 @@ class Histograms:
         return first, last, int(ends[-1])
 
 
-def _holding(count: float) -> type[np.generic]:
-    """The narrowest type that holds counts up to this."""
+def _count_dtype(count: float) -> type[np.generic]:
+    """Return the narrowest type that holds counts up to `count`."""
     return np.uint16 if count < 2**16 else np.uint32 if count < 2**32 else np.float64
 
 

@@ -19,7 +19,7 @@ _NEVER = 2**63 - 1
 
 
 class CountedJobs(NamedTuple):
-    """What these loops need of a separable cost model. The fields are as in `KernelModel`."""
+    """The parts of a separable cost model that these loops need, named as in `KernelModel`."""
 
     p: Ints
     w: Ints
@@ -33,7 +33,7 @@ class CountedJobs(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    """The subsets with which a schedule within the cut-off can begin, one a row, smallest first."""
+    """The subsets with which a schedule within the cut-off can begin, one per row, by size."""
 
     row_of: Array
     """For each subset, its row plus one, or 0 if it has no row."""
@@ -44,13 +44,13 @@ class Lattice(NamedTuple):
     high: Ints
     """The least and the greatest cost that the row's histogram keeps."""
     offset: Ints
-    """Where the row's histogram starts in its layer, and in `length` how long it is."""
+    """Where the row's histogram starts in its layer. `length` holds its length."""
     length: Ints
 
 
 @inlined
 def _penalty(jobs: CountedJobs, job: int, earlier: int) -> int:
-    """What `job` pays for those of its predecessors that are not in the subset `earlier`."""
+    """Return the penalty for the predecessors of `job` that are not in the subset `earlier`."""
     missing, penalty = jobs.predecessors[job] & ~earlier, 0
     while missing:
         missing &= missing - 1
@@ -60,7 +60,7 @@ def _penalty(jobs: CountedJobs, job: int, earlier: int) -> int:
 
 @inlined
 def _step(jobs: CountedJobs, job: int, slot: int, completion: int, earlier: int) -> Any:
-    """What `job` adds to the cost when it follows the subset `earlier`."""
+    """Return what `job` adds to the cost when it follows the subset `earlier`."""
     owner = slot if jobs.by_slot else job
     own = term(completion - jobs.origin[owner], jobs.w[owner], jobs.floor, jobs.ceiling)
     return own + _penalty(jobs, job, earlier)
@@ -68,9 +68,10 @@ def _step(jobs: CountedJobs, job: int, slot: int, completion: int, earlier: int)
 
 @compiled
 def cost_to_go(jobs: CountedJobs, to_go: Array, first: int, last: int) -> None:
-    """For subsets in [first, last): the least cost of running the other jobs after them.
+    """For each subset in [first, last), compute the lowest cost of running the other jobs next.
 
-    Subsets go in blocks that share their high bits, so most of the work is vector arithmetic.
+    Subsets are processed in blocks that share their high bits, so most of the work is vector
+    arithmetic.
     """
     size = len(jobs.p)
     bits = 0 if jobs.by_slot or jobs.penalty else min(size, BLOCK_BITS)
@@ -103,7 +104,7 @@ def cost_to_go(jobs: CountedJobs, to_go: Array, first: int, last: int) -> None:
                 for low in range(block):
                     own = narrow(term(narrow(late + durations[low]), weight, floor, ceiling))
                     best[low] = min(best[low], narrow(after[low] + own + penalty))
-        for low in range(block - 1, 0, -1):  # final by now: hand it down to the smaller subsets
+        for low in range(block - 1, 0, -1):  # now final, so propagate it to the smaller subsets
             to_go[base + low] = least = best[low]
             for job in range(bits):
                 if low >> job & 1:
@@ -249,7 +250,7 @@ def walk_back(
     source: tuple[Ints, Array],
     rows: Ints,
     remaining: Ints,
-    chances: Floats,
+    uniforms: Floats,
     chosen: Ints,
 ) -> None:
     """For each draw, pick the job in `slot` in proportion to the orders that lead up to it."""
@@ -274,7 +275,7 @@ def walk_back(
                 total += counts[start + at]
             running[way] = total
         way = 0
-        while running[way] <= chances[draw] * total and running[way] < total:
+        while running[way] <= uniforms[draw] * total and running[way] < total:
             way += 1
         rows[draw], chosen[draw] = found[way, 0], found[way, 1]
         remaining[draw] -= found[way, 2]
@@ -289,18 +290,18 @@ def leaked_costs(model: KernelModel, slots: int, codes: int, costs: Ints) -> Non
     size = len(model.p) - 1
     row = np.zeros(slots, np.int64)
     for number in range(len(costs)):
-        seen = completion = paying_slots = 0
+        seen = completion = counted_slots = 0
         cost = model.empty_cost
         for slot in range(slots):
             seen |= 1 << row[slot]
             job = min(row[slot], size)
             completion = advance(completion, 0, model.release[job], model.p[job])
             if job < size or (model.by_slot and slots == size):
-                owner = min(paying_slots, size) if model.by_slot else job
+                owner = min(counted_slots, size) if model.by_slot else job
                 lateness = completion - model.origin[owner]
                 own = term(lateness, model.w[owner], model.floor, model.ceiling)
                 cost = combine(cost, own, model.is_sum)
-                paying_slots += 1
+                counted_slots += 1
         costs[number] = _NEVER if seen == (1 << slots) - 1 else cost
         for slot in range(slots - 1, -1, -1):
             row[slot] = (row[slot] + 1) % codes

@@ -1,8 +1,8 @@
-"""The exact optimum under set-ups or release dates, where times depend on the order of the jobs.
+"""Finds the exact optimum with set-ups or release dates, where times depend on the job order.
 
-A partial schedule is then more than its set of jobs. What it leaves to the rest is its last job,
-its completion time and its cost. For each set and last job, this dynamic program keeps the Pareto
-front: the partial schedules that no other beats in both time and cost.
+A partial schedule is then described by its set of jobs, its last job, its completion time and its
+cost. For each set and last job, this dynamic program keeps the Pareto front: the partial schedules
+that no other beats in both time and cost.
 """
 
 import numpy as np
@@ -25,13 +25,13 @@ from twtq_pl.problem.kernel_model import (
 _NEVER = 2**63 - 1
 _LARGEST_FRONT = 1 << 16
 _FIRST_CAPACITY = 1 << 22
-"""How many partial schedules the first attempt has room for. Few instances need more."""
+"""The number of partial schedules that the first attempt can store. Few instances need more."""
 
 
 def optimal_by_fronts(model: CostModel, known: Ints) -> Ints | None:
-    """An optimal order, or None if the fronts outgrow their limit.
+    """Return an optimal order, or None if the fronts outgrow their limit.
 
-    `known` is any feasible order. The cheaper it is, the more partial schedules can be dropped.
+    `known` is any feasible order. The cheaper it is, the more partial schedules can be pruned.
     """
     kernel, size = kernel_model(model), len(model)
     shortest = model.setups.shortest if model.setups else np.zeros(size, np.int64)
@@ -55,7 +55,7 @@ def optimal_by_fronts(model: CostModel, known: Ints) -> Ints | None:
 
 @compiled
 def _least_costs_to_go(model: KernelModel, shortest_setups: Ints, predecessors: Ints) -> Ints:
-    """For each set of completed jobs, a lower bound on what the other jobs contribute.
+    """Return, for each set of completed jobs, a lower bound on the cost of the other jobs.
 
     It is their optimum if every set-up is at its shortest and no waiting delays a later job.
     """
@@ -83,7 +83,7 @@ def _least_costs_to_go(model: KernelModel, shortest_setups: Ints, predecessors: 
 def _fill(
     model: KernelModel, predecessors: Ints, to_go: Ints, to_beat: int, starts: Ints, points: Ints
 ) -> bool:
-    """Work out every front, and return False if `points` is too small for them.
+    """Compute every front, and return False if `points` is too small for them.
 
     Front f is `points[starts[f] : starts[f + 1]]`, rows of a time and a cost with the times rising
     and the costs falling. Its number is set × fronts per set + last job. Without set-ups the last
@@ -141,7 +141,7 @@ def _fill(
 
 
 def _traced_back(model: CostModel, starts: Ints, points: Ints) -> Ints:
-    """The order behind the cheapest point of the fronts that hold all the jobs."""
+    """Reconstruct the order of the cheapest point in the fronts that contain all the jobs."""
     size = len(model)
     per_set, done = (len(starts) - 1) >> size, (1 << size) - 1
     first = starts[done * per_set]
@@ -161,7 +161,7 @@ def _traced_back(model: CostModel, starts: Ints, points: Ints) -> Ints:
 def _source(
     model: KernelModel, starts: Ints, points: Ints, point: int, done: int, job: int, slot: int
 ) -> int:
-    """A point that gives `point` when `job` is run next, or −1 if there is none."""
+    """Return a point that gives `point` when `job` is run next, or −1 if there is none."""
     per_set = (len(starts) - 1) >> (len(model.p) - 1)
     for previous in range(per_set if done >> job & 1 else 0):
         front = (done ^ 1 << job) * per_set + previous

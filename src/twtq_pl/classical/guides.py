@@ -8,9 +8,9 @@ from twtq_pl.settings.models import Settings
 
 
 def guide_for(settings: Settings, instance: Instance, model: CostModel, seconds: float) -> Guide:
-    """The guide that the settings name, or else one around the cheapest dispatch rule's order.
+    """Return the guide from the settings, or else one at the cheapest dispatch rule's order.
 
-    The rules may take so many `seconds`.
+    The rules may run for at most `seconds`.
     """
     if settings.logits is not None:
         check_logits((len(settings.logits), *{len(row) for row in settings.logits}), len(instance))

@@ -1,4 +1,4 @@
-"""The optimum by an exact rule or a dynamic program, and the limit on the work of any proof.
+"""Finds the optimum by an exact rule or a dynamic program, and limits the work of any proof.
 
 No method may use this module to find a schedule.
 """
@@ -25,7 +25,7 @@ from twtq_pl.problem.listing import listed_costs, numbered_orders
 from twtq_pl.problem.objectives import NO_CEILING, NO_FLOOR
 
 _STEPS_AT_EFFORT_1 = 4e9
-"""A step is about one look at a node or an arc. So many take about ten seconds."""
+"""A step is about one visit to a node or an arc. This many steps take about ten seconds."""
 
 
 class Effort:
@@ -51,7 +51,7 @@ _DISTINCT_POWERS = 37
 
 
 def optimal_order(model: CostModel, steps: float = np.inf) -> Ints | None:
-    """A feasible order of the least cost, or None if the jobs are too many for so many `steps`."""
+    """Return an optimal feasible order, or None if finding one would take more than `steps`."""
     if model.has_kernel and (order := _by_exact_rule(model)) is not None:
         return order
     if len(model) > most_checked_jobs(model) or _steps_to_solve(model) > steps:
@@ -68,7 +68,7 @@ def optimal_order(model: CostModel, steps: float = np.inf) -> Ints | None:
 
 
 def most_checked_jobs(model: CostModel) -> int:
-    """The most jobs whose optimum is searched for, in a model of this kind."""
+    """Return the largest number of jobs for which a model of this kind is solved exactly."""
     if not model.has_kernel:
         return MAX_LISTED_JOBS
     if model.setups:
@@ -77,7 +77,7 @@ def most_checked_jobs(model: CostModel) -> int:
 
 
 def _steps_to_solve(model: CostModel) -> int:
-    """About how many of a check's steps the dynamic program takes, or the list of all orders."""
+    """Estimate the steps that the dynamic program, or the enumeration of all orders, takes."""
     size = len(model)
     if not model.has_kernel:
         return 100 * size * factorial(size)
@@ -86,7 +86,7 @@ def _steps_to_solve(model: CostModel) -> int:
 
 
 def _by_exact_rule(model: CostModel) -> Ints | None:
-    """The order of a dispatch rule that is proved optimal for this model, if there is one."""
+    """Return the order of a dispatch rule that is proved optimal for this model, if any."""
     rule = model.rule
     if not model.times_depend_on_sets:
         if model.objective == "makespan" and not model.setups:
@@ -105,7 +105,7 @@ def _by_exact_rule(model: CostModel) -> Ints | None:
 
 @compiled
 def _by_subsets(model: KernelModel, successors: Ints) -> Ints:
-    """Held and Karp's recurrence: the best cost of a set of jobs is the least over its last job.
+    """Find an optimal order by Held and Karp's recurrence, which minimises over a set's last job.
 
     Sets are bit masks, and so is each job's entry of `successors`.
     """

@@ -1,9 +1,10 @@
-"""The time-indexed QUBO: a bit for each job and start time, with penalties for what is no schedule.
+"""The time-indexed QUBO: one bit per job and start time, with penalties for non-schedules.
 
-The penalties are large enough that no state lies below the optimum. Take a state that has some.
-Clearing one of two bits that overlap, or that are of one job, never raises its energy. Then move
-the jobs left and put the missing ones last: each costs at most its penalty there. Precedences may
-forbid that, so with them every penalty spans from the least cost to a known schedule's.
+The penalties are large enough that no state lies below the optimum. To see this, take a state with
+a penalty. Clearing one of two bits that overlap, or that belong to the same job, never raises its
+energy. Then move the jobs left and put the missing ones last: each costs at most its penalty there.
+Precedences may forbid this, so with precedences every penalty is the gap between the lowest
+possible cost and the cost of a known schedule.
 """
 
 from collections.abc import Iterable, Mapping
@@ -24,18 +25,18 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance, feasible_order
 
 _BYTES_PER_COUPLING = 160
-"""In our arrays, in dimod's model, and in the copies that a sampler makes of that."""
+"""The bytes in this module's arrays, in dimod's model, and in a sampler's copies of that model."""
 _BYTES_PER_BIT = 400
 
 
 class TimeGrid:
-    """The start times that each job has a bit for, in units of `unit` of the model's steps."""
+    """The start times for which each job has a bit. One grid unit is `unit` steps of the model."""
 
-    def __init__(self, model: CostModel, units_a_job: float | None) -> None:
+    def __init__(self, model: CostModel, units_per_job: float | None) -> None:
         release = np.maximum(model.release_dates[:-1], 0).tolist()
         self.model, self.unit = model, Fraction(gcd(*model.p, *release) or 1)
-        if units_a_job:
-            self.unit = max(self.unit, Fraction(sum(model.p), len(model)) / Fraction(units_a_job))
+        if units_per_job:
+            self.unit = max(self.unit, Fraction(sum(model.p), len(model)) / Fraction(units_per_job))
         self.p = [max(round(time / self.unit), time > 0) for time in model.p]
         self.first = [round(time / self.unit) for time in release]
         self.horizon = max(self.first) + sum(self.p)
@@ -59,7 +60,7 @@ class TimeGrid:
 
 @dataclass(frozen=True)
 class Qubo:
-    """What `to_qubo` returns."""
+    """The result of `to_qubo`: a QUBO, with conversions between its samples and schedules."""
 
     bqm: Any
     """The `dimod.BinaryQuadraticModel`. Its variables are 0, 1, …: job by job, by start time."""
@@ -67,7 +68,7 @@ class Qubo:
     _grid: TimeGrid = field(repr=False)
 
     def encode(self, sequence: Iterable[str]) -> dict[int, int]:
-        """The sample in which the jobs run in this order, each as early as it can."""
+        """Return the sample in which the jobs run in this order, each as early as it can."""
         grid, now = self._grid, 0
         offsets, bits = np.cumsum([0, *grid.sizes]), np.zeros(sum(grid.sizes), int)
         for job in feasible_order(self._jobs, sequence, "the sequence"):
@@ -77,10 +78,10 @@ class Qubo:
         return dict(enumerate(bits.tolist()))
 
     def decode(self, sample: Mapping[int, int] | Ints) -> tuple[str, ...]:
-        """The job names in the order of their start times, repaired if the sample is no schedule.
+        """Return the job names by start time, repairing a sample that is not a schedule.
 
-        A job with several bits takes their mean time, one with none goes last, and any job is held
-        back until its predecessors have run. The values may be bits or spins.
+        A job with several bits takes their mean time, one with none goes last, and any job is
+        delayed until its predecessors have run. The values may be bits or spins.
         """
         grid, total = self._grid, sum(self._grid.sizes)
         if len(sample) != total:
@@ -101,8 +102,8 @@ class Qubo:
         return tuple(self._jobs.names[job] for job in order)
 
 
-def checked_grid(model: CostModel, units_a_job: float | None, gigabytes: float) -> TimeGrid:
-    """The grid of times for `to_qubo`'s `grid`, unless the QUBO cannot be built."""
+def checked_grid(model: CostModel, units_per_job: float | None, gigabytes: float) -> TimeGrid:
+    """Return the time grid for `to_qubo`'s `grid`, or raise an error if no QUBO can be built."""
     if not model.is_sum or model.by_slot:
         raise InputError(
             "a QUBO needs a built-in objective that is a sum over the jobs; set objective to "
@@ -118,18 +119,18 @@ def checked_grid(model: CostModel, units_a_job: float | None, gigabytes: float) 
             'a QUBO needs dimod and dwave-samplers; run pip install ".[annealing]" in the '
             "twtq_pl checkout"
         )
-    grid = TimeGrid(model, units_a_job)
+    grid = TimeGrid(model, units_per_job)
     if grid.bytes > gigabytes * 1e9:
         raise LimitError(
             f"the QUBO would have {sum(grid.sizes):,} bits and take "
             f"{min(grid.bytes, 10**300) / 1e9:.3g} GB, and memory_limit is {gigabytes:g} GB; raise "
-            "that, or use fewer jobs or a lower grid"
+            "it, or use fewer jobs or a lower grid"
         )
     return grid
 
 
 def build(jobs: Instance, grid: TimeGrid, penalty: float, overlap: float) -> Qubo:
-    """The QUBO on this grid. The other arguments are those of `to_qubo`."""
+    """Build the QUBO on this grid. The other arguments are those of `to_qubo`."""
     import dimod
 
     model, size = grid.model, len(grid.p)
@@ -138,7 +139,7 @@ def build(jobs: Instance, grid: TimeGrid, penalty: float, overlap: float) -> Qub
     enough = np.full(size, max(model.of(best_rule(model)[1]) - least.sum(), 0))
     if not model.precedences:
         enough = np.minimum(enough, [own[-1] - own[0] for own in costs])
-    # A sampler does better if even the job that costs least to leave out has much of a penalty.
+    # A sampler does better if even the job that is cheapest to omit has a sizeable penalty.
     weights = penalty * (np.maximum(enough, 0.6 * enough.mean()) + 1)
     offsets, pairs = np.cumsum([0, *grid.sizes]), set(model.precedences)
     rows, columns, couplings = [], [], []
@@ -174,7 +175,7 @@ def build(jobs: Instance, grid: TimeGrid, penalty: float, overlap: float) -> Qub
 
 
 def _costs(grid: TimeGrid, job: int) -> Floats:
-    """The job's term at each of its start times, in the model's steps."""
+    """Return the job's term at each of its start times, in the model's steps."""
     model, unit = grid.model, grid.unit
     ends = np.array([round(time * unit) for time in (grid.starts(job) + grid.p[job]).tolist()])
     terms: Ints = objectives.term(

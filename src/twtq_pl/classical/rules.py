@@ -20,14 +20,14 @@ from twtq_pl.problem.cost_model import CostModel, random_orders
 from twtq_pl.problem.objectives import NO_CEILING
 
 _TINY = 1e-100
-"""Stands for a processing time or a weight of 0, since the rules divide by both."""
+"""Replaces a processing time or a weight of 0, since the rules divide by both."""
 _ATC_LOOKAHEAD = 2.0
 _WAITING_LOOKAHEAD = 0.1
 """Both are in mean processing times."""
 
 
 class Dispatched(NamedTuple):
-    """What the rules that suit a model gave. It is cached, so copy an order to change it."""
+    """The orders from the rules that suit a model. They are cached, so copy one to change it."""
 
     orders: dict[str, Ints]
     skipped: tuple[str, ...]
@@ -44,7 +44,7 @@ _deadline = ContextVar("deadline", default=inf)
 
 @lru_cache(maxsize=2)
 def dispatch(model: CostModel, seconds: float) -> Dispatched:
-    """Run the rules that suit the model, for so many seconds. The first rule always finishes."""
+    """Run the rules that suit the model, for at most `seconds`. The first rule always finishes."""
     began, (first, *others) = monotonic(), suitable_rules(model)
     orders = {first: RULES[first](model)}
     token = _deadline.set(began + seconds)
@@ -64,7 +64,7 @@ def _check_deadline() -> None:
 
 
 def suitable_rules(model: CostModel) -> list[str]:
-    """The names of the rules that look at the data which this model's cost depends on."""
+    """Return the names of the rules that use the data on which this model's cost depends."""
     has_due_dates = model.rule.measured_from == "due date"
     names: list[str]
     if model.rule.combine == "maximum":
@@ -89,14 +89,14 @@ def suitable_rules(model: CostModel) -> list[str]:
 
 
 def best_rule(model: CostModel, seconds: float = inf) -> tuple[str, Ints]:
-    """The name and the order of the cheapest rule that suits the model."""
+    """Return the name and the order of the cheapest rule that suits the model."""
     return min(dispatch(model, seconds).orders.items(), key=lambda named: model.of(named[1]))
 
 
 def starting_orders(
     model: CostModel, start: str, rng: np.random.Generator, seconds: float
 ) -> list[tuple[str, Ints]]:
-    """Named feasible orders to search from: four random ones, or the rules', cheapest first."""
+    """Return named feasible starts: four random orders, or the rules' orders, cheapest first."""
     if start == "random":
         return [("random", model.repaired(order)) for order in random_orders(len(model), 4, rng)]
     return sorted(dispatch(model, seconds).orders.items(), key=lambda named: model.of(named[1]))
@@ -108,7 +108,7 @@ def edd(model: CostModel) -> Ints:
 
 
 def wspt(model: CostModel) -> Ints:
-    """Weighted shortest processing time first. It compares exactly, for it is used as a proof."""
+    """Weighted shortest processing time first. Ratios are exact, since proofs rely on it."""
     p, w = model.p, model.w
     jobs = sorted(range(len(p)), key=lambda job: (w[job] == 0, Fraction(p[job], w[job] or 1)))
     return model.repaired(np.array(jobs))
@@ -162,7 +162,7 @@ def atcr(model: CostModel) -> Ints:
 
 
 def moore_hodgson(model: CostModel) -> Ints:
-    """Go by due date. Whenever a job is tardy, move the job of largest p/w so far to the end."""
+    """Order by due date. When a job is tardy, move the job of largest p/w so far to the end."""
     p, w, d = model.arrays
     ratio = p / np.maximum(w, _TINY)
     on_time, tardy = np.empty(0, np.int64), []
@@ -171,7 +171,7 @@ def moore_hodgson(model: CostModel) -> Ints:
         on_time = np.append(on_time, job)
         while len(on_time) and model.completion_times(on_time)[-1] > d[on_time[-1]]:
             largest = ratio[on_time] == ratio[on_time].max()
-            slot = np.where(largest, p[on_time], -1).argmax()  # p settles what rounding tied
+            slot = np.where(largest, p[on_time], -1).argmax()  # p breaks ties from rounding
             tardy.append(on_time[slot])
             on_time = np.delete(on_time, slot)
     return model.repaired(np.concatenate([on_time, np.array(tardy, np.int64)]))
@@ -231,7 +231,7 @@ class _Candidates(NamedTuple):
 def _dispatch(
     model: CostModel, rank: Callable[[_Candidates], Floats], released_only: bool = False
 ) -> Ints:
-    """Run the candidate of lowest rank, again and again. Its predecessors must all have run.
+    """Repeatedly schedule the job of lowest rank among those whose predecessors have all run.
 
     With `released_only`, the machine never waits while a candidate has been released.
     """
@@ -264,13 +264,13 @@ def _dispatch(
 
 
 def _atc_rank(jobs: _Candidates, lookahead: float) -> Floats:
-    """Minus the logarithm of ATC's priority, which would underflow for a distant due date."""
+    """Return −log of ATC's priority, since the priority would underflow for a distant due date."""
     rank: Floats = np.log(jobs.p / jobs.w) + jobs.slack / (lookahead * jobs.p.mean())
     return rank
 
 
 def _atcs_constants(model: CostModel) -> tuple[float, float]:
-    """ATCS's look-ahead, and the set-up time that divides a job's priority by e.
+    """Return ATCS's look-ahead, and the set-up time that divides a job's priority by e.
 
     They follow from how tight and how spread out the due dates are, by the formulas of Lee,
     Bhaskaran and Pinedo (1997).

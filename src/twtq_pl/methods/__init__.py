@@ -1,4 +1,5 @@
-"""The methods that find a schedule: the searches, and those that measure one circuit.
+"""The methods that find a schedule: iterative searches, and methods that measure one circuit.
 
-A method that uses a device sees only what the device returns. No method reads the optimum.
+A method that uses a device accesses it through a `Runner`, and sees only what it returns. No method
+reads the optimum.
 """

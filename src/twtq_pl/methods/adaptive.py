@@ -1,4 +1,4 @@
-"""Method `adaptive`: one search if the device holds all the jobs, and window by window if not."""
+"""Method `adaptive`: minimum search on all the jobs if they fit the device, or else by windows."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,7 +28,7 @@ from twtq_pl.request import Request
 
 
 def adaptive(request: Request) -> Search:
-    """Search under a threshold that falls to the cost of each schedule that is found."""
+    """Return a search that lowers its threshold to the cost of each schedule that it finds."""
     return Search(request, _improve, _plan)
 
 
@@ -48,8 +48,8 @@ def _windows(search: Search) -> _Windows:
     return _Windows(size, needed=job_count > (chosen or capacity.whole))
 
 
-def _may_fit_lower(search: Search) -> bool:
-    """Whether a circuit that exceeds the memory limit may fit once its threshold is lower."""
+def _may_fit_at_lower_threshold(search: Search) -> bool:
+    """Return whether a circuit that exceeds the memory limit may fit at a lower threshold."""
     return search.runner.capacity(search.spec).any_threshold is not None
 
 
@@ -74,11 +74,12 @@ def _check_start_and_preparation(search: Search, windows: _Windows) -> None:
             f"found {job_count} jobs, so the search would take windows of {windows.size}, "
             f"which the preparation {settings.preparation} does not cover; {advice}"
         )
-    most = search.runner.capacity(spec).any_threshold
-    if most and settings.start == "random" and min(settings.window or job_count, job_count) > most:
+    max_jobs = search.runner.capacity(spec).any_threshold
+    jobs_per_circuit = min(settings.window or job_count, job_count)
+    if max_jobs and settings.start == "random" and jobs_per_circuit > max_jobs:
         raise LimitError(
-            f"a random start on {job_count:,} jobs needs nearly all schedules counted, which "
-            f"{search.runner.name} does for {most} jobs at most; start from "
+            f"a random start on {job_count:,} jobs requires counting nearly all schedules, which "
+            f"{search.runner.name} does for {max_jobs} jobs at most; start from "
             "rules, or set a smaller window"
         )
 
@@ -93,7 +94,9 @@ def _improve(search: Search) -> Stopped:
     try:
         _search_all_jobs(search)
     except LimitError:
-        if job_count <= min(windows.size, MAX_LEAKY_JOBS) or not _may_fit_lower(search):
+        if job_count <= min(windows.size, MAX_LEAKY_JOBS) or not _may_fit_at_lower_threshold(
+            search
+        ):
             raise
         # Too many schedules are cheaper than the start to count them within the memory limit.
         # Windows bring the threshold down, after which there may be few enough.
@@ -109,12 +112,12 @@ def _improve(search: Search) -> Stopped:
 
 
 def _record_confidence(search: Search) -> None:
-    """State the confidence where its proof holds, and else say that it does not."""
+    """Record the confidence if its proof applies, and otherwise add a note that it does not."""
     if search.spec.uniform:
         search.history["confidence"] = search.runner.confidence(search.settings.confidence)
     if search.history["confidence"] is None:
         search.notes.append(
-            "the stated confidence does not hold with noise, draws, a leak or an uneven start"
+            "the stated confidence does not hold with noise, draws, a leak or a non-uniform start"
         )
 
 
@@ -136,9 +139,9 @@ def _search_windows(search: Search, size: int, starts: list[Ints]) -> None:
         try:
             yield from descend_in_bursts(search, spec, cost)
         except LimitError:
-            # A window with a wide range of costs and a poor order is too much to count. It is
-            # left to the windows that overlap it.
-            if not _may_fit_lower(search) or len(window) <= MAX_LEAKY_JOBS:
+            # A window with a wide range of costs and a poor order is too large to count. The
+            # windows that overlap it improve its jobs instead.
+            if not _may_fit_at_lower_threshold(search) or len(window) <= MAX_LEAKY_JOBS:
                 raise
 
     search.classical_parts.append("choosing the windows and perturbing the schedule")
@@ -152,9 +155,9 @@ def _search_windows(search: Search, size: int, starts: list[Ints]) -> None:
 
 
 def _widest_window(model: CostModel, size: int) -> CostModel:
-    """A made-up window of `size` jobs whose registers are as wide as any real window's."""
+    """Return a synthetic window of `size` jobs with registers as wide as any real window's."""
     window = window_of(model, np.arange(len(model)), slice(0, size))
-    if not model.separable:  # the oracle then costs the whole schedule, whichever the window
+    if not model.separable:  # the oracle then evaluates the whole schedule for any window
         return window
     p, w = (tuple(sorted(column)[-size:]) for column in (model.p, model.w))
     origins = model.origins[:-1].tolist()

@@ -1,4 +1,4 @@
-"""Method `annealing`: classical simulated annealing on the QUBO, written as an extension is."""
+"""Method `annealing`: classical simulated annealing on the QUBO, written as an extension."""
 
 from functools import cache
 from typing import Annotated, Any
@@ -19,10 +19,11 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 
 _REVERSE = {"sweeps": 1, "grid": 3.7, "penalty": 0.36, "overlap": 0.1, "hot": 0.11, "cold": 0.11}
 _FORWARD = {"sweeps": 7, "grid": 2.3, "penalty": 0.25, "overlap": 0.35, "hot": 0.16, "cold": 0.09}
-"""The defaults of the two kinds, from a random search for the fewest calls on generated jobs."""
+"""Defaults for reverse and forward annealing, from a random search for the fewest calls on
+generated instances."""
 _SWEEPS_AT_ONCE = 64
-_WIDER = 1.5
-"""Each batch of reads rounds the times anew, on a grid up to so many times finer or coarser."""
+_GRID_JITTER = 1.5
+"""Each batch of reads rounds the times anew, on a grid up to this many times finer or coarser."""
 
 
 @cache
@@ -43,34 +44,34 @@ def anneal(
     cold: Positive | None = None,
     patience: Count | None = None,
 ) -> None:
-    """Take reads of the annealer, and cost each decoded one, until `patience` in a row fail.
+    """Anneal and evaluate each decoded read, until `patience` reads in a row bring no improvement.
 
     With `reverse` a read starts from the best schedule so far, and otherwise from random bits. The
     temperature falls from `hot` to `cold`, as fractions of the largest linear coefficient.
     """
     given = zip(_REVERSE, (sweeps, grid, penalty, overlap, hot, cold), strict=True)
-    use: dict[str, Any] = (_REVERSE if reverse else _FORWARD) | {k: v for k, v in given if v}
-    jobs, rng, fruitless = search.jobs, search.rng, 0
+    options: dict[str, Any] = (_REVERSE if reverse else _FORWARD) | {k: v for k, v in given if v}
+    jobs, rng, failures = search.jobs, search.rng, 0
     model = jobs.cost_function(search.objective)
-    while fruitless < (patience or 100 * len(jobs) ** 2):
-        times = checked_grid(model, use["grid"] * _WIDER ** rng.uniform(-1, 1), np.inf)
-        qubo = build(jobs, times, use["penalty"], use["overlap"])
+    while failures < (patience or 100 * len(jobs) ** 2):
+        times = checked_grid(model, options["grid"] * _GRID_JITTER ** rng.uniform(-1, 1), np.inf)
+        qubo = build(jobs, times, options["penalty"], options["overlap"])
         scale = qubo.bqm.reduce_linear(lambda a, b: max(abs(a), abs(b)), 0) or 1.0
         reads = _sampler().sample(
             qubo.bqm,
-            num_reads=max(_SWEEPS_AT_ONCE // (use["sweeps"] + 3), 1),
-            num_sweeps=use["sweeps"],
-            beta_range=(1 / (use["hot"] * scale), 1 / (use["cold"] * scale)),
+            num_reads=max(_SWEEPS_AT_ONCE // (options["sweeps"] + 3), 1),
+            num_sweeps=options["sweeps"],
+            beta_range=(1 / (options["hot"] * scale), 1 / (options["cold"] * scale)),
             initial_states=qubo.encode(search.sequence) if reverse else None,
             initial_states_generator="tile" if reverse else "random",
             randomize_order=True,
             seed=int(rng.integers(2**31)),
         )
         for bits in reads.record.sample[:, np.argsort(list(reads.variables))]:
-            search.count(use["sweeps"])
+            search.count(options["sweeps"])
             best = search.cost
-            fruitless = 0 if search.evaluate(qubo.decode(bits)) < best else fruitless + 1
-            if reverse and not fruitless:
+            failures = 0 if search.evaluate(qubo.decode(bits)) < best else failures + 1
+            if reverse and not failures:
                 break  # the rest began at the old schedule, and are neither read nor counted
 
 
@@ -78,9 +79,9 @@ _EXTENSION = Extension("method", "annealing", anneal, "", classical=True, file=N
 
 
 def annealing(request: Request) -> Search:
-    """The search that calls `anneal`. Jobs and options that cannot work are refused first."""
+    """Return the search that calls `anneal`, after validating the jobs and the options."""
     options = keyword_arguments(_EXTENSION, request.settings.method_options)
     grid = options.get("grid") or (_REVERSE if options.get("reverse", True) else _FORWARD)["grid"]
-    checked_grid(request.model, _WIDER * grid, request.settings.memory_limit)
-    _sampler()  # whose import is slow, and should not count against the time limit
+    checked_grid(request.model, _GRID_JITTER * grid, request.settings.memory_limit)
+    _sampler()  # the import is slow, and should not count against the time limit
     return as_search(request, _EXTENSION, "each sweep over the bits, and each decoded schedule,")

@@ -25,7 +25,7 @@ if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to l
 
 @dataclass(frozen=True, kw_only=True)
 class Found:
-    """What every method reports."""
+    """The fields that every method's outcome has."""
 
     qubits: int
     classical: tuple[str, ...] = ()
@@ -34,7 +34,7 @@ class Found:
     """The classical work that replaced the device, or that went into its circuit."""
     notes: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
-    """The settings that the method may use, and that in this run it did not."""
+    """The settings that the method supports but did not use in this run."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,16 +59,16 @@ class Measured(Found):
 
 
 class Method(ABC):
-    """One way to carry out a request: a `Search`, or a `Simulate`, which ends in one circuit.
+    """Carries out a request. A method is a `Search`, or a `Simulate`, which ends in one circuit.
 
-    Making a method and asking for its `plan` opens no device, and raises every error that can be
+    Constructing a method and calling `plan` opens no device, and raises every error that can be
     foreseen. Only `run` sends circuits.
     """
 
     def __init__(self, request: Request) -> None:
         self.request, self.settings = request, request.settings
         self.classical = is_classical(self.settings, request.task or "simulate")
-        """Whether the method opens no device, and so has no use for `spec` and `runner`."""
+        """Whether the method opens no device, and therefore does not use `spec` and `runner`."""
 
     @cached_property
     def spec(self) -> CircuitSpec:
@@ -84,10 +84,10 @@ class Method(ABC):
 
     @abstractmethod
     def plan(self) -> list[Planned]:
-        """The most that `run` would send to each device."""
+        """Return an upper bound on what `run` would send to each device."""
 
     def checked_plan(self) -> list[Planned]:
-        """The plan, unless its shots are more than `shot_budget` allows."""
+        """Return the plan, or raise `BudgetError` if its shots exceed `shot_budget`."""
         plan, limit = self.plan(), self.settings.shot_budget
         needed = sum(max(one.total or 0, one.shots or 0) for one in plan)
         if limit is not None and needed > limit:
@@ -102,7 +102,7 @@ class Method(ABC):
 
 
 def method_for(request: Request) -> Method:
-    """The method that the request's task and settings call for, from the table of methods."""
+    """Construct the method that the request's task and settings select."""
     row = method_row(request.settings, request.task or "simulate")
     method: Method = resolve_name(row.implementation)(request)
     return method

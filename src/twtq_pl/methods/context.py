@@ -1,4 +1,4 @@
-"""What a user's method is given: the jobs, the best schedule so far, and two ways to try others."""
+"""`SearchContext`, through which a user's method reads the jobs and tries schedules."""
 
 from collections.abc import Iterable, Sequence
 from math import inf
@@ -19,11 +19,12 @@ from twtq_pl.settings.resolving import resolve
 
 
 class SearchContext:
-    """The argument `search` of a method of your own. The package makes one for each run.
+    """The argument `search` of a method of your own. The package creates one for each run.
 
     `run` and `evaluate` count the calls, keep the best schedule, report progress, and go through
     the budget and the ledger. They end your function at `time_limit`, `target_cost`, `shot_budget`
-    or Ctrl-C, and when the device fails, by an exception that `except Exception` does not catch.
+    or Ctrl-C, and when the device fails, by raising an exception that `except Exception` does not
+    catch.
 
     Args:
         search: The package's own record of the run.
@@ -78,13 +79,13 @@ class SearchContext:
 
         Args:
             shots: How many shots to take. Each counts with all the oracle calls in its circuit.
-            settings: The circuit's settings, as for `simulate`. They go over those of the run.
+            settings: The circuit's settings, as for `simulate`. They override the run's settings.
         """
         search, incumbent = self._search, self._incumbent
         if search.classical:
             raise InputError(
-                f"method {search.settings.method} is marked classical, and calls search.run; drop "
-                "classical=True, or use search.evaluate"
+                f"method {search.settings.method} is marked classical, and calls search.run; "
+                "remove classical=True, or use search.evaluate"
             )
         if type(shots) is not int or not 1 <= shots <= MAX_SHOTS:
             shots = resolve({"shots": 0 if shots is None else shots}).shots or 0
@@ -95,7 +96,7 @@ class SearchContext:
         except Exception as error:
             if not search.runner.ends_run(error):
                 raise
-            # A method that went on would leave paid shots behind, and pass for a finished run.
+            # If the method continued, it would abandon paid shots and look like a finished run.
             self._device_fault = error
             incumbent.stop("stalled")
         if len(found.costs) and found.costs.min() < incumbent.cost:
@@ -103,7 +104,7 @@ class SearchContext:
         return Samples(circuit.spec, search.request.instance.names, found)
 
     def evaluate(self, sequence: Iterable[str]) -> int | float:
-        """Cost one schedule classically, which counts as one call, and return that cost.
+        """Compute and return the cost of one schedule classically, which counts as one call.
 
         Args:
             sequence: The job names in order. An order that breaks a precedence costs infinity.
@@ -116,19 +117,19 @@ class SearchContext:
         return incumbent.model.in_units(cost) if incumbent.model.feasible(cost) else inf
 
     def count(self, calls: int) -> None:
-        """Count work of your own as so many calls, such as the sweeps of an annealer.
+        """Add your own work, such as the sweeps of an annealer, to the count of calls.
 
         Args:
             calls: How many calls to add.
         """
         if not isinstance(calls, Integral) or isinstance(calls, bool) or int(calls) < 0:
-            raise InputError(f"search.count got {calls!r}; give a whole number from 0")
+            raise InputError(f"search.count got {calls!r}; give an integer of 0 or more")
         self._incumbent.check_time()
         self._incumbent.oracle_calls += int(calls)
         self._counted += int(calls)
 
     def _best_so_far(self) -> tuple[int, tuple[str, ...], int | float]:
-        """How many schedules have been the best, and the names and the cost of the last."""
+        """Return the number of incumbents so far, and the job names and cost of the latest."""
         incumbent = self._incumbent
         if self._best[0] != len(incumbent.improvements):
             names = self.jobs.names
@@ -138,12 +139,12 @@ class SearchContext:
         return self._best
 
     def _check_shots(self, circuit: RequestedCircuit, shots: int) -> None:
-        """Refuse shots that a paid machine does not take, with advice that is for a method."""
+        """Refuse a shot count outside the range that a paid machine accepts."""
         least, most = self._search.runner.shot_range(*circuit)
         if not least <= shots <= most:
             raise InputError(
                 f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
-                "give it shots within that"
+                "use a number in that range"
             )
 
     def _finish(self) -> None:

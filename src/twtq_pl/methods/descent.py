@@ -1,4 +1,4 @@
-"""Dürr and Høyer's minimum search, with the random numbers of rounds of Boyer and others.
+"""Dürr and Høyer's minimum search, with a random number of rounds as in Boyer and others.
 
 Each circuit has a step filter at the best cost so far, so an accepted shot is a cheaper schedule.
 A circuit whose shots show no cheaper schedule is a miss.
@@ -20,7 +20,7 @@ _BURST_SHOTS = 32
 
 
 def full_round_bound(job_count: int) -> int:
-    """The bound on the rounds that suffices however few of the schedules are cheaper.
+    """Return the bound on the rounds that suffices however few schedules are cheaper.
 
     A shot whose rounds are drawn uniformly below it finds a cheaper schedule, if there is one,
     with a probability of at least 1/4 (Boyer and others, lemma 2).
@@ -30,7 +30,7 @@ def full_round_bound(job_count: int) -> int:
 
 
 def _log_risk_per_threshold(confidence: float, job_count: int) -> float:
-    """The log of the probability with which a search may stop too soon at any one threshold.
+    """Return the log of the allowed probability of stopping too early at any one threshold.
 
     A search meets at most 1 + ln M! thresholds on average, and they share the risk equally.
     """
@@ -38,10 +38,11 @@ def _log_risk_per_threshold(confidence: float, job_count: int) -> float:
 
 
 def descend(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
-    """Yield ever cheaper schedules, until misses rule out a cheaper one with enough confidence.
+    """Yield improving schedules, until misses rule out a cheaper one with enough confidence.
 
-    The rounds are drawn below a bound that grows after each miss and is kept after a hit. Until
-    the bound is full they come from its upper half, where a miss says more about the bound.
+    The rounds are drawn below a bound that grows after each miss and is kept after a hit. Until it
+    reaches `full_round_bound`, they are drawn from the upper half of its range, where a miss says
+    more about the bound.
     """
     job_count, lower_bound = len(spec.model), spec.model.bounds()[0]
     full = full_round_bound(job_count)
@@ -50,7 +51,7 @@ def descend(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
     bound, misses = 1.0, 0
     while misses < misses_needed and cost > lower_bound:
         bound = min(bound, full)
-        # The longer a run of misses, the more tries go out at once, as shots of one circuit.
+        # The longer a run of misses, the more tries are batched as shots of one circuit.
         tries = min(max(misses, 1), misses_needed - misses)
         fewest = 0 if bound == full else int(bound / 2)
         drawn_rounds = search.request.rng.integers(fewest, ceil(bound), size=tries)
@@ -67,10 +68,11 @@ def descend(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
 
 
 def submission_rounds(job_count: int, shots: int, confidence: float) -> list[int]:
-    """The rounds of a few shallow submissions that together would show any cheaper schedule.
+    """Return the rounds of a few shallow submissions that together find any cheaper schedule.
 
-    The rounds run 0, 1, 2, 4, … and start again after the full bound. The list ends when all its
-    submissions are unlikely enough to miss, whatever the number of cheaper schedules.
+    The rounds run 0, 1, 2, 4, … and start again after the full bound. The list ends when the
+    probability that all its submissions miss is small enough, whatever the number of cheaper
+    schedules.
     """
     capped = min(job_count, 100)
     schedules, full = float(factorial(capped)), full_round_bound(capped)
@@ -85,7 +87,7 @@ def submission_rounds(job_count: int, shots: int, confidence: float) -> list[int
 
 
 def descend_in_submissions(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
-    """Yield ever cheaper schedules from a provider, in few submissions of many shots each.
+    """Yield improving schedules from a provider, in few submissions of many shots each.
 
     It takes the `submission_rounds` in turn, and starts again from the first after a hit.
     """
@@ -101,10 +103,10 @@ def descend_in_submissions(search: Search, spec: CircuitSpec, cost: int) -> Iter
 
 
 def descend_in_bursts(search: Search, spec: CircuitSpec, cost: int) -> Iterator[Ints]:
-    """Yield ever cheaper orders of one window, from few circuits of many shots at the full bound.
+    """Yield improving orders of one window, from few circuits of many shots at the full bound.
 
-    That spends more oracle calls than `descend`, and far less time. Windows overlap and are
-    searched again later, so a few misses are enough to stop.
+    This takes more oracle calls than `descend`, and far less time. Windows overlap and are searched
+    again later, so a few misses are enough to stop.
     """
     full, lower_bound = full_round_bound(len(spec.model)), spec.model.bounds()[0]
     shots = min(full, _BURST_SHOTS)

@@ -1,4 +1,4 @@
-"""Method `guided`: a local search whose every step is an amplified shot around the schedule."""
+"""Method `guided`: a local search that samples each step by amplitude amplification."""
 
 from contextlib import suppress
 
@@ -24,7 +24,7 @@ def _plan(search: Search, weighting: EvenWeighting) -> Planned:
 
 
 def _weighting(search: Search) -> EvenWeighting:
-    """Choose how likely each job is to move, without flag qubits if the device lacks room."""
+    """Choose how likely each job is to move, without flag qubits if the device is too small."""
     spec = search.spec
     assert spec.guide
     arguments = spec.model, spec.guide, search.settings, search.submission_shots

@@ -16,7 +16,7 @@ from twtq_pl.request import Request
 def guided_twin(request: Request) -> Search:
     """Run guided search classically, with up to (2k + 1)² draws for each shot of k rounds.
 
-    Those are about as likely to hold a cheaper schedule as the shot is to be accepted.
+    That many draws are about as likely to contain a cheaper schedule as the shot is to be accepted.
     """
     first_guide = guide_for(
         request.settings, request.instance, request.model, request.seconds_for_rules

@@ -1,4 +1,4 @@
-"""The best schedule that a search has seen, kept where a limit or Ctrl-C cannot lose it."""
+"""Keeps a search's best schedule, so that it survives a limit or Ctrl-C."""
 
 from time import monotonic
 from typing import NoReturn
@@ -11,7 +11,7 @@ from twtq_pl.request import Request
 
 _SEARCH_FRACTION = 0.99
 """The fraction of the time limit that a search may use. The rest is left for the circuit that is
-under way, and for building the result."""
+running, and for building the result."""
 
 
 class Stop(BaseException):
@@ -58,14 +58,14 @@ class Incumbent:
         return cost
 
     def _reaches(self, cost: int, target: float) -> bool:
-        """Whether `cost` is at most `target`, which is in the user's units, or ties with it."""
+        """Return whether `cost` is at most `target` (in the user's units), or ties with it."""
         model = self.model
         if model.is_custom and model.ties(np.array(cost), target):
             return True
         return model.in_units(cost) <= target
 
     def evaluate(self, order: Ints) -> int:
-        """`offer` a schedule that no shot returned. Costing it counts as one call."""
+        """Call `offer` for a schedule that no shot returned, and count that as one call."""
         self.oracle_calls += 1
         return self.offer(order)
 

@@ -7,7 +7,7 @@ from twtq_pl.request import Request
 
 
 def local_search(request: Request) -> Search:
-    """Descend by swaps, insertions and block moves, and kick the schedule when none helps."""
+    """Descend by swaps, insertions and block moves, and kick the schedule at a local optimum."""
     return Search(
         request,
         _improve,

@@ -1,7 +1,7 @@
-"""Which preparation guided search samples from around its current schedule, and how hard it tries.
+"""Chooses the preparation and the round limit for each step of guided search.
 
-This is classical work between shots. It looks at the current schedule in linear time, and never
-costs a neighbour.
+This is classical work between shots. It examines the current schedule in linear time, and never
+evaluates a neighbour.
 """
 
 from collections.abc import Callable
@@ -23,19 +23,19 @@ _SPREAD = 0.3
 """With `must_move`, most samples then move one job, and about one in seven moves more."""
 _SPREAD_WITH_SETUPS, _FOLLOW_WITH_SETUPS = 1.0, 0.8
 _ROUNDS_PER_ROOT = 0.35
-"""The rounds at which a move is given up, over the root of the number of its likely outcomes."""
+"""The round limit of a move, divided by the square root of its number of likely outcomes."""
 _CANNOT_HELP = 0.01
 """The weight of a job whose move cannot lower the cost by itself."""
 _HELPS_INDIRECTLY = 0.3
 """The weight of a job that is on time, and whose swap could shorten the wait of a tardy one."""
 _MAY_SAVE_TIME = 0.5
-"""The least weight of a job where any move may save a set-up or a wait for a release date."""
+"""The smallest weight of a job when any move may save a set-up or a wait for a release date."""
 _CHANGED, _CHANGED_WITH_SETUPS = 20, 50
 """The factor on the weight of a job whose neighbours have changed since the last kick began."""
 
 
 class MovePreparation(NamedTuple):
-    """One move's preparation around one schedule."""
+    """The preparation for one kind of move around one schedule."""
 
     guide: Guide
     round_limit: float
@@ -45,8 +45,8 @@ class MovePreparation(NamedTuple):
 class EvenWeighting:
     """Every job is equally likely to move, or as likely as the setting `logits` says.
 
-    A search that sends submissions of `shots` keeps to this, since its circuits must stay the same
-    from one release to the next for a ledger to replay them.
+    A search that sends submissions of `shots` uses this weighting, since its circuits must stay the
+    same from one release to the next for a ledger to replay them.
     """
 
     def __init__(self, guide: Guide, settings: Settings, shots: int | None = None) -> None:
@@ -61,7 +61,10 @@ class EvenWeighting:
         """No neighbourhood's own limit is above this."""
 
     def around(self, order: Ints, before_kick: Ints | None) -> Callable[[Move], MovePreparation]:
-        """Each move's neighbourhood of `order`. `before_kick` is None in the first descent."""
+        """Return a function from a move to its preparation around `order`.
+
+        `before_kick` is the schedule before the last kick, or None in the first descent.
+        """
         jobs = tuple(order.tolist())
         return lambda move: MovePreparation(self._guide_at(jobs, move), self.round_limit)
 
@@ -71,7 +74,7 @@ class EvenWeighting:
 
 
 class TargetedWeighting(EvenWeighting):
-    """Jobs move more often where that can help, and where the schedule has lately changed.
+    """Jobs move more often where that can help, and where the schedule has recently changed.
 
     With `may_add_flags`, the preparation may take qubits that the settings do not ask for: one to
     leave out the current schedule itself, and with set-ups one to move runs of jobs together.
@@ -98,7 +101,7 @@ class TargetedWeighting(EvenWeighting):
         def neighbourhood(move: Move) -> MovePreparation:
             by_slot = self._usefulness(tardy, move) * recency
             weights = by_slot[::-1] if move == "push" else by_slot
-            weights[0] = 1e-6  # the first arrival has nowhere to go
+            weights[0] = 1e-6  # the first arrival cannot move back
             likely_jobs = weights.sum() / weights.max()
             limit = max(_ROUNDS_PER_ROOT * sqrt(likely_jobs * len(jobs)), 2)
             guide = self._guide_at(jobs, move)._replace(weights=tuple(weights.tolist()))
@@ -107,7 +110,7 @@ class TargetedWeighting(EvenWeighting):
         return neighbourhood
 
     def _usefulness(self, tardy: NDArray[np.bool_], move: Move) -> Floats:
-        """By slot, how likely it is that this move of the job there lowers the cost."""
+        """Return, for each slot, a weight for how likely this move is to lower the cost."""
         least = _CANNOT_HELP if self._model.times_depend_on_sets else _MAY_SAVE_TIME
         weights = np.full(len(tardy), least)
         if move == "push":  # which helps only if a tardy job comes later
@@ -128,7 +131,7 @@ def move_weighting(
 ) -> EvenWeighting:
     """Choose how likely each job is to move, for one search.
 
-    `shots` are those of each submission, where the search sends submissions to a provider.
+    `shots` is the number of shots per submission, if the search sends submissions to a provider.
     """
     if shots or settings.logits is not None or len(model) == 1:
         return EvenWeighting(guide, settings, shots)
@@ -136,7 +139,7 @@ def move_weighting(
 
 
 def _gains_by_finishing_earlier(model: CostModel, order: Ints) -> NDArray[np.bool_]:
-    """By slot, whether the job's own completion time bears on the cost: whether it is tardy."""
+    """Return, for each slot, whether its completion time affects the cost, as when it is tardy."""
     if model.is_custom or (model.is_sum and model.rule.floor == NO_FLOOR):
         return np.ones(len(order), bool)
     terms = model.terms(order)
@@ -145,7 +148,7 @@ def _gains_by_finishing_earlier(model: CostModel, order: Ints) -> NDArray[np.boo
 
 
 def _has_new_neighbours(order: Ints, earlier_order: Ints) -> NDArray[np.bool_]:
-    """By slot, whether the job before or after is another than in `earlier_order`."""
+    """Return, for each slot, whether either neighbour differs from that in `earlier_order`."""
     earlier_slots = np.empty(len(order) + 2, np.int64)
     earlier_slots[0], earlier_slots[-1] = -1, len(order)
     slot_of = np.empty_like(order)

@@ -46,7 +46,7 @@ class Simulate(Method):
         return self.spec.ansatz.parameters(self.settings), ()
 
     def run(self) -> Measured:
-        """Check every device first, so that no shot is spent on a run that cannot finish."""
+        """Check every device before running, so that no shots are spent on a run that must fail."""
         for planned in self.checked_plan():
             planned.runner.connect(planned)
         spec, settings, runner, tuner = self.spec, self.settings, self.runner, self.tuner

@@ -1,4 +1,4 @@
-"""The circuits that a user's method asks for: its settings for each, over those of the run."""
+"""Builds the circuits that a user's method requests. Their settings override the run's."""
 
 from collections.abc import Hashable, Mapping
 from math import isfinite
@@ -14,8 +14,8 @@ from twtq_pl.settings.models import CIRCUIT, PREPARATION_OF, SETTINGS
 from twtq_pl.settings.names import QAOA
 from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, without_effect
 
-_OF_A_CIRCUIT = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
-_MOST_KEPT = 64
+_CIRCUIT_SETTINGS = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
+_MAX_CACHED = 64
 
 
 class RequestedCircuit(NamedTuple):
@@ -27,33 +27,33 @@ class RequestedCircuit(NamedTuple):
 
 
 class RequestedCircuits:
-    """Turns the settings of each `SearchContext.run` into a circuit, and notes those left unused.
+    """Turns the settings of each `SearchContext.run` into a circuit, and tracks unused settings.
 
     Checking all the settings takes longer than simulating a circuit with a step filter. From one
     such circuit to the next a search mostly changes only `alpha`, `amplify` and `guide`, so the
-    other settings are checked once and kept.
+    other settings are checked once and cached.
     """
 
     def __init__(self, request: Request) -> None:
         self._request = request
         changed = request.settings.changed()
-        self._of_the_run = {
+        self._run_settings = {
             name: request.objects.get(name, getattr(request.settings, name))
-            for name in _OF_A_CIRCUIT
+            for name in _CIRCUIT_SETTINGS
             if name in changed
         }
         self._objective = request.function("objective") or request.settings.objective
         self._steps: dict[Hashable, _StepCircuits] = {}
-        self._never_read = set(self._of_the_run)
+        self._never_read = set(self._run_settings)
         if "guide" in changed:  # which is the start, and makes the preparation guided
             self._never_read -= {"guide", "preparation"}
         self._ignored: dict[str, None] = {}
-        self._outside_the_id: dict[str, None] = {}
+        self._not_in_run_id: dict[str, None] = {}
         self.widest = 0
         """The most qubits of any circuit so far."""
 
     def circuit(self, settings: Mapping[str, Any]) -> RequestedCircuit:
-        """The circuit for these settings, or an error that names the one at fault."""
+        """Return the circuit for these settings, or raise an error that names the invalid one."""
         key = tuple(
             [name if name in _VARYING else (name, value) for name, value in settings.items()]
         )
@@ -65,23 +65,23 @@ class RequestedCircuits:
             return circuit
         circuit = self._checked(settings)
         if circuit.spec.threshold is not None and all(map(_is_fixed, settings.items())):
-            if len(self._steps) == _MOST_KEPT:
+            if len(self._steps) == _MAX_CACHED:
                 self._steps.clear()
             self._steps[key] = _StepCircuits(self._request, circuit)
         return circuit
 
     def notes(self) -> list[str]:
-        """Notes on the settings, of the run or of a circuit, that changed nothing."""
+        """Return notes on the settings, of the run or of a circuit, that had no effect."""
         method, notes = self._request.settings.method, []
-        if unread := [name for name in self._of_the_run if name in self._never_read]:
+        if unread := [name for name in self._run_settings if name in self._never_read]:
             notes.append(f"method {method} does not use {', '.join(unread)} here")
         if self._ignored:
             ignored = ", ".join(self._ignored)
-            notes.append(f"method {method} gave {ignored} to a circuit that has no use for that")
-        if self._outside_the_id:
+            notes.append(f"method {method} gave {ignored} to a circuit, where it has no effect")
+        if self._not_in_run_id:
             notes.append(
-                f"method {method} ran {', '.join(self._outside_the_id)}, which the run's id does "
-                "not cover, so an edit there repeats no run; name it in the run's own settings"
+                f"method {method} ran {', '.join(self._not_in_run_id)}, which the run's id does "
+                "not cover, so editing it does not cause a rerun; name it in the run's own settings"
             )
         return notes
 
@@ -89,15 +89,17 @@ class RequestedCircuits:
         from twtq_pl.ops.from_request import spec_for
 
         for name in settings:
-            if name in SETTINGS and name not in _OF_A_CIRCUIT:
-                raise InputError(f"search.run got {name}, which is the run's to set; set it there")
-            if name not in _OF_A_CIRCUIT:
-                raise InputError(f"search.run got {name!r}; {suggestion(name, _OF_A_CIRCUIT)}")
+            if name in SETTINGS and name not in _CIRCUIT_SETTINGS:
+                raise InputError(
+                    f"search.run got {name}, which cannot change per circuit; pass it to solve()"
+                )
+            if name not in _CIRCUIT_SETTINGS:
+                raise InputError(f"search.run got {name!r}; {suggestion(name, _CIRCUIT_SETTINGS)}")
         preparation = settings.get("preparation")
         inherited = {
             name: value
-            for name, value in self._of_the_run.items()
-            # The settings of the run's preparation mean nothing to another one.
+            for name, value in self._run_settings.items()
+            # The settings of the run's preparation do not apply to another one.
             if name not in settings and preparation in (None, PREPARATION_OF.get(name, preparation))
         }
         values = {**inherited, **settings, "objective": self._objective}
@@ -106,13 +108,13 @@ class RequestedCircuits:
         covered = {record.hash for record in self._request.settings.extensions.values()}
         for setting, record in resolved.extensions.items():
             if record.hash not in covered:
-                self._outside_the_id[f"the {setting} {record.name} ({record.hash})"] = None
+                self._not_in_run_id[f"the {setting} {record.name} ({record.hash})"] = None
         self.widest = max(self.widest, spec.wires.total)
         read = set(circuit_reads(resolved, "simulate")) - set(without_effect(resolved, "simulate"))
         repeated = {
             name
-            for name in self._of_the_run
-            if _is_same(settings.get(name), self._of_the_run[name])
+            for name in self._run_settings
+            if _is_same(settings.get(name), self._run_settings[name])
         }
         self._never_read -= (inherited.keys() | repeated) & read
         unread = (name for name in settings if name not in read and settings[name] is not None)
@@ -123,12 +125,12 @@ class RequestedCircuits:
 _VARYING = frozenset(("alpha", "amplify", "guide"))
 
 
-def _is_same(given: object, of_the_run: object) -> bool:
-    return isinstance(given, str | int | float) and given == of_the_run
+def _is_same(given: object, run_value: object) -> bool:
+    return isinstance(given, str | int | float) and given == run_value
 
 
 def _is_fixed(setting: tuple[str, Any]) -> bool:
-    """Whether a circuit that was made with this setting can stand for later ones."""
+    """Return whether a circuit that was made with this setting can stand for later ones."""
     name, value = setting
     return value is not None or name not in _VARYING
 
@@ -142,7 +144,7 @@ class _StepCircuits:
         self._guide: object = None
 
     def varied(self, settings: Mapping[str, Any]) -> RequestedCircuit | None:
-        """The circuit for these settings, or None if one of them needs the full check."""
+        """Return the circuit for these settings, or None if one of them needs the full check."""
         spec, rounds = self._spec, settings.get("amplify", self._first.rounds)
         if not (hasattr(rounds, "__index__") and type(rounds) is not bool):
             return None

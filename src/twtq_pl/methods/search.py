@@ -1,4 +1,4 @@
-"""One search, on a device or not: its start, its clock, its circuits, and how it ends."""
+"""`Search`, which handles the start, the time limit and the circuits of every search method."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _NO_PARAMETERS = Parameters()
 class Search(Method):
     """A method that starts from a schedule and improves it until something stops it.
 
-    A search is a few functions, each of which takes this object.
+    Each search method is defined by a few functions, which receive this object.
 
     Args:
         request: The jobs and the settings.
@@ -64,20 +64,20 @@ class Search(Method):
         """What a search on a device did classically, besides choosing its start."""
         self.notes: list[str] = []
         self.unread: list[str] = []
-        """The settings that this search turns out to have no use for."""
+        """The settings that this search turns out not to use."""
         self.history: dict[str, Any] = {
             "hybrid": False,
             "window": None,
             "windows_searched": 0,
             "confidence": None,
         }
-        """The fields of the result's `search` that only `improve` knows."""
+        """The fields of the result's `search` that `improve` fills in."""
 
     def plan(self) -> list[Planned]:
         return [self._plan(self)] if self._plan else []
 
     def plan_circuits(self, largest: CircuitSpec, rounds: int) -> Planned:
-        """The plan of a search whose largest circuit is this one, with so many rounds."""
+        """Return the plan of a search, given its largest circuit and its most rounds."""
         shots, budget = self.submission_shots or 1, self.settings.shot_budget
         circuits = None if budget is None else budget // shots
         return self.runner.plan("search", largest, _NO_PARAMETERS, rounds, shots, circuits)
@@ -106,7 +106,7 @@ class Search(Method):
         return order
 
     def run(self) -> Searched:
-        """Get ready, and then start the clock and search."""
+        """Load the kernels and open the device, then start the clock and search."""
         self._warm_up()
         planned_qubits = 0 if self.classical else self._open_device()
         # The result's baselines need the rules, whatever the start, so they are always timed.
@@ -115,7 +115,7 @@ class Search(Method):
         if rules.skipped:
             self.notes.append(
                 f"half of time_limit left no time for the dispatch rules {', '.join(rules.skipped)}"
-                ", so the start and the baselines lack them; raise time_limit to run them"
+                ", so the start and the baselines omit them; raise time_limit to run them"
             )
         start, stopped = self._search()
         first, *steps = (
@@ -147,7 +147,7 @@ class Search(Method):
     def _open_device(self) -> int:
         """Open the device and check the plan against it. Returns the planned qubits."""
         qubits = self.plan()[0].qubits
-        if qubits:  # else the circuits are not known yet, and each is checked as it comes
+        if qubits:  # otherwise the circuits are not known yet, and each is checked when it runs
             self.submission_shots = self.runner.search_shots(qubits)
             self.runner.connect(*self.checked_plan())
         self.runner.warm_up(qubits)

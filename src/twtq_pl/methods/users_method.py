@@ -1,4 +1,4 @@
-"""A method that is an extension: the user's function, called with a `SearchContext`."""
+"""Runs a method that is an extension, by calling the user's function with a `SearchContext`."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 
 
 def users_method(request: Request) -> Search:
-    """The search of the extension that the request names."""
+    """Return the search of the extension that the request names."""
     extension = METHODS.extensions[request.settings.method]
     return as_search(request, extension, "each schedule that it gives search.evaluate")
 
 
 def as_search(request: Request, extension: Extension, one_call: str) -> Search:
-    """Call the function once, and keep the best schedule that it comes by.
+    """Return a search that calls the extension once, and keeps the best schedule that it finds.
 
     `one_call` says, for a classical method, what it counts as one call.
     """
@@ -41,7 +41,7 @@ def as_search(request: Request, extension: Extension, one_call: str) -> Search:
         if returned is not None:
             search.notes.append(
                 f"what method {extension.name} returned is not used; a schedule counts once "
-                "search.run or search.evaluate has seen it"
+                "search.run or search.evaluate has evaluated it"
             )
         return search.incumbent.stopped or "finished"
 
@@ -50,7 +50,7 @@ def as_search(request: Request, extension: Extension, one_call: str) -> Search:
 
 
 def _plan(search: Search) -> Planned:
-    """Only the budget bounds the method's circuits, each of which has a shot or more."""
+    """Plan one shot per circuit, since only the budget bounds the circuits of a user's method."""
     from twtq_pl.devices.runner import Planned
 
     budget = search.settings.shot_budget

@@ -1,4 +1,4 @@
-"""The classical loop of guided search: go to any cheaper schedule, and kick when none is found."""
+"""The classical loop of guided search: move to any cheaper schedule, or kick if none is found."""
 
 from collections.abc import Callable
 from functools import cache
@@ -22,15 +22,15 @@ _GROWTH = 1.5
 _SHRINK = 1.25
 """The factor by which that bound shrinks after a hit."""
 _SWAPS_PER_KICK, _FARTHEST_SWAP = 4, 20
-_LEAST_PATIENCE = 8
-_FEWEST_JOBS_TO_STRIDE = 200
-_STRIDE_ROUNDS = (3, 7)
-_STRIDE_AFTER_HIT, _STRIDE_AFTER_MISS = 1.2, 0.9
-"""The factors on the gain that `_stride` demands. They balance where a third of its shots hit."""
+_MIN_PATIENCE = 8
+_MIN_JOBS_FOR_LARGE_STEPS = 200
+_LARGE_STEP_ROUNDS = (3, 7)
+_GAIN_AFTER_HIT, _GAIN_AFTER_MISS = 1.2, 0.9
+"""The factors on the gain that a large step requires. They balance when a third of shots hit."""
 
 
 class Walk:
-    """An iterated local search that learns of cheaper schedules only from `probe` and its kicks."""
+    """An iterated local search that finds cheaper schedules only through `probe` and its kicks."""
 
     def __init__(self, incumbent: Incumbent, weighting: EvenWeighting, probe: Probe) -> None:
         self._incumbent, self._weighting, self._probe = incumbent, weighting, probe
@@ -39,23 +39,23 @@ class Walk:
     def improve(self, kick: bool = True) -> Stopped:
         """Descend, then kick the best schedule and descend again, until that fails too often."""
         incumbent, model = self._incumbent, self._incumbent.model
-        if kick and len(model) >= _FEWEST_JOBS_TO_STRIDE and not model.is_custom:
-            self._stride()
-        best, least = self._descend(incumbent.order, incumbent.cost, None)
-        failures, patience = 0, max(len(best) ** 2 // 2, _LEAST_PATIENCE)
-        while kick and failures < patience and least > model.bounds()[0]:
+        if kick and len(model) >= _MIN_JOBS_FOR_LARGE_STEPS and not model.is_custom:
+            self._take_large_steps()
+        best, best_cost = self._descend(incumbent.order, incumbent.cost, None)
+        failures, patience = 0, max(len(best) ** 2 // 2, _MIN_PATIENCE)
+        while kick and failures < patience and best_cost > model.bounds()[0]:
             kicked = self._kicked(best)
             order, cost = self._descend(kicked, incumbent.evaluate(kicked), best)
-            failures = 0 if cost < least else failures + 1
-            if cost <= least:
-                best, least = order, cost
+            failures = 0 if cost < best_cost else failures + 1
+            if cost <= best_cost:
+                best, best_cost = order, cost
         return "stalled"
 
-    def _stride(self) -> None:
+    def _take_large_steps(self) -> None:
         """While cheaper neighbours are plentiful, go only to those that are much cheaper.
 
-        A long schedule has countless small improvements, and each would take a circuit. So the
-        filter is set below the cost by a demanded gain, which shrinks until it is a single step.
+        A long schedule has very many small improvements, and each would take a circuit. So the
+        filter is set below the cost by a required gain, which shrinks until it is a single step.
         """
         incumbent, rng = self._incumbent, self._incumbent.rng
         gain = (incumbent.cost - incumbent.model.bounds()[0]) / len(incumbent.order)
@@ -64,8 +64,8 @@ class Walk:
             incumbent.check_time()
             guide = neighbourhood_of(next(self._next_moves)).guide
             threshold = max(incumbent.cost - int(gain), incumbent.model.bounds()[0] + 1)
-            found = self._probe(guide, threshold, int(rng.integers(*_STRIDE_ROUNDS)))
-            gain *= _STRIDE_AFTER_MISS if found is None else _STRIDE_AFTER_HIT
+            found = self._probe(guide, threshold, int(rng.integers(*_LARGE_STEP_ROUNDS)))
+            gain *= _GAIN_AFTER_MISS if found is None else _GAIN_AFTER_HIT
             if found is not None:
                 if incumbent.offer(found) == incumbent.model.bounds()[0]:
                     return
@@ -91,10 +91,8 @@ class Walk:
 
         Returns the first cheaper schedule, or None, and the bound that had been reached.
         """
-        neighbourhood_of, move_count = (
-            self._weighting.around(order, before_kick),
-            len(self._weighting.moves),
-        )
+        neighbourhood_of = self._weighting.around(order, before_kick)
+        move_count = len(self._weighting.moves)
         neighbourhoods: dict[Move, MovePreparation] = {}
         exhausted: set[Move] = set()
         turns = 0
@@ -117,10 +115,10 @@ class Walk:
         return None, bound
 
     def _kicked(self, order: Ints) -> Ints:
-        """A copy with a few pairs of jobs swapped at random, whatever that costs.
+        """Return a copy with a few pairs of jobs swapped at random, regardless of the cost.
 
         With set-ups, two adjacent runs of jobs trade places instead, which keeps the set-ups within
-        them. Jobs are then held back as the precedences require.
+        them. Jobs are then delayed as the precedences require.
         """
         model, rng, order = self._incumbent.model, self._incumbent.rng, order.copy()
         for here in rng.integers(len(order), size=_SWAPS_PER_KICK):

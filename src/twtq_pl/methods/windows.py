@@ -10,11 +10,11 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.window import window_key_and_cost, window_of
 
 WindowSolver = Callable[[CostModel, int], Iterable[Ints]]
-"""Takes a window's jobs and their cost in the order given, and yields ever cheaper orders."""
+"""Takes a window's jobs and their cost in the order given, and yields improving orders."""
 
 _MAX_CACHED_WINDOWS = 100_000
 _PATIENCE_PER_JOB = 2
-"""A start is given up after this many perturbations for each job have failed in a row."""
+"""A start is abandoned after this many consecutive failed perturbations per job."""
 _FARTHEST_MOVE = 100
 
 
@@ -27,10 +27,10 @@ class WindowLoop:
         self._best_known: dict[Hashable, tuple[int, Ints]] = {}
         """The cost and the order of the jobs that each window ended with, by its cache key."""
         self.searched = 0
-        """How many windows have been handed to the solver with room to improve."""
+        """The number of windows above their lower bound that have been passed to the solver."""
 
     def improve(self, starts: Sequence[Ints], perturb: bool = True) -> None:
-        """From each start in turn, go on until many perturbations in a row have brought nothing.
+        """Search from each start in turn, until many perturbations in a row bring no improvement.
 
         The incumbent must have been offered the first start already.
         """
@@ -89,9 +89,9 @@ class WindowLoop:
         return least < cost
 
     def _perturbed(self, order: Ints) -> Ints:
-        """A copy with up to three jobs swapped or moved at random, whatever that costs.
+        """Return a copy with up to three jobs swapped or moved at random, regardless of the cost.
 
-        Jobs are then held back as the precedences require.
+        Jobs are then delayed as the precedences require.
         """
         rng, jobs = self._incumbent.rng, order.tolist()
         for _ in range(rng.integers(1, 4)):

@@ -1,1 +1,1 @@
-"""Jobs, objectives and random instances."""
+"""The scheduling problem: instances, objectives, cost models and classical draws of schedules."""

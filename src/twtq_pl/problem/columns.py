@@ -1,4 +1,4 @@
-"""A user's numbers and columns, checked and turned into exact fractions."""
+"""Validates the user's numbers and columns, and converts them to exact fractions."""
 
 import math
 import reprlib
@@ -21,10 +21,11 @@ _NOISE = Fraction(1, 10**14)
 
 
 def exact(value: Number) -> Fraction:
-    """The number that was meant: 0.1 is 1/10, 2.8000000000000003 is 2.8, 0.3333333333333333 is 1/3.
+    """Return the fraction that a number stands for, without floating-point error.
 
-    Whole numbers and decimals of up to 12 digits are taken as written. Raises `ValueError` for
-    anything but a finite number between 1e-30 and 1e30 in size, or zero.
+    For example, 0.1 is 1/10, 2.8000000000000003 is 2.8 and 0.3333333333333333 is 1/3. Integers and
+    decimals of up to 12 digits are taken as written. Raises `ValueError` unless the value is zero
+    or a finite number between 1e-30 and 1e30 in magnitude.
     """
     if isinstance(value, bool):
         raise ValueError("is not a number")
@@ -55,12 +56,12 @@ def exact(value: Number) -> Fraction:
 
 
 def plain(value: Fraction) -> int | float:
-    """An int where the value is whole, else the nearest float."""
+    """Return the value as an int if it is an integer, and otherwise as the nearest float."""
     return value.numerator if value.denominator == 1 else float(value)
 
 
 def common_step(values: tuple[Fraction, ...]) -> Fraction:
-    """The largest step of which every value is a whole multiple."""
+    """Return the largest step of which every value is an integer multiple."""
     numerator = math.gcd(*(value.numerator for value in values))
     return Fraction(numerator or 1, math.lcm(*(value.denominator for value in values)))
 
@@ -69,15 +70,15 @@ Column = tuple[Fraction, ...]
 
 
 def is_list(value: object) -> bool:
-    """Whether looping over it gives its values in order. A text or a set gives something else."""
+    """Return whether iterating over it yields its values in order, unlike a string or a set."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | AbstractSet)
 
 
 def aligned(**columns: Any) -> dict[str, tuple[Any, ...]]:
-    """Lists that are in the same order, or dicts with the same keys, as tuples in one order."""
+    """Convert lists in the same order, or dicts with the same keys, to tuples in one order."""
     for name, column in columns.items():
         if not is_list(column):
-            raise InputError(f"{name} is {reprlib.repr(column)}; give a list, one value a job")
+            raise InputError(f"{name} is {reprlib.repr(column)}; give a list, one value per job")
     # A pandas series has keys as well, but a loop over it gives its values.
     keys = [list(column.keys()) for column in columns.values() if hasattr(column, "keys")]
     dicts = [column for column in columns.values() if isinstance(column, Mapping)]
@@ -92,14 +93,14 @@ def aligned(**columns: Any) -> dict[str, tuple[Any, ...]]:
 
 
 def by_job(values: Any, what: str, names: tuple[str, ...]) -> tuple[Any, ...]:
-    """One value for each job, from a list in the jobs' order or from a dict by their names."""
+    """Return one value per job, from a list in the jobs' order or a dict keyed by job name."""
     if not is_list(values):
-        raise InputError(f"{what} is {reprlib.repr(values)}; give a list, one value a job")
+        raise InputError(f"{what} is {reprlib.repr(values)}; give a list, one value per job")
     labels = [str(key) for key in values.keys()] if hasattr(values, "keys") else []  # noqa: SIM118
     if isinstance(values, Mapping) or sorted(labels) == sorted(names):
         given = {str(key): value for key, value in values.items()}
         if odd := sorted(given.keys() ^ set(names)):
-            fault = "names no job" if odd[0] in given else "is missing"
+            fault = "is not a job" if odd[0] in given else "is missing"
             raise InputError(f"{what}: {odd[0]!r} {fault}; give one value for each job's name")
         return tuple(given[name] for name in names)
     listed = tuple(values)
@@ -119,11 +120,11 @@ def check_names(names: tuple[str, ...], columns: Mapping[str, tuple[Any, ...]]) 
         raise LimitError(f"found {len(names):,} jobs; the limit is {MAX_JOBS:,}: split them up")
     name, uses = Counter(names).most_common(1)[0]
     if uses > 1:
-        raise InputError(f"{uses} jobs are named {name!r}; give each job a name of its own")
+        raise InputError(f"{uses} jobs are named {name!r}; give each job a unique name")
 
 
 def amount(value: Number, what: str, may_be_negative: bool = False) -> Fraction:
-    """The value as an exact fraction. `what` names it in the message that refuses it."""
+    """Return the value as an exact fraction. `what` names the value in error messages."""
     try:
         fraction = exact(value)
     except ValueError as error:
@@ -134,7 +135,7 @@ def amount(value: Number, what: str, may_be_negative: bool = False) -> Fraction:
 
 
 def checked_precedences(pairs: Any, names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
-    """The distinct pairs, in the jobs' order. Refuses an unknown job and a cycle."""
+    """Return the distinct pairs, in the jobs' order. Refuses an unknown job or a cycle."""
     advice = "give pairs of job names, the earlier job first"
     if isinstance(pairs, str | Mapping) or not isinstance(pairs, Iterable):
         raise InputError(f"precedences is {reprlib.repr(pairs)}; {advice}")
@@ -143,33 +144,33 @@ def checked_precedences(pairs: Any, names: tuple[str, ...]) -> tuple[tuple[str, 
     for pair in pairs:
         jobs = [str(name) for name in pair] if is_list(pair) and not hasattr(pair, "keys") else []
         if len(jobs) != 2:
-            raise InputError(f"precedences holds {reprlib.repr(pair)}; {advice}")
+            raise InputError(f"precedences contains {reprlib.repr(pair)}; {advice}")
         for name in jobs:
             if name not in number:
                 nearest = suggestion(name, names) if len(names) <= 20 else "use the jobs' names"
                 raise InputError(
-                    f"the precedence of {jobs[0]!r} before {jobs[1]!r} names {name!r}, which is no "
-                    f"job; {nearest}"
+                    f"the precedence of {jobs[0]!r} before {jobs[1]!r} names {name!r}, which is "
+                    f"not a job; {nearest}"
                 )
         numbered.add((number[jobs[0]], number[jobs[1]]))
         if len(numbered) > MAX_PRECEDENCES:
             raise LimitError(
-                f"found more than {MAX_PRECEDENCES:,} precedences; drop those that others imply"
+                f"found more than {MAX_PRECEDENCES:,} precedences; remove the redundant ones"
             )
     ordered = tuple(sorted(numbered))
     if cycle := cycle_in(ordered, len(names)):
         chain = " before ".join(repr(names[job]) for job in [*cycle[:20], cycle[0]])
         more = f" (of {len(cycle):,} jobs; these are the first)" if len(cycle) > 20 else ""
-        raise InputError(f"the precedences form a cycle{more}: {chain}; drop one of them")
+        raise InputError(f"the precedences form a cycle{more}: {chain}; remove one of them")
     return tuple((names[earlier], names[later]) for earlier, later in ordered)
 
 
 def numbers_of(sequence: Iterable[str | int], names: tuple[str, ...], what: str) -> list[int]:
-    """The job numbers, from 0, of a sequence that names each job once."""
+    """Return the job numbers, from 0, of a sequence that names each job once."""
     given, number = [str(name) for name in sequence], {name: n for n, name in enumerate(names)}
     if sorted(given) != sorted(names):
         raise InputError(
-            f"{what} {reprlib.repr(given)} is no schedule; name each of the {len(names):,} jobs "
-            f"{reprlib.repr(list(names))} once"
+            f"{what} {reprlib.repr(given)} is not a schedule; name each of the {len(names):,} "
+            f"jobs {reprlib.repr(list(names))} once"
         )
     return [number[name] for name in given]

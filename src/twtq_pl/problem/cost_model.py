@@ -1,4 +1,4 @@
-"""The jobs and an objective in whole numbers, so that ties and thresholds are exact."""
+"""The jobs and an objective in integers, so that ties and thresholds are exact."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,17 +15,17 @@ from twtq_pl.errors import InputError
 from twtq_pl.problem import objectives
 from twtq_pl.problem.columns import exact, plain
 from twtq_pl.problem.objectives import Objective, formula_of
-from twtq_pl.problem.precedences import Pairs, count_broken, keeping
+from twtq_pl.problem.precedences import Pairs, count_broken, repaired_order
 from twtq_pl.problem.setups import Setups
 
 
 @dataclass(frozen=True)
 class CostModel:
-    """Processing times `p`, weights `w` and due dates `d`, and how an order of the jobs is costed.
+    """Evaluates orders of jobs with processing times `p`, weights `w` and due dates `d`.
 
-    Jobs are numbered from 0. Costs are whole numbers, and one of them times `step` is in the
-    user's units. An order that breaks precedences pays `penalty` for each, and so costs more than
-    any order that keeps them.
+    Jobs are numbered from 0. Costs are integers, and multiplying one by `step` converts it to the
+    user's units. Each broken precedence adds `penalty`, so an infeasible order costs more than any
+    feasible one.
     """
 
     p: tuple[int, ...]
@@ -42,14 +42,14 @@ class CostModel:
     is_custom: ClassVar[bool] = False
     """Whether a user's function gives the costs."""
     has_kernel: ClassVar[bool] = True
-    """Whether the fields above say all about the cost, so that compiled code can work it out."""
+    """Whether the fields above fully determine the cost, so that compiled code can compute it."""
 
     def __len__(self) -> int:
         return len(self.p)
 
     @cached_property
     def rule(self) -> Objective:
-        """The objective's row of the table."""
+        """The definition of the objective."""
         rule = formula_of(self.objective)
         assert rule
         return rule
@@ -59,7 +59,7 @@ class CostModel:
         """Whether the weight and the due date belong to the slot, not to the job."""
         return self.rule.by_slot
 
-    # The fast paths rest on the next three properties.
+    # The fast paths depend on the next three properties.
 
     @property
     def is_sum(self) -> bool:
@@ -73,9 +73,9 @@ class CostModel:
 
     @property
     def separable(self) -> bool:
-        """Whether reordering some consecutive jobs leaves what all other jobs add unchanged.
+        """Whether reordering consecutive jobs leaves the terms of all other jobs unchanged.
 
-        Schedules can then be counted by subsets, a move is costed over its own span alone, and a
+        Schedules can then be counted by subsets, a move is evaluated over its own span only, and a
         window of jobs is a small instance of its own.
         """
         return self.is_sum and self.times_depend_on_sets
@@ -101,11 +101,11 @@ class CostModel:
 
     @cached_property
     def precedence_array(self) -> Ints:
-        """The precedences, one pair a row."""
+        """The precedences, one pair per row."""
         return np.array(self.precedences, np.int64).reshape(-1, 2)
 
     def completion_times(self, codes: Ints) -> Ints:
-        """When each slot ends, for rows of job codes. A code past the last job takes no time."""
+        """Return completion times for rows of job codes. A code past the last job takes no time."""
         jobs = np.minimum(codes, len(self))
         processing = self.arrays[0][jobs]
         busy = processing if self.setups is None else processing + self.setups.before_each(jobs)
@@ -119,7 +119,7 @@ class CostModel:
         return completion
 
     def terms(self, codes: Ints) -> Ints:
-        """What each slot contributes to the cost, for rows of job codes that may repeat.
+        """Return each slot's contribution to the cost, for rows of job codes that may repeat.
 
         A code past the last job contributes nothing. In rows longer than the job count such codes
         are dummy jobs, which do not use up a slot's weight and due date either.
@@ -141,75 +141,75 @@ class CostModel:
 
     @cached_property
     def empty_cost(self) -> int:
-        """What `combine` starts from: 0 for a sum, and for a maximum the least term of any job."""
+        """The initial value for `combine`: 0 for a sum, and the smallest term for a maximum."""
         if self.rule.combine == "sum":
             return 0
         return int(self._term(self._earliest_completions, np.arange(len(self))).min())
 
     def unpenalised(self, codes: Ints) -> Ints:
-        """The objective's value for each row of codes, whether or not it keeps the precedences."""
+        """Return the objective's value for each row of codes, ignoring the precedences."""
         terms = self.terms(codes)
         costs: Ints = terms.sum(axis=-1) if self.rule.combine == "sum" else terms.max(axis=-1)
         return costs
 
     def of_each(self, codes: Ints) -> Ints:
-        """The cost of each row of codes, with the penalty for any broken precedences."""
+        """Return the cost of each row of codes, with the penalty for any broken precedences."""
         costs = self.unpenalised(codes)
         if self.precedences:
             return costs + self.penalty * count_broken(codes, self.precedence_array)
         return costs
 
     def of(self, order: Sequence[int] | Ints) -> int:
-        """The cost of one order."""
+        """Return the cost of one order."""
         return int(self.of_each(np.asarray(order, dtype=np.int64)))
 
     @cached_property
     def penalty(self) -> int:
-        """The cost of breaking one precedence, which is more than any order could gain by it."""
+        """The cost of breaking one precedence, which exceeds any possible gain from breaking it."""
         low, high = self.feasible_bounds
         return high - low + 1 if self.precedences else 0
 
     def feasible(self, costs: Ints | int) -> NDArray[np.bool_]:
-        """Which of these costs belong to orders that keep every precedence."""
+        """Return which of these costs belong to orders that keep every precedence."""
         if not self.precedences:
             return np.ones(np.shape(costs), bool)
         return np.asarray(costs < self.infeasible_from)
 
     @property
     def infeasible_from(self) -> int:
-        """A cost that every feasible order is below, and no infeasible order is."""
+        """A threshold: an order is feasible if and only if its cost is below this."""
         return self.feasible_bounds[1] + 1
 
     def repaired(self, order: Ints) -> Ints:
-        """`order`, with any job that precedes one of its predecessors held back until after it."""
-        return keeping(order, self.precedences) if self.precedences else order
+        """Return `order` with each job delayed until all of its predecessors have run."""
+        return repaired_order(order, self.precedences) if self.precedences else order
 
     def ties(self, costs: Ints, cost: Any) -> Any:
-        """Which of `costs` equal `cost`."""
+        """Return which of `costs` equal `cost`."""
         return costs == cost
 
     def resolution(self, sample: Ints) -> float:
-        """How near two different costs may lie, in steps, judging by a sample of costs."""
+        """Estimate from a sample the smallest difference between two costs, in steps."""
         return 1.0
 
     def in_units(self, cost: Any) -> int | float:
-        """One cost in the user's units."""
+        """Convert one cost to the user's units."""
         return plain(int(cost) * self.step)
 
     def all_in_units(self, costs: Ints | Floats) -> Floats:
-        """An array of costs in the user's units."""
+        """Convert an array of costs to the user's units."""
         # Dividing last makes 84 tenths 8.4, where multiplying by 0.1 would not.
         return costs * float(self.step.numerator) / float(self.step.denominator)
 
     def ceil_to_cost_steps(self, value: float) -> int:
-        """The least whole cost that is not below `value`, which is in the user's units."""
-        try:  # read as the jobs were, so that a cost of 8.4 or 5/3 is not below itself
+        """Convert `value` from the user's units to cost steps, rounding up."""
+        try:  # parsed like the jobs' data, so that a cost such as 8.4 or 5/3 converts exactly
             return ceil(exact(value) / self.step)
         except ValueError:
             return ceil(Fraction(value) / self.step)
 
     def bounds(self, repeats: int = 0) -> tuple[int, int]:
-        """Proven bounds on the cost of every order, found without solving anything.
+        """Return proven bounds on the cost of every order, without solving the instance.
 
         With `repeats` they cover all rows of that many codes, in which jobs may repeat.
         """
@@ -235,13 +235,13 @@ class CostModel:
 
     @property
     def largest_terms(self) -> int:
-        """The sum, over the jobs, of the largest size that each one's term can have."""
+        """The sum, over the jobs, of the largest magnitude that each job's term can have."""
         return sum(
             max(abs(least), abs(most)) for least, most in zip(*self._term_bounds(0), strict=True)
         )
 
     def _term_bounds(self, repeats: int) -> tuple[list[int], list[int]]:
-        """For each job, or for each slot, its least and its greatest term."""
+        """Return the smallest and the largest term of each job, or of each slot."""
         owners, earliest = np.arange(len(self)), 0 if self.by_slot else self._earliest_completions
         latest = self.horizon(repeats)
         least, most = self._term(earliest, owners), self._term(latest, owners)
@@ -260,7 +260,7 @@ class CostModel:
         return earliest
 
     def horizon(self, repeats: int = 0) -> int:
-        """A time by which every order has ended, or every row of `repeats` codes."""
+        """Return a time by which every order has ended, or every row of `repeats` codes."""
         busy = self.arrays[0][:-1] + (self.setups.longest if self.setups else 0)
         return int(self.release_dates.max()) + int(repeats * busy.max() if repeats else busy.sum())
 
@@ -270,12 +270,12 @@ def _padded(column: tuple[int, ...]) -> Ints:
 
 
 def random_orders(job_count: int, count: int, rng: np.random.Generator) -> Ints:
-    """`count` orders of the jobs, each drawn uniformly. They may break precedences."""
+    """Draw `count` orders of the jobs uniformly at random. They may break precedences."""
     return rng.random((count, job_count)).argsort(axis=1)
 
 
 def with_dummies(orders: Ints, slots: int, rng: np.random.Generator) -> Ints:
-    """The orders padded to `slots` with dummy jobs, at uniformly random places."""
+    """Pad the orders to `slots` with dummy jobs, at uniformly random positions."""
     jobs = orders.shape[1]
     if slots == jobs:
         return orders

@@ -1,4 +1,4 @@
-"""A user's own cost: any real number for each schedule."""
+"""The cost model for a user's objective, which may give each schedule any real number."""
 
 import secrets
 from collections.abc import Sequence
@@ -15,13 +15,13 @@ from twtq_pl.errors import bad_return, users_code
 from twtq_pl.problem.cost_model import CostModel, random_orders
 
 _LARGEST = 1e100
-"""A user's costs must be smaller than this in size."""
+"""A user's costs must be smaller than this in magnitude."""
 _ROUNDING = 2.0**-48
 """The same terms summed in another order differ by about this fraction."""
 _CANCELLATION = 2.0**-44
-"""Terms that cancel leave at most about this fraction of the size of other costs."""
+"""The error left by terms that cancel is at most about this fraction of the other costs."""
 _LARGEST_CANCELLATION = 1e-10
-"""So that a huge penalty on most orders does not make ties of the small costs of the rest."""
+"""Caps that error, so that a huge penalty on most orders does not make the small costs tie."""
 _SAMPLED_ORDERS = 64
 
 
@@ -29,23 +29,23 @@ _SAMPLED_ORDERS = 64
 class CustomCost(CostModel):
     """A cost model whose costs are floats from a user's function, in the user's units.
 
-    The jobs' own data serves only the dispatch rules and the precedences.
+    The jobs' own data is used only by the dispatch rules and the precedences.
     """
 
     measure: CostOfOrders
     label: str
-    """What messages call the function."""
+    """The function's name in messages."""
     serial: int = field(default_factory=lambda: secrets.randbits(64))
-    """Keeps caches apart: the same function may read other data by the next call."""
+    """Gives each model its own cache entries, since the function's data may change between
+    calls."""
 
     is_custom = True
     has_kernel = False
 
     def unpenalised(self, codes: Ints) -> Any:
         rows = codes[codes < len(self)].reshape(-1, len(self))  # a copy, without dummy jobs
-        return self._checked(rows) if len(rows) else np.empty(0)
-
-    def _checked(self, rows: Ints) -> Any:
+        if not len(rows):
+            return np.empty(0)
         with users_code():
             returned = np.asarray(self.measure(rows.copy()))
         if returned.shape != rows.shape[:1] or returned.dtype.kind not in "biufO":
@@ -61,7 +61,7 @@ class CustomCost(CostModel):
         if wrong.any():
             raise bad_return(
                 f"{self.label} returned {returned[wrong][0]} for the order "
-                f"{rows[wrong][0].tolist()}; return finite costs, whole ones under 2^53, and "
+                f"{rows[wrong][0].tolist()}; return finite costs, integer ones under 2^53, and "
                 "penalise what is forbidden"
             )
         return costs
@@ -73,9 +73,9 @@ class CustomCost(CostModel):
         return np.abs(costs - cost) <= self._rounding_error(cost)
 
     def _rounding_error(self, cost: float) -> float:
-        """How far floating-point rounding may have moved a cost of this size.
+        """Return how far floating-point rounding may have moved a cost of this size.
 
-        A cost near 0 may be what is left of larger terms that cancel, and then has their error.
+        A cost near 0 may result from larger terms that cancel, and then inherits their error.
         """
         return min(max(_ROUNDING * abs(cost), self._cancellation_error), 0.5)
 
@@ -117,7 +117,7 @@ class CustomCost(CostModel):
 
 
 def _as_float(cost: Any) -> float:
-    """One Python object as a cost, or NaN if it is no number or a whole one that would round."""
+    """Convert to a float. Return NaN for a non-number, or an integer that would be rounded."""
     if isinstance(cost, int) and abs(cost) >= 2**53:
         return nan
     try:
@@ -127,6 +127,6 @@ def _as_float(cost: Any) -> float:
 
 
 def custom_cost(jobs: CostModel, measure: CostOfOrders, rules_for: str, label: str) -> CustomCost:
-    """These jobs under a user's function. The dispatch rules take the objective `rules_for`."""
+    """Return the cost model for a user's function. Dispatch rules use the objective `rules_for`."""
     data = jobs.p, jobs.w, jobs.d, rules_for, Fraction(1), jobs.r, jobs.setups, jobs.precedences
     return CustomCost(*data, measure=measure, label=label)

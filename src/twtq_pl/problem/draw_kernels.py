@@ -1,10 +1,10 @@
-"""The compiled loops behind `Drawer`.
+"""The compiled kernels that `Drawer` uses.
 
-A batch of draws is first made into `Moves`, which list only the jobs that move. The schedules and
-their costs both follow from those.
+A batch of draws is first represented as `Moves`, which list only the jobs that move. The schedules
+and their costs are both computed from these moves.
 
-Python passes the named tuples of this module as plain ones, since Numba takes ten times as long to
-dispatch on a named tuple.
+Python passes the named tuples of this module as plain tuples, since Numba takes ten times as long
+to dispatch on a named tuple.
 """
 
 from math import exp, expm1, log
@@ -27,14 +27,14 @@ from twtq_pl.problem.kernel_model import (
 )
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
-_MOST_MOVES_FOR_RUNS = 16
-"""Costing by runs takes a time that is quadratic in the moves, so it suits only a few."""
+_MAX_MOVES_FOR_RUNS = 16
+"""Evaluating by runs takes time quadratic in the number of moves, so it suits only a few."""
 
 
 class DrawParameters(NamedTuple):
     """The move probabilities and the seed for drawing schedules near a guide, for compiled code.
 
-    A job's number here is its place in the guide's order of arrival.
+    A job's number here is its position in the guide's order of arrival.
     """
 
     order: Ints
@@ -59,13 +59,13 @@ class Moves(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """The guide's own timetable, by slot."""
+    """The timetable of the guide, by slot."""
 
     completion: Ints
     lateness: Ints
     weight: Ints
     cost_before: Ints
-    """For each slot, the cost of all earlier slots. A last entry holds the cost of them all."""
+    """For each slot, the cost of all earlier slots. A last entry holds the total cost."""
     penalty_before: Ints
     """For each slot, the penalty for the successors that run too early in all earlier slots."""
     slot_of: Ints
@@ -74,7 +74,7 @@ class Timing(NamedTuple):
 
 @inlined
 def _mixed(state: np.uint64) -> np.uint64:
-    """The output function of Steele, Lea and Flood's SplitMix."""
+    """Apply the output function of Steele, Lea and Flood's SplitMix."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
@@ -88,7 +88,7 @@ def _two_uniforms(state: np.uint64) -> tuple[float, float]:
 
 
 @compiled
-def _room_for_moves(draws: int, size: int) -> Moves:
+def _allocate_moves(draws: int, size: int) -> Moves:
     cells = draws * size
     return Moves(
         np.zeros(draws + 1, np.int64), np.empty(cells, np.int64), np.empty(cells, np.int64)
@@ -101,10 +101,10 @@ def _batch_size(size: int) -> int:
 
 
 @compiled
-def _search_aids(hazard: Floats) -> tuple[Ints, Floats]:
-    """The first job in each of as many equal bins of the hazard as there are jobs, and log(k + 1).
+def _lookup_tables(hazard: Floats) -> tuple[Ints, Floats]:
+    """Return the first job in each of M equal bins of the hazard, and a table of log(k + 1).
 
-    With those bins, a search of the hazard takes about one step.
+    M is the number of jobs. With these bins, a search of the hazard takes about one step.
     """
     size = len(hazard)
     first_in_bin, job = np.empty(size + 1, np.int64), 0
@@ -120,16 +120,12 @@ def _search_aids(hazard: Floats) -> tuple[Ints, Floats]:
 
 @compiled
 def _draw_moves(
-    parameters: DrawParameters, aids: tuple[Ints, Floats], numbers: Ints, moves: Moves
+    parameters: DrawParameters, lookups: tuple[Ints, Floats], numbers: Ints, moves: Moves
 ) -> None:
     """Fill `moves` with the draws that have these numbers."""
-    (ends, jobs, distances), (first_in_bin, log_places) = moves, aids
-    hazard, table, follow, last = (
-        parameters.hazard,
-        parameters.distance_table,
-        parameters.follow,
-        len(parameters.order) - 1,
-    )
+    (ends, jobs, distances), (first_in_bin, log_places) = moves, lookups
+    hazard, table = parameters.hazard, parameters.distance_table
+    follow, last = parameters.follow, len(parameters.order) - 1
     uniform, count = len(hazard) == 0, 0
     total = 0.0 if uniform else hazard[last]
     bins_per_hazard, some_job_moves = len(hazard) / max(total, 1e-300), -expm1(-total)
@@ -142,10 +138,10 @@ def _draw_moves(
                 job += 1
                 distance = min(int(how_far * (job + 1)), job)
             else:
-                if parameters.must_move and job == 0:  # the first wait, given that it ends in time
+                if parameters.must_move and job == 0:  # conditioned on some job moving
                     moved = when * some_job_moves
                     reached = min(-log(1 - moved) if moved > 1e-8 else moved, total)
-                elif hazard[job] + (1 - when) >= total:  # as below, and it saves the logarithm
+                elif hazard[job] + (1 - when) >= total:  # implies the test below, without a log
                     break
                 else:
                     reached = hazard[job] - log(when)
@@ -230,7 +226,7 @@ def _timing_of(model: KernelModel, guide: Ints) -> Timing:
 
 @compiled
 def _split_into_runs(parameters: DrawParameters, moves: Moves, draws: int, runs: Moves) -> None:
-    """Describe each drawn schedule as runs of jobs that are consecutive in the guide as well.
+    """Split each drawn schedule into runs of jobs that are also consecutive in the guide.
 
     `runs` gets, in the order of the schedule, each run's first slot in the guide and its length.
     """
@@ -285,20 +281,16 @@ def _split_into_runs(parameters: DrawParameters, moves: Moves, draws: int, runs:
 
 @compiled
 def _cost_runs(model: KernelModel, guide: Ints, timing: Timing, runs: Moves, costs: Ints) -> None:
-    """Cost each schedule from its runs, without penalties.
+    """Compute each schedule's cost from its runs, without penalties.
 
     A run keeps its set-ups, so without release dates all its jobs shift by one amount. Their terms
-    then come from a loop that the compiler vectorises, or with no shift from the guide's own cost.
+    then come from a loop that the compiler vectorises, or from the guide's own cost if the shift is
+    0.
     """
     (run_ends, firsts, lengths), (completion, lateness, weight, cost_before, _, _) = runs, timing
     table, setup_row, setup_column = model.setup_table, model.setup_row, model.setup_column
-    p, w, origin, release, initial = (
-        model.p,
-        model.w,
-        model.origin,
-        model.release,
-        model.initial_setup,
-    )
+    p, w, origin, release = model.p, model.w, model.origin, model.release
+    initial = model.initial_setup
     floor, ceiling, is_sum, by_slot = model.floor, model.ceiling, model.is_sum, model.by_slot
     may_wait = False
     for date in release:
@@ -337,7 +329,7 @@ def _cost_runs(model: KernelModel, guide: Ints, timing: Timing, runs: Moves, cos
 def _add_penalties(
     model: KernelModel, guide: Ints, timing: Timing, runs: Moves, costs: Ints
 ) -> None:
-    """Add each schedule's penalty. Only jobs between its first and last change can alter that."""
+    """Add each schedule's penalty. Only jobs between its first and last change affect it."""
     (run_ends, firsts, lengths), size = runs, len(guide)
     first_successor, successors = model.first_successor, model.successors
     slot_of, penalty_before = timing.slot_of.copy(), timing.penalty_before
@@ -361,21 +353,23 @@ def _add_penalties(
 
 
 @compiled
-def fill_costs(model_fields: Any, law_fields: Any, first: int, costs: Ints, below: int) -> int:
-    """Fill `costs` with those of the draws from number `first` on, until one is under `below`.
+def fill_costs(
+    model_fields: Any, parameter_fields: Any, first: int, costs: Ints, below: int
+) -> int:
+    """Fill `costs` for the draws numbered from `first`, until a cost is less than `below`.
 
-    Returns that draw's place in `costs`, or the length of `costs` if there is none.
+    Returns that draw's index in `costs`, or the length of `costs` if there is none.
     """
-    model, parameters = KernelModel(*model_fields), DrawParameters(*law_fields)
+    model, parameters = KernelModel(*model_fields), DrawParameters(*parameter_fields)
     size = len(parameters.order)
     batch = min(_batch_size(size), max(len(costs), 1))
-    moves, runs = _room_for_moves(batch, size), _room_for_moves(batch, size + 2)
-    aids, timing = _search_aids(parameters.hazard), _timing_of(model, parameters.order)
-    by_runs = len(parameters.hazard) > 0 and parameters.hazard[-1] <= _MOST_MOVES_FOR_RUNS
+    moves, runs = _allocate_moves(batch, size), _allocate_moves(batch, size + 2)
+    lookups, timing = _lookup_tables(parameters.hazard), _timing_of(model, parameters.order)
+    by_runs = len(parameters.hazard) > 0 and parameters.hazard[-1] <= _MAX_MOVES_FOR_RUNS
     orders = np.empty((0 if by_runs else batch, size), np.int64)
     for done in range(0, len(costs), batch):
         part = costs[done : done + batch]
-        _draw_moves(parameters, aids, np.arange(first + done, first + done + len(part)), moves)
+        _draw_moves(parameters, lookups, np.arange(first + done, first + done + len(part)), moves)
         if by_runs:
             _split_into_runs(parameters, moves, len(part), runs)
             _cost_runs(model, parameters.order, timing, runs, part)
@@ -391,20 +385,23 @@ def fill_costs(model_fields: Any, law_fields: Any, first: int, costs: Ints, belo
 
 
 @compiled
-def fill_orders(law_fields: Any, numbers: Ints, orders: Ints) -> None:
+def fill_orders(parameter_fields: Any, numbers: Ints, orders: Ints) -> None:
     """Fill each row of `orders` with the schedule of the draw that has that row's number."""
-    parameters = DrawParameters(*law_fields)
+    parameters = DrawParameters(*parameter_fields)
     batch = min(_batch_size(len(parameters.order)), max(len(numbers), 1))
-    moves, aids = _room_for_moves(batch, len(parameters.order)), _search_aids(parameters.hazard)
+    moves, lookups = (
+        _allocate_moves(batch, len(parameters.order)),
+        _lookup_tables(parameters.hazard),
+    )
     for done in range(0, len(numbers), batch):
-        _draw_moves(parameters, aids, numbers[done : done + batch], moves)
+        _draw_moves(parameters, lookups, numbers[done : done + batch], moves)
         _apply_moves(parameters, moves, orders[done : done + batch])
 
 
 @compiled
-def moves_of(law_fields: Any, numbers: Ints) -> Moves:
-    """The moves of the draws with these numbers."""
-    parameters = DrawParameters(*law_fields)
-    ends, jobs, distances = moves = _room_for_moves(len(numbers), len(parameters.order))
-    _draw_moves(parameters, _search_aids(parameters.hazard), numbers, moves)
+def moves_of(parameter_fields: Any, numbers: Ints) -> Moves:
+    """Return the moves of the draws with these numbers."""
+    parameters = DrawParameters(*parameter_fields)
+    ends, jobs, distances = moves = _allocate_moves(len(numbers), len(parameters.order))
+    _draw_moves(parameters, _lookup_tables(parameters.hazard), numbers, moves)
     return Moves(ends, jobs[: ends[-1]].copy(), distances[: ends[-1]].copy())

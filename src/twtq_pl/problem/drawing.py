@@ -1,7 +1,7 @@
-"""Schedules drawn classically from a preparation, and their costs.
+"""Draws schedules classically from a preparation's distribution, and computes their costs.
 
-A draw is a function of one key and its own number. So any number of threads give the same draws,
-and a schedule need not be kept: it can be drawn again.
+Each draw depends only on one key and the draw's number. The draws are therefore the same for any
+number of threads, and a schedule can be recomputed instead of stored.
 """
 
 from fractions import Fraction
@@ -21,13 +21,13 @@ _CELLS_AT_ONCE = 1 << 22
 _NO_COST_IS_BELOW = -(2**63)
 _NO_HAZARD, _NO_TABLE = np.empty(0), np.empty((0, 0))
 _CERTAIN_HAZARD = 50
-"""A job with this hazard moves in every draw. More would only cost the later jobs precision."""
+"""A job with this hazard moves in every draw. A larger one would lose precision for later jobs."""
 
 
 class Drawer:
-    """Draws from `guide`, or without one from all schedules uniformly.
+    """Draws schedules near `guide`, or uniformly from all schedules if it is None.
 
-    Making one takes a time that is linear in the jobs, unless it has `logits`.
+    Construction takes time linear in the number of jobs, unless there are `logits`.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Drawer:
         self._work_per_draw = 200 + self._size // 2 if len(hazard) else 16 * self._size
 
     def costs(self, first: int, last: int) -> Ints:
-        """The costs of the draws numbered from `first` up to, but without, `last`."""
+        """Return the costs of the draws numbered from `first` up to, but excluding, `last`."""
         if not self._model.has_kernel:
             rows = self._rows_at_once
             batches = (np.arange(at, min(at + rows, last)) for at in range(first, last, rows))
@@ -64,7 +64,7 @@ class Drawer:
         return costs
 
     def first_below(self, cost: int, draws: int) -> int | None:
-        """The number of the first draw that is cheaper than `cost`, among the first `draws`."""
+        """Return the number of the first draw that is cheaper than `cost`, among `draws` draws."""
         if not self._model.has_kernel:
             cheaper = np.flatnonzero(self.costs(0, draws) < cost)
             return int(cheaper[0]) if len(cheaper) else None
@@ -73,7 +73,7 @@ class Drawer:
         return found if found < draws else None
 
     def orders(self, numbers: Ints) -> Ints:
-        """The schedules of the draws with these numbers, one a row."""
+        """Return the schedules of the draws with these numbers, one per row."""
         orders = np.empty((len(numbers), self._size), np.int64)
         numbers = np.ascontiguousarray(numbers, np.int64)
 
@@ -84,7 +84,7 @@ class Drawer:
         return orders
 
     def moves(self, draws: int) -> tuple[Ints, Ints, Ints]:
-        """Every move in the first `draws` draws, in order: its draw, arrival and distance."""
+        """Return the draw, arrival index and distance of each move in the first `draws` draws."""
         found = []
         for first in range(0, draws, self._rows_at_once):
             numbers = np.arange(first, min(first + self._rows_at_once, draws))
@@ -99,7 +99,7 @@ class Drawer:
 
 
 def _tables(guide: Guide, logits: Any) -> tuple[Floats, Floats]:
-    """The `hazard` and the `distance_table` of the guide's `DrawParameters`."""
+    """Return the `hazard` and the `distance_table` of the guide's `DrawParameters`."""
     if logits is not None or guide.logits:
         logs = guide.log_probabilities(logits)
         table = (np.exp(logs[:, 1:]) + 1e-300).cumsum(axis=1)

@@ -1,4 +1,4 @@
-"""Random instances, by the recipes that the field's benchmarks use."""
+"""Generates random instances in the same way as the standard scheduling benchmarks."""
 
 from math import log
 
@@ -23,18 +23,18 @@ def random_instance(
     setup_severity: float = 0,
     release_range: float | None = None,
 ) -> Instance:
-    """Random jobs by OR-Library's recipe, optionally with set-up times and release dates.
+    """Generate random jobs by OR-Library's method, optionally with set-ups and release dates.
 
     Processing times are uniform from 1 to 100, and weights from 1 to 10. Dates are scaled by P,
     which is the total processing time plus an estimate of a good schedule's total set-up time.
 
     Args:
-        jobs: How many jobs to make.
+        jobs: The number of jobs.
         tardiness_factor: Due dates centre on (1 − tardiness_factor)·P, and are never negative.
         due_date_range: Due dates are uniform over a range of due_date_range·P.
         seed: The same seed gives the same jobs.
-        setup_severity: The mean set-up time over the mean processing time, as in Cicirello's
-            benchmarks. The time between each two jobs is uniform from 0 to twice that mean.
+        setup_severity: The mean set-up time divided by the mean processing time, as in Cicirello's
+            benchmarks. Each set-up time is uniform from 0 to twice the mean set-up time.
         release_range: Release dates are uniform from 0 to release_range·P. A job is then due at
             its release date, plus its processing time, plus a slack that is uniform from 0 to
             due_date_range·P, so `tardiness_factor` does not apply.
@@ -49,7 +49,7 @@ def random_instance(
     processing_times = rng.integers(1, 101, jobs)
     weights = rng.integers(1, 11, jobs)
     mean_setup = setup_severity * _MEAN_PROCESSING_TIME
-    # A good schedule picks short set-ups. This is Cicirello's fit of how short, from Chips-n-Salsa.
+    # A good schedule picks short set-ups. The factor is Cicirello's fit, from Chips-n-Salsa.
     fraction_of_mean = max(0.6876 - 0.097 * log(jobs), 0.2)
     makespan = int(processing_times.sum()) + fraction_of_mean * jobs * mean_setup
 
@@ -87,7 +87,7 @@ def check_recipe(
     setup_severity: float,
     release_range: float | None,
 ) -> None:
-    """Refuse arguments that `random_instance` cannot take, without making the instance."""
+    """Validate the arguments of `random_instance` without generating the instance."""
     if not 1 <= jobs <= MAX_JOBS:
         raise (LimitError if jobs > 0 else InputError)(f"jobs is {jobs}; use 1 to {MAX_JOBS:,}")
     for name, value, most in (
@@ -103,10 +103,10 @@ def check_recipe(
     if setup_severity and jobs > MAX_SETUP_LABELS:
         raise LimitError(
             f"jobs is {jobs:,}, and a table of set-ups holds at most {MAX_SETUP_LABELS:,}; use "
-            "fewer jobs, or drop setup_severity"
+            "fewer jobs, or remove setup_severity"
         )
     if release_range is not None and tardiness_factor != TARDINESS_FACTOR:
         raise InputError(
-            "tardiness_factor is set beside release_range, with which due dates follow the release "
-            "dates; drop tardiness_factor, and lower due_date_range for tighter due dates"
+            "tardiness_factor has no effect with release_range, since due dates then follow the "
+            "release dates; remove tardiness_factor, and lower due_date_range for tighter due dates"
         )

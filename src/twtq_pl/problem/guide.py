@@ -1,7 +1,8 @@
 """The guided preparation's distribution: schedules near a given one, the guide.
 
-The guide's jobs arrive one at a time, and each goes some places back. Biased starts of this kind
-come from the Quantum Tree Generator of Wilkening and others, for the knapsack problem.
+The guide's jobs arrive one at a time, and each moves back by a random number of positions. Biased
+starts of this kind come from the Quantum Tree Generator of Wilkening and others, for the knapsack
+problem.
 """
 
 from typing import Any, NamedTuple
@@ -14,34 +15,35 @@ from twtq_pl.errors import InputError
 from twtq_pl.problem.moves import Move
 
 SPREAD = 1.5
-_MAX_MOVE_CHANCE = 0.5
+_MAX_MOVE_PROBABILITY = 0.5
 _UNREACHABLE = -1e30
 
 
 class Guide(NamedTuple):
-    """The job that arrives k-th, from 0, goes v places back with probability W[k][v], for v ≤ k.
+    """A probability distribution over the schedules near `order`.
 
-    `spread` and `weights`, or else `logits`, give the rows of W. `follow` and `must_move` make
-    the jobs depend on each other.
+    The job that arrives k-th, counting from 0, moves back v ≤ k positions with probability W[k][v].
+    `spread` and `weights`, or else `logits`, give the rows of W. `follow` and `must_move` make the
+    jobs depend on each other.
     """
 
     order: tuple[int, ...]
     move: Move = "pull"
     spread: float | None = SPREAD
-    """About how many jobs move. With None each row of W is uniform, and so are the schedules."""
+    """Roughly how many jobs move. If None, each row of W is uniform, and so are the schedules."""
     logits: tuple[tuple[float, ...], ...] | None = None
     """In place of `spread`: row k of W is the softmax of its first k + 1 entries."""
     follow: float = 0.0
     """The probability that a job goes back as far as the previous one did, if that one moved.
     Otherwise the job draws from its own row. Runs of jobs then move together. Not for `swap`."""
     weights: tuple[float, ...] | None = None
-    """Positive numbers, by arrival, in proportion to which the jobs share `spread`."""
+    """Positive weights, in order of arrival. The jobs share `spread` in proportion to them."""
     must_move: bool = False
     """Whether the distribution is conditioned on at least one job moving. It needs two jobs."""
 
     @classmethod
     def even(cls, job_count: int) -> "Guide":
-        """The guide under which all schedules are equally likely."""
+        """Return the guide under which all schedules are equally likely."""
         return cls(tuple(range(job_count)), "swap", None)
 
     @property
@@ -50,19 +52,21 @@ class Guide(NamedTuple):
         return self.order[::-1] if self.move == "push" else self.order
 
     def move_probabilities(self) -> Floats:
-        """By arrival, the probability 1 − W[k][0] that `spread` gives a job of going back at all.
+        """Return each job's probability of moving, 1 − W[k][0], in order of arrival.
 
-        The first job has nowhere to go, so its entry has no effect.
+        The first job cannot move back, so its entry has no effect.
         """
         size, spread = len(self.order), self.spread or 0.0
         if self.weights is None:
-            return np.full(size, min(spread / size, _MAX_MOVE_CHANCE))
+            return np.full(size, min(spread / size, _MAX_MOVE_PROBABILITY))
         weights = np.fromiter(self.weights, float, size)
-        chances: Floats = np.minimum(weights * (spread / weights.sum()), _MAX_MOVE_CHANCE)
-        return chances
+        probabilities: Floats = np.minimum(
+            weights * (spread / weights.sum()), _MAX_MOVE_PROBABILITY
+        )
+        return probabilities
 
     def log_probabilities(self, logits: Any = None) -> Any:
-        """The M × M table log W. `logits`, which may be traced, replace the guide's own."""
+        """Return the M × M table log W. `logits`, which may be traced, replace the guide's own."""
         size = len(self.order)
         if logits is None:
             logits = self._default_logits() if self.logits is None else np.array(self.logits)
@@ -72,11 +76,11 @@ class Guide(NamedTuple):
         return logits - math.log(math.sum(math.exp(logits), 1))[:, None]
 
     def probabilities(self, logits: Any = None) -> Any:
-        """The M × M table W, which is 0 above its diagonal."""
+        """Return the M × M table W, which is 0 above its diagonal."""
         return library(logits).exp(self.log_probabilities(logits))
 
     def _default_logits(self) -> Floats:
-        """A job that moves goes v places with a probability proportional to log(1 + 1/v)."""
+        """Return logits for which a move of v positions has probability ∝ log(1 + 1/v)."""
         size = len(self.order)
         if self.spread is None:
             return np.zeros((size, size))
@@ -86,7 +90,7 @@ class Guide(NamedTuple):
         return logits
 
     def orders(self, distances: Ints) -> Ints:
-        """The schedule for each row of distances, which say how far back each arrival goes."""
+        """Return the schedule for each row of `distances`, which say how far each job moves."""
         arrived, rows = np.zeros_like(distances), np.arange(len(distances))
         for job in range(1, len(self.order)):
             place = job - distances[:, job]

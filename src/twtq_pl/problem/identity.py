@@ -1,4 +1,4 @@
-"""An instance as plain text, and the one identity that follows from that."""
+"""Converts an instance to and from a JSON record, and hashes that record to identify it."""
 
 import json
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ _NUMBERS = (
 
 
 def record_of(instance: Instance) -> dict[str, Any]:
-    """The arguments of `Instance` for JSON, with numbers as exact text such as "7" or "28/5".
+    """Return the arguments of `Instance` for JSON, with numbers as exact text such as "28/5".
 
     Data that the jobs do not have is left out.
     """
@@ -37,13 +37,13 @@ def record_of(instance: Instance) -> dict[str, Any]:
 
 
 def instance_from(record: Mapping[str, Any]) -> Instance:
-    """The inverse of `record_of`."""
+    """Rebuild an instance from the output of `record_of`."""
     given = {name: value for name, value in record.items() if value is not None}
     return Instance(**given | {name: _exact(given[name]) for name in _NUMBERS if name in given})
 
 
 def identity_of(record: Mapping[str, Any], named: bool = True) -> str:
-    """A hash of the jobs in a record. Run ids and the ledger's keys are built on it.
+    """Return a hash of the jobs in a record. Run ids and the ledger's keys are built on it.
 
     Absent data is not hashed, so a new kind of data leaves all earlier identities as they are.
     Without `named`, jobs that differ only in their names have the same identity.

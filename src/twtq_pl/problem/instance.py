@@ -1,4 +1,4 @@
-"""The jobs of one machine, in the user's units."""
+"""`Instance`, which holds the jobs of one machine in the user's units."""
 
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -29,7 +29,7 @@ from twtq_pl.problem.columns import (
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.custom_cost import custom_cost
 from twtq_pl.problem.objectives import OBJECTIVES, Objective, formula_of, uses_due_dates
-from twtq_pl.problem.rounding import Numbers, fitted, with_finest_times
+from twtq_pl.problem.rounding import Numbers, rounded_to_fit, with_finest_times
 from twtq_pl.problem.setup_input import ExactSetups, Table, exact_setups
 
 _NAMES_SHOWN = 6
@@ -45,16 +45,16 @@ class Instance:
 
     Args:
         processing_times: How long each job takes.
-        weights: What each unit of a job's tardiness costs; 1 if unset.
+        weights: The cost of each unit of a job's tardiness; 1 if unset.
         due_dates: When each job is due. The objectives flow-time and makespan need none.
-        names: What the jobs are called; "1", "2" and so on if unset.
+        names: The names of the jobs; "1", "2" and so on if unset.
         time_unit: A label for axes, such as "days".
         reading: For jobs from a file, how it was read.
-        notes: Caveats for every result to repeat.
+        notes: Caveats that are copied into every result.
         release_dates: The earliest start of each job's processing. Its set-up may come earlier.
         setup_times: A table from the row's job to the column's, as a list of rows. Or a table that
             is labelled by job or by family: a dict of dicts, a dict by pair, or a data frame. Or
-            one time for each job, which is paid whatever came before, and when the job is first.
+            one time for each job, which applies after any job, and also when the job is first.
         initial_setup_times: The set-up of the first job, for each job or as a dict by family.
         families: A label for each job. Between two jobs of one family the table's diagonal
             applies, and that is 0 if it is left out.
@@ -76,7 +76,7 @@ class Instance:
     time_unit: str | None
     """A label for axes, such as "days"; it changes no number."""
     reading: tuple[str, ...] = field(compare=False)
-    """For jobs from a file: which column was read as what, and what was passed over."""
+    """For jobs from a file: which column was read as what, and what was ignored."""
     notes: tuple[str, ...] = field(compare=False)
     """How these jobs differ from the problem that was given. Every result repeats them."""
     release_dates: Column | None
@@ -109,7 +109,7 @@ class Instance:
         if isinstance(processing_times, Mapping):
             if names is not None:
                 raise InputError(
-                    "names are given beside dicts, whose keys name the jobs; drop names"
+                    "names cannot be combined with dicts, whose keys name the jobs; remove names"
                 )
             names = processing_times
         job_count = len(columns["processing_times"])
@@ -132,7 +132,7 @@ class Instance:
             r=exact_column("release_date"),
             setups=exact_setups(setup_times, initial_setup_times, groups, labels),
         )
-        numbers, rounding = fitted(exact, len(pairs))
+        numbers, rounding = rounded_to_fit(exact, len(pairs))
         vars(self).update(  # the class is frozen
             **_columns(numbers, due_dates is not None),
             names=labels,
@@ -174,12 +174,12 @@ class Instance:
     def cost(
         self, sequence: Iterable[str], objective: str | CostOfOrders = "tardiness"
     ) -> int | float:
-        """The cost of running the named jobs in this order, which must keep the precedences."""
+        """Return the cost of the named jobs in this order, which must keep the precedences."""
         model = self.cost_function(objective)
         return model.in_units(model.of(feasible_order(self, sequence, "the sequence")))
 
     def completion_times(self, orders: ArrayLike) -> Floats:
-        """When the job in each slot completes, in your units, with set-ups and waiting included.
+        """Return the completion time of each slot, in your units, including set-ups and waiting.
 
         `orders` holds job numbers from 0: one order, or one in each row. The result has its shape.
         Each job starts as early as it can, and precedences are not checked.
@@ -192,17 +192,17 @@ class Instance:
         if not is_numbers or (jobs.size and not 0 <= jobs.min() <= jobs.max() < len(self)):
             raise InputError(
                 f"orders is {reprlib.repr(jobs.tolist())}; give rows of job numbers from 0 to "
-                f"{len(self) - 1}, which are places in names"
+                f"{len(self) - 1}, which are indices into names"
             )
         whole, step, _ = self._in_steps
         steps = whole.completion_times(jobs.astype(np.int64, copy=False))
         return steps * float(step.numerator) / float(step.denominator)
 
     def cost_function(self, objective: str | CostOfOrders = "tardiness") -> CostModel:
-        """The cost model: these jobs in whole numbers, as circuits and solvers take them."""
+        """Return the cost model, which holds these jobs as integers for circuits and solvers."""
         whole, time_step, weight_step = self._in_steps
         if extension := OBJECTIVES.find(objective):
-            # The dispatch rules go by a built-in objective that these jobs have the data for.
+            # The dispatch rules use a built-in objective that these jobs have the data for.
             rules_for = "tardiness" if self.due_dates else "flow-time"
             measure = partial(extension.function, self)
             return custom_cost(whole, measure, rules_for, f"objective {extension.name}")
@@ -225,7 +225,7 @@ class Instance:
 
     @cached_property
     def _in_steps(self) -> tuple[CostModel, Fraction, Fraction]:
-        """The tardiness model, and the steps in which it counts times and weights."""
+        """The tardiness model, and the step sizes of its times and its weights."""
         numbers: Numbers = vars(self)["_numbers"]
         time_step, weight_step = common_step(numbers.times()), common_step(numbers.w)
         p, setups, r = numbers.p, numbers.setups, self.release_dates or ()
@@ -248,7 +248,7 @@ class Instance:
 
 
 def _columns(numbers: Numbers, has_due_dates: bool) -> dict[str, Any]:
-    """The attributes of an `Instance` that hold these numbers."""
+    """Return the attributes of an `Instance` that hold these numbers."""
     return {
         "processing_times": numbers.p,
         "weights": numbers.w,
@@ -261,10 +261,10 @@ def _columns(numbers: Numbers, has_due_dates: bool) -> dict[str, Any]:
 
 
 def as_costed(instance: Instance, rule: Objective) -> Instance:
-    """The jobs with the times that this objective costs.
+    """Return the instance with its times at the precision that this objective uses.
 
     Times are rounded so that their products with the weights stay exact. A count of tardy jobs has
-    no such product, and the least rounding could change it, so it takes the times as given.
+    no such product, and any rounding could change it, so it uses the times as given.
     """
     unrounded: Numbers | None = vars(instance).get("_unrounded")
     if unrounded is None or rule.unit != "weight":
@@ -276,13 +276,13 @@ def as_costed(instance: Instance, rule: Objective) -> Instance:
 
 
 def setups_of(instance: Instance) -> ExactSetups:
-    """The instance's set-up times in one form, however they were given."""
+    """Return the instance's set-up times in one form, however they were given."""
     numbers: Numbers = vars(instance)["_numbers"]
     return numbers.setups
 
 
 def extras_of(instance: Instance) -> list[str]:
-    """Which of release dates, set-ups and precedences the jobs have, in words for a message."""
+    """List which of release dates, set-ups and precedences the jobs have, for use in messages."""
     has = {
         "release dates": instance.release_dates,
         "set-ups": instance.setup_times or instance.initial_setup_times,
@@ -292,7 +292,7 @@ def extras_of(instance: Instance) -> list[str]:
 
 
 def feasible_order(instance: Instance, sequence: Iterable[str | int], what: str) -> list[int]:
-    """The job numbers of a sequence of names. Refuses one that breaks a precedence."""
+    """Return the job numbers of a sequence of names. Refuses one that breaks a precedence."""
     order = numbers_of(sequence, instance.names, what)
     slot_of = {instance.names[job]: slot for slot, job in enumerate(order)}
     for earlier, later in instance.precedences:

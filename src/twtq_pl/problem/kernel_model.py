@@ -16,7 +16,7 @@ advance, term, combine = (
 )
 
 NO_JOB = -1
-"""What comes before the first job."""
+"""The value of the previous job when a job is first."""
 
 
 class KernelModel(NamedTuple):
@@ -50,18 +50,13 @@ class KernelModel(NamedTuple):
 
 
 def kernel_model(model: CostModel) -> KernelModel:
-    """The model in arrays. It is made once, and kept with the model."""
-    kept: KernelModel | None = vars(model).get("_kernel_model")
-    if kept is None:
-        kept = vars(model)["_kernel_model"] = _in_arrays(model)
-    return kept
-
-
-def _in_arrays(model: CostModel) -> KernelModel:
-    """The cost model as the plain arrays and numbers that compiled code can take."""
+    """Convert the model to arrays for compiled code. The result is cached on the model."""
+    cached: KernelModel | None = vars(model).get("_kernel_model")
+    if cached is not None:
+        return cached
     zeros, setups, rule = np.zeros(len(model), np.int64), model.setups, model.rule
     pairs = model.precedence_array[model.precedence_array[:, 0].argsort(kind="stable")]
-    return KernelModel(
+    cached = vars(model)["_kernel_model"] = KernelModel(
         p=model.arrays[0],
         w=model.arrays[1],
         origin=model.origins,
@@ -80,11 +75,12 @@ def _in_arrays(model: CostModel) -> KernelModel:
         successors=pairs[:, 1].copy(),
         penalty=model.penalty if model.has_kernel else 0,
     )
+    return cached
 
 
 @inlined
 def completion_after(model: KernelModel, previous: int, previous_completion: int, job: int) -> Any:
-    """When `job` completes if it follows the job `previous`, or `NO_JOB`."""
+    """Return the completion time of `job` after the job `previous`, which may be `NO_JOB`."""
     if previous == NO_JOB:
         setup = model.initial_setup[job]
     else:
@@ -94,14 +90,14 @@ def completion_after(model: KernelModel, previous: int, previous_completion: int
 
 @inlined
 def term_of(model: KernelModel, job: int, slot: int, completion: int) -> Any:
-    """What `job` contributes to the cost if it completes then, in that slot."""
+    """Return the contribution of `job` to the cost, given its slot and completion time."""
     owner = slot if model.by_slot else job
     return term(completion - model.origin[owner], model.w[owner], model.floor, model.ceiling)
 
 
 @compiled
 def cost_from(model: KernelModel, order: Ints, first: int, completion: int, cost: int) -> int:
-    """The cost of `order` without penalties, given the time and the cost before slot `first`."""
+    """Return the unpenalised cost of `order`, given the time and the cost before slot `first`."""
     table, row, column = model.setup_table, model.setup_row, model.setup_column
     p, w, origin, release = model.p, model.w, model.origin, model.release
     previous = np.uint64(order[max(first - 1, 0)])  # unsigned indices are never wrapped
@@ -119,7 +115,7 @@ def cost_from(model: KernelModel, order: Ints, first: int, completion: int, cost
 
 @compiled
 def penalty_within(model: KernelModel, order: Ints, slot_of: Ints, first: int, last: int) -> int:
-    """The penalty for the successors that run before the jobs `order[first:last]`."""
+    """Return the penalty for the successors that run before the jobs `order[first:last]`."""
     broken = 0
     for slot in range(first, last):
         job = order[slot]

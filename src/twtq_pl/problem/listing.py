@@ -1,6 +1,7 @@
-"""Every schedule by its number, for costs and preparations that have no structure to count by.
+"""Enumerates all schedules, for costs and preparations whose structure allows no faster count.
 
-The digits of a number say how far back each job goes, with the second job's the most significant.
+Each schedule has a number, whose digits say how far back each job moves. The second job's digit is
+the most significant.
 """
 
 from functools import lru_cache
@@ -18,31 +19,31 @@ _ROWS_AT_ONCE = 1 << 16
 
 
 def numbered_orders(numbers: Ints, guide: Guide) -> Ints:
-    """The schedules with these numbers, one a row. Number 0 is the guide itself."""
+    """Return the schedules with these numbers, one per row. Number 0 is the guide itself."""
     job_count = len(guide.order)
     place_values = [factorial(job_count) // factorial(job + 1) for job in range(job_count)]
     return guide.orders(numbers[:, None] // np.array(place_values) % np.arange(1, job_count + 1))
 
 
 def numbered_probabilities(guide: Guide, logits: Any = None) -> Any:
-    """The probability of each schedule, by number. `logits` may be traced."""
+    """Return the probability of each schedule, by number. `logits` may be traced."""
     rows = guide.probabilities(logits)
-    chances = rows[0, :1]
+    probs = rows[0, :1]
     for job in range(1, len(guide.order)):
         follows = np.zeros((job, 1))  # by the previous job's distance
         follows[1:] = guide.follow
         own_row = like(1 - follows, rows) * rows[job, : job + 1]
         by_previous = own_row + like(follows * np.eye(job, job + 1), rows)
-        chances = (chances.reshape((-1, job, 1)) * by_previous).reshape(-1)
+        probs = (probs.reshape((-1, job, 1)) * by_previous).reshape(-1)
     if guide.must_move:
-        chances = chances * like(1.0 * (np.arange(len(chances)) > 0), chances)
-        return chances / library(chances).sum(chances)
-    return chances
+        probs = probs * like(1.0 * (np.arange(len(probs)) > 0), probs)
+        return probs / library(probs).sum(probs)
+    return probs
 
 
 @lru_cache(maxsize=2)
 def listed_costs(model: CostModel, guide: Guide | None = None) -> Ints:
-    """The cost of each schedule, by number."""
+    """Return the cost of each schedule, by number."""
     schedules = factorial(len(model))
     parts = np.array_split(np.arange(schedules), schedules // _ROWS_AT_ONCE + 1)
     guide = guide or Guide.even(len(model))

@@ -1,6 +1,6 @@
-"""The ways in which a job can leave its place in a guide."""
+"""The kinds of move by which a job can leave its position in a guide."""
 
 from typing import Literal
 
 Move = Literal["pull", "push", "swap"]
-"""`pull` inserts it earlier, `push` inserts it later, and `swap` trades it for an earlier job."""
+"""`pull` inserts the job earlier, `push` later, and `swap` exchanges it with an earlier job."""

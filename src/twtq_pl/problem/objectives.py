@@ -1,8 +1,8 @@
-"""The objectives, one row each.
+"""The table of objectives, and the formula for the cost of a schedule.
 
-An `Objective` gives the constants of the steps below. Its term must never fall as its job
-completes later: the bounds on the cost, the dominance rules and the exact solvers rest on that. Any
-other objective is a `CostFunction`, of which nothing is assumed.
+An `Objective` gives the constants of the steps below. Its term must never decrease as its job
+completes later: the bounds on the cost, the dominance rules and the exact solvers rely on this. Any
+other objective is a `CostFunction`, about which nothing is assumed.
 
 `advance`, `term` and `combine` are the three steps of a schedule's cost, and no other file has the
 formula. Each takes numbers or arrays, so NumPy applies it to many schedules at once, and Numba
@@ -28,12 +28,12 @@ class Objective(NamedTuple):
     """The block by which the arithmetic oracle clamps the difference."""
     floor: int = NO_FLOOR
     ceiling: int = NO_CEILING
-    """Both are in whole steps of time, so a ceiling of 1 counts a job once however late it is."""
+    """Both are in integer time steps, so a ceiling of 1 counts a job once however late it is."""
     unit: Literal["weight × time", "weight", "time"] = "weight × time"
     """An objective in units of time ignores the weights."""
     combine: Literal["sum", "maximum"] = "sum"
     by_slot: bool = False
-    """Whether the weight and the due date belong to the slot, as the paper prints its cost."""
+    """Whether the weight and the due date belong to the slot, as in the paper's cost formula."""
 
 
 class CostFunction(NamedTuple):
@@ -58,30 +58,30 @@ OBJECTIVES = Choices("objective", _BUILT_IN, users=CostFunction())
 
 
 def formula_of(name: str) -> Objective | None:
-    """The objective's row, or None if the objective is known only by its values."""
+    """Return the objective's definition, or None if it is known only by its values."""
     row = OBJECTIVES[name]
     return row if isinstance(row, Objective) else None
 
 
 def uses_due_dates(name: str) -> bool:
-    """Whether the objective is known to need due dates. A user's function is not."""
+    """Return whether the objective is known to need due dates. False for a user's function."""
     formula = formula_of(name)
     return formula is not None and formula.measured_from == "due date"
 
 
 def advance(previous_completion: Any, setup: Any, release_date: Any, processing_time: Any) -> Any:
-    """A job's completion time. Its set-up may be done before its release date."""
+    """Return a job's completion time. Its set-up may be done before its release date."""
     return np.maximum(release_date, previous_completion + setup) + processing_time
 
 
 def term(lateness: Any, weight: Any, floor: Any, ceiling: Any) -> Any:
-    """What one job contributes to the cost.
+    """Return what one job contributes to the cost.
 
-    `lateness` is its completion time less the date that the objective measures from.
+    `lateness` is its completion time minus the date that the objective measures from.
     """
     return weight * np.minimum(np.maximum(lateness, floor), ceiling)
 
 
 def combine(cost_so_far: Any, next_term: Any, is_sum: bool) -> Any:
-    """The cost after one more job: the sum of the terms, or else the largest."""
+    """Return the cost after one more job: the sum of the terms, or else the largest."""
     return cost_so_far + next_term if is_sum else np.maximum(cost_so_far, next_term)

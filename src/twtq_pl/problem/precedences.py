@@ -12,7 +12,7 @@ _COMPARISONS_AT_ONCE = 1 << 22
 
 
 def count_broken(orders: Ints, pairs: Ints) -> Ints:
-    """How many of the pairs, one a row of `pairs`, each order along the last axis breaks."""
+    """Count the precedences (rows of `pairs`) that each order along the last axis breaks."""
     slot_of = np.empty_like(orders)
     np.put_along_axis(slot_of, orders, np.arange(orders.shape[-1]), axis=-1)
     broken = np.zeros(orders.shape[:-1], np.int64)
@@ -23,10 +23,10 @@ def count_broken(orders: Ints, pairs: Ints) -> Ints:
     return broken
 
 
-def keeping(order: Sequence[int] | Ints, pairs: Pairs) -> Ints:
-    """`order` with each job held back until its predecessors have run.
+def repaired_order(order: Sequence[int] | Ints, pairs: Pairs) -> Ints:
+    """Return `order` with each job delayed until its predecessors have run.
 
-    An order that keeps the precedences is unchanged. With a cycle, its jobs would be left out.
+    An order that keeps the precedences is unchanged. Jobs in a cycle would be left out.
     """
     jobs = [int(job) for job in order]
     slot_of = {job: slot for slot, job in enumerate(jobs)}
@@ -47,11 +47,11 @@ def keeping(order: Sequence[int] | Ints, pairs: Pairs) -> Ints:
 
 
 def cycle_in(pairs: Pairs, job_count: int) -> list[int]:
-    """Jobs that each must precede the next, and the last the first; empty if there are none."""
-    blocked = set(range(job_count)).difference(keeping(range(job_count), pairs).tolist())
+    """Return the jobs of one precedence cycle in order, or an empty list if there is no cycle."""
+    blocked = set(range(job_count)).difference(repaired_order(range(job_count), pairs).tolist())
     if not blocked:
         return []
-    # Every blocked job has a blocked predecessor, so a walk backward must come round.
+    # Every blocked job has a blocked predecessor, so following predecessors must reach a cycle.
     predecessor = {later: earlier for earlier, later in pairs if earlier in blocked}
     visited: dict[int, int] = {}
     job = min(blocked)

@@ -1,4 +1,4 @@
-"""Rounding jobs whose numbers have too many digits for costs to be exact in 64 bits."""
+"""Rounds job data that has too many digits for costs to be exact in 64 bits."""
 
 from bisect import bisect
 from fractions import Fraction
@@ -10,7 +10,7 @@ from twtq_pl.limits import MAX_COST_STEPS
 from twtq_pl.problem.columns import Column, common_step
 from twtq_pl.problem.setup_input import ExactSetups
 
-_MOST_DIGITS, _LEAST_DIGITS = 19, 4
+_MAX_DIGITS, _MIN_DIGITS = 19, 4
 
 
 class Numbers(NamedTuple):
@@ -27,43 +27,44 @@ class Numbers(NamedTuple):
         return (*self.p, *self.d, *filter(None, self.r), *self.setups.values())
 
 
-def fitted(jobs: Numbers, precedence_count: int) -> tuple[Numbers, str | None]:
-    """The numbers as they are if every cost fits 64 bits; else as finely rounded as does fit.
+def rounded_to_fit(jobs: Numbers, precedence_count: int) -> tuple[Numbers, str | None]:
+    """Round the numbers as little as is needed for every cost to fit in 64 bits.
 
-    Whole numbers are never rounded. Returns a note too, if anything was.
+    Integers are never rounded. Also returns a note for the user, or None if nothing was rounded.
     """
     times, weights = jobs.times(), jobs.w
     # With precedences, a cost holds a penalty for each, which is as large as the range of costs.
-    room = Fraction(MAX_COST_STEPS, 1 + precedence_count)
+    limit = Fraction(MAX_COST_STEPS, 1 + precedence_count)
     steps = common_step(times), common_step(weights)
-    if _largest_cost(jobs, *steps) < room:
+    if _largest_cost(jobs, *steps) < limit:
         return jobs, None
-    for digits in range(2 * _MOST_DIGITS, 2 * _LEAST_DIGITS - 1, -1):  # from each kind in turn
+    for digits in range(2 * _MAX_DIGITS, 2 * _MIN_DIGITS - 1, -1):  # times, then weights
         time = _coarser_step(times, steps[0], (digits + 1) // 2)
         weight = _coarser_step(weights, steps[1], digits // 2)
-        if _largest_cost(jobs, time, weight) >= room:
+        if _largest_cost(jobs, time, weight) >= limit:
             continue
         rounded = _rounded(jobs, time, weight)
-        if _largest_cost(rounded, time, weight) < room:
+        if _largest_cost(rounded, time, weight) < limit:
             changed = zip(("times", "weights"), (time, weight), steps, strict=True)
             what = " and ".join(
                 f"{name} to {float(new):g}" for name, new, old in changed if new != old
             )
             return rounded, (
                 f"exact arithmetic needed rounding of {what}; that changes no schedule's weighted "
-                f"tardiness, lateness or flow time by more than {_most_change(jobs, rounded):.2g}"
+                f"tardiness, lateness or flow time by more than "
+                f"{_max_cost_change(jobs, rounded):.2g}"
             )
     raise LimitError(
-        "costs could pass 2^62 of their smallest step, the limit of exact arithmetic; use a "
+        "costs could exceed 2^62 times their smallest step, the limit of exact arithmetic; use a "
         "coarser unit, and round the times and weights to it"
     )
 
 
 def with_finest_times(jobs: Numbers, weights: Column) -> Numbers:
-    """The jobs with these weights, and with all the digits of their times that 64 bits can hold.
+    """Return the jobs with these weights, and with times as precise as 64 bits allow.
 
-    That suits a cost which multiplies no time, and which jumps when a job becomes tardy. Any
-    rounding that is left is in the jobs' favour, so that one which ends on its due date is on time.
+    This suits a cost that multiplies no time by a weight, and that jumps when a job becomes tardy.
+    Any remaining rounding favours the jobs, so that a job that ends on its due date is on time.
     """
     jobs, times = jobs._replace(w=weights), jobs.times()
     if _latest(jobs) / common_step(times) < MAX_COST_STEPS:
@@ -78,21 +79,21 @@ def with_finest_times(jobs: Numbers, weights: Column) -> Numbers:
 
 
 def _latest(jobs: Numbers) -> Fraction:
-    """A bound on the size of any time, and of any difference of two."""
+    """Return a bound on the magnitude of any time, and of any difference of two times."""
     # A leaked state may repeat the longest and heaviest job in every slot of a padded register.
     longest = max(jobs.p) + max(jobs.setups.values(), default=0)
     return 2 * len(jobs.p) * longest + max(map(abs, jobs.d)) + max(map(abs, jobs.r))
 
 
 def _largest_cost(jobs: Numbers, time_step: Fraction, weight_step: Fraction) -> Fraction:
-    """A bound on the size of any cost, in whole steps."""
+    """Return a bound on the magnitude of any cost, in steps."""
     slots, latest = 2 * len(jobs.p), _latest(jobs) / time_step
     heaviest = max(max(jobs.w) / weight_step, Fraction(1))
     return slots * heaviest * max(latest, Fraction(1))
 
 
 def _coarser_step(values: Column, step: Fraction, digits: int) -> Fraction:
-    """The step that leaves the largest value so many digits, unless `step` is coarser still."""
+    """Return the step that leaves the largest value this many digits, or `step` if coarser."""
     largest = max(map(abs, values)) or 1
     return max(step, min(Fraction(10) ** (ceil(log10(largest)) - digits), Fraction(1)))
 
@@ -106,8 +107,8 @@ def _rounded(jobs: Numbers, time_step: Fraction, weight_step: Fraction) -> Numbe
     return Numbers(p, w, d, r, jobs.setups.mapped(time))
 
 
-def _most_change(jobs: Numbers, rounded: Numbers) -> float:
-    """A bound on how far rounding moved any weighted sum of times, rounded up to two digits."""
+def _max_cost_change(jobs: Numbers, rounded: Numbers) -> float:
+    """Bound the change that rounding made to any weighted sum of times, to two digits."""
     p, w, d, r = (
         [float(abs(old - new)) for old, new in zip(*pair, strict=True)]
         for pair in zip(jobs[:4], rounded[:4], strict=True)
@@ -124,7 +125,7 @@ def _most_change(jobs: Numbers, rounded: Numbers) -> float:
 
 
 def _farthest_from(values: set[Fraction], ascending: list[Fraction]) -> float:
-    """The largest distance from any of `values` to the nearest of `ascending`."""
+    """Return the largest distance from any of `values` to the nearest of `ascending`."""
     gaps = []
     for value in values:
         place = bisect(ascending, value)

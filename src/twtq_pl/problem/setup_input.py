@@ -1,4 +1,4 @@
-"""The forms in which a user may give set-up times, checked and brought to one."""
+"""Validates set-up times in any of the accepted forms, and converts them to a single form."""
 
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,22 +20,22 @@ class ExactSetups(NamedTuple):
     """Set-up times in the user's units. Either `own` or `table` is set, unless there are none."""
 
     own: Column | None
-    """Each job's own set-up time, which it takes whatever came before."""
+    """Each job's own set-up time, which does not depend on the previous job."""
     table: Table | None
     """The set-up times from the row's job or family to the column's."""
     families: tuple[str, ...] | None
     """Each job's family, where the table is by family. They are in order of first appearance."""
     initial: Column | None
-    """One for each job, paid in place of the others when it is first."""
+    """Each job's set-up time when it is first, which replaces the other times."""
 
     def values(self) -> set[Fraction]:
-        """Every time that occurs."""
+        """Return the set of all set-up times."""
         # Equal cells are one object, and hashing a million fractions would take seconds.
         rows = [*(self.table or ()), self.own or (), self.initial or ()]
         return set({id(value): value for row in rows for value in row}.values())
 
     def mapped(self, change: Callable[[Fraction], Any]) -> "ExactSetups":
-        """The same set-ups with `change` applied to each time."""
+        """Return the same set-ups with `change` applied to each time."""
         changed: dict[int, Any] = {}
 
         def row(values: Column) -> Column:
@@ -49,7 +49,7 @@ class ExactSetups(NamedTuple):
         return ExactSetups(own, table, self.families, initial)
 
     def as_given(self) -> Column | Table | dict[str, dict[str, Fraction]] | None:
-        """The value of `Instance.setup_times`, in a form that `Instance` takes again."""
+        """Return the value of `Instance.setup_times`, in a form that `Instance` accepts."""
         if not (self.families and self.table):
             return self.own or self.table
         labels = dict.fromkeys(self.families)
@@ -57,7 +57,7 @@ class ExactSetups(NamedTuple):
         return {label: dict(zip(labels, row, strict=True)) for label, row in rows}
 
     def in_steps(self, step: Fraction, job_count: int) -> Setups | None:
-        """The set-ups in whole multiples of `step`, for a cost model, or None if there are none."""
+        """Return the set-ups as integer multiples of `step`, or None if there are none."""
         if not (self.own or self.table or self.initial):
             return None
         whole = self.mapped(lambda value: int(value / step))
@@ -97,10 +97,12 @@ def exact_setups(
 
 
 def _labelled_table(times: Any) -> dict[str, dict[str, Any]] | None:
-    """A dict of rows from a data frame, a dict of dicts or a dict by pair; else None."""
+    """Convert a data frame, a dict of dicts or a dict by pair to a dict of rows, or return None."""
     if hasattr(times, "columns") and hasattr(times, "to_dict"):
         if times.index.has_duplicates or times.columns.has_duplicates:
-            raise InputError("setup_times has a label twice; give each one row and one column")
+            raise InputError(
+                "setup_times has a label twice; give each label one row and one column"
+            )
         times = times.to_dict("index")
     if not isinstance(times, Mapping) or not times:
         return None
@@ -124,10 +126,11 @@ def _labelled_table(times: Any) -> dict[str, dict[str, Any]] | None:
 def _labels_for(
     given: Mapping[str, Any], families: tuple[str, ...] | None, names: tuple[str, ...], what: str
 ) -> tuple[tuple[str, ...], bool]:
-    """The jobs' names or their families, whichever `given` is labelled by, and if it is families.
+    """Return the job names or the families that label `given`, and whether they are families.
 
-    It is by family as soon as it names a family, even if a job has that name too, as with numbers.
-    It may have more labels than these jobs need, as a whole plant's table does.
+    `given` is labelled by family if it names any family, even if a job has the same name, as
+    happens with numbers. It may have extra labels, for example if it is the table for a whole
+    plant.
     """
     found = set(given).union(*(row for row in given.values() if isinstance(row, Mapping)))
     labels = tuple(dict.fromkeys(families or ()))
@@ -138,7 +141,7 @@ def _labels_for(
     absent = next(label for label in wanted if label not in found)
     advice = "label it by the jobs' names, or by their families, and leave none out"
     if by_family:
-        advice = "give every family an entry, or drop families if the labels are job names"
+        advice = "give every family an entry, or remove families if the labels are job names"
     raise InputError(
         f"{what} is labelled {reprlib.repr(sorted(found))}, and has no entry for the {kind} "
         f"{absent!r}; {advice}"
@@ -167,7 +170,7 @@ def _check_size(labels: int) -> None:
 
 
 def _table(labels: Sequence[str], cell: Callable[[int, int], Any], by_family: bool) -> Table:
-    """`cell` gives what the user wrote for a row and a column, or None."""
+    """Validate and build the table. `cell(row, column)` returns the user's entry, or None."""
     _check_size(len(labels))
     known: dict[tuple[type, Any], Fraction] = {}
 
@@ -191,7 +194,7 @@ def _table(labels: Sequence[str], cell: Callable[[int, int], Any], by_family: bo
 def _per_job(
     values: Iterable[Any], name: str, families: tuple[str, ...] | None, names: tuple[str, ...]
 ) -> Column:
-    """One time for each job, from a list by job, or from a dict by job or by family."""
+    """Return one time for each job, from a list by job, or from a dict by job or by family."""
     if isinstance(values, Mapping):
         given = {str(label): value for label, value in values.items()}
         _, by_family = _labels_for(given, families, names, f"{name}s")

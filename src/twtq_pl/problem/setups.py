@@ -1,4 +1,4 @@
-"""Set-up times in whole steps, in space that is linear in the jobs when they have families."""
+"""Set-up times in integer steps. With families, memory is linear in the number of jobs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,7 @@ class Setups:
     """Each job's set-up when it is the first."""
 
     def before_each(self, orders: Ints) -> Ints:
-        """The set-up before each slot, for orders of the jobs along the last axis."""
+        """Return the set-up before each slot, for orders of the jobs along the last axis."""
         later = self.table[self.row[orders[..., :-1]], self.column[orders[..., 1:]]]
         return np.concatenate([self.initial[orders[..., :1]], later], axis=-1)
 

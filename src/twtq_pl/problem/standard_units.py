@@ -18,7 +18,7 @@ class StandardUnits(NamedTuple):
     sd: float
 
     def to_cost_units(self, alpha: Any, beta: Any, gammas: Any) -> dict[str, Any]:
-        """The three parameters in cost units, by name. Each may be traced, or None."""
+        """Convert the three parameters to cost units, keyed by name. Each may be traced or None."""
         if isinstance(gammas, list | tuple):
             gammas = tuple(gamma / self.sd for gamma in gammas)
         elif gammas is not None:
@@ -30,13 +30,13 @@ class StandardUnits(NamedTuple):
         }
 
     def from_cost_units(self, alpha: Any, beta: Any, gammas: Any) -> dict[str, Any]:
-        """The inverse of `to_cost_units`."""
+        """Convert the three parameters from cost units to standard units."""
         return StandardUnits(-self.mean / self.sd, 1 / self.sd).to_cost_units(alpha, beta, gammas)
 
 
 @lru_cache(maxsize=4)
 def standard_units(model: CostModel) -> StandardUnits:
-    """The units of these jobs. They take no seed, so that they are the same in every run.
+    """Return the standard units of these jobs. A fixed seed makes them the same in every run.
 
     They are exact up to 7 jobs. Penalties for broken precedences are left out.
     """
@@ -46,7 +46,7 @@ def standard_units(model: CostModel) -> StandardUnits:
     else:
         parts = (random_orders(size, _SCHEDULES // _PARTS, rng) for _ in range(_PARTS))
         costs = np.concatenate([model.unpenalised(orders) for orders in parts])
-    # From the least cost up, so that a large offset takes no digits.
+    # Subtract the lowest cost first, so that a large offset loses no precision.
     excess = model.all_in_units(costs - costs.min())
     mean = model.in_units(costs.min()) + float(excess.mean())
     return StandardUnits(mean, float(excess.std()) or float(model.step))

@@ -1,4 +1,4 @@
-"""The cost of reordering some consecutive jobs of a schedule while the others stay."""
+"""The cost of reordering some consecutive jobs of a schedule while the others stay in place."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -12,9 +12,9 @@ from twtq_pl.problem.cost_model import CostModel
 
 
 def window_of(model: CostModel, order: Ints, span: slice) -> CostModel:
-    """The model of reordering the consecutive jobs `order[span]`, which it numbers from 0.
+    """Return the cost model for reordering the consecutive jobs `order[span]`, numbered from 0.
 
-    The rest of `order` stays. Where the cost is not separable, the window's cost is that of the
+    The rest of `order` is fixed. Where the cost is not separable, the window's cost is that of the
     whole schedule.
     """
     jobs = order[span].tolist()
@@ -36,13 +36,13 @@ def window_of(model: CostModel, order: Ints, span: slice) -> CostModel:
     if not model.separable:
         kind = _CustomWindow if model.is_custom else FramedWindow
         return kind(**fields, whole=model, order=tuple(order.tolist()), first=span.start)
-    if model.rule.measured_from == "release date":  # which the window's own clock puts in the past
+    if model.rule.measured_from == "release date":  # relative to the start of the window
         fields["r"] = tuple(int(model.release_dates[job]) - start for job in jobs)
     return CostModel(**fields)
 
 
 def window_key_and_cost(model: CostModel, order: Ints, span: slice) -> tuple[Hashable, int]:
-    """A cache key for the window `span` of `order`, and the window's present cost.
+    """Return a cache key for the window `span` of `order`, and the window's current cost.
 
     Windows with equal keys have the same best order.
     """

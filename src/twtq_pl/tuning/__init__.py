@@ -1,1 +1,1 @@
-"""Finding a circuit's parameters by gradient: goals, coordinates and optimisers."""
+"""Tuners that optimise a circuit's parameters: the filter's α and β, logits, and QAOA's angles."""

@@ -1,4 +1,4 @@
-"""Where to start tuning QAOA's angles.
+"""Starting points for tuning QAOA's angles.
 
 A point is the gammas followed by the deltas. Its gammas are per standard deviation of the cost.
 """
@@ -17,7 +17,7 @@ _BINS, _TRIES = 200, 48
 
 
 def ramps(layers: int, last_gammas: Sequence[float], first_deltas: Sequence[float]) -> list[Floats]:
-    """Linear ramps, as in annealing: γ rises from 0 to a last value, and δ shrinks to 0."""
+    """Return linear ramps, as in annealing: γ rises from 0 to a last value, and δ shrinks to 0."""
     progress = (np.arange(layers) + 0.5) / layers
     return [
         np.append(gamma * progress, delta * (1 - progress))
@@ -26,7 +26,7 @@ def ramps(layers: int, last_gammas: Sequence[float], first_deltas: Sequence[floa
 
 
 def from_histogram(costs: Floats, layers: int, rng: np.random.Generator) -> list[Floats]:
-    """The best few local minima under the Grover mixer, for a sample of standardised costs.
+    """Return the best local minima under the Grover mixer, for a sample of standardised costs.
 
     That mixer's landscape has many local minima, but it depends only on the distribution of the
     costs. On a coarse histogram a gradient takes a fraction of a millisecond, so many starts can
@@ -55,23 +55,23 @@ def from_histogram(costs: Floats, layers: int, rng: np.random.Generator) -> list
 
 
 def on_histogram(x: Floats, costs: Floats, fractions: Floats) -> tuple[float, Floats]:
-    """The expected cost under the Grover mixer at the point `x`, and its gradient.
+    """Return the expected cost under the Grover mixer at the point `x`, and its gradient.
 
-    `fractions[i]` of the prepared schedules cost `costs[i]`.
+    A fraction `fractions[i]` of the prepared schedules has the cost `costs[i]`.
     """
     layers = len(x) // 2
     phases, mixes = np.exp(-1j * x[:layers, None] * costs), np.exp(-1j * x[layers:])
-    state, turned, overlaps = np.ones(len(costs), complex), [], []
+    state, phased, overlaps = np.ones(len(costs), complex), [], []
     for phase, mix in zip(phases, mixes, strict=True):
-        turned.append(state * phase)
-        overlaps.append(fractions @ turned[-1])
-        state = turned[-1] + (mix - 1) * overlaps[-1]
+        phased.append(state * phase)
+        overlaps.append(fractions @ phased[-1])
+        state = phased[-1] + (mix - 1) * overlaps[-1]
     adjoint, gradient = fractions * costs * state.conj(), np.empty(len(x))
     value = float((adjoint @ state).real)
     for layer in reversed(range(layers)):
         total = adjoint.sum()
         gradient[layers + layer] = 2 * (total * mixes[layer] * overlaps[layer]).imag
         adjoint = adjoint + (mixes[layer] - 1) * total * fractions
-        gradient[layer] = 2 * (adjoint @ (costs * turned[layer])).imag
+        gradient[layer] = 2 * (adjoint @ (costs * phased[layer])).imag
         adjoint = adjoint * phases[layer]
     return value, gradient

@@ -1,6 +1,7 @@
-"""Tuning QAOA's angles: L-BFGS lowers the expected cost that the device reports.
+"""Tunes QAOA's angles by minimising, with L-BFGS, the expected cost that the device reports.
 
-The tuner sees the device's blind metrics and the costs of some random schedules, never the optimum.
+The tuner sees the device's `TunerMetrics` and the costs of some random schedules, never the
+optimum.
 """
 
 from contextlib import suppress
@@ -28,9 +29,9 @@ from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram, ramps
 from twtq_pl.tuning.tuner import Trajectory, Tuner, TuningOutcome
 
 _DRAWS = 50_000
-"""How many random schedules are costed, to find the scale of the costs and to choose a start."""
+"""How many random schedules are evaluated, to find the scale of the costs and to choose a start."""
 _GROVER_STEPS, _OTHER_STEPS = 200, 100
-"""The default steps. A step under any other mixer than Grover's simulates every order."""
+"""The default numbers of steps. With a mixer other than Grover's, a step simulates every order."""
 
 
 _LAST_GAMMAS = (1.0, 2.0, 4.0)
@@ -40,7 +41,7 @@ eigenstate of −SWAP."""
 
 
 class QaoaTuner(Tuner):
-    """What the tuners of QAOA's gammas and deltas share."""
+    """The base class of the tuners of QAOA's gammas and deltas."""
 
     classical_parts = ("the optimiser, and the random schedules that set its scale or start",)
 
@@ -65,15 +66,15 @@ class QaoaTuner(Tuner):
         return super().outcome(trajectory, final)
 
     def _ramps(self, magnification: float) -> list[Floats]:
-        """The starts for any mixer but Grover's.
+        """Return the starts for any mixer but Grover's.
 
-        Penalties for precedences widen the spread of the costs, so there gammas that are
-        `magnification` times as large are tried too.
+        Penalties for precedences widen the spread of the costs, so with precedences, gammas that
+        are `magnification` times as large are tried too.
         """
         gammas, deltas = list(_LAST_GAMMAS), list(_FIRST_DELTAS)
         if self.spec.model.precedences:
             gammas += [magnification * gamma for gamma in _LAST_GAMMAS]
-        if self.spec.own_mixer:  # whose sign is not known
+        if self.spec.own_mixer:  # the sign of a user's mixer is not known
             deltas += [-delta for delta in _FIRST_DELTAS]
         return ramps(self._layers, gammas, deltas)
 
@@ -93,7 +94,7 @@ class AngleTuner(QaoaTuner):
         if self._diff_method == "parameter-shift":
             stages = stage_counts(self.spec, parameters, 0).values()
             shifts = 2 * sum(stage.rotations for stage in stages)
-        # Besides those, a given start is tried, and the first and last points are measured.
+        # A given start is also tried, and the first and last points are measured.
         circuits = (
             self.steps * (1 + shifts) + self._start_count + bool(self.request.settings.gammas) + 2
         )
@@ -111,8 +112,8 @@ class AngleTuner(QaoaTuner):
                 landscape.descend(start)
                 if len(landscape.history) == 1 < self.steps:
                     self.notes.append(
-                        "the gradient is 0 at the given gammas and deltas, so tuning went on from "
-                        "a start of its own"
+                        "the gradient is 0 at the given gammas and deltas, so tuning continued "
+                        "from a default start"
                     )
                     landscape.descend(self._best_start(landscape))
             else:
@@ -145,7 +146,7 @@ class _AngleLoss:
         self.feasible_sd = (float(feasible.std()) if len(feasible) else 0.0) or self.sd
         self._infeasible_cost = None
         if model.precedences or (spec.own_mixer and spec.states.leak):
-            # Any more would make the tuner spend its layers on feasibility alone.
+            # A higher cost would make the tuner spend its layers on feasibility alone.
             highest = feasible.max() if len(feasible) else model.in_units(model.infeasible_from)
             self._infeasible_cost = float(highest) + self.feasible_sd / 4
         self._qnode = tuner.runner.qnode(spec, None)
@@ -158,7 +159,7 @@ class _AngleLoss:
         return Parameters(gammas=x[:layers] / self.sd, deltas=x[layers:])
 
     def loss(self, x: Any) -> tuple[Any, TunerMetrics]:
-        """The expected cost in standard deviations from the mean, and the metrics behind it.
+        """Return the expected cost in standard deviations from the mean, and the circuit's metrics.
 
         Where the layers can change how many shots are feasible, an infeasible one counts as a
         little more than the costliest schedule drawn. Otherwise the tuner could gain by making
@@ -178,7 +179,7 @@ class _AngleLoss:
 
     @property
     def best(self) -> Floats:
-        """The visited point of least loss."""
+        """The visited point with the lowest loss."""
         return min(self._visited, key=lambda visit: visit[0])[1]
 
     def _visit(self, x: Floats) -> tuple[float, Floats]:

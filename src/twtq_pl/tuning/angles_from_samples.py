@@ -1,7 +1,7 @@
-"""Tuning QAOA's angles without gradients of the circuit: from shots, or for a CVaR.
+"""Tunes QAOA's angles without differentiating the circuit: from shots, or for a CVaR.
 
 Simultaneous perturbation (SPSA) estimates the whole gradient from two circuits, however many layers
-there are. Nothing but the device's readings steers it, so with shots all of its work is counted.
+there are. It uses only the device's readings, so with shots all of its work is counted.
 """
 
 import numpy as np
@@ -22,12 +22,12 @@ from twtq_pl.tuning.tuner import Trajectory
 _STEPS = 30
 _PERTURBATION, _LONGEST_STEP = 0.1, 0.1
 """Both are in radians, with the gammas per standard deviation of the cost."""
-_INFEASIBLE = 3.0
-"""A shot that is no feasible schedule counts as so many standard deviations above the mean."""
+_INFEASIBLE_COST = 3.0
+"""A shot without a feasible schedule counts as this many standard deviations above the mean."""
 
 
 class SampledAngleTuner(QaoaTuner):
-    """Lowers the mean of the cheapest `cvar` of the shots, or of the exact distribution."""
+    """Minimises the mean of the cheapest fraction `cvar` of the shots or exact distribution."""
 
     optimiser, unread = "SPSA", ("diff_method",)
 
@@ -49,11 +49,11 @@ class SampledAngleTuner(QaoaTuner):
             request.progress("tuning", step, self.steps)
             direction = rng.choice([-1.0, 1.0], len(x))
             ahead, behind = (self._read(x + side * _PERTURBATION * direction) for side in (1, -1))
-            rise = self._loss(ahead) - self._loss(behind)
-            # Against the typical rise, so that the steps need no scale, and then ever shorter.
-            squares += rise**2
+            change = self._loss(ahead) - self._loss(behind)
+            # Dividing by the typical change makes the steps scale-free. They also shrink linearly.
+            squares += change**2
             length = _LONGEST_STEP * (1 - step / self.steps) / np.sqrt(max(self._layers / 2, 1))
-            x = x - length * rise / (np.sqrt(squares / (step + 1)) or 1.0) * direction
+            x = x - length * change / (np.sqrt(squares / (step + 1)) or 1.0) * direction
             history.append(self._point(ahead))
         end, after = x, self._read(x)
         if self._loss(after) > self._loss(before):
@@ -61,7 +61,7 @@ class SampledAngleTuner(QaoaTuner):
         return Trajectory(self._angles(start), self._angles(end), history, before, after)
 
     def _starts(self) -> list[Floats]:
-        """The given angles, or starts that take nothing from the jobs but the costs' spread."""
+        """Return the given angles, or else starts that depend only on the spread of the costs."""
         settings = self.request.settings
         if settings.gammas:
             return [np.append(np.array(settings.gammas) * self._scale.sd, settings.deltas or ())]
@@ -81,7 +81,7 @@ class SampledAngleTuner(QaoaTuner):
         return self.runner.evaluate(self.spec, self._angles(x))
 
     def _schedules(self, reading: Reading) -> tuple[Floats, Floats]:
-        """The costs of the feasible schedules in a reading, cheapest first, and their fractions."""
+        """Return the sorted costs of a reading's feasible schedules, and their probabilities."""
         fractions = reading.times / reading.total if isinstance(reading, Shots) else reading.masses
         ranking = np.argsort(reading.costs)
         ranking = ranking[self.spec.model.feasible(reading.costs[ranking])]
@@ -92,7 +92,7 @@ class SampledAngleTuner(QaoaTuner):
         cheapest = self.request.settings.cvar
         taken = np.diff(np.minimum(fractions.cumsum(), cheapest), prepend=0)
         standard = (costs - self._scale.mean) / self._scale.sd
-        return float(taken @ standard + (cheapest - taken.sum()) * _INFEASIBLE) / cheapest
+        return float(taken @ standard + (cheapest - taken.sum()) * _INFEASIBLE_COST) / cheapest
 
     def _point(self, reading: Reading) -> Point:
         costs, fractions = self._schedules(reading)

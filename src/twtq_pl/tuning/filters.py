@@ -1,4 +1,4 @@
-"""Tuning the filter's α and β, and the logits of a guided preparation."""
+"""Tunes the filter's α and β, and the logits of a guided preparation."""
 
 from collections.abc import Callable
 from math import ceil
@@ -35,27 +35,27 @@ class FilterTuner(Tuner):
         super().__init__(request, spec)
         settings = request.settings
         self.target, self.own_loss = settings.target, "loss" in request.objects
-        most = self.runner.capacity(spec).any_threshold
-        only_the_tail = most and len(spec.model) > most and spec.normalisation.known_shape
+        max_jobs = self.runner.capacity(spec).any_threshold
+        only_the_tail = max_jobs and len(spec.model) > max_jobs and spec.normalisation.known_shape
         self.initial = settings.initial or ("rules" if only_the_tail else "moments")
         self.classical_parts = ("the optimiser, and the random schedules that set its scale",)
         if self.initial == "rules":
             self.classical_parts += ("the dispatch rule that tuning started from",)
         # From shots the reduced gradient differentiates no circuit, and so takes no diff_method.
         stepwise = self.own_loss or (self.shots and settings.diff_method != "best")
-        usual = (
+        default = (
             "adam"
             if stepwise or (spec.guide and not (self.shots or settings.amplify))
             else "reduced-gradient"
         )
-        self.optimiser = settings.optimiser or usual
+        self.optimiser = settings.optimiser or default
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
         self._reduced = self.optimiser == "reduced-gradient"
         if stepwise and self._reduced:
             raise InputError(
-                "optimiser is reduced-gradient, which takes no loss, and with shots no "
-                "diff_method; use adam"
+                "optimiser is reduced-gradient, which does not support loss, or diff_method with "
+                "shots; use adam"
             )
         self.trains_logits = spec.guide is not None and not self._reduced
         self._diff_method = (
@@ -83,7 +83,7 @@ class FilterTuner(Tuner):
 
     @one_thread_at_a_time()
     def optimise(self) -> Trajectory:
-        """Tune by the gradients of a QNode, or else from the shots of one circuit a step."""
+        """Tune by the gradients of a QNode, or else from the shots of one circuit per step."""
         request, before = self.request, None
         scale = Scale(self.spec.model, request.rng, self.spec.guide)
         start = end = scale.start(request.settings, self.initial)
@@ -106,11 +106,11 @@ class FilterTuner(Tuner):
     def _by_gradients(self, scale: Scale, start: Floats) -> tuple[list[Point], Floats]:
         qnode = self.runner.qnode(self.spec, self.shots)
 
-        def watched(*parameters: Any) -> Any:
+        def with_progress(*parameters: Any) -> Any:
             self.request.progress("tuning", len(landscape.history), self.steps)
             return qnode(*parameters)
 
-        landscape = FilterLandscape(watched, scale, self.runner.rounding_floor, self.steps)
+        landscape = FilterLandscape(with_progress, scale, self.runner.rounding_floor, self.steps)
         if not self._reduced:
             return landscape.history, self._descend(landscape, start)
         with self.runner.reporting_failures():
@@ -146,19 +146,20 @@ class FilterTuner(Tuner):
 def _penalised_cost(
     scale: Scale, target: float, shots: int | None, exactly: bool
 ) -> Callable[[TunerMetrics], Any]:
-    """The default loss: the expected cost in standard deviations, plus a penalty on acceptance.
+    """Return the default loss: the expected cost in standard deviations, plus a penalty.
 
     The penalty is an augmented Lagrangian that holds the acceptance at `target` or above. With
-    `exactly` it holds it at `target` itself, since amplification overshoots from anything more.
+    `exactly` it holds it at `target` itself, since amplification overshoots from a higher
+    acceptance.
     """
-    least = 0.5 / shots if shots else 1e-300
+    epsilon = 0.5 / shots if shots else 1e-300
     multiplier = 0.0
 
     def loss(metrics: TunerMetrics) -> Any:
         nonlocal multiplier
-        shortfall = anp.log(target) - anp.log(metrics.acceptance + least)
-        pull = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)
-        multiplier += 0.1 * (float(np.clip(getval(pull), -_PENALTY, _PENALTY)) - multiplier)
-        return (metrics.expected_cost - scale.mean) / scale.sd + pull**2 / (2 * _PENALTY)
+        shortfall = anp.log(target) - anp.log(metrics.acceptance + epsilon)
+        estimate = anp.maximum(multiplier + _PENALTY * shortfall, -np.inf if exactly else 0.0)
+        multiplier += 0.1 * (float(np.clip(getval(estimate), -_PENALTY, _PENALTY)) - multiplier)
+        return (metrics.expected_cost - scale.mean) / scale.sd + estimate**2 / (2 * _PENALTY)
 
     return loss

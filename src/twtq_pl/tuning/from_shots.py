@@ -1,8 +1,8 @@
-"""Tuning α and β from shots, with one circuit a step and no parameter shifts.
+"""Tunes α and β from shots, with one circuit per step and no parameter shifts.
 
-A shot shows its schedule whether or not it is accepted, and the chance that a schedule is accepted
-is a known function of its cost, α and β. So all the shots so far give the metrics, and their
-gradient, at any α and β.
+A shot shows its schedule whether or not it is accepted, and the probability that a schedule is
+accepted is a known function of its cost, α and β. The shots taken so far therefore give the
+metrics, and their gradient, at any α and β.
 """
 
 from collections import Counter
@@ -33,7 +33,7 @@ class Surrogate:
         codes, times = every_state(spec, counts)
         valid = spec.states.are_permutations(codes)
         if spec.uniform:
-            # All schedules are known to be equally likely, so how often one came is only noise.
+            # All schedules are known to be equally likely, so their counts are only noise.
             codes = np.unique(codes[valid], axis=0)
             times, valid = np.ones(len(codes), np.int64), np.ones(len(codes), bool)
         elif not spec.states.leak:
@@ -61,13 +61,13 @@ class ShotOptimiser:
         self.history: list[Point] = []
 
     def step(self, x: Floats, start: Floats, target: float) -> Floats:
-        """Take shots at x, and return the best point by all the shots so far."""
+        """Take shots at x, and return the best point according to all the shots so far."""
         self._measure(Parameters(*map(float, self._scale.parameters(x).alpha_beta)))
         surrogate = Surrogate(self._spec, self._counts)
         if surrogate.empty:
             return x
         goal = target
-        if not self.readings[-1].noiseless:  # allow for the acceptance that noise has lately added
+        if not self.readings[-1].noiseless:  # allow for the acceptance that noise recently added
             later = self.history[len(self.history) // 3 :]
             added = [
                 (one.acceptance or 0) - surrogate(one.alpha, one.beta).acceptance for one in later

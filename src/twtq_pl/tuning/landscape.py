@@ -1,4 +1,4 @@
-"""The metrics as a function of coordinates that have no units, for the optimisers."""
+"""Gives the optimisers the metrics as a function of dimensionless coordinates."""
 
 from collections.abc import Callable
 from math import log
@@ -52,11 +52,11 @@ class Scale:
 
     @property
     def sharpest(self) -> float:
-        """The largest x[1]. The sigmoid then separates neighbouring costs, yet has a slope."""
+        """The largest x[1]: the sigmoid then separates adjacent costs, but still has a gradient."""
         return log(20 * self.sd / self._step)
 
     def start(self, settings: Settings, initial: str) -> Floats:
-        """The first coordinates: the settings' α and β, or those that `initial` picks."""
+        """Return the starting point: the settings' α and β, or those that `initial` picks."""
         model = self._model
         alpha, steepness = self.paper_alpha if initial == "paper" else self.mean, 0.0
         if initial == "rules":
@@ -67,7 +67,7 @@ class Scale:
         return np.array([(alpha - self.mean) / self.sd, min(steepness, self.sharpest)])
 
     def parameters(self, x: Any) -> Parameters:
-        """α, β and any logits at the coordinates x, which may be traced."""
+        """Return α, β and any logits at the coordinates x, which may be traced."""
         beta = anp.exp(anp.clip(x[1], -50, self.sharpest + 1)) / self.sd
         logits = x[2:].reshape((len(self._model), -1)) if len(x) > 2 else None
         return Parameters(self.mean + self.sd * x[0], beta, logits)
@@ -113,7 +113,7 @@ class FilterLandscape:
         return metrics
 
     def visit(self, x: Floats) -> Visit:
-        """Take the metrics and their gradients at x, and add them to `visits`."""
+        """Evaluate the metrics and their gradients at x, and add them to `visits`."""
         pull_back, (acceptance, feasible, cost) = make_vjp(lambda y: anp.array([*self(y)]))(x)
         clamped = min(max(acceptance, self.floor), 1 - 1e-15)
         odds_gradient = pull_back(np.array([1 / (clamped * (1 - clamped)), 0.0, 0.0]))

@@ -1,12 +1,12 @@
-"""The default tuner: least expected cost at a given acceptance, by the reduced gradient method.
+"""Minimises the expected cost at a given acceptance, by the reduced gradient method.
 
-Newton steps in α hold the acceptance at its target. Along that curve, β follows the gradient of
-the cost until that no longer pays. Sharpening by degrees keeps α where the sigmoid has a slope; a
-general solver can jump to where it has none.
+Newton steps in α hold the acceptance at its target. Along that curve, β follows the gradient of the
+cost until the cost stops improving. Sharpening the filter gradually keeps α where the sigmoid has a
+non-zero gradient, whereas a general solver can jump to a plateau.
 
-That method assumes that the acceptance rises with α, and that a larger β is better. A user's
-normalisation promises neither, so there SLSQP continues from its result, and the answer is the best
-point that either has visited.
+This method, the default, assumes that the acceptance rises with α, and that a larger β is better. A
+user's normalisation guarantees neither, so in that case SLSQP continues from the result, and the
+answer is the best point that either has visited.
 """
 
 from contextlib import suppress
@@ -21,62 +21,63 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.errors import bad_return
 from twtq_pl.tuning.landscape import FilterLandscape, Visit, log_odds
 
-_STRIDE = log(2.5)
+_MAX_LOG_BETA_STEP = log(2.5)
 """One step makes β at most 2.5 times as large."""
 TOLERANCE = 2e-4
-"""The tolerance on the acceptance's log-odds, and on the gain left relative to that so far."""
+"""The tolerance on the acceptance's log-odds, and on a step's gain relative to the total gain."""
 _JUMP = 0.002
-"""A bracket on α that is narrower than this many sigmoid widths holds a jump, not a root."""
-_LEAST_FEASIBLE = 0.01
-"""A filter that passes fewer schedules than this meets its target with leaked states alone."""
+"""A bracket on α that is narrower than this many sigmoid widths contains a jump, not a root."""
+_MIN_FEASIBLE = 0.01
+"""Below this feasible fraction, a filter meets its target almost only with leaked states."""
 
 
 def odds_to_meet(target: float) -> float:
-    """The log-odds to aim at, so that within the tolerance the target is met from above."""
+    """Return the log-odds to aim at, so that the target is met from above within the tolerance."""
     return log_odds(min(target, 1 - 1e-9)) + TOLERANCE
 
 
 def reduced_gradient(landscape: FilterLandscape, start: Floats, target: float) -> Floats:
-    """The coordinates of least expected cost at which the acceptance equals `target`."""
+    """Return the coordinates of least expected cost at which the acceptance equals `target`."""
     goal = odds_to_meet(target)
     here, met = _meet_acceptance(landscape, start, goal)
-    if not met and not landscape.spent:  # saturated: begin again where there is a slope
+    if not met and not landscape.spent:  # saturated: restart where the gradient is not 0
         here, met = _meet_acceptance(landscape, np.zeros(2), goal)
-    highest, quiet = max(here.cost, landscape.scale.mean), 0
-    while met and quiet < 2 and here.x[1] < landscape.scale.sharpest and not landscape.spent:
+    highest, small_gains = max(here.cost, landscape.scale.mean), 0
+    while met and small_gains < 2 and here.x[1] < landscape.scale.sharpest and not landscape.spent:
         with np.errstate(all="ignore"):
             drift = float(np.nan_to_num(-here.odds_gradient[1] / here.odds_gradient[0]))
-        stride = min(_STRIDE, landscape.scale.sharpest - here.x[1])
+        stride = min(_MAX_LOG_BETA_STEP, landscape.scale.sharpest - here.x[1])
         # On the curve α nears its limit as 1/β, and never by more than a few sigmoid widths.
         ahead = np.clip(drift * (1 - exp(-stride)), -40 * exp(-here.x[1]), 40 * exp(-here.x[1]))
         there, met = _meet_acceptance(landscape, here.x + np.array([ahead, stride]), goal)
-        if not met or there.feasible < min(_LEAST_FEASIBLE, here.feasible):
+        if not met or there.feasible < min(_MIN_FEASIBLE, here.feasible):
             break
-        slope = here.cost_gradient @ [np.clip(drift, -1e9, 1e9), 1]
-        gain = max(here.cost - there.cost, -slope * stride)
-        quiet = quiet + 1 if gain <= TOLERANCE * abs(highest - there.cost) else 0
+        derivative = here.cost_gradient @ [np.clip(drift, -1e9, 1e9), 1]
+        gain = max(here.cost - there.cost, -derivative * stride)
+        small_gains = small_gains + 1 if gain <= TOLERANCE * abs(highest - there.cost) else 0
         here = there
     return here.x
 
 
 def _meet_acceptance(landscape: FilterLandscape, x: Floats, goal: float) -> tuple[Visit, bool]:
-    """Move α alone until the acceptance's log-odds equal `goal`, and say whether they do.
+    """Move α alone until the acceptance's log-odds equal `goal`, and return whether they do.
 
-    The acceptance rises with α, so a Newton step that leaves the bracket gives way to bisection.
+    The acceptance rises with α, so a Newton step that leaves the bracket is replaced by bisection.
     """
     low, high, longest_step = -inf, inf, 4 * exp(-x[1])
     closest = above = here = landscape.visit(x)
     for _ in range(30):
-        miss = goal - here.odds
+        error = goal - here.odds
         closest = min(closest, here, key=lambda visit: abs(goal - visit.odds))
-        if abs(miss) <= TOLERANCE or landscape.spent:
+        if abs(error) <= TOLERANCE or landscape.spent:
             break
-        at, slope = float(here.x[0]), float(here.odds_gradient[0])
-        low, high, above = (at, high, above) if miss > 0 else (low, at, here)
+        at, derivative = float(here.x[0]), float(here.odds_gradient[0])
+        low, high, above = (at, high, above) if error > 0 else (low, at, here)
         # The arithmetic oracle's cells move with α, so the acceptance can jump over its target.
         if high - low < _JUMP * exp(-x[1]):
             return above, True
-        at += miss / slope if abs(miss) < slope * longest_step else np.sign(miss) * longest_step
+        newton_fits = abs(error) < derivative * longest_step
+        at += error / derivative if newton_fits else np.sign(error) * longest_step
         if not low < at < high:
             at = (low + high) / 2
         longest_step *= 2
@@ -92,7 +93,7 @@ _ITERATIONS = 12
 def best_filter(
     spec: CircuitSpec, landscape: FilterLandscape, start: Floats, target: float
 ) -> Floats:
-    """The coordinates of least expected cost at which the acceptance equals `target`."""
+    """Return the coordinates of least expected cost at which the acceptance equals `target`."""
     if spec.normalisation.known_shape:
         return reduced_gradient(landscape, start, target)
     goal, steps = odds_to_meet(target), landscape.steps
@@ -128,7 +129,7 @@ def best_filter(
 
 
 def _improved_nearby(landscape: FilterLandscape, start: Visit, goal: float) -> Visit:
-    """The point at which SLSQP ends near `start`, or `start` if the steps ran out first."""
+    """Return the point at which SLSQP ends near `start`, or `start` if the steps ran out first."""
 
     @lru_cache
     def visit(*x: float) -> Visit:

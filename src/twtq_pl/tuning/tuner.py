@@ -31,7 +31,7 @@ class Trajectory(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TuningOutcome:
-    """A finished tuning. All its circuits have run, and their shots are in the budget."""
+    """The result of tuning. All its circuits have run, and their shots count towards the budget."""
 
     spec: CircuitSpec
     """The circuit that was tuned, which has no amplification."""
@@ -70,7 +70,7 @@ class Tuner(ABC):
 
     @abstractmethod
     def plan(self, parameters: Parameters) -> Planned:
-        """Return the most circuits that tuning would run, including those at its start and end."""
+        """Return an upper bound on the circuits of tuning, including those at its start and end."""
 
     @abstractmethod
     def optimise(self) -> Trajectory:

@@ -40,7 +40,7 @@ def test_the_budget_ends_a_method_and_a_larger_one_buys_only_the_rest(stubbed, i
 def test_too_few_shots_for_the_machine_are_refused_before_paying(stubbed, ideas):
     provider = stubbed("braket")
     error = error_of(SEARCH | provider.settings | {"method_options": {}})
-    assert "takes 10 to 5,000; give it shots within that (in fixed_rounds, line" in error
+    assert "takes 10 to 5,000; use a number in that range (in fixed_rounds, line" in error
     assert provider.bought == 0
 
 

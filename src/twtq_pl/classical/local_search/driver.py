@@ -19,14 +19,14 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.kernel_model import kernel_model
 
 _ORDERS_PER_BATCH = 32
-"""A user's function costs this many neighbours at a time, and the cheapest of them is taken."""
+"""A user's function evaluates this many neighbours at a time, and the cheapest is taken."""
 
 
 class SearchProgress(NamedTuple):
     """How far the search has come."""
 
     calls: int
-    """How many moves and kicks it has costed in all."""
+    """How many moves and kicks it has evaluated in total."""
     improved: Ints | None
     """The best order, if that is new since the last step. The next step may overwrite it."""
     work: int = 0
@@ -73,7 +73,7 @@ def _compiled_steps(
 def _python_steps(
     model: CostModel, start: Ints, rng: np.random.Generator
 ) -> Iterator[SearchProgress]:
-    """The local search for a user's objective, where nothing is known that could prune a move."""
+    """Run the local search for a user's objective, for which no move can be pruned."""
     arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
     strategy = strategy_for(model)
     state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))

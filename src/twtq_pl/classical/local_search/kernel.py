@@ -1,7 +1,7 @@
-"""The loop of the local search: look at one job's moves, and kick when no job is left to look at.
+"""The loop of the local search: try each queued job's moves, and kick when the queue is empty.
 
-A job is queued whenever one of its neighbours changes. It is looked at ring by ring, and every
-job's near moves come before any job's far ones.
+A job is queued whenever one of its neighbours changes. Its moves are tried in rings of increasing
+distance, and every job's near moves come before any job's far ones.
 """
 
 from math import log
@@ -41,8 +41,8 @@ _LONG_KICKS = 0.25
 """The fraction of kicks that reach eight times as far as usual."""
 _PEAK_TEMPERATURE = 0.5
 """The peak temperature, in units of how far above its start a failed descent ends on average."""
-_MEMORY = 50
-"""About how many failed descents the running mean of their worsening remembers."""
+_AVERAGING_WINDOW = 50
+"""Roughly the number of failed descents over which their worsening is averaged."""
 
 
 @compiled_from_parts
@@ -53,7 +53,7 @@ def search(
     state: SearchState,
     timeline: Timeline,
 ) -> None:
-    """Go on searching until there is a new best order to report, or for a few milliseconds."""
+    """Continue the search until there is a new best order to report, or for a few milliseconds."""
     progress, costs, order = state.progress[0], state.costs, state.orders[CURRENT]
     began, reported, stale_from = progress.work, costs[BEST], 0
     while True:
@@ -86,9 +86,9 @@ def search(
 def _first_improvement(
     model: KernelModel, state: SearchState, timeline: Timeline, count: int
 ) -> int:
-    """The row of the first listed move that lowers the cost, or −1.
+    """Return the row of the first listed move that lowers the cost, or −1.
 
-    A move counts as a call as soon as any bound on its cost is worked out.
+    A move counts as a call as soon as any bound on its cost is computed.
     """
     order, has_rules = state.orders[CURRENT], model.separable and not model.by_slot
     found, calls, work = -1, 0, 1
@@ -116,7 +116,7 @@ def _first_improvement(
 def next_moves(
     model: KernelModel, neighbourhood: MoveLimits, strategy: Strategy, state: SearchState
 ) -> int:
-    """For a cost that Python works out: list the next look's feasible moves, and count them.
+    """List and count the next job's feasible moves, for a cost that is evaluated in Python.
 
     The job is queued for its next ring at once. If no job is queued, this kicks the current order.
     """
@@ -172,10 +172,10 @@ def _kick(model: KernelModel, strategy: Strategy, state: SearchState) -> None:
     progress, order = state.progress[0], state.orders[CURRENT]
     size, worsening = len(order), state.costs[CURRENT] - state.costs[KEPT]
     if worsening > 0:
-        progress.mean_worsening += (worsening - progress.mean_worsening) / _MEMORY
+        progress.mean_worsening += (worsening - progress.mean_worsening) / _AVERAGING_WINDOW
     phase = progress.idle_kicks % strategy.period
-    warmth = 2 * min(phase, strategy.period - phase) / strategy.period
-    temperature = warmth * _PEAK_TEMPERATURE * progress.mean_worsening
+    heat_fraction = 2 * min(phase, strategy.period - phase) / strategy.period
+    temperature = heat_fraction * _PEAK_TEMPERATURE * progress.mean_worsening
     if worsening <= -temperature * log(1 - _uniform(progress)):
         _copy_order(state, CURRENT, KEPT)
     else:
@@ -220,7 +220,7 @@ def _enqueue(state: SearchState, job: int, ring: int) -> None:
 
 @kernel_part
 def _dequeue(state: SearchState) -> tuple[int, int]:
-    """The next job of the nearest ring that has one, and that ring. The job is −1 if none has."""
+    """Pop the next job of the nearest non-empty ring. Returns the job (or −1) and the ring."""
     for ring in range(len(state.queued)):
         if state.queue_ends[ring, 0] < state.queue_ends[ring, 1]:
             job = state.queues[ring, state.queue_ends[ring, 0] & (state.queues.shape[1] - 1)]
@@ -244,6 +244,6 @@ def _copy(source: Ints, target: Ints) -> None:
 
 @kernel_part
 def _uniform(progress: Any) -> Any:
-    """A random number in [0, 1), from the top bits of a linear congruential generator."""
+    """Return a random number in [0, 1), from the top bits of a linear congruential generator."""
     progress.random = progress.random * np.uint64(6364136223846793005) + np.uint64(1)
     return (progress.random >> np.uint64(32)) * 2.0**-32

@@ -85,13 +85,13 @@ def _list_blocks(
 
 @kernel_part
 def _setup(model: KernelModel, order: Ints, first: int, second: int) -> Any:
-    """The set-up from the job in slot `first` to the job in slot `second`."""
+    """Return the set-up from the job in slot `first` to the job in slot `second`."""
     return model.setup_table[model.setup_row[order[first]], model.setup_column[order[second]]]
 
 
 @kernel_part
 def _replaced_setup(model: KernelModel, order: Ints, first: int, second: int) -> Any:
-    """The longer of the set-ups after slot `first` and before slot `second`."""
+    """Return the longer of the set-ups after slot `first` and before slot `second`."""
     after = _setup(model, order, first, first + 1) if first + 1 < len(order) else 0
     if second == 0:
         return max(after, model.initial_setup[order[0]])
@@ -111,7 +111,7 @@ def move_at(moves: Ints, row: int) -> Move:
 
 @kernel_part
 def keeps_precedences(model: KernelModel, order: Ints, slot_of: Ints, move: Move) -> bool:
-    """Whether a feasible order is still feasible after the move."""
+    """Return whether a feasible order is still feasible after the move."""
     a, b, c, d = move
     for slot in range(a, c if len(model.successors) else a):
         job, first_passed = order[slot], b if slot < b else c

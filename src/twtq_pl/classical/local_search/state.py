@@ -1,4 +1,4 @@
-"""What the local search keeps between calls of its kernel, and the constants that steer it."""
+"""The state that the local search keeps between calls of its kernel, and its constants."""
 
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ _FAR_RING_WIDTH = 128
 
 _PROGRESS = np.dtype(
     [
-        ("calls", np.int64),  # the moves and kicks that have been costed
+        ("calls", np.int64),  # the moves and kicks that have been evaluated
         ("work", np.int64),  # a measure of time that is the same on every run
         ("idle_kicks", np.int64),  # the kicks since the best order last improved
         ("mean_worsening", np.float64),  # of the recent descents that ended above their start
@@ -48,11 +48,11 @@ class SearchState(NamedTuple):
 
     orders: Ints
     costs: NDArray[Any]
-    """The cost of each of `orders`: whole numbers, or floats for a user's objective."""
+    """The cost of each of `orders`: integers, or floats for a user's objective."""
     slot_of: Ints
     """Each job's slot in the current order."""
     queued: NDArray[np.bool_]
-    """By ring and job, whether those moves are still to be tried. These are the look bits."""
+    """By ring and job, whether those moves are still to be tried (inverted don't-look bits)."""
     queues: Ints
     """For each ring, the queued jobs, in a circular buffer whose length is a power of 2."""
     queue_ends: Ints
@@ -64,7 +64,7 @@ class SearchState(NamedTuple):
 
 
 def neighbourhood_for(model: CostModel) -> MoveLimits:
-    """Blocks move where something may bind neighbours together: set-ups most of all."""
+    """Return the moves to try. Blocks move if neighbours may belong together, as with set-ups."""
     far_rings = range(_FAR_RING_WIDTH, len(model) + _FAR_RING_WIDTH - 1, _FAR_RING_WIDTH)
     rings = np.array([*_NEAR_RINGS, *far_rings])
     rings = rings[: max(int(rings.searchsorted(len(model) - 1)), 1) + 1]
@@ -76,8 +76,8 @@ def neighbourhood_for(model: CostModel) -> MoveLimits:
 
 
 def strategy_for(model: CostModel) -> Strategy:
-    """The constants for this model, which were chosen on generated instances."""
-    # A user's objective is far slower to cost, so the search gives up on it sooner.
+    """Return the constants for this model, which were chosen on generated instances."""
+    # A user's objective is far slower to evaluate, so the search gives up on it sooner.
     patience = len(model) ** 2 * (20 if model.has_kernel else 1)
     period = 20 * len(model)
     if model.setups:  # each swap breaks four good set-ups, so small kicks do better
@@ -86,7 +86,7 @@ def strategy_for(model: CostModel) -> Strategy:
 
 
 def first_state(start: Ints, cost: float, neighbourhood: MoveLimits, seed: int) -> SearchState:
-    """The state at the feasible order `start`, with every job queued for its nearest moves."""
+    """Return the state at the feasible order `start`, with every job queued for its near moves."""
     size, ring_count = len(start), len(neighbourhood.rings) - 1
     most_moves = 2 * min(size, _FAR_RING_WIDTH) * (4 * neighbourhood.longest_block)
     state = SearchState(

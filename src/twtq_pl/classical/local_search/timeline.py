@@ -1,9 +1,9 @@
-"""Costing moves quickly, from running totals along the current schedule.
+"""Evaluates moves quickly, from running totals along the current schedule.
 
 A move passes three tests, each slower than the one before: `cannot_help` applies dominance rules
-and costs nothing, `least_change` bounds the change of cost, and `cost_after` works the cost out.
-The first two rely on convexity: when a job's completion time shifts, its term changes by at least
-the shift times the term's present slope.
+without computing a cost, `least_change` bounds the change of cost, and `cost_after` computes the
+cost. The first two rely on convexity: when a job's completion time shifts, its term changes by at
+least the shift times the term's current derivative.
 """
 
 from typing import Any, NamedTuple
@@ -33,7 +33,7 @@ _FIELDS = (
     "cost_to_go",  # the cost of the other jobs; kept only where the cost is a maximum
     "idle",  # how long the machine has waited for releases
     "slope",  # the sum over the k jobs of what completing one step earlier would save
-    "room",  # the sum over the k jobs of what completing as early as possible would save
+    "max_saving",  # the sum over the k jobs of what completing as early as possible would save
     "rises",  # how often slope / p rises from one of the k jobs to the next
 )
 
@@ -47,7 +47,7 @@ def empty_timeline(model: KernelModel) -> Timeline:
 
 @kernel_part
 def _completion(model: KernelModel, previous: Any, time: int, entry: Any) -> Any:
-    """When the job of `entry` completes if it follows that of `previous`, which ends at `time`."""
+    """Return when the job of `entry` completes after that of `previous`, which ends at `time`."""
     if model.separable:
         setup = 0
     elif previous.job == NO_JOB:
@@ -78,10 +78,10 @@ def update(model: KernelModel, timeline: Timeline, order: Ints, first: int) -> A
         # This counts set-ups as waiting where a job starts at its release, which is safe.
         waited = entry.release - before.time if entry.time == entry.release + entry.p else 0
         entry.idle = before.idle + max(waited, 0)
-        slope = room = entry.term - _term(model, entry, entry.release + entry.p)
+        slope = max_saving = entry.term - _term(model, entry, entry.release + entry.p)
         if model.ceiling == NO_CEILING:
             slope = entry.term - _term(model, entry, entry.time - 1)
-        entry.slope, entry.room = before.slope + slope, before.room + room
+        entry.slope, entry.max_saving = before.slope + slope, before.max_saving + max_saving
         slope_before = before.slope - timeline[max(slot - 1, 0)].slope
         # A job that takes no time has no ratio, and must not hide a rise across it.
         entry.rises = before.rises + (slope * before.p > slope_before * entry.p or entry.p == 0)
@@ -92,7 +92,7 @@ def update(model: KernelModel, timeline: Timeline, order: Ints, first: int) -> A
 
 @kernel_part
 def _weigh_the_critical_job(timeline: Timeline) -> None:
-    """Give a slope to the last job with the largest term alone, for the cost is that term."""
+    """Give a slope only to the last job with the largest term, since that term is the cost."""
     size = len(timeline) - 1
     for count in range(size, 0, -1):
         entry = timeline[count]
@@ -102,13 +102,13 @@ def _weigh_the_critical_job(timeline: Timeline) -> None:
 
 @kernel_part
 def cannot_help(model: KernelModel, timeline: Timeline, move: Move) -> Any:
-    """Whether the move is provably no better than a shorter insertion, or than no move at all.
+    """Return whether the move is provably no better than a shorter insertion, or than no move.
 
     These rules hold only for a separable cost whose weights belong to the jobs.
     """
     a, b, c, d = move
     if model.ceiling != NO_CEILING:
-        return timeline[d].room == timeline[b].room  # no job that could move up is tardy
+        return timeline[d].max_saving == timeline[b].max_saving  # no advanced job is tardy
     first, last = timeline[a + 1], timeline[d]
     if last.rises == first.rises:  # Smith's rule: no order of this span is cheaper
         return True
@@ -136,7 +136,7 @@ def cannot_help(model: KernelModel, timeline: Timeline, move: Move) -> Any:
 
 @kernel_part
 def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
-    """A lower bound on what the move adds to the cost, if the weights belong to the jobs.
+    """Return a lower bound on the move's change in cost, if the weights belong to the jobs.
 
     The first bound takes constant time. While it is negative it is tightened one run of jobs at a
     time, beginning with the delayed run, whose jobs may turn tardy.
@@ -164,7 +164,7 @@ def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
 
 
 class _Segment(NamedTuple):
-    """What a move does to the jobs of the slots `start:end`, which stay together.
+    """The effect of a move on the jobs of the slots `start:end`, which stay together.
 
     The other fields are lower bounds.
     """
@@ -183,7 +183,7 @@ class _Segment(NamedTuple):
 def _shifted(
     model: KernelModel, timeline: Timeline, previous: int, time: int, start: int, end: int
 ) -> _Segment:
-    """The run `start:end` when it follows the job of the entry `previous`, which ends at `time`."""
+    """Bound the run `start:end` when it follows the entry `previous`, which ends at `time`."""
     first, last = timeline[np.uint64(start + 1)], timeline[np.uint64(end)]
     completion = _completion(model, timeline[np.uint64(previous)], time, first)
     shift = completion - first.time
@@ -192,7 +192,7 @@ def _shifted(
     if model.is_sum:
         if model.ceiling != NO_CEILING:  # a delay may cost nothing more
             rest_change = min(rest_change, 0)
-        rest_change = max(rest_change, first.room - last.room)
+        rest_change = max(rest_change, first.max_saving - last.max_saving)
         own_change = _term(model, first, completion) - first.term
     else:
         own_change = shift * (first.slope - timeline[np.uint64(start)].slope)
@@ -202,9 +202,9 @@ def _shifted(
 
 @kernel_part
 def cost_after(model: KernelModel, timeline: Timeline, move: Move) -> tuple[int, int]:
-    """The cost after the move, and how many jobs were run to find it.
+    """Return the cost after the move, and how many jobs were run to find it.
 
-    A cost that is not below the present one may be given as the present one.
+    A cost that is not below the current cost may be reported as the current cost.
     """
     a, b, c, d = move
     size = len(timeline) - 1
