@@ -348,7 +348,7 @@ def test_refusals_of_the_swap_mixer():
         mixed()
     with pytest.raises(LimitError, match="at most 10 slots"):
         simulate(twtq_pl.random_instance(11), **SWAP)
-    with pytest.raises(LimitError, match="drop pad"):
+    with pytest.raises(LimitError, match="remove pad"):
         simulate(twtq_pl.random_instance(9), pad=True, **SWAP)
     with pytest.raises(LimitError, match="memory_limit"):
         simulate(twtq_pl.random_instance(10), memory_limit=0.1, **SWAP)

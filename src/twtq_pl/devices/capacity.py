@@ -13,11 +13,11 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.settings.names import SAMPLER, SPECTRUM
 
 _DRAWS_PER_CALL_SQUARED = 25
-"""Draws for each squared oracle call. A shot's acceptance is then within 0.011 of the truth."""
+"""Draws per squared number of oracle calls. This keeps the error in acceptance within 0.011."""
 _DRAWS_PER_SHOT = 4
-"""Draws for each shot and squared oracle call. They add at most a quarter to the variance."""
+"""Draws per shot and squared number of oracle calls. They add at most 25% to the variance."""
 _AMPLE_DRAWS = 2**21
-"""More shots stop asking for more draws here, until the shots outnumber the draws."""
+"""The cap on the draws that shots require. It applies until the shots outnumber the draws."""
 _BYTES_PER_DRAW = 56
 
 
@@ -29,7 +29,7 @@ def check_countable(spec: CircuitSpec) -> None:
     job_count, most, does = len(spec.model), MAX_SPECTRUM_JOBS, "runs circuits of at most"
     if spec.states.leak and spec.slots > MAX_LEAKY_JOBS:
         raise LimitError(
-            f"the grover preparation leaks, and {SPECTRUM} follows that for {MAX_LEAKY_JOBS} "
+            f"the grover preparation leaks, and {SPECTRUM} simulates that for {MAX_LEAKY_JOBS} "
             f"jobs at most, not {job_count:,}; use the exact-grover or direct preparation (and a "
             "method other than paper)"
         )
@@ -45,7 +45,7 @@ def check_countable(spec: CircuitSpec) -> None:
 def check_swap_mixer(spec: CircuitSpec, device: str) -> None:
     """Refuse the swap mixer, unless this device can hold an amplitude for each order of slots."""
     if spec.slots > MAX_LISTED_JOBS:
-        fewer = "drop pad" if len(spec.model) <= MAX_LISTED_JOBS else "use fewer jobs"
+        fewer = "remove pad" if len(spec.model) <= MAX_LISTED_JOBS else "use fewer jobs"
         raise LimitError(
             f"mixer is swap, which takes an amplitude for each order of the {spec.slots:,} slots; "
             f"{SPECTRUM} holds those for at most {MAX_LISTED_JOBS} slots and {SAMPLER} for none, "
@@ -68,7 +68,7 @@ def _mixes_by_swaps(spec: CircuitSpec) -> bool:
 
 
 def why_listed(model: CostModel) -> str:
-    """What keeps the schedules from being counted by subsets, in words for a message."""
+    """Return a phrase that says why the schedules must be listed instead of counted by subsets."""
     if model.separable or model.is_custom:
         return "a guide or a cost function"
     if model.times_depend_on_sets:
@@ -77,13 +77,13 @@ def why_listed(model: CostModel) -> str:
 
 
 def draws_for(spec: CircuitSpec, rounds: int, shots: int | None, draws: int, limit: float) -> int:
-    """How many schedules twtq.sampler must draw for a circuit; refuse one that needs too many.
+    """Return how many schedules twtq.sampler must draw, or raise an error if it is too many.
 
     Args:
         spec: The circuit.
         rounds: Its rounds of amplification, which magnify the error of an estimate.
-        shots: All the shots that the draws will have served, or None to estimate the metrics.
-        draws: How many draws to take for the metrics, where there are no shots.
+        shots: The total shots that are based on these draws, or None to estimate the metrics.
+        draws: The number of draws used to estimate the metrics when there are no shots.
         limit: The memory limit, in bytes.
     """
     check_built_in(spec, SAMPLER)

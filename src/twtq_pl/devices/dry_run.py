@@ -1,4 +1,4 @@
-"""A planned circuit as a dry run lists it: its gate counts, and a warning if it is too deep."""
+"""Describing a planned circuit for a dry run: its gate counts, and a warning if it is too deep."""
 
 from math import exp, lgamma, pi, sin
 
@@ -12,7 +12,7 @@ from twtq_pl.devices.runner import Planned
 
 @one_thread_at_a_time()
 def describe(planned: Planned) -> Submission:
-    """The dry run's row for one kind of circuit."""
+    """Return the dry run's row for one kind of circuit."""
     gates = errors = warning = depth = None
     if planned.spec is None:
         warning = (
@@ -54,7 +54,7 @@ def _depth_warning(planned: Planned, spec: CircuitSpec, errors: ErrorEstimate) -
 
 
 def _no_better_than_a_guess(planned: Planned, spec: CircuitSpec, error_free: float) -> bool:
-    """Whether an accepted shot would be optimal hardly more often than a random schedule is.
+    """Whether an accepted shot is at most slightly more likely to be optimal than a random guess.
 
     This assumes that a shot without an error does as well as the circuit can, and that a shot
     with an error reads every qubit at random.

@@ -1,4 +1,4 @@
-"""Turning a plugin's exceptions into one-line errors that hold no secrets."""
+"""Turning a plugin's exceptions into one-line errors that contain no credentials."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,18 +14,18 @@ Options = Mapping[str, Any]
 
 
 def reported(name: str, options: Options) -> AbstractContextManager[None]:
-    """A context for running circuits, in which the device's failure becomes a `DeviceError`."""
+    """Return a context for running circuits, in which a device failure becomes a `DeviceError`."""
     advice = "check device_options, or try another device"
     return _as_message(name, options, DeviceError, advice, _arose_in_execution)
 
 
 def opening(name: str, options: Options) -> AbstractContextManager[None]:
-    """A context for opening a device, in which any failure becomes an `InputError`."""
+    """Return a context for opening a device, in which any failure becomes an `InputError`."""
     return _as_message(name, options, InputError, "check device_options", lambda _: True)
 
 
 def cause(error: BaseException, options: Options) -> str:
-    """An exception's type and text, without the secrets among `options`."""
+    """Return an exception's type and message, with any credentials from `options` removed."""
     return scrubbed(f"{type(error).__name__}: {error}", options)
 
 

@@ -8,11 +8,10 @@ Purpose = Literal["tuning", "figures", "sampling", "search"]
 
 
 class Submission(Frozen):
-    """The most that a run would submit to one device for one purpose."""
+    """An upper bound on what a run would submit to one device for one purpose."""
 
     purpose: Purpose
-    """What the circuits are for. The value "figures" means working out the metrics without
-    shots."""
+    """What the circuits are for. The value "figures" means computing exact metrics."""
     device: str
     circuits: int | None
     """How many circuits; None where only the time limit bounds their number."""
@@ -21,12 +20,12 @@ class Submission(Frozen):
     qubits: int | None
     """None for a user's method, whose circuits are not known beforehand."""
     toffolis: int | None
-    """This count and the next two are for one circuit on all-to-all wires. They are None on a
-    device that runs no gates."""
+    """This count and the next two are for one circuit with all-to-all connectivity. They are None
+    on a device that runs no gates."""
     rotations: int | None
     two_qubit_gates: int | None
     routed_two_qubit_gates: int | None = None
-    """The approximate count after compiling to the machine's wiring, if that is known offline."""
+    """The approximate count after compiling to the machine's coupling map, if known offline."""
     warning: str | None = None
     """Set if the circuit is unknown, too large for the provider, or too deep to beat a guess."""
     depth: int | None = None

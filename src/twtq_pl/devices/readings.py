@@ -1,4 +1,4 @@
-"""What a device returned for one circuit, decoded into schedules and costs."""
+"""The results that a device returns for one circuit, decoded into schedules and costs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -16,7 +16,7 @@ _NOTHING = np.empty(0, np.int64)
 
 
 class Draws(NamedTuple):
-    """The random schedules behind a result of `twtq.sampler`, which bound its precision."""
+    """The numbers of random schedules that a `twtq.sampler` result uses. They set its precision."""
 
     total: float
     """How many schedules were drawn."""
@@ -48,7 +48,7 @@ class Shots(NamedTuple):
     total: int
     """How many shots came back."""
     readings: Callable[[], Readings]
-    """Decodes all the shots, the rejected ones too. The built-in searches have no use for those."""
+    """Decodes all shots, including the rejected ones, which the built-in searches never need."""
     noiseless: bool = False
     """Whether the device is known to have added no noise."""
     counts: Mapping[str, int] = {}
@@ -91,9 +91,9 @@ def from_counts(spec: CircuitSpec, counts: dict[str, int], noiseless: bool = Fal
 def from_codes(
     spec: CircuitSpec, codes: Ints, times: Ints, total: int, readings: Callable[[], Readings]
 ) -> Shots:
-    """Decode accepted shots, given as rows of job codes, and drop their dummy jobs.
+    """Decode accepted shots, given as rows of job codes, and remove their dummy jobs.
 
-    A row that is no schedule, or that breaks a precedence, counts only as accepted.
+    A row that is not a schedule, or that breaks a precedence, counts only as accepted.
     """
     job_count = len(spec.model)
     if not len(codes):
@@ -108,7 +108,7 @@ def from_codes(
 
 
 def _readings_of(spec: CircuitSpec, counts: dict[str, int]) -> Readings:
-    """Decode all the bit strings that came up, with their controls."""
+    """Decode all the bit strings that occurred, and whether each was accepted."""
     seen = {bits: times for bits, times in counts.items() if times}
     codes, times = every_state(spec, seen)
     accepted = np.array(["1" not in bits[spec.encoding.qubits :] for bits in seen])
@@ -116,7 +116,7 @@ def _readings_of(spec: CircuitSpec, counts: dict[str, int]) -> Readings:
 
 
 def every_state(spec: CircuitSpec, counts: dict[str, int]) -> tuple[Ints, Ints]:
-    """Each bit string as a row of job codes, whether accepted or not, and its count."""
+    """Return each bit string, accepted or not, as a row of job codes, together with its count."""
     digits = np.frombuffer("".join(counts).encode(), np.uint8).reshape(len(counts), -1)
     codes = spec.encoding.to_codes(digits[:, : spec.encoding.qubits] - np.uint8(ord("0")))
     return codes, np.array([*counts.values()], np.int64)
@@ -128,9 +128,9 @@ _FEWEST_SAMPLES = 5
 def samples_of(
     spec: CircuitSpec, names: Sequence[str], shots: Shots
 ) -> tuple[tuple[Sample, ...], list[str]]:
-    """As many samples as a stored run has room for, and a note if that leaves any out."""
-    room = min(MAX_SAMPLES, max(MAX_SAMPLED_NAMES // len(names), _FEWEST_SAMPLES))
-    samples, distinct = _cheapest(spec, names, shots.readings(), room)
+    """Return as many samples as a stored run can hold, and a note if any are omitted."""
+    limit = min(MAX_SAMPLES, max(MAX_SAMPLED_NAMES // len(names), _FEWEST_SAMPLES))
+    samples, distinct = _cheapest(spec, names, shots.readings(), limit)
     if len(samples) == distinct:
         return samples, []
     left_out = shots.total - sum(sample.count for sample in samples)
@@ -141,7 +141,7 @@ def samples_of(
 
 
 class Samples(Sequence[Sample]):
-    """Every distinct reading of a circuit, decoded only if a method looks at them."""
+    """Every distinct reading of a circuit, decoded on first access."""
 
     def __init__(self, spec: CircuitSpec, names: Sequence[str], shots: Shots) -> None:
         self._spec, self._names, self._shots = spec, names, shots
@@ -152,8 +152,8 @@ class Samples(Sequence[Sample]):
             self._decoded = _cheapest(self._spec, self._names, self._shots.readings(), None)[0]
         return self._decoded
 
-    def __getitem__(self, place: Any) -> Any:
-        return self._all()[place]
+    def __getitem__(self, index: Any) -> Any:
+        return self._all()[index]
 
     def __iter__(self) -> Iterator[Sample]:
         return iter(self._all())
@@ -169,12 +169,12 @@ class Samples(Sequence[Sample]):
 
 
 def _cheapest(
-    spec: CircuitSpec, names: Sequence[str], readings: Readings, room: int | None
+    spec: CircuitSpec, names: Sequence[str], readings: Readings, limit: int | None
 ) -> tuple[tuple[Sample, ...], int]:
-    """The samples that there is room for, and how many there are in all.
+    """Return the `limit` cheapest samples, and the total number of distinct samples.
 
     Readings that differ only in where the dummy jobs are, or in which controls rejected them, are
-    one sample. Those that are not schedules, or that break a precedence, come last.
+    one sample. Samples that are not schedules, or that break a precedence, come last.
     """
     model, job_count = spec.model, len(names)
     if len(readings.codes) == 1 and spec.slots == job_count:
@@ -202,13 +202,13 @@ def _cheapest(
             accepted=bool(accepted[at]),
             count=int(times[at]),
         )
-        for at in ranking[:room]
+        for at in ranking[:limit]
     )
     return samples, len(ranking)
 
 
 def _only_sample(spec: CircuitSpec, names: Sequence[str], readings: Readings) -> Sample:
-    """The sample of a single reading without dummy jobs. A search may decode very many of these."""
+    """Decode a single reading without dummy jobs. This is a fast path for searches."""
     order, model = readings.codes[0].tolist(), spec.model
     accepted, count = bool(readings.accepted[0]), int(readings.times[0])
     if sorted(order) == list(range(len(names))):
@@ -221,8 +221,8 @@ def _only_sample(spec: CircuitSpec, names: Sequence[str], readings: Readings) ->
 
 
 def _merged(rows: Ints, times: Ints) -> tuple[Ints, Ints]:
-    """For each distinct row, the index of its first copy and the sum of its copies' `times`."""
-    # As one string of bytes a row sorts far quicker. Big-endian, it sorts as its numbers do.
+    """Return the index of each distinct row's first copy, and the sum of its copies' `times`."""
+    # A row sorts much faster as one byte string. Big-endian bytes preserve the numerical order.
     packed = np.ascontiguousarray(rows, ">u2").view(f"V{2 * rows.shape[1]}").ravel()
     _, first, group = np.unique(packed, return_index=True, return_inverse=True)
     return first, np.bincount(group, times).astype(np.int64)

@@ -1,6 +1,6 @@
 """The devices by name: which are installed, which are paid, and which `Runner` drives each.
 
-This module does not import PennyLane, so that a config is checked at once.
+This module does not import PennyLane, so that checking a config is fast.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ HANDLING_OPTIONS = (
     *("s3_destination_folder", "reservation_arn", "max_execution_time", "environment"),
     *("max_connections", "max_retries", "max_parallel", "parallel"),
 )
-"""The providers' options that only say how a submission is paid for and fetched.
+"""The provider options that only control how a submission is paid for and fetched.
 
 They do not affect the counts, so changing one of them must not buy a circuit again.
 """
@@ -75,7 +75,7 @@ _INSTALL_COMMANDS = {
 
 
 def runner_for(request: Request, tuning: bool = False) -> Runner:
-    """Return the runner of the request's `device`, or with `tuning` of its tuning device.
+    """Return the runner for the request's `device`, or for its tuning device if `tuning` is set.
 
     Options and noise belong to `device`, so a different tuning device gets neither.
     """
@@ -140,20 +140,20 @@ def _is_fake_machine(
 
 
 def _tuning_device(request: Request) -> str:
-    """By default `solve` tunes on a free and fast device, and `tune` on `device`."""
+    """Name the tuning device. By default `solve` uses a fast, free one and `tune` uses `device`."""
     settings = request.settings
     if settings.tuning_device:
         return settings.tuning_device
     if request.task != "solve" or settings.device == SAMPLER:
         return settings.device
     own_mixer = settings.is_users("mixer") and settings.method == "qaoa"
-    if own_mixer or settings.is_users("preparation"):  # which only a gate device runs
+    if own_mixer or settings.is_users("preparation"):  # only gate devices run these
         return SPARSE if settings.device == SPARSE else "lightning.qubit"
     return SPECTRUM
 
 
 def name_of(device: Device) -> str:
-    """The name that `qp.device` takes for this device object, or else the object's own name."""
+    """Return the `qp.device` name of this device object, or else the object's own name."""
     inner = getattr(device, "target_device", device)
     wanted = (type(inner).__module__.split(".")[0], type(inner).__name__)
     for name, entry in _installed().items():
@@ -163,7 +163,7 @@ def name_of(device: Device) -> str:
 
 
 def check_installed(name: str) -> None:
-    """Refuse a device that is not installed, with the plugin to install or the nearest name."""
+    """Raise an error if the device is not installed, and suggest a plugin or a similar name."""
     if name not in _installed():
         command = _INSTALL_COMMANDS.get(name.split(".")[0])
         has_plugin = any(known.split(".")[0] == name.split(".")[0] for known in _installed())

@@ -1,4 +1,4 @@
-"""`Runner`, the interface through which every method, tuner and QNode reaches a device."""
+"""`Runner`, the interface through which every method, tuner and QNode uses a device."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -31,16 +31,16 @@ class Capacity(NamedTuple):
     """How many jobs fit into one circuit on a device."""
 
     whole: int
-    """Adaptive search takes an instance of up to this many jobs in one circuit."""
+    """The largest instance that adaptive search handles in a single circuit."""
     window: int
-    """It searches a larger instance this many jobs at a time."""
+    """The number of jobs in each window when the instance is larger than `whole`."""
     any_threshold: int | None = None
-    """Where memory grows with the number of schedules that pass the filter: the most jobs for
-    which a filter of any threshold fits."""
+    """The largest number of jobs for which a filter of any threshold fits in memory. It is set only
+    for a device whose memory use grows with the number of schedules that pass the filter."""
 
 
 class Planned(NamedTuple):
-    """The most that a run would send of one kind of circuit."""
+    """One kind of circuit that a run will execute, with upper bounds on its count and shots."""
 
     purpose: Purpose
     runner: "Runner"
@@ -57,12 +57,12 @@ class Planned(NamedTuple):
 
     @property
     def total(self) -> int | None:
-        """The shots of all the circuits together."""
+        """The total number of shots over all the circuits."""
         return None if self.circuits is None else self.circuits * (self.shots or 0)
 
 
 class Runner(ABC):
-    """Runs one request's circuits on one device, by `sample`, `evaluate` and `qnode`.
+    """Runs one request's circuits on one device, through `sample`, `evaluate` and `qnode`.
 
     Each family of devices is a subclass. The PennyLane device is opened when it is first needed.
 
@@ -70,11 +70,11 @@ class Runner(ABC):
         request: The call that the circuits belong to.
         settings: The request's settings as they apply to this device, which `device` names.
         given: The device object, if the user passed one in place of a name.
-        tuning: Whether this is the tuning device, and not that of the final circuits.
+        tuning: Whether this runner is used for tuning rather than for the final circuits.
     """
 
     diff_methods: ClassVar[tuple[str, ...]] = ("parameter-shift",)
-    """The ways to differentiate exact metrics, the best first. Only the last works with shots."""
+    """The supported differentiation methods, best first. Only the last works with shots."""
     rounding_floor: ClassVar[float] = 1e-9
     """A metric conditioned on an event less probable than this would be rounding error."""
     seeded: ClassVar[bool] = False
@@ -91,7 +91,7 @@ class Runner(ABC):
         self.name, self.options = settings.device, settings.device_options
         self.budget, self._rng = request.budget, request.rng.spawn(1)[0]
         self.widest_sampled = 0
-        """The most qubits of any circuit that has been sampled, where that is known."""
+        """The number of qubits in the widest circuit sampled so far, if known."""
         self._opened: dict[object, Device] = {}
         self._checked: dict[tuple[int, bool], Device] = {}
         with failures.opening(self.name, self.options):
@@ -135,17 +135,17 @@ class Runner(ABC):
         )
 
     def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
-        """Sample the circuit for a result to report, or evaluate it if there are no shots."""
+        """Run the circuit for a reported result: sample it, or evaluate it if `shots` is None."""
         if shots:
             return self.sample(spec, parameters, spec.circuit.amplify, shots)
         return self.evaluate(spec, parameters)
 
     @one_thread_at_a_time()
     def qnode(self, spec: CircuitSpec, shots: int | None, max_diff: int = 1) -> qp.QNode:
-        """Return the differentiable QNode of the metrics. A tuner's leaves out `p_optimal`."""
+        """Return the differentiable QNode of the metrics. For tuning, it omits `p_optimal`."""
         method, tuning = self.diff_method(shots, max_diff), self.tuning
         device = self._device(self.qnode_width(spec, shots, method), exact=shots is None)
-        # A tuner's shots go into the result. A user's QNode may be given shots later on.
+        # A tuner's shots are reported in the result. A user's QNode may be given shots later.
         counts_shots = bool(shots if tuning else self.budget.limit)
         # "best" lets PennyLane change the method if `qp.set_shots` needs another.
         fixed = tuning or self.settings.diff_method != "best" or method == "parameter-shift"
@@ -175,7 +175,7 @@ class Runner(ABC):
 
     @classmethod
     def capacity(cls, spec: CircuitSpec) -> Capacity:
-        """Return how many jobs of this kind fit into one circuit."""
+        """Return how many jobs fit into one circuit that is built like `spec`."""
         return Capacity(4, 4)
 
     @abstractmethod
@@ -187,7 +187,7 @@ class Runner(ABC):
         diff_method: str = "",
         shots: int | None = 1,
     ) -> int:
-        """Return the qubits that the circuit takes, or refuse one that the device cannot run."""
+        """Return the number of qubits needed, or raise an error if the circuit cannot run here."""
 
     def qnode_width(self, spec: CircuitSpec, shots: int | None, diff_method: str) -> int:
         """Return the `width` of a QNode, whose parameters are not known yet."""
@@ -208,12 +208,12 @@ class Runner(ABC):
         circuits: int | None,
         diff_method: str = "",
     ) -> Planned:
-        """Describe one kind of circuit that the run will send, or refuse it."""
+        """Describe one kind of circuit that the run will execute, after checking that it can."""
         qubits = self.width(spec, parameters, rounds, diff_method, shots)
         return Planned(purpose, self, spec, parameters, rounds, qubits, shots, circuits)
 
     def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
-        """Return the setting `diff_method` with "best" resolved, or refuse one that cannot work."""
+        """Return the setting `diff_method` with "best" resolved. Raise if it is unsupported."""
         wanted, offered, condition = self.settings.diff_method, self.diff_methods, ""
         if shots:
             offered, condition = offered[-1:], " with shots"
@@ -233,19 +233,19 @@ class Runner(ABC):
         return self.settings.tuning_shots
 
     def search_shots(self, qubits: int | None = None) -> int | None:
-        """Return the shots per submission of a search, or None where circuits cost nothing extra.
+        """Return a search's shots per submission, or None if a circuit has no fee or queue time.
 
-        If `qubits` is given, a paid machine is opened, so as to keep within its range of shots.
+        If `qubits` is given, a paid machine is opened to look up its allowed range of shots.
         """
         return None
 
-    # Getting ready.
+    # Preparing a run.
 
     def connect(self, planned: Planned) -> None:  # noqa: B027 (only paid devices have work here)
         """Make the checks that need a connection to the machine, before anything is paid."""
 
     def shot_range(self, spec: CircuitSpec, parameters: Parameters, rounds: int) -> tuple[int, int]:
-        """Return the fewest and the most shots that the device takes for this circuit."""
+        """Return the minimum and maximum shots that the device accepts for this circuit."""
         return 1, MAX_SHOTS
 
     def warm_up(self, qubits: int) -> None:
@@ -279,7 +279,7 @@ class Runner(ABC):
             )
         return notes
 
-    # What a family of devices overrides.
+    # Hooks that subclasses override.
 
     @property
     def _noiseless(self) -> bool:
@@ -290,7 +290,7 @@ class Runner(ABC):
         """Refuse options that the device would reject, or ignore, only after it has been paid."""
 
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
-        """Make the PennyLane device. `exact` says that its circuits will have no shots."""
+        """Create the PennyLane device. `exact` is true if its circuits will have no shots."""
         return self._new_device(self.options, wires=wires)
 
     def _configured(self, device: Device, qubits: int) -> Device:
@@ -313,12 +313,12 @@ class Runner(ABC):
         return qnode
 
     def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
-        """Return the device as a differentiable QNode gets it."""
+        """Return the device with any wrappers that a differentiable QNode needs."""
         return MeteredDevice(device, self.budget) if counts_shots else device
 
     def _wires(self, spec: CircuitSpec, device: Device) -> Wires:
         """Return the wires that the observables of a differentiable QNode span."""
-        # Lightning's adjoint is right only if the observable spans all device wires, in order.
+        # Lightning's adjoint is correct only if the observable spans all device wires, in order.
         return wire_range(max(spec.wires.total, len(device.wires or ())))
 
     def _before_call(self, device: Device, parameters: Parameters) -> None:  # noqa: B027

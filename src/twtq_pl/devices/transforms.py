@@ -21,7 +21,7 @@ def _lowered(tape: Any, spec: CircuitSpec) -> _Transformed:
 
 
 def _lowered_if_trained(tape: Any, spec: CircuitSpec) -> _Transformed:
-    """Lower trained stages, since parameter-shift would choose gates with different noise."""
+    """Decompose trainable stages. Parameter-shift's own decomposition would change the noise."""
     if any(traced(value) for stage in tape.operations for value in stage.data):
         return _lowered(tape, spec)
     return [tape], itemgetter(0)
@@ -36,24 +36,24 @@ def _noisy(tape: Any, depolarising: float, readout: float) -> _Transformed:
 class DiagonalProbabilities(qp.measurements.ProbabilityMP):
     """`qp.probs` of the leading wires, for `default.mixed`.
 
-    PennyLane takes the root of a density matrix's diagonal and squares it again, which makes the
-    gradient NaN wherever a probability is 0.
+    PennyLane takes the square root of a density matrix's diagonal and squares it again, which makes
+    the gradient NaN wherever a probability is 0.
     """
 
     def process_density_matrix(self, density_matrix: Any, wire_order: Any) -> Any:
         assert self.wires == wire_order[: len(self.wires)]
         states = np.arange(1 << len(wire_order))
-        chances = qp.math.real(density_matrix[states, states])
-        return qp.math.sum(qp.math.reshape(chances, (1 << len(self.wires), -1)), axis=1)
+        probabilities = qp.math.real(density_matrix[states, states])
+        return qp.math.sum(qp.math.reshape(probabilities, (1 << len(self.wires), -1)), axis=1)
 
 
 def _through_probabilities(
     tape: Any, spec: CircuitSpec, adjoint: bool = False, from_diagonal: bool = False
 ) -> _Transformed:
-    """Replace tallies and `CostLevels` by `probs`, which every gate device has.
+    """Replace our observables and `CostLevels` by `probs`, which every gate device supports.
 
-    The `adjoint` method takes only expectation values, so it keeps the tallies unless the tape has
-    shots, which rule that method out. `from_diagonal` selects `DiagonalProbabilities`.
+    The `adjoint` method supports only expectation values, so it keeps the observables unless the
+    tape has shots, which rule that method out. `from_diagonal` selects `DiagonalProbabilities`.
     """
     if adjoint and not tape.shots:
         return [tape], lambda results: results[0]
@@ -92,7 +92,7 @@ class Barrier(qp.operation.Operation):
 
 
 def is_folded(tape: Any) -> bool:
-    """Whether a lowered circuit has been folded. Lowering itself makes no `Adjoint`."""
+    """Whether a decomposed circuit was folded for ZNE. Decomposition never yields an `Adjoint`."""
     return any(isinstance(gate, qp.ops.Adjoint) for gate in tape.operations)
 
 

@@ -1,4 +1,4 @@
-"""Devices that pass everything on to another, with one change each."""
+"""Wrappers that delegate to another PennyLane device and change one aspect of its behaviour."""
 
 import pennylane as qp
 from pennylane.devices import Device, ExecutionConfig
@@ -10,7 +10,7 @@ from twtq_pl.records.budget import Budget
 
 
 class _Wrapper(Device):
-    """Passes everything on to `target_device`."""
+    """Delegates every call to `target_device`."""
 
     def __init__(self, device: Device) -> None:
         super().__init__(wires=device.wires)
@@ -53,12 +53,12 @@ class _Wrapper(Device):
 
 
 class FoldKeepingDevice(_Wrapper):
-    """A Qiskit device whose transpiler leaves the folds of zero-noise extrapolation alone."""
+    """A Qiskit device whose transpiler preserves the folds of zero-noise extrapolation."""
 
     def preprocess_transforms(
         self, execution_config: ExecutionConfig | None = None
     ) -> qp.CompilePipeline:
-        # First, since the plugin's own transforms remove what marks a fold.
+        # This must come first, since the plugin's transforms remove the adjoints that mark a fold.
         return qp.CompilePipeline(with_barriers) + super().preprocess_transforms(execution_config)
 
 
@@ -66,7 +66,7 @@ class MeteredDevice(_Wrapper):
     """A free device that counts its shots against a budget.
 
     A QNode needs this, because only its device sees the circuits of a gradient, and the shots
-    that `qp.set_shots` gives it later. Device derivatives take no shots, so they pass uncounted.
+    that `qp.set_shots` gives it later. Device derivatives use no shots, so they are not counted.
     """
 
     def __init__(self, device: Device, budget: Budget) -> None:
@@ -84,7 +84,7 @@ class MeteredDevice(_Wrapper):
 
 
 def _broadcast_size(tape: QuantumScript) -> int:
-    """How many parameter points a tape holds. Only our own devices get more than one at a time.
+    """Return the number of parameter points in a tape. Only our devices receive more than one.
 
     The points are the parameters of the second stage, which follows the preparation.
     """

@@ -1,4 +1,4 @@
-"""The exact population of `twtq.spectrum`, counted up to a cost past which nothing passes."""
+"""The exact population of `twtq.spectrum`, counted up to the highest cost the filter passes."""
 
 from math import log
 from typing import Any
@@ -33,8 +33,8 @@ _CANDIDATE_CUTS = np.concatenate([[0], np.geomspace(1e-19, 1, 1500)])
 class ExactCostDistribution(Population):
     """The probability of each cost, by counting, under a preparation that is not guided.
 
-    Costs that the filter all but rejects are left out, unless `whole` asks for every cost. `limit`
-    is the memory limit in bytes.
+    Costs that the filter almost always rejects are omitted, unless `whole` is set. `limit` is
+    the memory limit in bytes.
     """
 
     def __init__(self, program: StageProgram, limit: float, whole: bool) -> None:
@@ -62,7 +62,7 @@ class ExactCostDistribution(Population):
                 raise
             raise LimitError(
                 "jit and vmap hide alpha, so no cut-off can be placed, and the whole spectrum is "
-                "too large; drop them: jax.grad works alone, and arrays of alpha broadcast"
+                "too large; remove them: jax.grad works alone, and arrays of alpha broadcast"
             ) from error
         if self._cut < EVERYTHING and fractions.sum() > 0.999:  # the rest is too rare to draw
             self._cut = EVERYTHING
@@ -110,7 +110,7 @@ class ExactCostDistribution(Population):
         return np.concatenate(kept)[:shots]
 
     def _cut_off(self, sigmoids: list[list[Any]]) -> int:
-        """A cost beyond which the filter lets next to nothing through, at any of these α and β."""
+        """Return a cost above which the acceptance is negligible for all of these α and β."""
         spec = self._spec
         if spec.threshold is not None:
             return int(clamped_threshold(spec) - 1)
@@ -121,7 +121,7 @@ class ExactCostDistribution(Population):
         return self._cut_at(Parameters(alpha, beta)) if beta > 0 else EVERYTHING
 
     def _cut_at(self, sigmoid: Parameters) -> int:
-        """The lowest cut-off that loses under `LEFT_OUT` of this sigmoid's acceptance.
+        """Return the lowest cut-off that loses less than `LEFT_OUT` of this sigmoid's acceptance.
 
         The loss is at most the probability of passing just beyond the cut-off. A first count of
         only the cheapest schedules gives a lower bound on the acceptance to compare that with.
@@ -143,7 +143,7 @@ class ExactCostDistribution(Population):
         return first_under(acceptance + log(LEFT_OUT))
 
     def _log_pass(self, sigmoid: Parameters, costs: Ints) -> Floats:
-        """The logarithm of the probability that each cost passes, which cannot underflow."""
+        """Return the log-probability that each cost passes the filter, without underflow."""
         rest = log_expit(-sigmoid_exponent(self._spec, sigmoid, costs))
         amplitude: Floats = rest + np.log(np.pi / 2 * np.sinc(np.exp(rest) / 2))
         return 2 * self._spec.circuit.controls * amplitude

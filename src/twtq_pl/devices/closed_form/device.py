@@ -1,4 +1,4 @@
-"""`twtq.spectrum`, an exact simulator of these circuits, and the base class that it shares."""
+"""`twtq.spectrum`, an exact simulator of these circuits, and its base class `ClosedFormDevice`."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -43,7 +43,7 @@ class ClosedFormDevice(qp.devices.Device):
 
     @abstractmethod
     def population(self, program: StageProgram, whole: bool, shots: int | None) -> Population:
-        """The states that the program's preparation holds, grouped by cost.
+        """Return the states that the program prepares, grouped by cost.
 
         Costs that the filter always rejects may be left out, unless `whole` is set. `shots` is the
         number that will be drawn from the population.
@@ -148,7 +148,7 @@ def _default_order(wires: Any) -> Any:
 
 
 class SpectrumDevice(ClosedFormDevice):
-    """Runs the stages from the number of schedules at each cost.
+    """Simulates the stages exactly from the number of schedules at each cost.
 
     It is a classical simulator, and knows the optimum; callers get only measurement results.
     `memory_limit` is in gigabytes.

@@ -1,4 +1,4 @@
-"""A population that is held schedule by schedule: listed in full, or drawn."""
+"""A population that is stored as individual schedules, either listed in full or sampled."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -27,9 +27,9 @@ class EnumeratedSchedules(Population):
         spec: The circuit.
         costs: The cost of each schedule.
         orders: Gives the schedules for an array of their numbers.
-        chances: The probability of each schedule, which may be traced. None means equal ones.
-        rejected_from: A cost from which the filter rejects everything. If the probabilities are
-            equal, such schedules get no levels, which saves sorting them.
+        probabilities: The probability of each schedule, which may be traced. None means uniform.
+        rejected_from: The filter rejects all schedules of this cost or more. If the probabilities
+            are uniform, such schedules get no levels, which saves sorting them.
     """
 
     def __init__(
@@ -37,21 +37,21 @@ class EnumeratedSchedules(Population):
         spec: CircuitSpec,
         costs: Ints,
         orders: Callable[[Ints], Ints],
-        chances: Any = None,
+        probabilities: Any = None,
         rejected_from: int | None = None,
     ) -> None:
-        self._spec, self._orders, self._chances = spec, orders, chances
-        if rejected_from is not None and chances is None:
+        self._spec, self._orders, self._probabilities = spec, orders, probabilities
+        if rejected_from is not None and probabilities is None:
             self._kept = np.flatnonzero(costs < rejected_from)
         else:
             self._kept = np.arange(len(costs))
         self.costs, self._level_of = _levels(costs[self._kept])
         self.schedule_levels, self.items = int(spec.model.feasible(self.costs).sum()), len(costs)
-        if chances is None:
+        if probabilities is None:
             self.mass = np.bincount(self._level_of) / len(costs)
             self.uncounted = 1 - len(self._kept) / len(costs)
         else:
-            self.mass = sums_by(chances, self._level_of, len(self.costs))
+            self.mass = sums_by(probabilities, self._level_of, len(self.costs))
 
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
         numbers, uncounted = np.empty(len(levels), np.int64), levels == len(self.costs)
@@ -62,26 +62,28 @@ class EnumeratedSchedules(Population):
         return with_dummies(self._orders(numbers), self._spec.slots, rng)
 
     def _draw_uncounted(self, count: int, rng: np.random.Generator) -> Ints:
-        """The numbers of `count` schedules, drawn uniformly from those that have no level."""
+        """Draw the numbers of `count` schedules uniformly from the schedules without a level."""
         ranks = rng.integers(self.items - len(self._kept), size=count)
         uncounted_before = self._kept - np.arange(len(self._kept))
         return ranks + uncounted_before.searchsorted(ranks, "right")
 
     def _draw_within(self, levels: Ints, rng: np.random.Generator) -> Ints:
-        """For each level, the number of one of its schedules, drawn by their probabilities."""
-        by_level, cumulative = self._cumulative_chances
+        """Draw the number of one schedule from each level, according to their probabilities."""
+        by_level, cumulative = self._cumulative_probabilities
         points = levels + np.maximum(rng.random(len(levels)), 1e-9)
         last_of_level = self._level_of[by_level].searchsorted(levels, "right") - 1
         return self._kept[by_level[np.minimum(cumulative.searchsorted(points), last_of_level)]]
 
     @cached_property
-    def _cumulative_chances(self) -> tuple[Ints, Floats]:
-        """The kept schedules in order of level, and a running sum of their chances within it.
+    def _cumulative_probabilities(self) -> tuple[Ints, Floats]:
+        """The kept schedules sorted by level, and their cumulative probabilities within a level.
 
-        Level n takes the sum from n to n + 1, so that a rare level loses no precision.
+        Level n covers the range from n to n + 1, so that a rare level loses no precision.
         """
         by_level = self._level_of.argsort(kind="stable")
-        weights = np.full(len(by_level), 1e-300) + (0 if self._chances is None else self._chances)
+        weights = np.full(len(by_level), 1e-300) + (
+            0 if self._probabilities is None else self._probabilities
+        )
         within_level = weights / np.bincount(self._level_of, weights)[self._level_of]
         return by_level, within_level[by_level].cumsum()
 
@@ -91,7 +93,9 @@ class EnumeratedSchedules(Population):
         size = self.items
         orders = self._orders(np.arange(size))
         codes = with_dummies(orders, self._spec.slots, np.random.default_rng(0))
-        return codes, np.full(size, 1 / size) if self._chances is None else self._chances
+        return codes, np.full(
+            size, 1 / size
+        ) if self._probabilities is None else self._probabilities
 
 
 def _levels(costs: Ints) -> tuple[Ints, Ints]:
@@ -100,10 +104,10 @@ def _levels(costs: Ints) -> tuple[Ints, Ints]:
 
 
 def listed(spec: CircuitSpec, guide: Guide, logits: Any, limit: float) -> EnumeratedSchedules:
-    """Every schedule of a guided preparation, with its exact probability. `limit` is in bytes."""
+    """List every schedule of a guided preparation with its probability. `limit` is in bytes."""
     job_count = len(spec.model)
     if (needed := _BYTES_PER_SCHEDULE * factorial(job_count)) > limit:
         raise refusal(job_count, needed, limit)
     costs = listed_costs(spec.model, Guide(guide.order, guide.move))
-    chances = numbered_probabilities(guide, logits)
-    return EnumeratedSchedules(spec, costs, partial(numbered_orders, guide=guide), chances)
+    probabilities = numbered_probabilities(guide, logits)
+    return EnumeratedSchedules(spec, costs, partial(numbered_orders, guide=guide), probabilities)

@@ -18,7 +18,7 @@ class Layered(Outcome):
 
     beyond = 0.0
 
-    def chance(self, ones: int, costs: Ints | None = None) -> Any:
+    def probability(self, ones: int, costs: Ints | None = None) -> Any:
         real, imaginary = self._own[0] if costs is None else self._evolved(costs, self._own[1])[0]
         return (real**2 + imaginary**2) * float(not ones)
 
@@ -37,7 +37,7 @@ class Layered(Outcome):
         return self._evolved(self.population.costs, None)
 
     def _evolved(self, costs: Ints, known: list[Any] | None) -> tuple[tuple[Any, Any], list[Any]]:
-        """The factor by which the layers multiply the amplitude at each cost, and the shifts.
+        """Return the factor that the layers apply to the amplitude at each cost, and the shifts.
 
         A mixer adds the same shift to every factor. The shifts are computed from the population's
         own costs, and for any other costs are passed in as `known`.
@@ -48,8 +48,8 @@ class Layered(Outcome):
         for name, angle in self.program.layers:
             angle = self.like(angle)[:, None] if getattr(angle, "ndim", 0) else self.like(angle)
             if name == "gamma":
-                turn = angle * excess
-                real, imaginary = _times(real, imaginary, math.cos(turn), -math.sin(turn))
+                phase = angle * excess
+                real, imaginary = _times(real, imaginary, math.cos(phase), -math.sin(phase))
                 continue
             if known is None:
                 overlap = (self.total(self._mass * part)[..., None] for part in (real, imaginary))

@@ -1,4 +1,4 @@
-"""PennyLane's measurements, answered from an `Outcome` or from its shots."""
+"""Evaluating PennyLane's measurements from an `Outcome` or from its shots."""
 
 from collections import Counter
 from typing import Any
@@ -22,7 +22,7 @@ def needs_shots(measurement: Any) -> bool:
 
 
 def needs_every_cost(measurement: Any, program: StageProgram) -> bool:
-    """Whether the measurement tells apart the schedules that the filter rejects."""
+    """Whether the measurement distinguishes between the schedules that the filter rejects."""
     if isinstance(measurement, ProbabilityMP):
         one = program.spec.circuit.controls == 1
         return not (one and _on_controls(measurement.wires, program))
@@ -30,7 +30,7 @@ def needs_every_cost(measurement: Any, program: StageProgram) -> bool:
 
 
 class Averages:
-    """Answers `expval` and `probs`, exactly or as averages over `shots`.
+    """Evaluates `expval` and `probs`, exactly or as averages over `shots`.
 
     Each shot has the weight p / stop_gradient(p), where p is its probability. That weight is 1, and
     its derivative makes a gradient from shots unbiased (the score-function estimator).
@@ -41,7 +41,7 @@ class Averages:
         self._accepted: Any = None
 
     def answer(self, measurement: Any, wires: Any, device: str) -> Any:
-        """The value of one PennyLane measurement. Refuses a kind that is not supported."""
+        """Return the value of one PennyLane measurement, or raise an error if it is unsupported."""
         outcome, observable = self._outcome, measurement.obs
         population, spec = outcome.population, outcome.program.register_spec
         if isinstance(measurement, CostLevels) and measurement.spec == spec:
@@ -53,19 +53,19 @@ class Averages:
             if isinstance(observable, AcceptedObservable) and observable.spec == spec:
                 if observable.kind == "optimal" and population.least() is None:
                     return np.full(np.shape(outcome.accepted)[:-1], np.nan)[()]
-                if self._accepted is None:  # the same shots for every tally, as ratios need
-                    self._accepted = self._seen(outcome.accepted)
+                if self._accepted is None:  # ratios need the same shots for every observable
+                    self._accepted = self._observed(outcome.accepted)
                 values = outcome.observable_values(observable.kind)
                 return outcome.total(self._accepted * outcome.like(values))
             register = outcome.program.wires.labels[: spec.encoding.qubits]
             if getattr(observable, "cost_of", 0) == spec and observable.wires.labels == register:
-                seen = self._seen(outcome.accepted + outcome.rejected)
+                seen = self._observed(outcome.accepted + outcome.rejected)
                 costs = outcome.observable_values("cost")
                 if spec.model.precedences:  # The observable also reads the penalised costs.
                     costs = spec.model.all_in_units(population.costs)
                 return outcome.total(seen * outcome.like(costs))
         if isinstance(measurement, ProbabilityMP) and observable is None:
-            return self._seen(self._probabilities(measurement.wires or wires))
+            return self._observed(self._probabilities(measurement.wires or wires))
         raise _unknown(measurement, device)
 
     def _probabilities(self, wires: Any) -> Any:
@@ -78,36 +78,38 @@ class Averages:
             )
         if _on_controls(wires, program):
             return outcome.control_probabilities()
-        codes, chances = outcome.state_probabilities()
+        codes, probabilities = outcome.state_probabilities()
         register = program.spec.encoding.to_bits(codes).repeat(1 << controls, axis=0)
         readings = np.tile(binary_digits(np.arange(1 << controls), controls), (len(codes), 1))
         bits = _on(np.concatenate([register, readings], axis=1), program, wires)
-        return sums_by(chances, binary_value(bits), 1 << len(wires))
+        return sums_by(probabilities, binary_value(bits), 1 << len(wires))
 
-    def _seen(self, chances: Any) -> Any:
-        """The probabilities as they are, or with shots their sampled frequencies."""
+    def _observed(self, probabilities: Any) -> Any:
+        """Return the probabilities unchanged, or their sampled frequencies if there are shots."""
         if not self._shots:
-            return chances
-        known = np.append(plain(chances), 0.0)
+            return probabilities
+        known = np.append(plain(probabilities), 0.0)
         known[-1] = max(1 - known.sum(), 0.0)
         times = self._rng.multinomial(self._shots, known / known.sum())[:-1]
-        unit = library(chances).where(stop_gradient(chances) > 0, stop_gradient(chances), 1.0)
-        return like(times / self._shots, chances) * (chances / unit)
+        unit = library(probabilities).where(
+            stop_gradient(probabilities) > 0, stop_gradient(probabilities), 1.0
+        )
+        return like(times / self._shots, probabilities) * (probabilities / unit)
 
 
 def plain(value: Any) -> Any:
-    """A parameter as a float or a NumPy array, which drawing shots needs."""
+    """Convert a parameter to a float or a NumPy array, as sampling requires."""
     if value is None:
         return None
     if (known := concrete(value)) is None:
-        raise InputError("shots cannot be drawn under jit or vmap here; drop those, or the shots")
+        raise InputError("shots cannot be drawn under jit or vmap here; remove them, or the shots")
     return known if known.ndim else float(known)
 
 
 def from_shots(
     shots: tuple[Ints, Bits], measurement: Any, program: StageProgram, wires: Any, device: str
 ) -> Any:
-    """Answer a measurement of single shots, from the job codes and the controls of each."""
+    """Evaluate a per-shot measurement from each shot's job codes and control bits."""
     codes, controls = shots
     if isinstance(measurement, AllOrders):
         return codes, ~controls.any(axis=1)
@@ -122,7 +124,7 @@ def from_shots(
     if not measurement.all_outcomes:
         return dict(counts)
     if width > _MAX_PROBABILITY_WIRES:
-        raise LimitError(f"all_outcomes on {width:,} wires is too many; name fewer, or drop it")
+        raise LimitError(f"all_outcomes on {width:,} wires is too many; name fewer, or remove it")
     return {key: counts[key] for key in (f"{n:0{width}b}" for n in range(1 << width))}
 
 
@@ -132,12 +134,12 @@ def _on_controls(wires: Any, program: StageProgram) -> bool:
 
 
 def _on(bits: Bits, program: StageProgram, wires: Any) -> Bits:
-    """The columns of `bits` that belong to these wires. Work and unused wires read 0."""
+    """Return the columns of `bits` for these wires. Work qubits and unused wires read 0."""
     measured = program.wires.labels[: bits.shape[1]]
     if wires.labels == measured:
         return bits
-    place = {label: at for at, label in enumerate(measured)}
-    return np.pad(bits, ((0, 0), (0, 1)))[:, [place.get(label, -1) for label in wires]]
+    column = {label: at for at, label in enumerate(measured)}
+    return np.pad(bits, ((0, 0), (0, 1)))[:, [column.get(label, -1) for label in wires]]
 
 
 def _unknown(measurement: Any, device: str) -> InputError:

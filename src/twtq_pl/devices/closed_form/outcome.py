@@ -22,32 +22,32 @@ _TINY = 1e-300
 
 
 class Outcome:
-    """The probabilities that the cost filter and amplification leave on a prepared population.
+    """The probabilities of a prepared population after the cost filter and amplification.
 
-    "Mirrored" values are those for the α and β that `Amplify` reflects about, which a user's
-    circuit may give apart from those of `CostPhase`.
+    "Mirrored" values use the α and β of the state that `Amplify` reflects about. In a user's
+    circuit these may differ from the α and β of `CostPhase`.
     """
 
     def __init__(self, program: StageProgram, population: Population) -> None:
         self.program, self.population, self.spec = program, population, program.spec
         self._given = (*program.angles, program.parameters.logits)
         plain = interface_of(*self._given) == "autograd" and not program.traced
-        self._math: Any = np if plain else library(*self._given)  # which is quicker
+        self._math: Any = np if plain else library(*self._given)  # plain NumPy is faster
         self._mass = self.like(population.mass)
-        self._roots: dict[tuple[bool, int], Any] = {}
+        self._control_amplitudes: dict[tuple[bool, int], Any] = {}
 
     def like(self, array: Any) -> Any:
-        """`array` in a form that can be combined with the parameters, which may be torch's."""
+        """Convert `array` so that it can be combined with the parameters, such as torch tensors."""
         return like(array, *self._given)
 
     def total(self, by_level: Any) -> Any:
-        """The sum over the levels. A dot product's last digits would vary with the thread count."""
+        """Sum over the levels. A dot product's last digits would vary with the thread count."""
         return by_level.sum(-1)
 
-    def root(self, bit: int, costs: Ints | None = None, mirrored: bool = False) -> Any:
-        """The amplitude with which one control reads `bit`, at `costs` or else at every level.
+    def control_amplitude(self, bit: int, costs: Ints | None = None, mirrored: bool = False) -> Any:
+        """Return the amplitude for one control to read `bit`, at `costs` or else at every level.
 
-        Both amplitudes are computed as sines, so that tiny ones keep their digits.
+        Both amplitudes are computed as sines, so that tiny ones keep their precision.
         """
         if costs is not None:
             if not self.program.filtered:
@@ -55,12 +55,14 @@ class Outcome:
             parameters = self.program.mirror if mirrored else self.program.parameters
             turn = normalised(self.spec, parameters or Parameters(), costs, not bit)
             return self._math.sin(np.pi / 2 * self.like(turn))
-        if (mirrored, bit) not in self._roots:
-            self._roots[mirrored, bit] = self.root(bit, self.population.costs, mirrored)
-        return self._roots[mirrored, bit]
+        if (mirrored, bit) not in self._control_amplitudes:
+            self._control_amplitudes[mirrored, bit] = self.control_amplitude(
+                bit, self.population.costs, mirrored
+            )
+        return self._control_amplitudes[mirrored, bit]
 
-    def chance(self, ones: int, costs: Ints | None = None) -> Any:
-        """A state's probability jointly with one reading of the controls that has `ones` 1s.
+    def probability(self, ones: int, costs: Ints | None = None) -> Any:
+        """Return the joint probability of a state and one control bit string with `ones` 1s.
 
         It is relative to the state's prepared probability, at `costs` or else at every level.
         """
@@ -75,7 +77,7 @@ class Outcome:
     @cached_property
     def accepted(self) -> Any:
         """For each level, the probability that a shot lies there and is accepted."""
-        return self._mass * self.chance(0)
+        return self._mass * self.probability(0)
 
     @cached_property
     def rejected(self) -> Any:
@@ -84,7 +86,9 @@ class Outcome:
             gain = self._factors[1][0] ** 2 if self.program.rounds else 1.0
             return gain * self._overlap(1, False, False)
         controls = self.spec.circuit.controls
-        return self._mass * sum(comb(controls, n) * self.chance(n) for n in range(1, controls + 1))
+        return self._mass * sum(
+            comb(controls, n) * self.probability(n) for n in range(1, controls + 1)
+        )
 
     @cached_property
     def beyond(self) -> Any:
@@ -109,24 +113,30 @@ class Outcome:
         return values
 
     def control_probabilities(self) -> Any:
-        """The probability of each bit string on the controls. Several need every cost counted."""
+        """Return the probability of each bit string on the controls.
+
+        With more than one control, the population must include every cost.
+        """
         controls = self.spec.circuit.controls
         by_ones = [self.total(self.accepted)] + [
-            self.total(self._mass * self.chance(n)) + self.beyond for n in range(1, controls + 1)
+            self.total(self._mass * self.probability(n)) + self.beyond
+            for n in range(1, controls + 1)
         ]
         return self._math.stack(by_ones, -1)[..., ones_in(controls)]
 
     def state_probabilities(self) -> tuple[Ints, Any]:
-        """Every row of codes, and the probability of each row with each reading of the controls."""
+        """Return every row of codes, and its joint probability with each control bit string."""
         codes, mass = self.population.states()
         costs, controls = self.spec.model.of_each(codes), self.spec.circuit.controls
-        by_ones = [self.like(mass) * self.chance(n, costs) for n in range(controls + 1)]
+        by_ones = [self.like(mass) * self.probability(n, costs) for n in range(controls + 1)]
         table = self._math.stack(by_ones, -1)[..., ones_in(controls)]
         return codes, table.reshape((*table.shape[:-2], -1))
 
     def _amplitude(self, ones: int, costs: Ints | None, mirrored: bool = False) -> Any:
         powers = enumerate((self.spec.circuit.controls - ones, ones))
-        first, *other = (_power(self.root(bit, costs, mirrored), n) for bit, n in powers if n)
+        first, *other = (
+            _power(self.control_amplitude(bit, costs, mirrored), n) for bit, n in powers if n
+        )
         return first * other[0] if other else first
 
     def _overlap(self, rejected: int, first: bool, second: bool) -> Any:
@@ -137,11 +147,15 @@ class Outcome:
         """
         controls = self.spec.circuit.controls
         if rejected and controls == 1:
-            return self._mass * self.root(1, None, first) * self.root(1, None, second)
-        zero = self.root(0, None, first) * self.root(0, None, second)
+            return (
+                self._mass
+                * self.control_amplitude(1, None, first)
+                * self.control_amplitude(1, None, second)
+            )
+        zero = self.control_amplitude(0, None, first) * self.control_amplitude(0, None, second)
         if not rejected:
             return self._mass * _power(zero, controls)
-        one = self.root(1, None, first) * self.root(1, None, second)
+        one = self.control_amplitude(1, None, first) * self.control_amplitude(1, None, second)
         first_one = (zero**n * (zero + one) ** (controls - 1 - n) for n in range(1, controls))
         return self._mass * one * (sum(first_one) + (zero + one) ** (controls - 1))
 
@@ -158,7 +172,7 @@ class Outcome:
             return good, bad + self.population.uncounted
 
         sine, cosine = (math.sqrt(part + _TINY) for part in branches(mirrored, mirrored))
-        # From the smaller of the two angles, which floats hold best.
+        # Use the smaller of the two angles, which has the smaller rounding error.
         small, rounds = sine < cosine, self.program.rounds
         angle = math.arctan2(math.where(small, sine, cosine), math.where(small, cosine, sine))
         if not mirrored:
@@ -186,7 +200,7 @@ def _power(base: Any, exponent: int) -> Any:
 
 
 def draw_shots(outcome: Outcome, shots: int, rng: np.random.Generator) -> tuple[Ints, Bits]:
-    """Sample the circuit. Returns the job codes and the control bits, with one row a shot."""
+    """Sample the circuit, and return the job codes and control bits with one row per shot."""
     spec, population = outcome.spec, outcome.population
     accepted = rng.random(shots) < np.sum(outcome.accepted)
     codes = np.empty((shots, spec.slots), np.int64)
@@ -212,7 +226,7 @@ def _failing_controls(outcome: Outcome, codes: Ints, rng: np.random.Generator) -
     controls = outcome.spec.circuit.controls
     if controls == 1:
         return np.ones((len(codes), 1), np.uint8)
-    one = outcome.root(1, outcome.spec.model.of_each(codes))[:, None] ** 2
+    one = outcome.control_amplitude(1, outcome.spec.model.of_each(codes))[:, None] ** 2
     place = np.arange(controls)
     running = ((1 - one) ** place).cumsum(axis=1)
     first = (running < rng.random((len(codes), 1)) * running[:, -1:]).sum(axis=1, keepdims=True)

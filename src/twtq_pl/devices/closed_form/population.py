@@ -1,4 +1,4 @@
-"""What a preparation holds, as the probability at each cost. The metrics follow from that."""
+"""The prepared state as a probability distribution over costs, which determines the metrics."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -23,19 +23,19 @@ class Population(ABC):
     """The probability of schedules so costly that the filter rejects them all."""
 
     items: int = 0
-    """How many schedules it holds individually, where they are listed or drawn and not counted."""
+    """The number of individual schedules, if they are listed or drawn rather than counted."""
 
     def least(self) -> Any:
-        """The optimal cost, or None where it is unknown. It is 0 if no level was counted."""
+        """Return the optimal cost, or None if it is unknown. It is 0 if no level was counted."""
         return self.costs[: self.schedule_levels][:1].sum()
 
     @abstractmethod
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
-        """Draw a state from each of `levels`. The level past the last is that of the uncounted."""
+        """Draw a state from each of `levels`. Level `len(costs)` means the uncounted schedules."""
 
     @abstractmethod
     def states(self) -> tuple[Ints, Any]:
-        """Every row of codes, and its probability."""
+        """Return every row of codes, and its probability."""
 
     @staticmethod
     def too_many_states() -> LimitError:

@@ -1,4 +1,4 @@
-"""Reading a tape as one of the circuits that our devices know."""
+"""Parsing a tape into one of the circuits that `twtq.spectrum` and `twtq.sampler` support."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class StageProgram(NamedTuple):
     spec: CircuitSpec
     """The circuit, with a user's costs as they are at this execution."""
     register_spec: CircuitSpec
-    """The circuit as the stages' register has it, by which measurements refer to it."""
+    """The circuit as stored in the stages' register. Measurements refer to this version."""
     wires: qp.wires.Wires
     parameters: Parameters
     filtered: bool
@@ -72,7 +72,7 @@ class StageProgram(NamedTuple):
 
 
 def read_program(operations: list[Any], device: str) -> StageProgram:
-    """Recognise a tape's operations, or refuse them in the name of `device`."""
+    """Parse a tape's operations, or raise an error that names `device` if they are unsupported."""
     kept = _without_inverses(operations)
     qaoa = (CostLayer, MixerLayer)
     layered = len(kept) > 1 and isinstance(kept[1], qaoa)
@@ -142,7 +142,7 @@ def _shared(stages: list[Any], device: str) -> dict[str, Any]:
 
 
 def _without_inverses(operations: list[Any]) -> list[Any]:
-    """Drop each operation that meets its own inverse, as in the folded circuits of ZNE."""
+    """Cancel adjacent pairs of an operation and its inverse, as in the folded circuits of ZNE."""
     kept: list[Any] = []
     for operation in operations:
         if kept and (_undoes(operation, kept[-1]) or _undoes(kept[-1], operation)):

@@ -1,4 +1,4 @@
-"""`twtq.sampler`: the same circuits at any size, from schedules that it draws classically."""
+"""`twtq.sampler`: a device that estimates circuits of any size from classically drawn schedules."""
 
 from collections import deque
 from collections.abc import Callable
@@ -27,13 +27,13 @@ from twtq_pl.settings.names import SAMPLER
 from twtq_pl.settings.resolving import resolve
 
 _POOLS_KEPT = 3
-"""Guided search takes three moves in turn, and each is a preparation of its own."""
+"""Guided search cycles through three moves, and each has its own preparation."""
 _LOGIT_DRIFT = 0.01
 """Logits that have moved less than this keep their draws, which are then weighted."""
 _MARGIN = 1.6
-"""How far the root of a count of draws may lie from its mean: 3.2 standard deviations."""
+"""How far the square root of a count of draws may lie from its mean: 3.2 standard deviations."""
 _FEWEST_DRAWS = 400
-"""Fewer draws than this take less time than it takes to ask for them."""
+"""The smallest batch of draws. For a smaller one, the call overhead would dominate."""
 
 
 class _Pool:
@@ -51,36 +51,38 @@ class _Pool:
             self.costs = np.concatenate([self.costs, self.drawer.costs(len(self.costs), draws)])
 
     def forget_costs(self, model: CostModel) -> None:
-        """Keep the same draws, so that the metrics stay smooth, but have them costed afresh."""
+        """Keep the same draws, so that the metrics stay smooth, but recompute their costs."""
         self.model, self.costs = model, np.empty(0, np.int64)
 
     def record_shots(self, shots: int, rounds: int) -> None:
-        """Record that so many more shots rest on these draws."""
+        """Record that this many more shots are based on these draws."""
         self._shots += shots
         self._squared_calls += shots * (2 * rounds + 1) ** 2
 
     def shots_served(self, rounds: int) -> int:
-        """How many shots with these rounds would lean on the draws as those so far have.
+        """Return the shots recorded so far, as an equivalent number of shots with these rounds.
 
-        A shot leans on them by the square of its calls, so shallower ones count for less.
+        A shot's weight is the square of its oracle calls, so shallower shots count for less.
         """
         return min(self._shots, self._squared_calls // (2 * rounds + 1) ** 2)
 
     def importance_weights(self, logits: Any) -> Any:
-        """Self-normalised importance weights of the draws, for logits other than their own."""
+        """Return self-normalised importance weights that adapt the draws to different logits."""
         assert self.guide
         draw, job, distance = self.drawer.moves(len(self.costs))
         math, follow = library(logits), self.guide.follow
         now = self.guide.log_probabilities(logits)
         then = like(self.guide.log_probabilities(self.logits), now)
-        gains = (now - then)[job, distance]
+        log_ratios = (now - then)[job, distance]
         if follow:  # a job that went as far as the previous one may have followed it
             same = np.append(False, (np.diff(draw) == 0) & (np.diff(job) == 1))[: len(job)]
             followed = like(1.0 * (same & (distance == np.roll(distance, 1))), now)
             either = [math.log(follow + (1 - follow) * math.exp(one)) for one in (now, then)]
-            gains = gains + followed * ((either[0] - either[1])[job, distance] - gains)
-        # Every draw would have the gain of all jobs staying, and that common factor drops out.
-        ratios = math.exp(sums_by(gains - (now - then)[job, 0 * job], draw, len(self.costs)))
+            log_ratios = log_ratios + followed * (
+                (either[0] - either[1])[job, distance] - log_ratios
+            )
+        # All draws share the factor for no job moving, which cancels in the normalisation.
+        ratios = math.exp(sums_by(log_ratios - (now - then)[job, 0 * job], draw, len(self.costs)))
         return ratios / math.sum(ratios)
 
 
@@ -90,7 +92,7 @@ class _DrawnSchedules(EnumeratedSchedules):
         self._optimum = optimum
 
     def least(self) -> Any:
-        """The classical optimum, if it can be proved. The cheapest draw need not be optimal."""
+        """Return the optimum, if it can be proved. The cheapest draw need not be optimal."""
         return self._optimum()
 
 
@@ -114,11 +116,11 @@ class SamplerDevice(ClosedFormDevice):
     ) -> None:
         super().__init__(wires, seed, memory_limit)
         if type(draws) is not int or draws < 1:
-            raise InputError(f"draws is {draws!r}; use a whole number from 1")
+            raise InputError(f"draws is {draws!r}; use a positive integer")
         self.draws = draws
         self._check_effort = resolve({"check_effort": check_effort}).check_effort
         self._pools = deque[_Pool](maxlen=_POOLS_KEPT)
-        # A stream of its own, so that looking at rejected shots changes no later shot.
+        # A separate stream, so that decoding rejected shots does not change later shots.
         self._rng_of_rejected = self._rng.spawn(1)[0]
 
     def population(
@@ -145,7 +147,7 @@ class SamplerDevice(ClosedFormDevice):
         )
 
     def _measure(self, program: StageProgram, measurements: Any, shots: int | None) -> list[Any]:
-        """Take a short cut for a search, which mostly reads only what a step filter accepts."""
+        """Measure, with a fast path for searches, which mostly need only the accepted shots."""
         spec, kinds = program.spec, [type(one) for one in measurements]
         if kinds != [StepOrders] or spec.threshold is None or not (shots and program.filtered):
             return super()._measure(program, measurements, shots)
@@ -154,9 +156,9 @@ class SamplerDevice(ClosedFormDevice):
     def step_orders(
         self, spec: CircuitSpec, rounds: int, shots: int, logits: Any = None
     ) -> tuple[Ints, Callable[[], Ints]]:
-        """Run a circuit with a step filter. Return the accepted schedules, and a way to the rest.
+        """Sample a circuit with a step filter, like the measurement `StepOrders` but with no tape.
 
-        This is the measurement `StepOrders`, for a caller that has no use for a tape.
+        Returns the accepted schedules, and a function that draws the rejected ones.
         """
         assert spec.threshold is not None
         pool, draws = self._pool_for(spec, logits, rounds, shots)
@@ -176,7 +178,7 @@ class SamplerDevice(ClosedFormDevice):
         return with_dummies(orders, spec.slots, self._rng), rejected
 
     def _rejected_orders(self, spec: CircuitSpec, drawer: Drawer, costs: Ints, count: int) -> Ints:
-        """Pick `count` of the draws, which have these costs, from those that the step rejects."""
+        """Pick `count` draws that the step filter rejects. `costs` has the cost of every draw."""
         assert spec.threshold is not None
         rng, costlier = self._rng_of_rejected, (costs >= spec.threshold).nonzero()[0]
         orders = drawer.orders(costlier[rng.integers(len(costlier), size=count)])
@@ -185,12 +187,12 @@ class SamplerDevice(ClosedFormDevice):
     def _pool_for(
         self, spec: CircuitSpec, logits: Any, rounds: int, shots: int | None
     ) -> tuple[_Pool, int]:
-        """The pool of the circuit's preparation, and how many draws the circuit needs in it."""
+        """Return the pool for the circuit's preparation, and the number of draws it must hold."""
         known = None if logits is None else concrete(logits)
         if logits is not None and known is None:
             raise InputError(
-                f"jit and vmap hide the logits, which {SAMPLER} must draw by; drop them: jax.grad "
-                "works alone"
+                f"jit and vmap hide the logits, which {SAMPLER} needs for its draws; remove jit "
+                "and vmap: jax.grad works alone"
             )
         same_guide = (pool for pool in self._pools if pool.guide == spec.guide)
         pool = next((pool for pool in same_guide if same_objective(pool.model, spec.model)), None)
@@ -205,7 +207,7 @@ class SamplerDevice(ClosedFormDevice):
 def _accepts_one_shot(
     pool: _Pool, threshold: int, calls: int, most_draws: int, rng: np.random.Generator
 ) -> bool:
-    """Decide whether one amplified shot is accepted, from no more draws than that takes.
+    """Decide whether one amplified shot is accepted, using as few draws as possible.
 
     The shot is accepted if sin² of its amplified angle exceeds a uniform number. That number is
     drawn first, and the draws stop once all plausible angles give the same answer.

@@ -1,7 +1,7 @@
 """An instance's schedules and leaked states by cost, kept in a cache of bounded size.
 
-A search changes course where a count is refused for its memory. So the cache must never answer
-what a fresh count would refuse, or a seeded run would depend on the calls before it.
+A search behaves differently when a count exceeds the memory limit. So the cache must never return a
+result where a fresh count would fail, or a seeded run would depend on earlier calls.
 """
 
 from collections import OrderedDict
@@ -49,11 +49,11 @@ class Schedules:
     def nbytes(self) -> int:
         return self._histograms.nbytes if self._histograms else self._to_go.nbytes
 
-    def hand_over(self, model: CostModel) -> None:
-        """Let a run take over the counts of an earlier one, which had an equal model.
+    def reuse_for(self, model: CostModel) -> None:
+        """Reuse the counts of an earlier run that had an equal model.
 
-        Dense counts that fit show that those of any lower cut-off would. Sparse ones do not, since
-        a lower cut-off may be counted densely.
+        If dense counts fit in memory, the counts for any lower cut-off fit too. Sparse counts give
+        no such guarantee, since a lower cut-off may be counted densely, so they are discarded.
         """
         with _lock:
             if model is not self._model and self._histograms and self._histograms.sparse:
@@ -61,7 +61,7 @@ class Schedules:
             self._model = model
 
     def up_to(self, cut: int, limit: float) -> tuple[Ints, Floats]:
-        """Each cost of at most `cut`, and the fraction of all orders that have it."""
+        """Return each cost of at most `cut`, and the fraction of all orders that have it."""
         if cut < self.least:
             return np.empty(0, np.int64), np.empty(0)
         histograms = self._counted(cut, limit)
@@ -70,15 +70,15 @@ class Schedules:
         return histograms.costs[:levels], fractions
 
     def draw(self, costs: Ints, rng: np.random.Generator, limit: float) -> Ints:
-        """For each of `costs`, one order drawn uniformly from those that have it."""
+        """Draw one order for each of `costs`, uniformly from the orders with that cost."""
         return self._counted(int(costs.max()), limit).draw(costs, rng)
 
     def _counted(self, cut: int, limit: float) -> Histograms:
         with _lock:
             if self._histograms is None or self._histograms.cut < cut:
                 again, self._histograms = self._histograms is not None, None
-                _make_room(limit, keep=self)
-                if again:  # an optimiser is walking outward: stay ahead of it
+                _evict(limit, keep=self)
+                if again:  # an optimiser keeps raising the cut-off, so count beyond it
                     with suppress(LimitError):
                         ahead = min(cut + (cut - self.least) // 8, EVERYTHING)
                         self._histograms = Histograms(self._model, self._to_go, ahead, limit)
@@ -135,7 +135,7 @@ class Leak:
         return self._each.argsort(kind="stable")
 
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
-        """For each level, the number of one state drawn uniformly from it."""
+        """Draw the number of one state uniformly from each level."""
         ends = self._counts.cumsum()
         numbers: Ints = self._by_cost[ends[levels] - 1 - rng.integers(self._counts[levels])]
         return numbers
@@ -147,16 +147,16 @@ _lock = RLock()
 
 
 def schedules_of(model: CostModel, limit: float) -> Schedules | Listed:
-    """The instance's schedules by cost: counted where the model allows, and otherwise listed."""
+    """Return the instance's schedules by cost: counted if the model allows, otherwise listed."""
     if not model.separable:
         return _cached(model, lambda: Listed(model, limit), limit)
     schedules = _cached(model, lambda: Schedules(model, limit), limit)
-    schedules.hand_over(model)
+    schedules.reuse_for(model)
     return schedules
 
 
 def leak_of(spec: CircuitSpec, limit: float) -> Leak:
-    """The costs of the non-schedules in this circuit's register, from the cache if possible."""
+    """Return the costs of the non-schedules in this circuit's register, using the cache."""
     key = (spec.model, spec.slots, spec.slot_encoding.codes)
     return _cached(key, lambda: Leak(spec, limit), limit)
 
@@ -165,13 +165,13 @@ def _cached(key: Hashable, make: Callable[[], Source], limit: float) -> Source:
     key = key, limit
     with _lock:
         if key not in _cache:
-            _make_room(limit)
+            _evict(limit)
             _cache[key] = make()
         _cache.move_to_end(key)
         return cast(Source, _cache[key])
 
 
-def _make_room(limit: float, keep: Schedules | None = None) -> None:
+def _evict(limit: float, keep: Schedules | None = None) -> None:
     """Evict the least recently used entries. A leak stays while its own schedules are counted."""
     idle = [key for key, source in _cache.items() if source is not keep]
     if keep is not None and idle and isinstance(_cache[idle[-1]], Leak):

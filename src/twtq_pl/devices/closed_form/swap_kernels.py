@@ -1,8 +1,8 @@
 """Compiled loops over a state that has one amplitude for each order of the slots.
 
-Orders are in dictionary order. Write an order's rank in the factorial number system, where a slot's
-digit counts the later slots that hold a smaller job. Swapping two neighbouring slots then changes
-only their two digits: (a, b) with a ≤ b becomes (b + 1, a). So no table of partners is needed.
+Orders are sorted lexicographically. In the factorial number system, each digit of an order's rank
+counts the later slots that hold a smaller job. Swapping two neighbouring slots then changes only
+their two digits: (a, b) with a ≤ b becomes (b + 1, a). So no lookup table of pairs is needed.
 """
 
 from math import cos, sin
@@ -30,12 +30,12 @@ def mix(state: Amplitudes, choices: int, tail: int, angle: float) -> None:
                 here = np.uint64(block + (a * (choices - 1) + b) * tail)
                 there = np.uint64(block + ((b + 1) * (choices - 1) + a) * tail)
                 for rest in range(np.uint64(tail)):
-                    _turn_pair(state, here + np.uint64(rest), there + np.uint64(rest), stay, move)
+                    _rotate_pair(state, here + np.uint64(rest), there + np.uint64(rest), stay, move)
 
 
 @compiled
 def unmix(state: Amplitudes, gradient: Amplitudes, choices: int, tail: int, angle: float) -> float:
-    """Undo `mix` on the state and on the gradient by it, and return the derivative by `angle`."""
+    """Undo `mix` on the state and its gradient, and return the derivative for `angle`."""
     stay, move, derivative = cos(angle), -sin(angle), 0.0
     for block in range(0, len(state), choices * (choices - 1) * tail):
         for a in range(choices - 1):
@@ -45,8 +45,8 @@ def unmix(state: Amplitudes, gradient: Amplitudes, choices: int, tail: int, angl
                 for rest in range(np.uint64(tail)):
                     i, j = here + np.uint64(rest), there + np.uint64(rest)
                     derivative += _cross(gradient[i], state[j]) + _cross(gradient[j], state[i])
-                    _turn_pair(state, i, j, stay, move)
-                    _turn_pair(gradient, i, j, stay, move)
+                    _rotate_pair(state, i, j, stay, move)
+                    _rotate_pair(gradient, i, j, stay, move)
     return derivative
 
 
@@ -61,7 +61,7 @@ def shift_phases(state: Amplitudes, level_of: Ints, factors: Amplitudes) -> None
 def unshift_phases(
     state: Amplitudes, gradient: Amplitudes, level_of: Ints, factors: Amplitudes, costs: Floats
 ) -> float:
-    """Undo `shift_phases` by e^{−iγ·costs} on both vectors, and return the derivative by γ."""
+    """Undo the phases e^{−iγ·costs} on both vectors, and return the derivative for γ."""
     derivative = 0.0
     for order in range(len(state)):
         level = level_of[order]
@@ -72,7 +72,7 @@ def unshift_phases(
 
 
 @inlined
-def _turn_pair(state: Amplitudes, i: np.uint64, j: np.uint64, stay: float, move: float) -> None:
+def _rotate_pair(state: Amplitudes, i: np.uint64, j: np.uint64, stay: float, move: float) -> None:
     """Replace each of two amplitudes by `stay` times itself minus i·`move` times the other."""
     x, y = state[i], state[j]
     state[i] = complex(stay * x.real + move * y.imag, stay * x.imag - move * y.real)

@@ -1,4 +1,4 @@
-"""QAOA's final state under the swap mixer, which takes an amplitude for each order of the slots."""
+"""QAOA's final state under the swap mixer, which needs an amplitude for each order of the slots."""
 
 from functools import lru_cache
 from math import factorial
@@ -27,9 +27,9 @@ _TINY = 1e-300
 
 
 def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSchedules:
-    """Every order of the slots, with its probability after the program's layers.
+    """Return every order of the slots, with its probability after the program's layers.
 
-    `device` is the name of the device that asks, and `limit` is its memory limit in bytes.
+    `device` is the name of the calling device, and `limit` is its memory limit in bytes.
     """
     spec = program.spec
     check_swap_mixer(spec, device)
@@ -48,18 +48,20 @@ def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSc
     given = (*program.angles, program.parameters.logits)
     angles = library(*given).stack([like(1.0 * angle, *given) for _, angle in program.layers])
     state = evolve(angles, _prepared_amplitudes(program))
-    chances = (state * state).sum(-1)
-    return EnumeratedSchedules(spec, costs.each, lambda ranks: _orders(ranks, spec.slots), chances)
+    probabilities = (state * state).sum(-1)
+    return EnumeratedSchedules(
+        spec, costs.each, lambda ranks: _orders(ranks, spec.slots), probabilities
+    )
 
 
 class _Costs(NamedTuple):
-    """The costs of all orders, by their rank in dictionary order."""
+    """The costs of all orders, indexed by lexicographic rank."""
 
     each: Ints
     level_of: Ints
-    """For each order, the place of its cost among the distinct costs."""
+    """For each order, the index of its cost among the distinct costs."""
     excess: Floats
-    """For each distinct cost, how far it is above the least, in the user's units."""
+    """For each distinct cost, its excess over the minimum, in the user's units."""
 
 
 class _Layers(NamedTuple):
@@ -71,7 +73,7 @@ class _Layers(NamedTuple):
     costs: _Costs
 
     def apply(self, angles: Floats, start: Floats) -> Floats:
-        """The state after the layers, from real amplitudes at the start."""
+        """Apply the layers to the real amplitudes `start`, and return the final state."""
         state = start.astype(complex)
         for name, angle in zip(self.names, angles.tolist(), strict=True):
             if name == "gamma":
@@ -82,24 +84,26 @@ class _Layers(NamedTuple):
         return state.view(float).reshape(-1, 2)
 
     def undo(
-        self, by_state: Floats, final: Floats, angles: Floats, start: Floats
+        self, state_gradient: Floats, final: Floats, angles: Floats, start: Floats
     ) -> tuple[Floats, Floats]:
-        """The gradients by the angles and by the start, given the gradient by the final state.
+        """Backpropagate the final state's gradient to the angles and to the initial state.
 
         Each layer is undone in turn, so the memory is two states however many layers there are.
         """
-        state, gradient = (rows[:, 0] + 1j * rows[:, 1] for rows in (final, by_state))
-        by_angle = np.zeros(len(angles))
+        state, gradient = (rows[:, 0] + 1j * rows[:, 1] for rows in (final, state_gradient))
+        angle_gradient = np.zeros(len(angles))
         for layer in reversed(range(len(angles))):
             angle = float(angles[layer])
             if self.names[layer] == "gamma":
-                by_angle[layer] = swap_kernels.unshift_phases(
+                angle_gradient[layer] = swap_kernels.unshift_phases(
                     state, gradient, self.costs.level_of, self._factors(angle), self.costs.excess
                 )
             else:
                 for choices, tail in reversed(self._swaps()):
-                    by_angle[layer] += swap_kernels.unmix(state, gradient, choices, tail, angle)
-        return by_angle, gradient.real.copy()
+                    angle_gradient[layer] += swap_kernels.unmix(
+                        state, gradient, choices, tail, angle
+                    )
+        return angle_gradient, gradient.real.copy()
 
     def _factors(self, gamma: float) -> swap_kernels.Amplitudes:
         factors: swap_kernels.Amplitudes = np.exp(-1j * gamma * self.costs.excess)
@@ -116,8 +120,8 @@ def _prepared_amplitudes(program: StageProgram) -> Any:
     guide, count = program.spec.guide, factorial(program.spec.slots)
     if guide is None:
         return np.full(count, count**-0.5)
-    chances = numbered_probabilities(guide, program.parameters.logits)
-    by_rank = sums_by(chances, _ranks_by_number(Guide(guide.order, guide.move)), count)
+    probabilities = numbered_probabilities(guide, program.parameters.logits)
+    by_rank = sums_by(probabilities, _ranks_by_number(Guide(guide.order, guide.move)), count)
     return library(by_rank).sqrt(by_rank + _TINY)
 
 
@@ -130,19 +134,19 @@ def _costs_by_rank(model: CostModel, slots: int) -> _Costs:
 
 @lru_cache(maxsize=1)
 def _ranks_by_number(guide: Guide) -> Ints:
-    """The rank in dictionary order of each schedule, by its number under this guide."""
+    """Return the lexicographic rank of each schedule, indexed by its number under this guide."""
     parts = _in_parts(len(guide.order))
     return np.concatenate([_ranks(numbered_orders(numbers, guide)) for numbers in parts])
 
 
 def _in_parts(slots: int) -> list[Ints]:
-    """The numbers below `slots`!, in parts small enough to write out their orders."""
+    """Split the integers below `slots`! into chunks whose orders are small enough to store."""
     count = factorial(slots)
     return np.array_split(np.arange(count), count // _ROWS_AT_ONCE + 1)
 
 
 def _orders(ranks: Ints, slots: int) -> Ints:
-    """The orders that have these ranks in dictionary order."""
+    """Return the orders that have these lexicographic ranks."""
     orders = np.empty((len(ranks), slots), np.int64)
     for slot in reversed(range(slots)):
         ranks, orders[:, slot] = np.divmod(ranks, slots - slot)

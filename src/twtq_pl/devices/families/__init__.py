@@ -1,1 +1,1 @@
-"""A `Runner` for each family of devices that cost nothing to use."""
+"""A `Runner` for each family of free devices, and the base classes that paid devices extend."""

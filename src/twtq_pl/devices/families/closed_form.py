@@ -104,7 +104,7 @@ class Spectrum(Runner):
 class Sampler(Spectrum):
     """`twtq.sampler`, which gives estimates by drawing schedules from the preparation.
 
-    Its shots come back as schedules, since one bit string may take a megabyte.
+    Its shots are returned as schedules, since a single bit string may take a megabyte.
     """
 
     def __init__(
@@ -125,11 +125,11 @@ class Sampler(Spectrum):
             self.options = {"draws": draws, **self.options}
 
     def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
-        """The shots do not include `draws`, which would tell a search more than a device can."""
+        """Sample without filling `Shots.draws`, which would tell a search more than shots can."""
         if spec.threshold is None:
             return self._every_shot(spec, parameters, rounds, shots)._replace(draws=None)
         device = self._device_for_shots(spec, shots)
-        if self.given is None:  # making PennyLane's objects takes longer than the simulation
+        if self.given is None:  # creating PennyLane's objects takes longer than the simulation
             codes, rejected = device.step_orders(spec, rounds, shots, parameters.logits)
         else:
             codes, rejected = _execute(device, spec, parameters, rounds, shots, StepOrders())
@@ -158,7 +158,7 @@ class Sampler(Spectrum):
         return CostDistribution(float(acceptance), costs, masses, self.rounding_floor, True, draws)
 
     def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
-        """The shots include `draws`, on which the result's confidence intervals depend."""
+        """Run the circuit and include `draws`, which the result's confidence intervals need."""
         if shots:
             return self._every_shot(spec, parameters, spec.circuit.amplify, shots)
         return self.evaluate(spec, parameters)
@@ -186,11 +186,11 @@ class Sampler(Spectrum):
         )
 
     def _wires(self, spec: CircuitSpec, device: Device) -> Wires:
-        """In a circuit that no user sees, one label stands for all the wires."""
+        """Return the wires. Users never see a tuning circuit, so one label represents them all."""
         return wire_range(1) if self.tuning else super()._wires(spec, device)
 
     def _device_for_shots(self, spec: CircuitSpec, shots: int) -> Device:
-        # A device that we open has no fixed wires, so the circuit's need not be counted.
+        # A device that we open has no fixed wires, so the circuit's width is not needed.
         device = self._device(0 if self.given is None else spec.wires.total, exact=False)
         self.budget.check(shots)
         return device

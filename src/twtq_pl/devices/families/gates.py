@@ -22,7 +22,7 @@ from twtq_pl.ops.stage import check_unrollable
 _STATE_COPIES = 3
 """How many copies of the state a simulator holds when it takes no derivative."""
 _SEARCH_SHOTS = 100
-"""The shots of each of a search's submissions to a machine, unless `shots` is set."""
+"""The default number of shots per submission when a search runs on a machine."""
 _FEWEST_SUBMISSIONS = 4
 """A small budget is divided so that a search can make at least this many submissions."""
 
@@ -33,13 +33,13 @@ class ErrorEstimate(NamedTuple):
     error_free: float
     """The probability that no gate of a shot fails."""
     basis: str
-    """Where the error rates come from, in words for a warning."""
+    """The source of the error rates, as a phrase for use in a warning."""
     routed_two_qubit_gates: int | None = None
     """The count after compiling to the machine's coupling map, if that is known offline."""
 
 
 class GateRunner(Runner):
-    """Runs circuits on a free device that executes gates. Subclasses say how theirs differ."""
+    """Runs circuits on a free device that executes gates. Subclasses adapt it to a family."""
 
     takes_stages: ClassVar[bool] = False
     """Whether the device accepts our stage operations. The others get elementary gates."""
@@ -68,7 +68,7 @@ class GateRunner(Runner):
         total = GateCount.total(stages.values())
         check_unrollable(total.gates)
         if total.wide_gates and not self.takes_stages:
-            qubits += 1  # decomposing a gate with many controls takes a spare wire
+            qubits += 1  # decomposing a gate with many controls needs a work qubit
         copies = _STATE_COPIES
         if diff_method == "adjoint":  # a few states for each observable
             copies = 12
@@ -79,7 +79,7 @@ class GateRunner(Runner):
         return qubits
 
     def tuning_shots(self, spec: CircuitSpec) -> int | None:
-        """The task `tune` also tunes a filter from `shots`, unless `tuning_shots` is set."""
+        """Return `tuning_shots`. If it is unset, the task `tune` tunes a filter with `shots`."""
         uses_shots = self.request.task == "tune" and spec.ansatz.filters
         return self.settings.tuning_shots or (self.settings.shots if uses_shots else None)
 
@@ -146,7 +146,7 @@ class GateRunner(Runner):
 
 
 class MachineRunner(GateRunner):
-    """Runs circuits on a machine, or a fake of one, where each costs a fee or a wait in a queue."""
+    """Runs circuits on a machine, or a fake of one, where each costs a fee or queue time."""
 
     def tuning_shots(self, spec: CircuitSpec) -> int | None:
         shots = super().tuning_shots(spec)
@@ -167,5 +167,5 @@ class MachineRunner(GateRunner):
         return self.settings.shots or min(max(shots, least), most)
 
     def _shot_range(self, qubits: int | None) -> tuple[int, int]:
-        """Return the fewest and the most shots of a submission. `qubits` allows connecting."""
+        """Return a submission's minimum and maximum shots. Connect only if `qubits` is given."""
         return 1, MAX_SHOTS

@@ -41,7 +41,7 @@ _PLUGIN_OPTIONS = (
 
 
 class _Qiskit(GateRunner):
-    """What all of Qiskit's devices share."""
+    """The base runner of Qiskit's devices, which handles their seeds and noise models."""
 
     @cached_property
     def _seed_streams(self) -> dict[Device, tuple[dict[str, int], np.random.Generator]]:
@@ -51,7 +51,7 @@ class _Qiskit(GateRunner):
     def _with_fresh_seeds(
         self, device: Device, arguments: dict[str, int], rng: np.random.Generator
     ) -> Device:
-        """Have `_reseed` write into `arguments`, since Qiskit restarts from its seed each time."""
+        """Register `arguments` for `_reseed`, since Qiskit reuses its seed in every execution."""
         if "seed_simulator" in arguments:
             rng = np.random.default_rng(arguments["seed_simulator"])
         self._seed_streams[device] = arguments, rng
@@ -82,13 +82,13 @@ class QiskitSimulator(_Qiskit):
 
 class Aer(QiskitSimulator, SeededSimulator):
     def _check_memory(self, qubits: int, copies: int) -> None:
-        """Only some of Aer's methods hold a state vector. The others check their own memory."""
+        """Check that the state fits. Aer's matrix product state method checks its own memory."""
         method = self._method()
         if "matrix_product_state" not in method:
             self._check_state_fits(qubits, copies, "density_matrix" in method)
 
     def _method(self) -> str:
-        """A text that holds the name of the simulation method, wherever that was chosen."""
+        """Return a string that contains the simulation method's name, wherever it was set."""
         if self.given is not None:
             return str(self.given.target_device.backend.options.get("method"))
         machine = self.options.get("backend")
@@ -107,10 +107,10 @@ class QiskitRemote(_Qiskit, MachineRunner):
     def error_estimate(
         self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
     ) -> ErrorEstimate:
-        """Compile the circuit for the machine, and rate it by the machine's calibration."""
+        """Compile the circuit for the machine, and estimate errors from its calibration."""
         rng = np.random.default_rng(0)
         gates = lowered_operators(stages(spec, planned.parameters, planned.rounds), spec)
-        # The angles are not known yet, and the compiler would drop the gates around an angle of 0.
+        # The angles are not known yet. The compiler would remove the gates around a zero angle.
         gates = [type(gate)(rng.uniform(1, 2), gate.wires) if gate.data else gate for gate in gates]
         tape = QuantumScript(gates, [qp.counts(wires=spec.wires.measured)], shots=1)
         with failures.opening(self.name, self.options):
@@ -142,7 +142,7 @@ class QiskitRemote(_Qiskit, MachineRunner):
     def _device_on_machine(
         self, wires: int, rng: np.random.Generator, **overrides: object
     ) -> Device:
-        """Open the plugin's device. It takes a Qiskit backend object, and not a name."""
+        """Open the plugin's device. It requires a Qiskit backend object rather than a name."""
         machine = self.options["backend"]
         if isinstance(machine, str):
             machine = self._machine_named(machine)
@@ -155,7 +155,7 @@ class QiskitRemote(_Qiskit, MachineRunner):
         return device
 
     def _sampler_options(self) -> SamplerOptions:
-        """The options that the plugin will hand to IBM's sampler, checked by the SDK itself."""
+        """Return the options that the plugin will pass to IBM's sampler, validated by the SDK."""
         from pydantic import ValidationError
         from qiskit import transpile
         from qiskit_ibm_runtime.options import SamplerOptions
@@ -173,7 +173,7 @@ class QiskitRemote(_Qiskit, MachineRunner):
             options.update(**{k: v for k, v in copied(chosen).items() if k not in others})
         except ValidationError as error:
             first = error.errors()[0]
-            # The place of the fault also lists the types that were tried, which are capitalised.
+            # The error's location also lists the types that were tried, which are capitalised.
             path = [part for part in map(str, first["loc"]) if part.islower() and "[" not in part]
             if len(path) == 1 and not hasattr(options, path[0]):
                 known = others | {field.name for field in fields(options)}
@@ -185,14 +185,14 @@ class QiskitRemote(_Qiskit, MachineRunner):
             ) from None
         if (kind := options.execution.meas_type) in ("kerneled", "avg_kerneled"):
             raise InputError(
-                f"device_options.execution.meas_type is {kind}, which returns signals and no bits "
-                "to count; drop it, or use classified"
+                f"device_options.execution.meas_type is {kind}, which returns raw signals instead "
+                "of bits; remove it, or use classified"
             )
         return options
 
 
 class FakeMachine(QiskitRemote, SeededSimulator):
-    """An IBM machine's noise and wiring, simulated offline.
+    """Runs circuits on an offline simulation of an IBM machine's noise and coupling map.
 
     It is free, but a search sends it as few circuits as it would send the machine.
     """
@@ -221,7 +221,7 @@ class FakeMachine(QiskitRemote, SeededSimulator):
         return device
 
     def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
-        """Also keep the record that a real machine's submission would leave."""
+        """Execute the tape, and store the same record as a submission to a real machine."""
         from qiskit import qasm3
 
         counts = super()._counts(device, tape, spec)
@@ -244,7 +244,7 @@ class FakeMachine(QiskitRemote, SeededSimulator):
 
 @cache
 def fake_machines() -> dict[str, type[BackendV2]]:
-    """The classes of the SDK's offline machines, by names such as "fake_fez"."""
+    """Return the classes of the SDK's offline machines, by names such as "fake_fez"."""
     from qiskit_ibm_runtime import fake_provider
 
     classes = vars(fake_provider).values()

@@ -17,7 +17,7 @@ class Simulator(GateRunner):
     """A gate simulator that holds the whole quantum state in memory."""
 
     density_matrix: ClassVar[bool] = False
-    """Whether the state of n qubits has 4^n entries in place of 2^n."""
+    """Whether the state of n qubits has 4^n entries instead of 2^n."""
 
     @classmethod
     def capacity(cls, spec: CircuitSpec) -> Capacity:

@@ -65,7 +65,7 @@ class Sparse(GateRunner):
         return not self.settings.noisy
 
     def _check_states(self, spec: CircuitSpec) -> None:
-        """Refuse a state that is certain to exceed the limit. Any other is checked as it grows."""
+        """Refuse a state that is certain to exceed the memory limit. Others are checked later."""
         if spec.start or (spec.guide and spec.guide.logits):
             return  # these may occupy only a few schedules
         # The control's Hadamard gate doubles the states, while the old ones are still held.

@@ -1,4 +1,4 @@
-"""Compiling a circuit for a Qiskit machine, and reading what the compiler made of it."""
+"""Compiling a circuit for a Qiskit machine, and inspecting the compiled circuit."""
 
 from __future__ import annotations
 
@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 
 _SEEDS = 8
 _GATES_FOR_ALL_SEEDS = 5_000
-"""A longer circuit gets fewer seeds: it compiles slowly, and no layout would save it."""
+"""A longer circuit gets fewer seeds: it compiles slowly, and is too noisy in any layout."""
 
 
 class BestOfSeeds:
-    """Replaces a device's `compile_circuits`, and keeps what the calibration rates best.
+    """Replaces a device's `compile_circuits`. It tries several seeds and keeps the best circuit.
 
-    The transpiler's seed alone can move a small circuit's `p_optimal` by a third.
+    The best circuit has the lowest error probability according to the calibration. The
+    transpiler's seed alone can change a small circuit's `p_optimal` by a third.
     """
 
     def __init__(self, device: Device, tries_seeds: bool) -> None:
@@ -47,14 +48,14 @@ class BestOfSeeds:
 
 
 def compiled(device: Device, tape: QuantumScript) -> QuantumCircuit:
-    """The circuit in the machine's own gates. Classical bit i holds the reading of wire i."""
+    """Compile a tape to the machine's native gates. Classical bit i holds the outcome of wire i."""
     from pennylane_qiskit.converter import circuit_to_qiskit
 
     return device.compile_circuits([circuit_to_qiskit(tape, device.num_wires)])[0]
 
 
 def error_free(circuit: QuantumCircuit, target: Target) -> float:
-    """The probability that a compiled circuit runs without any error, by the calibration."""
+    """Return the probability that a compiled circuit runs without error, from the calibration."""
     errors = []
     for gate in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
@@ -64,7 +65,7 @@ def error_free(circuit: QuantumCircuit, target: Target) -> float:
 
 
 def physical_qubits(circuit: QuantumCircuit) -> list[int]:
-    """For each classical bit of a compiled circuit, the machine's qubit that is read into it."""
+    """Return the physical qubit that is measured into each classical bit of a compiled circuit."""
     qubit_of_bit = {
         circuit.find_bit(gate.clbits[0]).index: circuit.find_bit(gate.qubits[0]).index
         for gate in circuit.data

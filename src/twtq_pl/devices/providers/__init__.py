@@ -1,1 +1,1 @@
-"""Paid providers, and submitting a circuit to one so that it is bought only once."""
+"""The runners of paid devices, and the submission logic that pays for each circuit only once."""

@@ -36,9 +36,9 @@ _REFUSAL_CODES = (
     *("AccessDeniedException", "ValidationException", "ThrottlingException"),
     *("ServiceQuotaExceededException", "DeviceOfflineException", "DeviceRetiredException"),
 )
-_LEAST_DEBIASED_SHOTS = 2_500
-"""What IonQ's Forte needs. It stands in until a machine has stated its own least."""
-_MOST_GATE_SHOTS = 1_000_000
+_MIN_DEBIASED_SHOTS = 2_500
+"""The minimum on IonQ's Forte. It is the default until a machine reports its own minimum."""
+_MAX_GATE_SHOTS = 1_000_000
 _ANGLE = re.compile(r"^\w+\(([-+.\de]+)\)", re.MULTILINE)
 _MEASUREMENTS = (
     re.compile(r"\[(?P<bit>\d+)\] = measure \$(?P<qubit>\d+)"),  # OpenQASM 3
@@ -79,21 +79,21 @@ class Braket(PaidRunner):
             provider = getattr(machine._device.properties, "provider", None)
             schemes = getattr(provider, "errorMitigation", None) or {}
             stated = (scheme.minimumShots for scheme in schemes.values())
-            least = max(least, max(stated, default=_LEAST_DEBIASED_SHOTS))
+            least = max(least, max(stated, default=_MIN_DEBIASED_SHOTS))
         return max(least, 1), most
 
     def _shot_range(self, qubits: int | None) -> tuple[int, int]:
         if not qubits and self._debiases():
-            return _LEAST_DEBIASED_SHOTS, MAX_SHOTS
+            return _MIN_DEBIASED_SHOTS, MAX_SHOTS
         return super()._shot_range(qubits)
 
     def size_warning(self, gates: int, shots: int) -> str | None:
         options = self._chosen_options()
         on_demand = "ionq" in str(options.get("device_arn")) and not options.get("reservation_arn")
-        if not on_demand or gates * shots <= _MOST_GATE_SHOTS:
+        if not on_demand or gates * shots <= _MAX_GATE_SHOTS:
             return None
         return (
-            f"{gates:,} gates times {shots:,} shots pass the {_MOST_GATE_SHOTS:,} that Braket "
+            f"{gates:,} gates times {shots:,} shots exceed the {_MAX_GATE_SHOTS:,} that Braket "
             "allows an on-demand task on IonQ; take fewer shots or jobs, or a reservation"
         )
 
@@ -102,7 +102,7 @@ class Braket(PaidRunner):
         return isinstance(parameters, Mapping) and bool(parameters.get("errorMitigation"))
 
     def describe_machine(self, machine: Device) -> dict[str, str | None]:
-        # A task does not say which calibration it ran under, so this is the one at submission.
+        # A task does not say which calibration it ran under, so use the one at submission.
         properties = machine._device.properties
         calibration = getattr(properties, "standardized", None)
         updated = getattr(calibration, "updatedAt", None) or properties.service.updatedAt
@@ -110,7 +110,7 @@ class Braket(PaidRunner):
         return {"machine": machine._device.arn, "calibration_date": date}
 
     def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send:
-        # These are the plugin's own steps. It would not give us the id before the result.
+        # These are the plugin's own steps, repeated here to get the id before the result.
         circuit, session = _translated(machine, tape), machine._device.aws_session
         if not machine._s3_folder:
             session.default_bucket()  # the first task would create it, which may fail
@@ -130,7 +130,7 @@ class Braket(PaidRunner):
         return _Task(machine, task)
 
     def _chosen_options(self) -> Mapping[str, object]:
-        """The options, or for the user's own device object, those that it was made with."""
+        """Return `device_options`, or the options of the user's device object if there is one."""
         if (device := self.given) is None:
             return self.options
         return {
@@ -150,8 +150,8 @@ def _translated(device: Device, tape: QuantumScript) -> Circuit:
 def _counting_attempts(session: AwsSession, attempts: Attempts) -> Iterator[None]:
     """Count the requests that create a task, through botocore's event hooks.
 
-    botocore's repeats share one idempotency token, so they create one task at most. But its
-    exception tells only of the last, and an earlier one may have gone through.
+    botocore's retries share one idempotency token, so they create at most one task. But its
+    exception describes only the last attempt, and an earlier one may have succeeded.
     """
     from botocore.exceptions import ConnectTimeoutError, EndpointConnectionError
 
@@ -237,7 +237,7 @@ class _Task(SubmissionHandle):
         return sorted(range(len(wires)), key=wires.__getitem__)
 
     def _physical_qubits(self, program: str) -> list[int] | None:
-        """The qubit behind each wire, if the compiled program's measurements name them all."""
+        """Return each wire's physical qubit, if the program's measurements name them all."""
         by_wire = self._bits_by_wire()
         for pattern in _MEASUREMENTS:
             qubit_of_bit = {int(m["bit"]): int(m["qubit"]) for m in pattern.finditer(program)}

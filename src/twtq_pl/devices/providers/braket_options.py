@@ -1,4 +1,4 @@
-"""Checking Braket's options offline. Its SDK ignores a wrong one, or warns after it has sold."""
+"""Offline checks of Braket's options. Its SDK ignores invalid ones, or warns only after payment."""
 
 import inspect
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ def check(options: Mapping[str, object]) -> None:
     if options.get("verbatim"):
         raise InputError(
             "device_options.verbatim needs a circuit in the machine's native gates, and ours has "
-            "H, CNOT and Toffoli gates; drop verbatim"
+            "H, CNOT and Toffoli gates; remove verbatim"
         )
     if folder := options.get("s3_destination_folder"):
         is_pair = isinstance(folder, list | tuple) and [*map(type, folder)] == [str, str]
@@ -37,13 +37,13 @@ def check(options: Mapping[str, object]) -> None:
 
 
 def _check_device_parameters(parameters: Mapping[str, object], arn: str) -> None:
-    """The SDK passes on only `errorMitigation`, and only to IonQ. It drops the rest in silence."""
+    """Refuse parameters that the SDK ignores. It forwards only `errorMitigation`, only to IonQ."""
     from braket.error_mitigation import Debias
 
     if "ionq" not in arn:
         raise InputError(
             "device_options.device_parameters reach only IonQ's machines, and Braket would ignore "
-            "them on this one; drop them"
+            "them on this one; remove them"
         )
     for name, value in parameters.items():
         if name != "errorMitigation":
@@ -62,11 +62,11 @@ def _check_device_parameters(parameters: Mapping[str, object], arn: str) -> None
 
 
 def _known_options() -> set[str]:
-    """The named arguments along the way that an option takes, from the plugin to the task."""
+    """Return the parameter names of every function that options pass through to reach a task."""
     from braket.aws import AwsDevice, AwsQuantumTask
     from braket.pennylane_plugin.braket_device import BraketAwsQubitDevice, BraketQubitDevice
 
-    takers = (
+    functions = (
         BraketAwsQubitDevice.__init__,
         BraketQubitDevice.__init__,
         AwsDevice.run,
@@ -75,7 +75,7 @@ def _known_options() -> set[str]:
     )
     return {
         parameter.name
-        for taker in takers
-        for parameter in inspect.signature(taker).parameters.values()
+        for function in functions
+        for parameter in inspect.signature(function).parameters.values()
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     } - _NOT_OPTIONS

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from requests import PreparedRequest, Response
 
 _FINGERPRINT_KEY = "twtq_circuit"
-"""The key in a circuit's metadata under which IBM keeps its fingerprint for us."""
+"""The key in a circuit's metadata under which we store its fingerprint at IBM."""
 
 
 class IBM(QiskitRemote, PaidRunner):
@@ -52,7 +52,7 @@ class IBM(QiskitRemote, PaidRunner):
     def error_estimate(
         self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
     ) -> ErrorEstimate:
-        """Use the user's open machine, or else the offline fake of the named one."""
+        """Estimate errors from the user's backend object, or from the named machine's fake."""
         machine = self.options.get("backend")
         if not isinstance(machine, str):
             return super().error_estimate(spec, planned, two_qubit_gates)
@@ -68,7 +68,7 @@ class IBM(QiskitRemote, PaidRunner):
         return {"machine": machine.backend.name}
 
     def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send:
-        # These are the plugin's own steps. It would not give us the id before the result.
+        # These are the plugin's own steps, repeated here to get the id before the result.
         from pennylane_qiskit.qiskit_device import Sampler
 
         circuit, sampler = compiled(machine, tape), Sampler(mode=machine.session or machine.backend)
@@ -106,17 +106,17 @@ class IBM(QiskitRemote, PaidRunner):
 
 @contextmanager
 def _one_attempt(service: QiskitRuntimeService, attempts: Attempts) -> Iterator[None]:
-    """Within this context the SDK sends its request for a new submission once, and we count it.
+    """Make the SDK send its request for a new submission only once, and count that request.
 
-    Left alone it repeats that request up to five times after a 5xx reply. The SDK states that this
-    is safe, but we see no idempotency key in the request, and so take no chance on paying twice.
+    By default the SDK retries up to five times after a 5xx response. It states that this is safe,
+    but we see no idempotency key in the request, so a retry risks paying twice.
     """
     from requests.adapters import BaseAdapter
     from requests.exceptions import ConnectionError as RequestFailed
     from urllib3 import Retry
 
     if not hasattr(service, "_active_api_client"):
-        attempts.sent += 1  # another maker's Qiskit backend, whose requests we cannot see
+        attempts.sent += 1  # another vendor's Qiskit backend, whose requests we cannot see
         yield
         return
     session = service._active_api_client._session
@@ -195,12 +195,12 @@ class _RuntimeSubmission(SubmissionHandle):
         stamps, usage = metrics.get("timestamps") or {}, metrics.get("usage") or {}
         yield "times", {name: str(at) for name, at in stamps.items() if at}
         yield "quantum_seconds", usage.get("quantum_seconds")
-        if properties := self._sent.properties():  # those that held when the submission ran
+        if properties := self._sent.properties():  # as of the time the submission ran
             yield "calibration_date", properties.last_update_date.astimezone(UTC).isoformat()
 
     @cached_property
     def _as_received(self) -> tuple[QuantumCircuit | None, int | None]:
-        """The circuit and the shots that IBM has on file. A private submission has none."""
+        """The circuit and shots that IBM has stored. A private submission has neither."""
         pubs = self._sent.inputs.get("pubs")
         if not pubs:
             return None, None

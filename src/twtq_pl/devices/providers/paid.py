@@ -1,4 +1,4 @@
-"""The base runner of paid devices. Every circuit, a gradient's too, goes to a `Submitter`."""
+"""The base runner of paid devices. All circuits, including gradients, go to a `Submitter`."""
 
 from typing import ClassVar
 
@@ -30,7 +30,7 @@ _ASSUMED_ERROR = 0.005
 
 
 class PaidRunner(MachineRunner):
-    """Runs circuits on a device that charges for shots. It also serves any unknown plugin.
+    """Runs circuits on a device that charges for shots. Unknown plugins also use this runner.
 
     The methods that take a `machine` get the plugin's own device, without our wrapper.
     """
@@ -54,14 +54,14 @@ class PaidRunner(MachineRunner):
         return ErrorEstimate((1 - _ASSUMED_ERROR) ** two_qubit_gates, basis)
 
     def check_shots(self, machine: Device, shots: int | None) -> None:
-        """Refuse a number of shots that the machine does not take in one submission."""
+        """Refuse a number of shots that the machine does not accept in one submission."""
         self._check_shots(shots)
         least, most = self._machine_shot_range(machine)
         account = self.budget.account
         if account and any(
             one.shots == shots for one in account.ledger.standing(account.run).values()
         ):
-            return  # this run has bought as many shots before, and those must still replay
+            return  # this run already bought this many shots, and the purchase must still replay
         if shots and not least <= shots <= most:
             raise InputError(
                 f"a circuit would have {shots:,} shots, and this machine takes {least:,} to "
@@ -73,7 +73,7 @@ class PaidRunner(MachineRunner):
         return {}
 
     def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send:
-        """Do everything that comes before paying, and return the function that pays."""
+        """Prepare a submission without paying, and return the function that sends it."""
 
         def send(attempts: Attempts) -> SubmissionHandle:
             attempts.sent += 1  # an unknown plugin may have sent it before any error
@@ -93,7 +93,7 @@ class PaidRunner(MachineRunner):
         return self._device(qubits, exact).target_device
 
     def _machine_shot_range(self, machine: Device) -> tuple[int, int]:
-        """Return the fewest and the most shots that the machine takes in one submission."""
+        """Return the minimum and maximum shots that the machine accepts in one submission."""
         return 1, MAX_SHOTS
 
     def _shot_range(self, qubits: int | None) -> tuple[int, int]:
@@ -103,7 +103,7 @@ class PaidRunner(MachineRunner):
         return PaidDevice(self, device)
 
     def _count_shots(self, shots: int) -> None:
-        """The `Submitter` has counted them."""
+        """Do nothing, since the `Submitter` has already counted the shots."""
 
     def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
         return device
@@ -115,7 +115,7 @@ class PaidRunner(MachineRunner):
 
 
 class PaidDevice(Device):
-    """Wraps a plugin's device, so that no shot is bought past the budget or outside the ledger.
+    """Wraps a plugin's device, so that no shot is bought beyond the budget or outside the ledger.
 
     It asks the plugin only for counts, whose size grows with the shots. The size of the
     probabilities would double with each qubit.
@@ -148,7 +148,7 @@ class PaidDevice(Device):
         return tuple(self._run(tape) for tape in circuits)
 
     def _run(self, tape: QuantumScript) -> Result:
-        """The result of a tape that measures either counts or `AcceptedObservable`s."""
+        """Return the result of a tape that measures either counts or `AcceptedObservable`s."""
         submitter = Submitter(self._runner, self.target_device)
         observable = tape.measurements[0].obs
         if not isinstance(observable, AcceptedObservable):

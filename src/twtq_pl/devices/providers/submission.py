@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from pennylane.tape import QuantumScript
 
 REFUSAL_STATUSES = (400, 401, 402, 403, 404, 413, 422, 429)
-"""The HTTP statuses by which a provider says that it has not taken a submission."""
+"""The HTTP status codes which mean that the provider did not accept a submission."""
 POLL_INTERVAL = 5.0
-"""The longest pause between two questions about a submission's state, in seconds, by default."""
+"""The default maximum interval between polls of a submission's state, in seconds."""
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Attempts:
 
     sent: int = 0
     refused: int = 0
-    """How many requests the provider turned away, or never received."""
+    """How many requests the provider rejected, or never received."""
 
     @property
     def may_have_bought(self) -> bool:
@@ -60,17 +60,17 @@ def failed_before_sending(error: BaseException) -> bool:
 
 
 class SubmissionState(NamedTuple):
-    """Where a submission stands."""
+    """The status of a submission."""
 
     name: str
-    """The state in the provider's own words."""
+    """The provider's name for the state."""
     done: bool = False
     failure: str | None = None
     """The reason, if the submission has ended without counts."""
 
 
 class SubmissionHandle(ABC):
-    """A submission that a provider has taken. Its methods may ask the provider, and may fail."""
+    """A submission that a provider has accepted. Its methods may query it, and may fail."""
 
     id: str | None
     poll_interval: float = POLL_INTERVAL
@@ -81,22 +81,22 @@ class SubmissionHandle(ABC):
 
     @abstractmethod
     def counts(self) -> dict[str, int]:
-        """How often each bit string was read. Character i of a bit string is wire i."""
+        """Return the count of each bit string. Character i of a bit string is wire i."""
 
     def difference(self, tape: QuantumScript) -> str | None:
-        """What shows that this finished submission is not of `tape`, if anything does."""
+        """Describe how this finished submission differs from `tape`, or return None."""
         return None
 
     def details(self) -> Iterator[tuple[str, object]]:
-        """The fields of a `SubmissionRecord` that the provider gives for a finished submission.
+        """Yield the `SubmissionRecord` fields that the provider has for a finished submission.
 
-        They come one by one, so that a failed request loses only those that come after it.
+        They are yielded one by one, so that a failed request loses only the remaining fields.
         """
         yield from ()
 
 
 Send = Callable[[Attempts], SubmissionHandle]
-"""The step that pays. It counts its requests in the `Attempts` that it is given."""
+"""A function that sends, and so pays for, a submission. It counts its requests in `Attempts`."""
 
 
 class FinishedSubmission(SubmissionHandle):
@@ -115,7 +115,7 @@ class FinishedSubmission(SubmissionHandle):
 
 
 def fingerprint(tape: QuantumScript) -> str:
-    """A hash of a circuit's gates and shots. Ledgers store it, so it must never change.
+    """Return a hash of a circuit's gates and shots. Ledgers store it, so it must never change.
 
     Angles are rounded, since their last digits may differ on another computer.
     """
@@ -127,15 +127,15 @@ def fingerprint(tape: QuantumScript) -> str:
 
 
 def shots_difference(asked: int | None, tape: QuantumScript) -> str | None:
-    """For `SubmissionHandle.difference`: compare the shots that the provider was asked for."""
+    """Describe how the shots requested from the provider differ from the tape's, or return None."""
     if asked is None or asked == tape.shots.total_shots:
         return None
     return f"it has {asked:,} shots, and the purchase has {tape.shots.total_shots:,}"
 
 
 def check_poll_options(options: Mapping[str, object]) -> None:
-    """Refuse a wait or an interval that would fail only after the submission has been paid for."""
+    """Refuse a poll timeout or interval that would fail only after the submission is paid for."""
     for name in ("poll_timeout_seconds", "poll_interval_seconds"):
         seconds = options.get(name, 0)
         if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not seconds >= 0:
-            raise InputError(f"device_options.{name} is {seconds!r}; give a number from 0")
+            raise InputError(f"device_options.{name} is {seconds!r}; give a non-negative number")

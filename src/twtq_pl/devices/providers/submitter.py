@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer")
 
 _RETRY_PAUSES = (1, 2, 4, 8, 15, 30)
-"""The seconds to wait before each repeat of a failed status poll or download."""
+"""The seconds to wait before each retry of a failed status poll or download."""
 
 
 class Provider(Protocol):
@@ -59,7 +59,7 @@ class Submitter:
         """The optional fields of this submission's `SubmissionRecord`, as far as they are known."""
 
     def counts(self, tape: QuantumScript) -> dict[str, int]:
-        """How often each bit string was read on the tape's measured wires."""
+        """Return the count of each bit string on the tape's measured wires."""
         budget, began = self._budget, monotonic()
         budget.check(shots := tape.shots.total_shots)
         try:
@@ -96,7 +96,7 @@ class Submitter:
             handle = self._find(earlier)
         self._wait(handle)
         if earlier is not None:  # its id may have been typed in by hand
-            self._check_is_of(handle, tape)
+            self._check_matches(handle, tape)
         return self._download(handle, len(tape.measurements[0].wires))
 
     # A new submission.
@@ -107,17 +107,17 @@ class Submitter:
         if account and account.ledger.provider_fault:
             raise DeviceError(
                 f"nothing was submitted for this run, because {account.ledger.provider_fault} "
-                "earlier in the sweep; once that is put right, the same command goes on"
+                "earlier in the sweep; once that is fixed, the same command resumes"
             )
         self._budget.check_ledger(shots)
         if warning := provider.size_warning(len(tape.operations), shots):
             self._budget.note(warning)
-            self._say(warning)
+            self._log(warning)
         with self._reported("could not take the circuit", "nothing was sent; check device_options"):
             send = provider.prepare_submission(self._device, tape)
             machine = provider.describe_machine(self._device)
         self._details = {**machine, "versions": sdk_versions(provider.name)}
-        # Ctrl-C waits until the id is written down, unless the plugin blocks until its result.
+        # Ctrl-C waits until the id is recorded, unless the plugin blocks until its result.
         with _first_ctrl_c_delayed() if provider.gives_ids else nullcontext():
             if account:
                 self._purchase = account.ledger.begin(
@@ -133,7 +133,7 @@ class Submitter:
             if handle.id:
                 self._id = handle.id
                 self._budget.job_ids.append(handle.id)
-                self._say(f"sent {self._name}, with {shots:,} shots")
+                self._log(f"sent {self._name}, with {shots:,} shots")
                 self._record(job=handle.id)
         return handle
 
@@ -160,7 +160,7 @@ class Submitter:
     # An earlier submission.
 
     def _earlier_purchase(self, tape: QuantumScript) -> Purchase | None:
-        """The ledger's purchase of this circuit, or None if the circuit has to be bought."""
+        """Return the ledger's purchase of this circuit, or None if it has to be bought."""
         if not (account := self._account):
             return None
         earlier = account.ledger.standing(account.run).get(len(self._budget.submissions))
@@ -174,7 +174,7 @@ class Submitter:
         sent = f"the submission of {earlier.shots:,} shots to {earlier.device} on {earlier.time}"
         again = "It counts against shot_budget; to buy that circuit anew, add --resubmit"
         if not same_circuit:
-            raise DeviceError(f"{sent} was of another circuit than this run now makes. {again}")
+            raise DeviceError(f"{sent} was of a different circuit from this run's. {again}")
         raise DeviceError(
             f"{sent} has no id, so it may or may not have been bought. {again}. Or, if the "
             f"provider's console shows its id, add to {account.ledger.path} the line "
@@ -186,12 +186,12 @@ class Submitter:
         for other in self._account.ledger.purchases:
             if other.job == earlier.job and other.purchase < earlier.purchase:
                 raise self._wrong_id(f"it belongs to purchase {other.purchase}")
-        self._say(f"collecting {self._name}, which was bought on {earlier.time}")
+        self._log(f"collecting {self._name}, which was bought on {earlier.time}")
         advice = f"{self._collect_advice}. If the id is wrong, {self._correction_advice}"
         with self._reported(f"could not find {self._name}", advice, stop_buying=True):
             return self._provider.find_submission(self._device, str(earlier.job))
 
-    def _check_is_of(self, handle: SubmissionHandle, tape: QuantumScript) -> None:
+    def _check_matches(self, handle: SubmissionHandle, tape: QuantumScript) -> None:
         if difference := self._with_retries(lambda: handle.difference(tape), "could not check"):
             raise self._wrong_id(difference)
 
@@ -222,7 +222,7 @@ class Submitter:
             if state.failure:
                 raise self._failed(f"{state.name}: {state.failure}")
             if state.name != shown:
-                self._say(f"{self._name} is {(shown := state.name)}")
+                self._log(f"{self._name} is {(shown := state.name)}")
             if monotonic() - began >= handle.poll_timeout:
                 raise DeviceError(
                     f"{self._name} is still {state.name} after poll_timeout_seconds; "
@@ -231,7 +231,7 @@ class Submitter:
             sleep(pause := min(2 * pause, handle.poll_interval))
 
     def _download(self, handle: SubmissionHandle, measured_wires: int) -> dict[str, int]:
-        """Fetch and record the result. Returns the counts of the first `measured_wires` wires."""
+        """Fetch and record the result. Return the counts of the first `measured_wires` wires."""
         returned = self._with_retries(handle.counts, "could not fetch the counts of")
         raw = {str(bits): int(count) for bits, count in sorted(returned.items())}
         if not any(raw.values()):
@@ -247,7 +247,7 @@ class Submitter:
                 kind: Any = SubmissionRecord.model_fields[name].annotation
                 TypeAdapter(kind).validate_python(value)
                 self._details[name] = value
-        except Exception as error:  # the counts are paid for, and must not be lost over this
+        except Exception as error:  # the counts are paid for, and must be kept regardless
             reason = cause(error, self._provider.options)
             self._budget.note(
                 f"the provider did not give all the details of {self._name} ({reason})"
@@ -269,13 +269,13 @@ class Submitter:
         return DeviceError(message)
 
     def _with_retries(self, ask: Callable[[], Answer], failing: str) -> Answer:
-        """Ask the provider a question that buys nothing, and repeat it for a while if it fails."""
+        """Make a free request to the provider, and retry it several times if it fails."""
         for pause in _RETRY_PAUSES:
             try:
                 return ask()
             except Exception as error:
                 reason = cause(error, self._provider.options)
-                self._say(f"{failing} {self._name} ({reason}); trying again in {pause} s")
+                self._log(f"{failing} {self._name} ({reason}); trying again in {pause} s")
                 sleep(pause)
         with self._reported(f"{failing} {self._name}", self._collect_advice, stop_buying=True):
             return ask()
@@ -297,19 +297,19 @@ class Submitter:
             self._account.ledger.add(self._purchase, **fields)
 
     def _stop_buying(self, fault: str) -> None:
-        """Let the sweep buy nothing more, or else one outage would be charged to every run."""
+        """Stop the sweep's further purchases, so that one outage is not charged to every run."""
         if self._account and not self._account.ledger.provider_fault:
             self._account.ledger.provider_fault = fault
 
-    def _say(self, text: str) -> None:
-        # Python shows this level without being asked, and a submission's id must not go unseen.
+    def _log(self, text: str) -> None:
+        # Python prints warnings by default, and the user must see a submission's id.
         logging.getLogger("twtq_pl").warning("%s", printable(f"{self._provider.name}: {text}"))
 
     def _pass_on_warning(self, warning: str) -> None:
         text = scrubbed(warning, self._provider.options)
         if text not in self._budget.warnings:
             self._budget.warnings.append(text)
-            self._say(text)
+            self._log(text)
 
     @contextmanager
     def _reported(self, what: str, advice: str, stop_buying: bool = False) -> Iterator[None]:
@@ -328,7 +328,7 @@ class Submitter:
 
 @contextmanager
 def _first_ctrl_c_delayed() -> Iterator[None]:
-    """Put off the first Ctrl-C until the context ends. A second one interrupts at once."""
+    """Delay the first Ctrl-C until the context ends. A second one interrupts at once."""
     usual, pressed = signal.getsignal(signal.SIGINT), False
     if not callable(usual) or threading.current_thread() is not threading.main_thread():
         yield
@@ -350,9 +350,9 @@ def _first_ctrl_c_delayed() -> Iterator[None]:
 
 @contextmanager
 def _warnings_sent_to(receive: Callable[[str], None]) -> Iterator[None]:
-    """Hand each `UserWarning` to `receive` the moment it is raised, and silence all others.
+    """Pass each `UserWarning` to `receive` as soon as it is raised, and silence all others.
 
-    The moment matters: IBM's warning of a usage limit explains a wait that would never end.
+    This cannot wait for the result: IBM's usage-limit warning explains why none will arrive.
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -1,4 +1,4 @@
-"""One tape as a program: its exact averages, and its shots."""
+"""A tape compiled to a gate program, which gives exact averages or samples."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -16,26 +16,26 @@ from twtq_pl.gates.sparse.program import GateProgram
 from twtq_pl.gates.sparse.state import Simulation, SparseState
 
 
-class Machine(NamedTuple):
-    """What a device adds to a circuit."""
+class DeviceContext(NamedTuple):
+    """The device's settings and callbacks that a `SparseCircuit` needs."""
 
     limit: float
-    """The bytes that a simulation may take."""
+    """The memory limit, in bytes."""
     progress: Callable[[int, int], None]
     whole_block: Callable[[Any], Block | None]
-    """The block of an operation that the device takes whole, and None for any other."""
+    """Returns the gates of an operation that the device does not decompose, and otherwise None."""
     depolarising_noise: float
     readout_noise: float
 
 
 class SparseCircuit:
-    """Some operations on the wires with these labels, in the form that the kernels run."""
+    """A sequence of operations on labelled wires, converted to the form that the kernels run."""
 
     def __init__(
-        self, operations: Sequence[Any], labels: Sequence[Hashable], machine: Machine
+        self, operations: Sequence[Any], labels: Sequence[Hashable], context: DeviceContext
     ) -> None:
-        self._place = {label: wire for wire, label in enumerate(labels)}
-        self._machine, self._program, self._channels = machine, GateProgram(), list[noise.Channel]()
+        self._wire_index = {label: wire for wire, label in enumerate(labels)}
+        self._context, self._program, self._channels = context, GateProgram(), list[noise.Channel]()
         for operation in operations:
             for part, block in self._blocks(operation):
                 wires = self.wires_of(part.wires)
@@ -47,39 +47,43 @@ class SparseCircuit:
                     self._program.add(block_of(part, wires), operation.name)
 
     def wires_of(self, labels: Sequence[Hashable]) -> list[int]:
-        return [self._place[label] for label in labels]
+        return [self._wire_index[label] for label in labels]
 
     def averages(self, wanted: Sequence[Average]) -> list[Any]:
-        """The exact averages, in the autodiff library of the parameters."""
-        machine = self._machine
-        if self._channels or machine.depolarising_noise or machine.readout_noise:
+        """Return the exact averages, in the autodiff library of the parameters."""
+        context = self._context
+        if self._channels or context.depolarising_noise or context.readout_noise:
             raise InputError(
                 "twtq.sparse simulates noise shot by shot; set shots, or use default.mixed"
             )
         gates, sources = self._program.table()
-        simulation = Simulation(gates, machine.limit, self._program.name_at, machine.progress)
+        simulation = Simulation(gates, context.limit, self._program.name_at, context.progress)
         order = np.array(self._program.order, np.int32)
-        return averages(simulation, order, len(self._place), sources, wanted)
+        return averages(simulation, order, len(self._wire_index), sources, wanted)
 
     def state(self) -> SparseState:
-        """The final state of a circuit without noise, up to a global phase."""
+        """Return the final state of a circuit without noise, up to a global phase."""
         simulation, order = self._simulation(self._program)
-        return simulation.run(SparseState.zeros(len(self._place)), order)
+        return simulation.run(SparseState.zeros(len(self._wire_index)), order)
 
     def shots(self, shots: int, rng: np.random.Generator) -> Words:
-        """The basis state that each shot reads."""
-        machine, program, channels = self._machine, self._program, self._channels
-        wires = len(self._place) + 1  # with a spare one, to lower gates with many controls
-        if machine.depolarising_noise:
+        """Sample one basis state for each shot."""
+        context, program, channels = self._context, self._program, self._channels
+        wires = (
+            len(self._wire_index) + 1
+        )  # one is a work qubit, for decomposing multi-controlled gates
+        if context.depolarising_noise:
             if channels:
-                raise InputError("the circuit has noise channels; drop them, or depolarising_noise")
+                raise InputError(
+                    "the circuit has noise channels; remove them, or unset depolarising_noise"
+                )
             program, channels = noise.with_gate_noise(
-                program, machine.depolarising_noise, wires - 1
+                program, context.depolarising_noise, wires - 1
             )
-        if chance := machine.readout_noise:
+        if probability := context.readout_noise:
             end = len(program.order)
             channels = channels + [
-                noise.Channel(end, [wire], "X", [chance]) for wire in range(wires)
+                noise.Channel(end, [wire], "X", [probability]) for wire in range(wires)
             ]
         errors = noise.draw_errors(channels, shots, rng)
         first_pauli = noise.enter_paulis(program, wires) if errors else 0
@@ -89,12 +93,12 @@ class SparseCircuit:
     def _simulation(self, program: GateProgram) -> tuple[Simulation, Any]:
         gates, sources = program.table()
         gates = with_angles(gates, sources, [concrete(source.value) for source in sources])
-        simulation = Simulation(gates, self._machine.limit, program.name_at, self._machine.progress)
+        simulation = Simulation(gates, self._context.limit, program.name_at, self._context.progress)
         return simulation, np.array(program.order, np.int32)
 
     def _blocks(self, operation: Any) -> Iterator[tuple[Any, Block | None]]:
-        """The operation's parts, each with its block if the device takes it whole."""
-        block = self._machine.whole_block(operation)
+        """Yield the operation's parts, each with its block of gates if the device supplies one."""
+        block = self._context.whole_block(operation)
         if block is not None or operation.name in GATES or operation.name in CHANNELS:
             yield operation, block
         else:  # a measurement's diagonalising gates, which preprocessing has not seen

@@ -1,4 +1,4 @@
-"""`twtq.sparse`: the general sparse simulator, taught our stages and our observables."""
+"""`twtq.sparse`: the general sparse simulator, extended with our stages and observables."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ class SparseDevice(SparseSimulator):
     def known_diagonal(self, observable: Any) -> Diagonal | None:
         if isinstance(observable, AcceptedObservable):
             wires = observable.wires.labels[: len(observable.spec.wires.measured)]
-            return Diagonal((), wires, lambda bits: self._tally(observable, bits))
+            return Diagonal((), wires, lambda bits: self._accepted_values(observable, bits))
         if spec := getattr(observable, "cost_of", None):
             return Diagonal((), observable.wires.labels, lambda bits: _cost(spec, bits))
         return None
@@ -49,21 +49,21 @@ class SparseDevice(SparseSimulator):
         finally:
             self._decoded = None, None
 
-    def _tally(self, tally: AcceptedObservable, bits: Bits) -> Floats:
-        spec, least = tally.spec, None
-        if tally.kind == "accepted":
+    def _accepted_values(self, observable: AcceptedObservable, bits: Bits) -> Floats:
+        spec, least = observable.spec, None
+        if observable.kind == "accepted":
             return np.where(bits[:, spec.encoding.qubits :].any(axis=1), 0.0, 1.0)
-        if tally.kind == "optimal" and (least := proved_optimum(spec.model)) is None:
+        if observable.kind == "optimal" and (least := proved_optimum(spec.model)) is None:
             return np.full(len(bits), np.nan)
         if self._decoded[0] is not bits or self._decoded[1] is not spec:
             self._decoded = bits, spec, *_accepted_schedules(spec, bits)
         rows, costs = self._decoded[2:]
         values = np.zeros(len(bits))
-        values[rows] = observable_values(spec, tally.kind, costs, least)
+        values[rows] = observable_values(spec, observable.kind, costs, least)
         return values
 
     def _acceptance_and_levels(self, tape: Any) -> tuple[float, tuple[Ints, Floats]]:
-        """The result of `levels_qnode`."""
+        """Return the result of `cost_levels_qnode`."""
         spec, circuit = tape.measurements[-1].spec, self.circuit(tape)
         state, wires = circuit.state(), circuit.wires_of(spec.wires.measured)
         probabilities, acceptance, costs, masses = state.probabilities, 0.0, [], []
@@ -79,14 +79,14 @@ class SparseDevice(SparseSimulator):
 
 
 def _schedules(spec: CircuitSpec, bits: Bits) -> tuple[Ints, Ints]:
-    """The rows of bits that spell a schedule, and its cost with any penalty for precedences."""
+    """Return the rows that encode a schedule, and their costs including any precedence penalty."""
     codes = spec.encoding.to_codes(bits[:, : spec.encoding.qubits])
     rows = np.flatnonzero(spec.states.are_permutations(codes))
     return rows, spec.model.of_each(codes[rows])
 
 
 def _accepted_schedules(spec: CircuitSpec, bits: Bits) -> tuple[Ints, Ints]:
-    """The rows that are accepted schedules and keep the precedences, and their costs."""
+    """Return the rows that are accepted schedules and satisfy the precedences, and their costs."""
     accepted = np.flatnonzero(~bits[:, spec.encoding.qubits :].any(axis=1))
     rows, costs = _schedules(spec, bits[accepted])
     feasible = spec.model.feasible(costs)

@@ -24,19 +24,19 @@ _SECOND_DERIVATIVE = (
 
 
 class Average(NamedTuple):
-    """Some expectation values of functions of the basis state."""
+    """A group of expectation values of functions of the basis state."""
 
     size: int
     """How many values it gives."""
     read: Callable[[Words], NDArray[Any]]
-    """From rows to their functions' values, one column each. For probabilities it gives one
-    number a row instead: the index of the only function that is 1 there."""
+    """Maps basis states to the functions' values, with one column per function. For probabilities
+    it returns one number per state instead: the index of the only function that is 1 there."""
 
 
 def with_angles(
     gates: GateTable, sources: Sequence[AngleSource], values: Sequence[Any]
 ) -> GateTable:
-    """The gates with the angles that they take from these values of their sources."""
+    """Return the gate table with its angles set from `values`, which has one entry per source."""
     angles = gates.angle.copy()
     for source, value in zip(sources, values, strict=True):
         angles[source.gates] = np.asarray(value, float).reshape(-1)[source.places]
@@ -52,7 +52,7 @@ def averages(
     sources: Sequence[AngleSource],
     wanted: Sequence[Average],
 ) -> list[Any]:
-    """Each of the `wanted` averages as an array, in the autodiff library of the angles."""
+    """Return each of the `wanted` averages as an array, in the autodiff library of the angles."""
     edges = list(accumulate((one.size for one in wanted), initial=0))
     trained = np.zeros(len(simulation.gates.kind), bool)
     for source in sources:
@@ -89,13 +89,13 @@ def averages(
             for one, first in zip(wanted, edges, strict=False):
                 if (own := gradient[first : first + one.size]).any():
                     read = one.read(rows)
-                    # A value that is unknown, and not asked for, must not spoil the others.
+                    # A NaN value that is not differentiated must not spread to the other gradients.
                     weights[part] += (
                         own[read] if read.ndim == 1 else read[:, own != 0] @ own[own != 0]
                     )
-        slopes = _slopes(at, order, state, weights, trained)
+        derivatives = _angle_derivatives(at, order, state, weights, trained)
         return tuple(
-            np.bincount(source.places, slopes[source.gates], value.size)
+            np.bincount(source.places, derivatives[source.gates], value.size)
             .astype(float)
             .reshape(value.shape)
             for source, value in zip(sources, values, strict=True)
@@ -110,13 +110,13 @@ def averages(
     return [found[first : first + one.size] for one, first in zip(wanted, edges, strict=False)]
 
 
-def _slopes(
+def _angle_derivatives(
     simulation: Simulation, order: Indices, state: SparseState, weights: Floats, trained: Any
 ) -> Floats:
-    """The derivative of Σ weight·probability by each gate's angle, as far as they are trained."""
-    slopes, adjoint = np.zeros(len(trained)), weights * state.amplitudes[:, 0]
+    """Differentiate Σ weight·probability with respect to the angle of each trainable gate."""
+    derivatives, adjoint = np.zeros(len(trained)), weights * state.amplitudes[:, 0]
     if not 0 < (largest := float(abs(adjoint).max())) < np.inf:
-        return slopes + largest
+        return derivatives + largest
     size = len(state.rows)
     simulation.check_memory(2 * state.rows.nbytes + 72 * size, size, len(order) - 1)
     both = SparseState(
@@ -126,6 +126,6 @@ def _slopes(
     backwards = simulation._replace(
         name_at=lambda position: f"the gradient of {simulation.name_at(len(order) - 1 - position)}",
     )
-    backwards.run(both, ~order[first_trained:][::-1], slopes)
-    scaled: Floats = slopes * largest
+    backwards.run(both, ~order[first_trained:][::-1], derivatives)
+    scaled: Floats = derivatives * largest
     return scaled

@@ -1,4 +1,4 @@
-"""PennyLane's measurements, exactly or from shots."""
+"""Evaluating PennyLane's measurements on `twtq.sparse`, exactly or from shots."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ from twtq_pl.gates.sparse.permuting import Words
 from twtq_pl.gates.sparse.state import bits_of
 
 MakeCircuit = Callable[[Sequence[Any]], SparseCircuit]
-"""Makes the tape's circuit, followed by some diagonalising gates."""
+"""Builds the tape's circuit, followed by the given diagonalising gates."""
 
 
 class _Bases:
@@ -40,7 +40,7 @@ class _Bases:
         return self.circuits[gates]
 
     def bits(self, term: Diagonal, rows: Words) -> Bits:
-        """What the term's wires read. Terms that ask the same in turn get the same array."""
+        """Return the bits on the term's wires. Consecutive identical requests share one array."""
         if self._last[0] is not rows or self._last[1] != term.wires:
             wires = self.circuit(term.gates).wires_of(term.wires)
             self._last = rows, term.wires, bits_of(rows, wires)
@@ -51,7 +51,7 @@ class _Bases:
 def exact(
     measurements: Sequence[Any], make: MakeCircuit, wires: Sequence[Any], known: KnownDiagonal
 ) -> list[Any]:
-    """The results without shots. A measurement that names no wires reads `wires`."""
+    """Return the exact results. A measurement that names no wires reads `wires`."""
     bases, wanted = _Bases(make), dict[tuple[Any, ...], list[Average]]()
     found: dict[tuple[Any, ...], list[Any]] = {}
 
@@ -94,7 +94,7 @@ def sampled(
     shots: Any,
     rng: np.random.Generator,
 ) -> list[list[Any]]:
-    """The results for each entry of a shot vector. Measurements in one basis share their shots."""
+    """Return the results for each entry of a shot vector. Measurements in one basis share shots."""
     bases, drawn = _Bases(make), dict[tuple[Any, ...], list[Words]]()
 
     def bits(term: Diagonal, entry: int) -> Bits:
@@ -142,7 +142,7 @@ def _of_values(measurement: Any, values: Floats) -> Any:
 
 
 def _total(terms: Sequence[tuple[Any, Any]]) -> Any:
-    """The sum of the terms' means, each times its coefficient."""
+    """Return the sum of the terms' means, weighted by their coefficients."""
     if len(terms) == 1 and isinstance(terms[0][0], float):
         return terms[0][0] * terms[0][1]
     factors, means = zip(*terms, strict=True)

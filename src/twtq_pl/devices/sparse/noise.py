@@ -1,4 +1,4 @@
-"""Shots, with Pauli noise by trajectories: each shot draws its own errors."""
+"""Sampling with Pauli noise by the trajectory method, in which each shot draws its own errors."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from twtq_pl.gates.sparse.state import Simulation, SparseState, runs_of
 
 _TRAJECTORIES_AT_ONCE = 16
 _FEW_ROWS = 4_000
-"""Up to so many rows a trajectory is mostly Python's work, which threads would only slow."""
+"""With up to this many basis states, Python overhead dominates and threads only add delay."""
 
 
 class Channel(NamedTuple):
@@ -29,7 +29,7 @@ class Channel(NamedTuple):
     wires: Sequence[int]
     words: Sequence[str]
     """The possible errors, each with one of I, X, Y and Z for each wire."""
-    chances: Sequence[float]
+    probabilities: Sequence[float]
 
 
 class Error(NamedTuple):
@@ -38,14 +38,14 @@ class Error(NamedTuple):
     letter: str
 
 
-def depolarising(position: int, wire: int, chance: float) -> Channel:
-    return Channel(position, (wire,), "XYZ", (chance / 3,) * 3)
+def depolarising(position: int, wire: int, probability: float) -> Channel:
+    return Channel(position, (wire,), "XYZ", (probability / 3,) * 3)
 
 
 def with_gate_noise(
     program: GateProgram, strength: float, spare: int
 ) -> tuple[GateProgram, list[Channel]]:
-    """The program in elementary gates, and the depolarising channels that follow them."""
+    """Decompose the program into elementary gates, and list their depolarising channels."""
     lowered, channels = GateProgram(), list[Channel]()
     known: dict[int, list[tuple[int, Sequence[int], float]]] = {}
     for name, order in program.parts():
@@ -61,10 +61,12 @@ def with_gate_noise(
                     )
                     for one in lower(gate if entry >= 0 else gate.inverse(), spare)
                 ]
-            for number, wires, chance in known[entry]:
+            for number, wires, probability in known[entry]:
                 lowered.order.append(number)
-                if chance:
-                    channels += [depolarising(len(lowered.order), wire, chance) for wire in wires]
+                if probability:
+                    channels += [
+                        depolarising(len(lowered.order), wire, probability) for wire in wires
+                    ]
     return lowered, channels
 
 
@@ -78,13 +80,15 @@ def _with_plain_angle(gate: Gate) -> Gate:
 def draw_errors(
     channels: Sequence[Channel], shots: int, rng: np.random.Generator
 ) -> dict[int, list[Error]]:
-    """The errors of each shot that has any."""
+    """Draw the errors, and return them by shot. Shots without errors are omitted."""
     errors = defaultdict[int, list[Error]](list)
-    totals = np.minimum([sum(channel.chances) for channel in channels], 1.0)
+    totals = np.minimum([sum(channel.probabilities) for channel in channels], 1.0)
     hits = rng.binomial(shots, totals)
     for number in np.flatnonzero(hits).tolist():
-        position, wires, words, chances = channels[number]
-        picks = np.cumsum(chances).searchsorted(rng.random(hits[number]) * totals[number], "right")
+        position, wires, words, probabilities = channels[number]
+        picks = np.cumsum(probabilities).searchsorted(
+            rng.random(hits[number]) * totals[number], "right"
+        )
         for shot, pick in zip(rng.choice(shots, hits[number], replace=False), picks, strict=True):
             word = words[min(pick, len(words) - 1)]
             errors[int(shot)] += [
@@ -112,10 +116,10 @@ def draw_shots(
     first_pauli: int,
     draws: Floats,
 ) -> Words:
-    """One basis state for each of the uniform `draws`.
+    """Sample one basis state for each of the uniform `draws`.
 
-    Shots with the same errors share one simulation, and all share the one without errors up to
-    their first. An error after the last gate only flips what is read.
+    Shots with the same errors share one simulation, and all shots share the error-free simulation
+    up to their first error. An error after the last gate only flips the measured bit.
     """
     state = SparseState.zeros(wires)
     read = np.zeros((len(draws), state.rows.shape[1]), np.uint64)
@@ -154,7 +158,7 @@ def draw_shots(
 
 
 def _from(simulation: Simulation, start: int) -> Simulation:
-    """The simulation of the gates from `start` on, which reports no progress of its own."""
+    """Return the simulation of the gates from `start` on, which reports no progress of its own."""
     return Simulation(simulation.gates, simulation.limit, lambda at: simulation.name_at(start + at))
 
 

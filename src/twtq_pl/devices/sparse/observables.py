@@ -12,7 +12,7 @@ from twtq_pl.common.arrays import Bits, Floats, Ints
 from twtq_pl.common.autodiff import concrete, traced
 from twtq_pl.errors import InputError, LimitError
 
-_MOST_LISTED_WIRES = 24
+_MAX_LISTED_WIRES = 24
 
 
 class Diagonal(NamedTuple):
@@ -21,31 +21,31 @@ class Diagonal(NamedTuple):
     gates: tuple[Any, ...]
     wires: Sequence[Any]
     values: Callable[[Bits], Floats]
-    """From rows of what `wires` read to the observable's value on each."""
+    """Maps rows of the bits on `wires` to the observable's value for each row."""
 
 
 _IDENTITY = Diagonal((), [], lambda bits: np.ones(len(bits)))
 
 KnownDiagonal = Callable[[Any], Diagonal | None]
-"""Gives an observable that a device knows better than by its eigenvalues, or else None."""
+"""Returns an observable's diagonal form if the device knows it directly, and otherwise None."""
 
 
 def index_of(bits: Bits) -> Ints:
-    """Each row of bits as a number, the first bit the most significant."""
+    """Convert each row of bits to an integer, with the most significant bit first."""
     numbers: Ints = bits @ (1 << np.arange(bits.shape[1])[::-1])
     return numbers
 
 
 def check_listable(wires: int, what: str) -> None:
-    if wires > _MOST_LISTED_WIRES:
+    if wires > _MAX_LISTED_WIRES:
         raise LimitError(
             f"{what} would list every value of {wires:,} wires, and the limit is "
-            f"{_MOST_LISTED_WIRES}; name fewer wires, or take counts with shots"
+            f"{_MAX_LISTED_WIRES}; name fewer wires, or take counts with shots"
         )
 
 
 def terms_of(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]]:
-    """The coefficients, which may be traced, and the terms of an observable."""
+    """Split an observable into pairs of a coefficient, which may be traced, and a diagonal term."""
     if (whole := known(observable)) is not None:
         return [(1.0, whole)]
     if isinstance(observable, qp.ops.SProd):
@@ -63,7 +63,7 @@ def terms_of(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]
 
 
 def diagonal_of(observable: Any, known: KnownDiagonal) -> Diagonal:
-    """The whole observable in one basis, as single shots and a variance need it."""
+    """Diagonalise the whole observable in one basis, as samples and variances require."""
     terms = terms_of(observable, known)
     if any(traced(coefficient) for coefficient, _ in terms):
         return _by_eigenvalues(observable)
@@ -77,7 +77,7 @@ def diagonal_of(observable: Any, known: KnownDiagonal) -> Diagonal:
 
 
 def _terms_of_overlapping(observable: Any, known: KnownDiagonal) -> list[tuple[Any, Diagonal]]:
-    """A product on shared wires. PennyLane's eigenvalues are wrong unless it is Hermitian."""
+    """Split a product on shared wires. PennyLane's eigenvalues are wrong unless it is Hermitian."""
     if sentence := observable.pauli_rep:
         with qp.QueuingManager.stop_recording():
             words = [(factor, word.operation()) for word, factor in sentence.items()]
@@ -93,13 +93,13 @@ def _matrix(observable: Any) -> Any:
 
 
 def _of_matrix(matrix: Any, wires: Any) -> Diagonal:
-    """The Hermitian part of a matrix."""
+    """Diagonalise the Hermitian part of a matrix."""
     with qp.QueuingManager.stop_recording():
         return _by_eigenvalues(qp.Hermitian((matrix + matrix.conj().T) / 2, wires))
 
 
 def _product(factors: Sequence[Diagonal]) -> Diagonal:
-    """The product of observables on different wires."""
+    """Return the product of observables on different wires."""
     edges = list(accumulate((len(factor.wires) for factor in factors), initial=0))
 
     def values(bits: Bits) -> Floats:

@@ -1,4 +1,4 @@
-"""PennyLane's operations as our gates and Pauli channels."""
+"""Converting PennyLane's operations to our gates and Pauli channels."""
 
 from collections.abc import Sequence
 from math import pi
@@ -23,7 +23,7 @@ CHANNELS = frozenset(("BitFlip", "PhaseFlip", "DepolarizingChannel", "PauliError
 
 
 def block_of(operation: Any, wires: Sequence[int]) -> Block:
-    """One of `GATES` on these wires, up to a global phase."""
+    """Convert one of `GATES` to a block on these wires, up to a global phase."""
     name = operation.name.removeprefix("C(").removesuffix(")")
     if name in _IDLE:
         return []
@@ -47,14 +47,14 @@ def block_of(operation: Any, wires: Sequence[int]) -> Block:
 
 
 def channel_of(operation: Any, wires: Sequence[int], position: int) -> Channel:
-    """One of `CHANNELS` on these wires, after so many gates."""
+    """Convert one of `CHANNELS` to a channel on these wires that acts after `position` gates."""
     known = concrete(operation.data[-1])
-    if known is None or not 0 <= (chance := float(known)) <= 1:
+    if known is None or not 0 <= (probability := float(known)) <= 1:
         raise InputError(f"{operation.name} has the probability {known}; use one from 0 to 1")
     if isinstance(operation, qp.DepolarizingChannel):
-        return depolarising(position, wires[0], chance)
+        return depolarising(position, wires[0], probability)
     if isinstance(operation, qp.PauliError):
         word = operation.hyperparameters.get("operators") or operation.data[0]
     else:
         word = "X" if isinstance(operation, qp.BitFlip) else "Z"
-    return Channel(position, wires, [str(word)], [chance])
+    return Channel(position, wires, [str(word)], [probability])

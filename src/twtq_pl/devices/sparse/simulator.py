@@ -1,4 +1,4 @@
-"""The PennyLane device."""
+"""A general PennyLane device that simulates only the basis states with nonzero amplitude."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -13,7 +13,7 @@ from pennylane.devices import preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.devices.sparse import measuring
-from twtq_pl.devices.sparse.circuit import Machine, SparseCircuit
+from twtq_pl.devices.sparse.circuit import DeviceContext, SparseCircuit
 from twtq_pl.devices.sparse.observables import Diagonal
 from twtq_pl.devices.sparse.operations import CHANNELS, GATES
 from twtq_pl.errors import InputError, LimitError
@@ -21,21 +21,19 @@ from twtq_pl.gates.blocks import Block
 from twtq_pl.ops.trained import expand_trained
 
 _QUIET_SECONDS = 1.0
-"""A circuit reports its progress only after so long, which leaves a search's own report alone."""
+"""The delay before a circuit reports progress, so that it does not hide a search's own report."""
 
 
 @simulator_tracking
 @single_tape_support
 class SparseSimulator(qp.devices.Device):
-    """Applies every gate, to only those basis states that have an amplitude.
+    """Simulates a circuit gate by gate, storing only the basis states with nonzero amplitude.
 
     Args:
-        wires: Any labels, or their number. If unset, a circuit may use any.
+        wires: The wire labels, or the number of wires. If unset, a circuit may use any labels.
         seed: The seed of the shots and of the noise.
-        memory_limit: The gigabytes that a simulation may take. A state that outgrows them is
-            refused.
-        progress: Called during a long circuit with what is being done, how much of it is done, and
-            how much there is.
+        memory_limit: The memory limit in gigabytes. A state that exceeds it raises an error.
+        progress: Called during a long circuit with a description, the work done and the total work.
     """
 
     name = "twtq.sparse"
@@ -52,30 +50,30 @@ class SparseSimulator(qp.devices.Device):
         if isinstance(seed, str) and seed == "global":
             seed = np.random.randint(2**31)  # noqa: NPY002 (what "global" means in PennyLane)
         if not (isinstance(memory_limit, Real) and float(memory_limit) > 0):
-            raise InputError(f"memory_limit is {memory_limit!r}; give gigabytes, above 0")
+            raise InputError(f"memory_limit is {memory_limit!r}; give a positive number of GB")
         self._rng: np.random.Generator = np.random.default_rng(seed)
         self._limit: float = memory_limit * 1e9
         self._progress: Callable[[str, float, float], None] | None = progress
         self._noise: tuple[float, float] = 0.0, 0.0
 
     def with_noise(self, depolarising: float, readout: float) -> Self:
-        """This device with the settings `depolarising_noise` and `readout_noise` applied."""
+        """Return a copy of this device that adds depolarising and readout noise."""
         noisy = copy(self)
         noisy._noise = depolarising, readout
         return noisy
 
-    # What a subclass may know better than PennyLane's general forms.
+    # Hooks with which a subclass bypasses PennyLane's generic decompositions and eigenvalues.
 
     def takes_whole(self, operation: Any) -> bool:
         """Whether `whole_block` gives this operation's gates, so that it is not decomposed."""
         return False
 
     def whole_block(self, operation: Any) -> Block:
-        """The gates of an operation that is taken whole, on wires 0, 1, …."""
+        """Return the gates of an operation that is not decomposed, on wires 0, 1, …."""
         raise NotImplementedError
 
     def known_diagonal(self, observable: Any) -> Diagonal | None:
-        """The values of an observable that is too wide to list its eigenvalues, if it is known."""
+        """Return the diagonal form, if known, of an observable too wide to list its eigenvalues."""
         return None
 
     # PennyLane's interface.
@@ -114,7 +112,7 @@ class SparseSimulator(qp.devices.Device):
         return tuple(self.run(tape) for tape in circuits)
 
     def run(self, tape: Any) -> Any:
-        """The result of one tape."""
+        """Return the result of one tape."""
         labels = list(tape.wires)
         # As on default.qubit, labels that are 0, 1, … in any order are read in ascending order.
         every = self.wires or (sorted(labels) if set(labels) == set(range(len(labels))) else labels)
@@ -128,7 +126,7 @@ class SparseSimulator(qp.devices.Device):
         return results if tape.shots.has_partitioned_shots else results[0]
 
     def circuit(self, tape: Any, more_gates: Sequence[Any] = ()) -> SparseCircuit:
-        """The tape's operations, and then `more_gates`, ready to be simulated."""
+        """Build the circuit of the tape's operations followed by `more_gates`."""
         began = monotonic()
 
         def progress(done: int, total: int) -> None:
@@ -139,9 +137,9 @@ class SparseSimulator(qp.devices.Device):
             return self.whole_block(operation) if self.takes_whole(operation) else None
 
         labels = list(dict.fromkeys([*tape.wires, *(self.wires or ())]))
-        machine = Machine(self._limit, progress, whole_block, *self._noise)
+        context = DeviceContext(self._limit, progress, whole_block, *self._noise)
         with qp.QueuingManager.stop_recording():
-            return SparseCircuit([*tape.operations, *more_gates], labels, machine)
+            return SparseCircuit([*tape.operations, *more_gates], labels, context)
 
     def _check_shots(self, shots: int, wires: int) -> None:
         if (needed := shots * (32 + 10 * wires)) > self._limit:
