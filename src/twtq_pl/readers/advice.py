@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 from twtq_pl.errors import InputError
 from twtq_pl.readers.options import FileOptions
@@ -50,6 +51,12 @@ class NeedsUserChoiceError(InputError):
 
     A remedy that leads to this refusal has worked, and may be advised.
     """
+
+
+def ignorable(found: str, file_advice: str, what: Literal["set-ups", "precedences"]) -> InputError:
+    """An error in the set-ups or the precedences, with the advice that they can be ignored."""
+    remedy = {"s" if what == "set-ups" else "pred": "none"}
+    return NeedsOptionError(found, [remedy], file_advice, f"; to ignore the {what}, pass")
 
 
 def full_message(error: NeedsOptionError, read: Read, options: FileOptions) -> str:

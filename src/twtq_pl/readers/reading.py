@@ -1,9 +1,10 @@
 """Reading one jobs file into one instance. The format is told by content, not by extension."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from os import PathLike, fspath
 from pathlib import Path
@@ -13,22 +14,17 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_message, in_keywords
-from twtq_pl.readers.cells.grid import Grid
+from twtq_pl.readers.cells.grid import Field, Grid
 from twtq_pl.readers.cells.headers import parse_headers
 from twtq_pl.readers.files import decode, read_bytes, within
-from twtq_pl.readers.formats.benchmarks import (
-    benchmark_tables,
-    job_count_remedies,
-    refuse_lekin,
-)
+from twtq_pl.readers.formats.benchmarks import benchmark_tables, job_count_remedies
 from twtq_pl.readers.formats.cicirello import cicirello_table
 from twtq_pl.readers.formats.delimited import delimited_grid, split_single_column
 from twtq_pl.readers.formats.documents import document_grids
 from twtq_pl.readers.formats.markup import parse_encoded_document
-from twtq_pl.readers.formats.setup_files import SetupFile
 from twtq_pl.readers.formats.workbooks import is_workbook, workbook_grids
 from twtq_pl.readers.options import FileOptions
-from twtq_pl.readers.tables.column_choice import parse_choice
+from twtq_pl.readers.tables.column_choice import ColumnChoice, parse_choice
 from twtq_pl.readers.tables.headerless import headerless_table
 from twtq_pl.readers.tables.layout import Table, tables_in, value_count
 from twtq_pl.readers.tables.setup_table import labelled_table
@@ -41,6 +37,9 @@ from twtq_pl.settings.signatures import with_keywords
 Item = TypeVar("Item")
 _Build = Callable[[Table, FileOptions, list[str]], Instance]
 """Makes the instance from a table, the options, and the lines on how the file was read."""
+_LEKIN = re.compile(
+    r"^[ \t]*(Oper:[ \t]+\S.*;|Workcenter:\s|RGB:\s+\d+;\d)", re.MULTILINE | re.IGNORECASE
+)
 
 
 @with_keywords(FileKeywords, FileOptions)
@@ -86,8 +85,7 @@ def read_file(
 
 def from_bytes(content: bytes, options: FileOptions, needs_due_dates: bool = True) -> Instance:
     """The jobs in a file's content. An error suggests only options that were tried on it."""
-    setup_file = None if options.setups is None else SetupFile(options.setups)
-    build = partial(_build, needs_due_dates, setup_file)
+    build = _builder(needs_due_dates, options.setups)
     if is_workbook(content):
         read = partial(_from_sheets, build, *workbook_grids(content))
     else:
@@ -103,24 +101,43 @@ def from_records(
 ) -> Instance:
     """The jobs that are written out in a config, where `setups` is the only file option."""
     options = validated(FileOptions, {})
-    setup_file = None if setups is None else SetupFile(setups)
+    build = _builder(needs_due_dates, setups)
     try:
-        table = _chosen_table(list(document_grids(value)), options)
-        return _build(needs_due_dates, setup_file, table, options, [])
+        return build(_chosen_table(list(document_grids(value)), options), options, [])
     except NeedsOptionError as error:
         advice = error.file_advice or "give each job the keys processing_time, weight and due_date"
         raise InputError(f"{error}; {advice}") from None
 
 
-def _build(
-    needs_due_dates: bool,
-    setup_file: SetupFile | None,
-    table: Table,
-    options: FileOptions,
-    reading: list[str],
-) -> Instance:
-    setup_fields = None if setup_file is None else setup_file.fields(options.code_page)
-    return instance_from(table, options, reading, needs_due_dates, setup_fields)
+def _builder(needs_due_dates: bool, setups: str | None) -> _Build:
+    """Bind `instance_from` to the set-up file, which is parsed once for all the options tried."""
+    build = partial(instance_from, needs_due_dates=needs_due_dates)
+    if setups is None:
+        return build
+    with within(setups):
+        fields = cache(partial(_setup_fields, setups, read_bytes(Path(setups))))
+    return lambda table, options, reading: build(
+        table, options, reading, setup_file=fields(options.code_page)
+    )
+
+
+def _setup_fields(path: str, content: bytes, code_page: str | None) -> list[Field]:
+    """The sheets or keys that may hold the set-up times, or else one field for the whole file."""
+    with within(path):
+        if is_workbook(content):
+            fields = []
+            for sheet in workbook_grids(content)[0]:
+                grid = split_single_column(sheet, ColumnChoice()) or sheet
+                fields.append(Field(f"{path}, {sheet.title}", sheet.title, content=grid))
+            return fields
+        document, _ = parse_encoded_document(content, code_page)
+        if isinstance(document, dict):
+            keys = [key for key in document if len(key) > 2 and topic_of(key) == "set-up times"]
+            if keys:
+                return [Field(f"{path}, {key!r}", key, content=document[key]) for key in keys]
+        if not isinstance(document, list | dict):
+            document = delimited_grid(decode(content, code_page)[0], ColumnChoice())
+        return [Field(path, "", content=document)]
 
 
 def _from_sheets(
@@ -151,7 +168,11 @@ def _from_text(build: _Build, content: bytes, options: FileOptions) -> Instance:
         return build(_chosen_instance([table], options), options, reading)
     if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
         raise InputError("this is a web page, XML or PDF; save the table as CSV or xlsx")
-    refuse_lekin(text)
+    if _LEKIN.search(text[:100_000]):
+        raise InputError(
+            "this is a LEKIN file, which is not read; write its jobs as a table under the header "
+            "job,processing_time,weight,due_date"
+        )
     document, reading = parse_encoded_document(content, options.code_page)
     grids = list(islice(document_grids(document), MAX_JOBS))
     if not grids and text.lstrip().startswith("{"):

@@ -1,6 +1,6 @@
 """Turning the values of a JSON or YAML document into cells and grids."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from twtq_pl.readers.cells.grid import Grid, NumberedRow, StoredNumber, check_cell_count, make_grid
 
@@ -35,14 +35,14 @@ def value_grid(value: object, title: str) -> Grid:
     """
     rows: list[NumberedRow]
     if isinstance(value, dict) and all(isinstance(row, dict) for row in value.values()):
-        (_, header), *body = _rows_under_a_header(list(value.values()))
+        (_, header), *body = record_rows(list(value.values()))
         rows = [(0, ["from/to", *header])]
         rows += [(at, [str(key), *row]) for key, (at, row) in zip(value, body, strict=True)]
     elif isinstance(value, dict):
         pairs = enumerate(value.items(), 1)
         rows = [(at, [str(key), cell_text(inner)]) for at, (key, inner) in pairs]
     elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
-        rows = _rows_under_a_header(value)
+        rows = record_rows(value)
     else:
         items = value if isinstance(value, list) else [value]
         lists = (item if isinstance(item, list) else [item] for item in items)
@@ -50,7 +50,8 @@ def value_grid(value: object, title: str) -> Grid:
     return make_grid(rows, "entry", title)
 
 
-def _rows_under_a_header(records: list[dict[object, object]]) -> list[NumberedRow]:
+def record_rows(records: Sequence[Mapping[str, object]]) -> list[NumberedRow]:
+    """A header row with every key, followed by a row for each record."""
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_cell_count(len(records), len(keys))
     rows = ([cell_text(record.get(key)) for key in keys] for record in records)

@@ -186,10 +186,8 @@ def parse_header(text: str) -> Header:
                 return Header(role, "doubtful")
             if role not in ("name", "family", "weight", "predecessors") and is_about_money(text):
                 return Header()
-            extra = (
-                _extra_words(role, words, brackets) if role not in (None, "name", "family") else ""
-            )
-            said = " ".join(plain_words(text.replace("/", " per ")))
+            extra = "" if role in (None, "name", "family") else _extra_words(role, words, brackets)
+            said = plain_text(text.replace("/", " per "))
             if role == "processing_time" and (extra or "unit" in said) and _PER_PIECE.search(said):
                 return Header(role, "doubtful", unit or unit_of(brackets.partition("/")[0]), extra)
             per_time = role != "weight" or bool(re.search(r"/|per", text.lower()))
@@ -217,12 +215,8 @@ def is_about_money(text: str) -> bool:
 
 def is_quantity(header: str) -> bool:
     """Whether a header speaks of a number of pieces."""
-    return bool(
-        re.search(
-            rf"{_QUANTITY}|\b(qty|pieces|pcs|units|stuck\w*|anzahl|(lot|batch) size)\b",
-            " ".join(plain_words(header[:200])),
-        )
-    )
+    pattern = rf"{_QUANTITY}|\b(qty|pieces|pcs|units|stuck\w*|anzahl|(lot|batch) size)\b"
+    return bool(re.search(pattern, plain_text(header[:200])))
 
 
 def parse_headers(cells: Sequence[str]) -> list[Header]:
@@ -237,13 +231,13 @@ def parse_headers(cells: Sequence[str]) -> list[Header]:
 
 def is_initial_setup(key: str) -> bool:
     """Whether a key, such as `initial_setup_times`, holds the set-up of the job that runs first."""
-    words = " ".join(plain_words(key[:100]))
-    return bool(re.fullmatch(r"(initial|init|first|start) set ?ups?( times?)?", words))
+    pattern = r"(initial|init|first|start) set ?ups?( times?)?"
+    return bool(re.fullmatch(pattern, plain_text(key[:100])))
 
 
 def names_pairs_of_jobs(key: str) -> bool:
     """Whether a key holds pairs of jobs, as `precedences` does, and not each job's predecessors."""
-    return bool(re.search(r"\bprec(eden\w*)?\b", " ".join(plain_words(key[:100]))))
+    return bool(re.search(r"\bprec(eden\w*)?\b", plain_text(key[:100])))
 
 
 def unit_of(text: str) -> str | None:
@@ -253,6 +247,10 @@ def unit_of(text: str) -> str | None:
         return _UNITS["".join(words)]
     introduced = "/" in text or words[-2:-1] in (["in"], ["per"])
     return _UNITS.get(words[-1]) if words and introduced else None
+
+
+def plain_text(text: str) -> str:
+    return " ".join(plain_words(text))
 
 
 def plain_words(text: str) -> list[str]:

@@ -48,11 +48,8 @@ def parse_numeral(cell: str) -> Numeral:
         raise ValueError(
             "is a formula with no saved value" if cell[0] == "=" else "is a spreadsheet's error"
         )
-    if isinstance(cell, StoredNumber) and "/" in cell:
-        value = exact(Fraction(cell))
-        return Numeral({"point": value, "comma": value}, None)
     if isinstance(cell, StoredNumber) or (cell.isascii() and cell.isdigit()):
-        value = exact(cell)
+        value = exact(Fraction(cell) if "/" in cell else cell)
         return Numeral({"point": value, "comma": value}, None)
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell[:200]))
     if (seconds := duration_in_seconds(text)) is not None:

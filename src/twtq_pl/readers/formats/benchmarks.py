@@ -8,7 +8,6 @@ one of Geiger's.
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,24 +24,6 @@ _HEADER = ["p", "w", "d"]
 _OR_LIBRARY_INSTANCE_COUNT = 125
 _MAX_GUESSED_JOB_COUNT = 1000
 _GEIGER_JOB_COUNT = 1000
-_LEKIN = re.compile(
-    r"^[ \t]*(Oper:[ \t]+\S.*;|Workcenter:\s|RGB:\s+\d+;\d)", re.MULTILINE | re.IGNORECASE
-)
-
-
-class JobCountRemedies(NamedTuple):
-    """Values of `--job-count`, by whether they are likelier than a table with a job a line."""
-
-    likely: list[Remedy]
-    unlikely: list[Remedy]
-
-
-def refuse_lekin(text: str) -> None:
-    if _LEKIN.search(text[:100_000]):
-        raise InputError(
-            "this is a LEKIN file, which is not read; write its jobs as a table under the header "
-            "job,processing_time,weight,due_date"
-        )
 
 
 def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table]]:
@@ -70,31 +51,30 @@ def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table
     return [partial(_or_library_table, instances, index) for index in range(len(instances))]
 
 
-def job_count_remedies(text: str) -> JobCountRemedies:
-    """The job counts at which the text could be in OR-Library's layout."""
+def job_count_remedies(text: str) -> tuple[list[Remedy], list[Remedy]]:
+    """The job counts that fit OR-Library's layout: those likelier than a table, and the rest."""
     text = _without_comments(text)
-    numbers, remedies = _whole_numbers(text), JobCountRemedies([], [])
+    numbers = _whole_numbers(text)
     if len(numbers) < 3:
-        return remedies
+        return [], []
     widths = np.array([width for line in text.split("\n") if (width := len(line.split()))])
     if len(numbers) == 3 * numbers[0] + 1 and widths[0] == 1:
         numbers, widths = numbers[1:], widths[1:]
     if len(numbers) % 3:
-        return remedies
+        return [], []
     ends_of_short_lines = np.cumsum(widths)[widths < widths.max()]
     cannot_be_a_table = len(ends_of_short_lines) > 0 or widths.max() == 1 or len(widths) == 1
     by_ranges = _job_counts_that_fit_the_ranges(numbers)[::-1]
-    evidence = dict.fromkeys(by_ranges, bool(numbers.max() > 10))
+    looks_like_blocks = dict.fromkeys(by_ranges, bool(numbers.max() > 10))
     single_instance = len(numbers) // 3
     if single_instance <= _MAX_GUESSED_JOB_COUNT and (cannot_be_a_table or widths.max() > 3):
         mean_p, mean_w, mean_d = numbers.reshape(3, -1).mean(axis=1)
-        evidence.setdefault(single_instance, bool(mean_d > 1.5 * max(mean_p, mean_w)))
-    for job_count, looks_like_blocks in evidence.items():
-        # In wrapped numbers, only the end of a block of p, w or d cuts a line short.
-        if not (ends_of_short_lines % job_count).any():
-            is_likely = cannot_be_a_table or looks_like_blocks
-            (remedies.likely if is_likely else remedies.unlikely).append({"job_count": job_count})
-    return remedies
+        looks_like_blocks.setdefault(single_instance, bool(mean_d > 1.5 * max(mean_p, mean_w)))
+    # In wrapped numbers, only the end of a block of p, w or d cuts a line short.
+    fitting = [count for count in looks_like_blocks if not (ends_of_short_lines % count).any()]
+    likely = [count for count in fitting if cannot_be_a_table or looks_like_blocks[count]]
+    unlikely = [count for count in fitting if count not in likely]
+    return [{"job_count": count} for count in likely], [{"job_count": count} for count in unlikely]
 
 
 def _is_geigers(text: str) -> bool:
@@ -112,13 +92,13 @@ def _is_geigers(text: str) -> bool:
 def _geiger_table(text: str) -> Table:
     rows = (line.split(",") for line in text.split("\n"))
     grid = make_grid(enumerate(rows, 1), title="rows of p,w,d in the ranges of Geiger's benchmark")
-    return Table(grid, _HEADER, range(len(grid.rows)), declared_count=None)
+    return Table(grid, _HEADER, range(len(grid.rows)))
 
 
 def _or_library_table(instances: Ints, index: int) -> Table:
     rows = instances[index].T.astype(str).tolist()
     grid = make_grid(enumerate(rows, 1), "job", f"OR-Library instance {index + 1}")
-    return Table(grid, _HEADER, range(len(rows)), declared_count=None)
+    return Table(grid, _HEADER, range(len(rows)))
 
 
 def _block_table(text: str, start: re.Match[str], end: int) -> Table:

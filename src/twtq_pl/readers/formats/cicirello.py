@@ -44,7 +44,7 @@ def cicirello_table(text: str) -> Table | None:
         separator=" ",
         other_fields=lambda: [Field(repr(_SETUP_SECTION), _SETUP_SECTION, content=setups)],
     )
-    return Table(jobs, ["job", "p", "w", "d"], range(job_count), declared_count=None)
+    return Table(jobs, ["job", "p", "w", "d"], range(job_count))
 
 
 def _sections(text: str) -> dict[str, list[NumberedRow]]:

@@ -63,7 +63,7 @@ def split_single_column(grid: Grid, choice: ColumnChoice) -> Grid | None:
 
 
 def _score(grid: Grid, choice: ColumnChoice) -> _Score:
-    header = best_header(grid, choice).score
+    header, _ = best_header(grid, choice)
     widths = Counter(len(row) for row in grid.rows if value_count(row) > 1)
     if not widths:  # a header counts for little if no numbers stand under it
         return _Score(header // 8, 0, 0)

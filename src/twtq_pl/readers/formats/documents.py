@@ -1,14 +1,14 @@
 """Finding the tables in a JSON or YAML document: records, columns or rows, at any depth."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import NamedTuple, TypeGuard
+from typing import TypeGuard
 
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_ROWS, MAX_YAML_DEPTH
-from twtq_pl.readers.cells.document_values import cell_text
+from twtq_pl.readers.cells.document_values import cell_text, record_rows
 from twtq_pl.readers.cells.grid import (
     Field,
     Grid,
@@ -38,13 +38,8 @@ _STORED_NUMBERS = (
     *("release_dates", "setup_times", "initial_setup_times"),
 )
 _TIMES = {"processing_time", "due_date"}
-
-
-class _Container(NamedTuple):
-    """A list or a dict on the way from the top of the document to the jobs."""
-
-    value: list[object] | dict[str, object]
-    keys_with_jobs: set[str]
+_Container = tuple[list[object] | dict[str, object], set[str]]
+"""A list or dict on the path from the document's root to the jobs, and its keys that hold them."""
 
 
 def document_grids(
@@ -71,7 +66,7 @@ def document_grids(
         keys_with_jobs = {*rows[0][1], *(row[0] for _, row in rows if row)} if rows else set()
         _check_no_column_stands_apart(value, keys_with_jobs)
         if rows:
-            containers = (*containers, _Container(value, keys_with_jobs | {"columns", "data"}))
+            containers = (*containers, (value, keys_with_jobs | {"columns", "data"}))
     if rows:
         if declared_count is not None:
             rows.insert(0, (0, [declared_count]))
@@ -79,9 +74,7 @@ def document_grids(
         return
     for key, inner in _items(value):
         place = f"{title}.{key}" if title else key
-        yield from document_grids(
-            inner, place, declared_count, (*containers, _Container(value, {key}))
-        )
+        yield from document_grids(inner, place, declared_count, (*containers, (value, {key})))
 
 
 def _with_exact_fractions(value: dict[str, object]) -> dict[str, object]:
@@ -241,28 +234,23 @@ def _rows_of_records(items: Sequence[object], names: Sequence[str] = ()) -> list
     is_nested = [isinstance(inner, list | dict) for record in records for inner in record.values()]
     if all(is_nested):
         return []
-    has_times = any(parse_header(key).role in _TIMES for key in _keys_of(records)[:100])
+    keys = dict.fromkeys(key for record in records for key in record)
+    has_times = any(parse_header(key).role in _TIMES for key in islice(keys, 100))
     if has_times:
         if all(_has_columns(item) for item in items if isinstance(item, dict)):
             return []  # these are instances, each with its own columns
         records = [_flattened(record) for record in records]
     elif any(is_nested):
         return []  # these may be instances, each with its own jobs
-    keys = _keys_of(records)
-    check_cell_count(len(records), len(keys))
-    rows = [[cell_text(record.get(key)) for key in keys] for record in records]
-    for at, row in enumerate(rows, 1):
+    rows = record_rows(records)
+    for at, row in rows[1:]:
         if has_times and not any(row):
             raise InputError(
                 f"entry {at} is not a job; give it the keys of the others, or remove it"
             )
     if names:
-        keys, rows = ["", *keys], [[name, *row] for name, row in zip(names, rows, strict=True)]
-    return [(0, keys), *enumerate(rows, 1)]
-
-
-def _keys_of(records: Iterable[Mapping[str, object]]) -> list[str]:
-    return list(dict.fromkeys(key for record in records for key in record))
+        return [(at, [name, *row]) for name, (at, row) in zip(["", *names], rows, strict=True)]
+    return rows
 
 
 def _has_columns(record: dict[str, object]) -> bool:

@@ -1,35 +1,25 @@
 """Parsing the `--columns` option, and adding to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from twtq_pl.errors import InputError
-from twtq_pl.readers.cells.headers import Role
+from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role
 
-_BASIC_ROLES: dict[str, Role] = {
-    **dict.fromkeys(("name", "job", "id", "j"), "name"),
-    **dict.fromkeys(("p", "processing_time"), "processing_time"),
-    **dict.fromkeys(("w", "weight"), "weight"),
-    **dict.fromkeys(("d", "due_date"), "due_date"),
-    **dict.fromkeys(("r", "release_date"), "release_date"),
+_SPELLINGS: dict[Role, tuple[str, ...]] = {
+    "name": ("name", "job", "id", "j"),
+    "processing_time": ("p", "processing_time"),
+    "weight": ("w", "weight"),
+    "due_date": ("d", "due_date"),
+    "release_date": ("r", "release_date"),
+    "setup_time": ("s", "setup", "setups", "setup_time", "setup_times"),
+    "family": ("f", "family", "families"),
+    "predecessors": ("pred", "predecessors", "precedences"),
+    "quantity": ("quantity",),
 }
-_SHOP_ROLES: dict[str, Role] = {
-    **dict.fromkeys(("s", "setup", "setups", "setup_time", "setup_times"), "setup_time"),
-    **dict.fromkeys(("f", "family", "families"), "family"),
-    **dict.fromkeys(("pred", "predecessors", "precedences"), "predecessors"),
-    "quantity": "quantity",
-}
-_ROLES = _BASIC_ROLES | _SHOP_ROLES
-SHORT_NAMES: dict[Role, str] = {
-    "name": "name",
-    "processing_time": "p",
-    "weight": "w",
-    "due_date": "d",
-    "release_date": "r",
-    "setup_time": "s",
-    "family": "f",
-    "predecessors": "pred",
-    "quantity": "quantity",
-}
+_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words}
+_BASIC_WORDS = {word for word, role in _ROLES.items() if role in ("name", *NUMERIC_ROLES)}
+SHORT_NAMES = {role: words[0] for role, words in _SPELLINGS.items()}
 """How advice spells each role in `--columns`."""
 _SKIPS = ("", "-", "_", "x", "skip", "ignore", "none")
 _ADVICE = (
@@ -86,18 +76,20 @@ def with_pick(text: str | None, short_name: str, column: str) -> str | None:
             return text
         items = zip(choice.listed_items, choice.listed_roles, strict=True)
         return ",".join("skip" if role == _ROLES[short_name] else item for item, role in items)
-    picks = {SHORT_NAMES[role]: value or "none" for role, value in choice.picks.items()}
-    picks[short_name] = column
-    return ",".join(f"{name}={value}" for name, value in picks.items())
+    return format_picks({**choice.picks, _ROLES[short_name]: column})
+
+
+def format_picks(picks: Mapping[Role, str | int | None]) -> str:
+    columns = {role: "none" if column is None else column for role, column in picks.items()}
+    return ",".join(f"{SHORT_NAMES[role]}={column}" for role, column in columns.items())
 
 
 def _parse_pick(item: str) -> tuple[Role, str | None] | None:
     """The role and the column in w=Fee or in Fee=w; None if neither side is a role."""
     name, column = (side.strip() for side in item.split("=", 1))
     # In f=w, a column that is headed f holds the weight.
-    if name.lower() not in _ROLES or (
-        name.lower() in _SHOP_ROLES and column.lower() in _BASIC_ROLES
-    ):
+    is_reversed = name.lower() not in _BASIC_WORDS and column.lower() in _BASIC_WORDS
+    if is_reversed or name.lower() not in _ROLES:
         name, column = column, name
     if name.lower() not in _ROLES:
         return None

@@ -15,7 +15,7 @@ from twtq_pl.readers.cells.headers import (
     plain_words,
 )
 from twtq_pl.readers.cells.numerals import is_number
-from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice
+from twtq_pl.readers.tables.column_choice import ColumnChoice, format_picks
 from twtq_pl.readers.tables.job_rows import JobTable, is_total_label
 from twtq_pl.readers.tables.layout import counts_up, filled_cells, is_value, job_count_in
 from twtq_pl.readers.tables.unused_fields import (
@@ -152,11 +152,9 @@ def _options(jobs: JobTable, columns: list[int], choice: ColumnChoice, unusable:
 
 def _flag(jobs: JobTable, choice: ColumnChoice, role: Role, column: int) -> str:
     """The option `--columns` as it is now, with this column in this role too."""
-    picks = {role: text or "none" for role, text in choice.picks.items()}
-    if choice.listed_roles:
-        picks = {role: str(jobs.table.column_number(at)) for role, at in jobs.columns.items()}
-    picks[role] = str(jobs.table.column_number(column))
-    value = ",".join(f"{SHORT_NAMES[role]}={text}" for role, text in picks.items())
+    numbers = {used: jobs.table.column_number(at) for used, at in jobs.columns.items()}
+    picks = numbers if choice.listed_roles else choice.picks
+    value = format_picks({**picks, role: jobs.table.column_number(column)})
     return f"--columns {shlex.quote(value)}"
 
 

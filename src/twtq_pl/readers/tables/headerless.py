@@ -63,19 +63,14 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
         rows_above=range(first - 1 if has_header else first),
         unknown_header=tuple(row_cells(above)) if has_header else (),
     )
-    body = Grid(
-        grid.rows[first:stop],
-        grid.row_numbers[first:stop],
-        grid.row_word,
-        grid.title,
-        other_fields=grid.other_fields,
-    )
+    rows = slice(first, stop)
+    body = replace(grid, rows=grid.rows[rows], row_numbers=grid.row_numbers[rows], separator="")
+    known = {header.role for header in parse_headers(table.labels)} & {*NUMERIC_ROLES}
     if not choice.listed_roles and not choice.picks:
         refuse_several_machines(table)
-        if "processing_time" not in (header.role for header in parse_headers(table.labels)):
+        if "processing_time" not in known:
             refuse_times_elsewhere(table, "processing_time")
         raise _unknown_order(table, body, width)
-    known = {header.role for header in parse_headers(table.labels)} & {*NUMERIC_ROLES}
     if choice.picks and known - choice.picks.keys():  # the picks make up for the rest of the header
         return replace(table, header=list(table.unknown_header))
     role_count = len(choice.listed_roles)

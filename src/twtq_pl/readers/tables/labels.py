@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from twtq_pl.readers.advice import NeedsOptionError, Remedy
+from twtq_pl.errors import InputError
+from twtq_pl.readers.advice import NeedsOptionError, ignorable
 from twtq_pl.readers.cells.headers import parse_header
 from twtq_pl.readers.tables.column_choice import ColumnChoice, folded
 from twtq_pl.readers.tables.job_rows import JobTable
@@ -85,7 +86,7 @@ def _likeliest(jobs: JobTable, labels: LabelSet, matches: list[Match]) -> list[M
 
 def _mismatch(
     jobs: JobTable, labels: LabelSet, place: str, candidates: dict[int | None, list[str]]
-) -> NeedsOptionError:
+) -> InputError:
     """The error to raise, which names what is missing from the column that comes closest."""
 
     def fraction_found(column: int | None) -> float:
@@ -95,27 +96,26 @@ def _mismatch(
     closest = max(candidates, key=fraction_found)
     rows = zip(jobs.rows, candidates[closest], strict=True)
     missing = [(row, text) for row, text in rows if labels.find(text) is None]
-    found = f"the labels of {place} ({_quoted(list(labels.all))})"
+    found = f"the labels of {place} ({quoted_list(list(labels.all))})"
     if fraction_found(closest):
         texts = list(dict.fromkeys(text for _, text in missing))
         place = f"{_described(jobs, closest)} at {jobs.table.grid.row_name(missing[0][0])}"
         if texts[0]:
-            found += f" lack {_quoted(texts)}, found in {place}"
+            found += f" lack {quoted_list(texts)}, found in {place}"
         else:
             found += f" cannot match the empty cell of {place}"
     else:
-        found += f" match neither the jobs' names ({_quoted(jobs.names)}) nor a column of the jobs"
-    remedies: list[Remedy] = [{"s": "none"}]
-    return NeedsOptionError(
-        found, remedies, "use the same labels in both", "; to ignore the set-ups, pass"
-    )
+        found += (
+            f" match neither the jobs' names ({quoted_list(jobs.names)}) nor a column of the jobs"
+        )
+    return ignorable(found, "use the same labels in both", "set-ups")
 
 
 def _described(jobs: JobTable, column: int | None) -> str:
     return "the jobs' names" if column is None else jobs.table.column_label(column)
 
 
-def _quoted(texts: Sequence[str]) -> str:
+def quoted_list(texts: Sequence[str]) -> str:
     return short_list([repr(text[:40]) for text in texts], 6)
 
 

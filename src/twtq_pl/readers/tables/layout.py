@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise, zip_longest
-from typing import NamedTuple
 
 from twtq_pl.errors import InputError
 from twtq_pl.readers.cells.dates import parse_date
@@ -34,7 +33,7 @@ class Table:
     """The header's cells, or an empty list if the file has no header that we know."""
     body: range
     """The rows under the header."""
-    declared_count: int | None
+    declared_count: int | None = None
     """A job count that is written above the table."""
     rows_above: range = range(0)
     """The rows before the table that belong to no table."""
@@ -74,24 +73,18 @@ class Table:
     def column_cells(self, column: int) -> list[str]:
         return [self.grid.cell(row, column) for row in self.body]
 
-
-class BestHeader(NamedTuple):
-    """How well a grid's likeliest header names the columns, and which way it runs."""
-
-    score: int
-    """0 if the grid has no header; higher for a header that names more roles."""
-    transposed: bool
-    """Whether the header runs down a column."""
+    def has_values(self, column: int) -> bool:
+        return any(map(is_value, self.column_cells(column)))
 
 
 def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
     """The tables whose headers we know, or whose headers `choice` names."""
-    best = best_header(grid, choice)
-    if not best.score:
+    score, is_transposed = best_header(grid, choice)
+    if not score:
         return []
-    if best.transposed:
+    if is_transposed:
         grid = grid.transposed()
-    first = next(at for at, row in enumerate(grid.rows) if _header_score(row, choice) == best.score)
+    first = next(at for at, row in enumerate(grid.rows) if _header_score(row, choice) == score)
     headers = parse_headers(row_cells(grid.rows[first]))
     numeric = [at for at, header in enumerate(headers) if header.role in NUMERIC_ROLES]
     for row in range(first):
@@ -148,12 +141,13 @@ def rows_of_other_data(grid: Grid, rows: range) -> range:
     return range(rows.stop if heading is None else heading, rows.stop)
 
 
-def best_header(grid: Grid, choice: ColumnChoice) -> BestHeader:
+def best_header(grid: Grid, choice: ColumnChoice) -> tuple[int, bool]:
+    """The score of the likeliest header (0 if there is none), and whether it runs down a column."""
     across = max((_header_score(row, choice) for row in grid.rows[:TOP_ROWS]), default=0)
     if len(grid.rows) > TOP_ROWS:
-        return BestHeader(across, transposed=False)
+        return across, False
     down = max((_header_score(row, choice) for row in grid.transposed(TOP_ROWS).rows), default=0)
-    return BestHeader(max(across, down), transposed=down > across)
+    return max(across, down), down > across
 
 
 def is_value(cell: str) -> bool:
@@ -241,4 +235,4 @@ def _table_under_header(grid: Grid, header_row: int, stop: int) -> Table:
             pairs = zip_longest(header, units[: len(header)], fillvalue="")
             header = [f"{name} ({unit})" if unit else name for name, unit in pairs]
             first += 1
-    return Table(grid, header, range(first, stop), declared_count=None)
+    return Table(grid, header, range(first, stop))

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 
 from twtq_pl.errors import InputError
-from twtq_pl.readers.cells.headers import Role, parse_header, plain_words
-from twtq_pl.readers.tables.layout import Table, is_value
+from twtq_pl.readers.cells.headers import Role, parse_header, plain_text
+from twtq_pl.readers.tables.layout import Table
 from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 
 
@@ -17,9 +17,9 @@ def refuse_several_machines(table: Table) -> None:
     times = [at for at, role in enumerate(roles) if role == "processing_time"]
     by_stem = defaultdict(list)
     for at, label in enumerate(labels):
-        stem = re.sub(r" ?\d+| [a-h]$", "", " ".join(plain_words(label)))
+        stem = re.sub(r" ?\d+| [a-h]$", "", plain_text(label))
         is_time = at in machines or (stem and parse_header(stem).role == "processing_time")
-        if is_time and any(map(is_value, table.column_cells(at))):
+        if is_time and table.has_values(at):
             by_stem[stem].append(at)
     # Beside a plain column of times, numbered ones are something else.
     alike = (some for some in by_stem.values() if len({labels[at] for at in some}) > 1)

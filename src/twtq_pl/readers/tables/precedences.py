@@ -3,18 +3,17 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from twtq_pl.errors import InputError
 from twtq_pl.problem.precedences import cycle_in
-from twtq_pl.readers.advice import NeedsOptionError
+from twtq_pl.readers.advice import NeedsOptionError, ignorable
 from twtq_pl.readers.cells.document_values import ListCell, cell_text
 from twtq_pl.readers.cells.grid import Field, Grid
 from twtq_pl.readers.cells.headers import names_pairs_of_jobs, parse_header
 from twtq_pl.readers.cells.numerals import is_blank
 from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.job_rows import JobTable
-from twtq_pl.readers.tables.labels import LabelSet
+from twtq_pl.readers.tables.labels import LabelSet, quoted_list
 from twtq_pl.readers.tables.unused_fields import short_list
 
 _SEPARATORS = re.compile(r"[;,|\n、，；]")
@@ -30,22 +29,14 @@ _PlacedPair = tuple[int, int, str]
 """The number of the earlier job, that of the later one, and where the file says so."""
 
 
-class Precedences(NamedTuple):
-    """The precedences found in a file, and the keys or sheets that they were read from."""
-
-    pairs: list[tuple[str, str]]
-    """Names of jobs, the earlier one first."""
-    used_fields: list[Field]
-    jobs: JobTable
-    """The jobs, named by the column that the precedences refer to if they had no names."""
-
-
 def find_precedences(
     jobs: JobTable, other_fields: list[Field], choice: ColumnChoice
-) -> Precedences:
-    """All the precedences in the file. Refuses an unknown job and a cycle, with their places.
+) -> tuple[list[tuple[str, str]], list[Field], JobTable]:
+    """Read all the precedences in the file. An unknown job or a cycle raises an error.
 
-    They may refer to the jobs by any column of distinct labels. Row numbers come last.
+    They may refer to the jobs by any column of distinct labels, or failing that by row number.
+    Returns the (earlier, later) pairs of names, the fields that they were read from, and the jobs.
+    Jobs that had no names are named by the column that the precedences refer to.
     """
 
     def by(column: int) -> JobTable:
@@ -87,7 +78,7 @@ def find_precedences(
         raise InputError(
             f"the precedences form a cycle, {' before '.join(names)} ({where}); remove one of them"
         )
-    return Precedences([(jobs.names[a], jobs.names[b]) for a, b in places], used, jobs)
+    return [(jobs.names[a], jobs.names[b]) for a, b in places], used, jobs
 
 
 def _listed(
@@ -116,31 +107,22 @@ class _JobFinder:
 
     def number(self, text: str, place: str) -> int:
         if (name := self._labels.find(text)) is None:
-            known = short_list([repr(name[:40]) for name in self._names], 6)
-            raise NeedsOptionError(
-                f"{place}: {text[:60]!r} is not one of the jobs ({known})",
-                [{"pred": "none"}],
-                "correct it",
-                "; to ignore the precedences, pass",
-            )
+            found = f"{place}: {text[:60]!r} is not one of the jobs ({quoted_list(self._names)})"
+            raise ignorable(found, "correct it", "precedences")
         return self._number[name]
 
     def listed_in(self, cell: str, place: str) -> list[int]:
         """The jobs in a cell such as "A", "A; B", "A B" or "['A', 'B']"."""
         if isinstance(cell, ListCell):
             return [self.number(item, place) for item in cell.items]
-        if self._labels.find(cell) is None and self._is_none(cell):
+        if self._labels.find(cell) is not None:
+            return [self.number(cell, place)]
+        # If jobs are numbered by their rows, a 0 may be the first job counted from 0.
+        if is_blank(cell) or (self._zero_means_none and cell in ("0", "0.0")):
             return []
         return [self.number(text, place) for text in self._split(cell)]
 
-    def _is_none(self, cell: str) -> bool:
-        # Where jobs are numbered by their rows, a 0 may be the first job counted from 0.
-        return is_blank(cell) or (self._zero_means_none and cell in ("0", "0.0"))
-
     def _split(self, cell: str) -> Iterator[str]:
-        if self._labels.find(cell) is not None:
-            yield cell
-            return
         for part in _SEPARATORS.split(cell.strip("[](){}")):
             part = part.strip().strip("'\"")
             words = [word for word in _WEAKER_SEPARATORS.split(part) if word]
@@ -187,12 +169,8 @@ def _from_key(jobs: JobTable, source: Field) -> list[_PlacedPair] | None:
         if isinstance(item, dict):
             item = next(([item[a], item[b]] for a, b in _PAIR_KEYS if item.keys() == {a, b}), None)
         if not isinstance(item, list) or len(item) != 2:
-            raise NeedsOptionError(
-                f"{place} is not a pair of jobs",
-                [{"pred": "none"}],
-                "write each precedence as [earlier job, later job]",
-                "; to ignore the precedences, pass",
-            )
+            advice = "write each precedence as [earlier job, later job]"
+            raise ignorable(f"{place} is not a pair of jobs", advice, "precedences")
         earlier, later = (finder.number(cell_text(name), place) for name in item)
         pairs.append((earlier, later, place))
     return pairs

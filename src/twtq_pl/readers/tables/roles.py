@@ -13,9 +13,9 @@ from twtq_pl.readers.cells.headers import (
     parse_headers,
     plain_words,
 )
-from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice, folded
+from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice, folded, format_picks
 from twtq_pl.readers.tables.headerless import column_orders, order_remedies
-from twtq_pl.readers.tables.layout import Table, is_value
+from twtq_pl.readers.tables.layout import Table
 from twtq_pl.readers.tables.other_problems import refuse_several_machines, refuse_times_elsewhere
 from twtq_pl.readers.tables.unused_fields import has_other_meaning, is_deadline
 
@@ -56,7 +56,7 @@ def _missing_column(table: Table, role: Role, columns: dict[Role, int]) -> Needs
         advice += ", or use the objective flow-time or makespan"
     return NeedsOptionError(
         f"no {role.replace('_', ' ')} column (found {found})",
-        _picks(table, role, [at for at in free if _has_values(table, at)]),
+        _picks(table, role, [at for at in free if table.has_values(at)]),
         advice,
         "; if another column holds it, pass",
     )
@@ -100,7 +100,7 @@ def _listed_columns(table: Table, choice: ColumnChoice) -> dict[Role, int | None
         used = table.main_columns() or used
     if len(used) == len(roles) + 1 and "name" not in roles:
         headed_name = table.header and parse_headers(table.header)[used[0]].role == "name"
-        if headed_name or not _has_values(table, used[0]):
+        if headed_name or not table.has_values(used[0]):
             roles.insert(0, "name")
     if len(used) != len(roles):
         raise _wrong_column_count(table, used, len(roles))
@@ -134,10 +134,10 @@ def _check_against_headers(table: Table, columns: dict[Role, int]) -> None:
         if column >= len(headers) or headers[column].strength != "sure" or role == "name":
             continue
         if headers[column].role in NUMERIC_ROLES and headers[column].role != role:
-            picks = (f"{SHORT_NAMES[r]}={table.column_number(at)}" for r, at in columns.items())
+            picks = format_picks({role: table.column_number(at) for role, at in columns.items()})
             raise InputError(
                 f"--columns takes {table.column_label(column)} as {role}, against its header; "
-                f"drop it, or insist by number, with --columns {','.join(picks)}"
+                f"drop it, or insist by number, with --columns {picks}"
             )
 
 
@@ -156,7 +156,7 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
     if role == "name":
         return _name_column(table, headed("sure") + headed("fallback"), taken)
     candidates = headed("sure") or headed("fallback")
-    filled = [at for at in candidates if _has_values(table, at)]
+    filled = [at for at in candidates if table.has_values(at)]
     if role == "setup_time" and any(_COMPLETION.fullmatch(folded(text)) for text in table.header):
         # Beside a completion time, S is a start time.
         filled = [at for at in filled if len("".join(plain_words(table.header[at]))) > 2]
@@ -173,7 +173,7 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
             _picks(table, role, filled),
             "rename one",
         )
-    doubtful = [at for at in headed("doubtful") if _has_values(table, at)]
+    doubtful = [at for at in headed("doubtful") if table.has_values(at)]
     if doubtful and not filled and role == "processing_time":
         raise _time_per_piece(table, doubtful[0])
     if doubtful and not filled:
@@ -184,11 +184,8 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
 
 def _time_per_piece(table: Table, column: int) -> NeedsOptionError:
     """The refusal of a time for one piece, which advises the columns that may count the pieces."""
-    unknown = [
-        at
-        for at, one in enumerate(parse_headers(table.header))
-        if not one.role and _has_values(table, at)
-    ]
+    headers = parse_headers(table.header)
+    unknown = [at for at, header in enumerate(headers) if not header.role and table.has_values(at)]
     quantities = [at for at in unknown if is_quantity(table.header[at])] or unknown
     picks = [
         {"p": table.column_number(column), "quantity": table.column_number(at)} for at in quantities
@@ -211,7 +208,3 @@ def _name_column(table: Table, candidates: list[int], taken: list[int]) -> int |
     filled = [at for at in names if any(names[at])]
     distinct = [at for at in filled if len(set(names[at])) == len(names[at])]
     return next(iter(distinct + filled), None)
-
-
-def _has_values(table: Table, column: int) -> bool:
-    return any(map(is_value, table.column_cells(column)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from twtq_pl.errors import InputError
 from twtq_pl.readers.cells.grid import Field, Grid
-from twtq_pl.readers.cells.headers import is_about_money, parse_header, plain_words
+from twtq_pl.readers.cells.headers import is_about_money, parse_header, plain_text
 from twtq_pl.readers.cells.numerals import is_number, is_zero
 from twtq_pl.readers.tables.labels import LabelSet
 from twtq_pl.readers.tables.layout import counts_up, filled_cells, row_cells, value_count
@@ -124,14 +124,10 @@ def _matrix(grid: Grid, rows: list[int]) -> SetupTable | None:
         label, uses = Counter(found).most_common(1)[0]
         if uses > 1:
             raise InputError(f"{grid.title}: {uses} {side}s are labelled {label!r}; keep one")
+    width = len(targets) + 1
     for row in body:
-        if grid.separator == " " and len(grid.rows[row]) != len(targets) + 1:
-            raise _wrong_width(grid, row, len(targets))
-        if (
-            grid.separator
-            and len(header) == len(targets) + 1
-            and grid.cell(row, left + len(header))
-        ):
+        overflows = grid.separator and len(header) == width and grid.cell(row, left + width)
+        if overflows or (grid.separator == " " and len(grid.rows[row]) != width):
             raise _wrong_width(grid, row, len(targets))
     row_of = dict(zip(sources, body, strict=True))
     column_of = {label: at for at, label in enumerate(targets, left + 1)}
@@ -188,17 +184,11 @@ def _direction(grid: Grid, header_row: int, left: int, corner: str) -> tuple[boo
     A corner such as "from/to" names the rows and then the columns.
     """
     halves = re.split(r"[\\/|→>]| - ", corner, maxsplit=1)
-    halves = (
-        halves
-        if len(halves) == 2
-        else re.split(r"[ _-]", corner, maxsplit=1)[: 2 * bool(_side(corner[:3]))]
-    )
-    of_rows = [
-        *halves[:1],
-        *(cell for row in grid.rows[header_row:] for cell in row[:left] if cell),
-    ]
+    if len(halves) != 2:
+        halves = re.split(r"[ _-]", corner, maxsplit=1) if _side(corner[:3]) else []
+    beside = (cell for row in grid.rows[header_row:] for cell in row[:left] if cell)
     above = (cell for row in grid.rows[:header_row] for cell in row[left + 1 :] if cell)
-    of_columns = [*halves[1:], *above]
+    of_rows, of_columns = [*halves[:1], *beside], [*halves[1:], *above]
     said = {_side(text) for text in of_rows} | {-_side(text) for text in of_columns}
     if said >= {1, -1}:
         raise InputError(
@@ -210,9 +200,8 @@ def _direction(grid: Grid, header_row: int, left: int, corner: str) -> tuple[boo
 
 def _side(caption: str) -> int:
     """1 for a caption of the job that runs first, −1 for one of the next job, and else 0."""
-    return bool(_FROM.search(_words(caption))) - bool(
-        len(caption) > 1 and _TO.search(_words(caption))
-    )
+    words = _words(caption)
+    return bool(_FROM.search(words)) - bool(len(caption) > 1 and _TO.search(words))
 
 
 def _pairs(grid: Grid, rows: list[int]) -> SetupTable | None:
@@ -301,4 +290,4 @@ def _wrong_width(grid: Grid, row: int, time_count: int) -> InputError:
 
 
 def _words(text: str) -> str:
-    return " ".join(plain_words(text[:100]))
+    return plain_text(text[:100])

@@ -6,15 +6,10 @@ from itertools import permutations
 
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_SETUP_LABELS
-from twtq_pl.readers.advice import NeedsOptionError
+from twtq_pl.readers.advice import NeedsOptionError, ignorable
 from twtq_pl.readers.cells.document_values import value_grid
 from twtq_pl.readers.cells.grid import Field, Grid
-from twtq_pl.readers.cells.headers import (
-    is_about_money,
-    is_initial_setup,
-    parse_header,
-    plain_words,
-)
+from twtq_pl.readers.cells.headers import is_about_money, is_initial_setup, parse_header, plain_text
 from twtq_pl.readers.cells.numerals import is_blank, is_error, is_number
 from twtq_pl.readers.tables.amounts import Cell
 from twtq_pl.readers.tables.column_choice import ColumnChoice
@@ -24,7 +19,7 @@ from twtq_pl.readers.tables.setup_table import SetupTable, labelled_table, posit
 from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 
 _INITIAL_STATE = re.compile(
-    r"-1|(anfang|startzustand|初期|初始)\w*|(estado|etat|stato) ini\w+"
+    r"(anfang|startzustand|初期|初始)\w*|(estado|etat|stato) ini\w+"
     r"|(start(ing)?|init|initiale?|idle|none|empty|begin(ning)?|dummy|debut|inici(o|al)"
     r"|inizi(o|ale)|poczatek|начало)( (state|set ?ups?|job|machine|up))?"
 )
@@ -95,13 +90,10 @@ def find_setups(
 def _table_in_setup_file(fields: list[Field], jobs: JobTable) -> tuple[Field, SetupTable]:
     fields = [one for one in fields if not is_initial_setup(one.name)] or fields
     named = [one for one in fields if _is_named_for_setups(one)]
-    tables = [(one, table) for one in named or fields if (table := _table_in(one, jobs))]
-    if not tables:
-        place = fields[0].label if fields else "the file of set-ups"
-        raise InputError(f"{place}: found no table of set-up times; {_SHAPES}")
-    if len(tables) > 1:
-        raise _several_tables([one for one, _ in tables])
-    return tables[0]
+    if found := _only_table(named or fields, jobs):
+        return found
+    place = fields[0].label if fields else "the file of set-ups"
+    raise InputError(f"{place}: found no table of set-up times; {_SHAPES}")
 
 
 def _read_beside_jobs(
@@ -109,11 +101,8 @@ def _read_beside_jobs(
 ) -> None:
     """Read a sheet or a key of set-ups. One that holds something else is left to get a note."""
     named = [one for one in fields if _is_named_for_setups(one)]
-    tables = [(one, table) for one in named if (table := _table_in(one, jobs))]
-    if len(tables) > 1:
-        raise _several_tables([one for one, _ in tables])
-    if tables:
-        _read_table(setups, *tables[0], jobs, choice)
+    if found := _only_table(named, jobs):
+        _read_table(setups, *found, jobs, choice)
         return
     for source in named:
         if not isinstance(source.content, Grid) and "time" in source.name.lower():
@@ -144,17 +133,19 @@ def _grid(source: Field) -> Grid:
     return value_grid(source.content, source.label)
 
 
-def _table_in(source: Field, jobs: JobTable) -> SetupTable | None:
-    grid, from_document = _grid(source), not isinstance(source.content, Grid)
-    table = None
-    if not isinstance(source.content, dict):
-        table = positional_table(grid, jobs.names, from_document)
-    return table or labelled_table(grid)
-
-
-def _several_tables(sources: list[Field]) -> InputError:
-    found = short_list([source.label for source in sources], 3)
-    return InputError(f"found several tables of set-ups ({found}); keep one")
+def _only_table(sources: list[Field], jobs: JobTable) -> tuple[Field, SetupTable] | None:
+    """The table of set-ups among these fields, and its field. Several tables raise an error."""
+    tables = []
+    for source in sources:
+        grid, table = _grid(source), None
+        if not isinstance(source.content, dict):
+            table = positional_table(grid, jobs.names, not isinstance(source.content, Grid))
+        if table := table or labelled_table(grid):
+            tables.append((source, table))
+    if len(tables) > 1:
+        found = short_list([source.label for source, _ in tables], 3)
+        raise InputError(f"found several tables of set-ups ({found}); keep one")
+    return tables[0] if tables else None
 
 
 def _read_table(
@@ -236,7 +227,7 @@ def _read_table(
         spare.remove(start)
         setups.initial = [cell_at(start, label, False) for label in match.label_of_job]
         setups.reading.append(f"initial set-ups: those from {start!r}")
-        if start not in ("", "-", "0") and not _INITIAL_STATE.fullmatch(_plain(start)):
+        if start not in ("", "-", "0") and not _names_initial_state(start):
             setups.notes.append(
                 f"no set-up leads to {start!r} in {source.label}, so the answer takes it for the "
                 "machine's initial state; label it start if it is that, and else remove it"
@@ -260,7 +251,7 @@ def _initial_state(spare: list[str], table: SetupTable, place: str, by_job: bool
     It is a word such as "start", a label that no set-up leads to, or a job 0 before jobs 1 to M.
     """
     sources, targets = set(table.sources), set(table.targets)
-    by_word = [label for label in spare if _INITIAL_STATE.fullmatch(_plain(label))]
+    by_word = [label for label in spare if _names_initial_state(label)]
     if misplaced := [label for label in by_word if label not in sources]:
         raise InputError(
             f"{place}: set-ups lead to {misplaced[0]!r} and never from it; give the initial "
@@ -276,8 +267,8 @@ def _initial_state(spare: list[str], table: SetupTable, place: str, by_job: bool
     return found[0] if found else None
 
 
-def _plain(label: str) -> str:
-    return label if label == "-1" else " ".join(plain_words(label))
+def _names_initial_state(label: str) -> bool:
+    return label == "-1" or bool(_INITIAL_STATE.fullmatch(plain_text(label)))
 
 
 def _time_for_each_job(
@@ -300,9 +291,8 @@ def _time_for_each_job(
     if is_flat and len(grid.rows) == len(jobs.rows):
         return [Cell(grid, row, 0, "setup_time", unit) for row in range(len(grid.rows))]
     advice = "give a time for each job, or a dict by job or by family"
-    raise NeedsOptionError(
+    raise ignorable(
         f"{source.label} has {len(grid.rows):,} rows, which do not fit the {len(jobs.rows):,} jobs",
-        [{"s": "none"}],
         advice if is_flat or is_initial_setup(source.name) else _SHAPES,
-        "; to ignore the set-ups, pass",
+        "set-ups",
     )

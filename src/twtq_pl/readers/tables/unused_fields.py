@@ -11,7 +11,7 @@ from twtq_pl.readers.cells.headers import (
     is_about_money,
     is_quantity,
     parse_header,
-    plain_words,
+    plain_text,
 )
 
 _TOPICS = {
@@ -89,15 +89,13 @@ def topic_of(name: str) -> str | None:
     """What a header, key or line speaks of, if that is something that changes the problem."""
     if topic := _TOPIC_OF_ROLE.get(parse_header(name).role):
         return topic
-    words = _NEGATED_PHRASE.sub("", " ".join(plain_words(name[:200])))
+    words = _NEGATED_PHRASE.sub("", plain_text(name[:200]))
     return next((topic for topic, pattern in _TOPICS.items() if re.search(pattern, words)), None)
 
 
 def has_other_meaning(header: str) -> bool:
     """Whether a header is known to speak of something else than a job's own time or due date."""
-    is_type = re.search(
-        r"\b(typ[eo]?|tipo|kind|class|category|group)\b", " ".join(plain_words(header))
-    )
+    is_type = re.search(r"\b(typ[eo]?|tipo|kind|class|category|group)\b", plain_text(header))
     role = parse_header(header).role
     known = role not in (None, "processing_time", "due_date") or topic_of(header)
     return bool(known or is_type or is_quantity(header) or is_about_money(header))
@@ -105,7 +103,7 @@ def has_other_meaning(header: str) -> bool:
 
 def is_deadline(name: str) -> bool:
     """Whether a name speaks of a time by which a job must be complete."""
-    words = " ".join(plain_words(name[:200]))
+    words = plain_text(name[:200])
     return bool(re.search(r"dead ?line|hard due|latest (finish|completion|end)|^d ?bar$", words))
 
 

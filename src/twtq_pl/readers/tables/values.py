@@ -10,12 +10,11 @@ from twtq_pl.limits import MAX_SETUP_LABELS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.cells.dates import parse_date, parse_packed_date
 from twtq_pl.readers.cells.grid import Field
-from twtq_pl.readers.cells.headers import Role, parse_header
+from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role, parse_header
 from twtq_pl.readers.cells.numerals import is_blank, is_zero
 from twtq_pl.readers.files import within
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.readers.tables.amounts import (
-    Amount,
     Cell,
     common_unit,
     needs_start_date,
@@ -51,7 +50,7 @@ def instance_from(
     options: FileOptions,
     file_reading: list[str],
     needs_due_dates: bool,
-    setup_file: list[Field] | None,
+    setup_file: list[Field] | None = None,
 ) -> Instance:
     """The instance in a table.
 
@@ -67,21 +66,12 @@ def instance_from(
         jobs = find_job_rows(table, assign_roles(table, choice, needs_due_dates))
         if not jobs.rows:
             raise InputError("found a header and no jobs; add a row for each job")
-    p, w, d, r, s, quantities = (
-        _cells(jobs, role)
-        for role in (
-            "processing_time",
-            "weight",
-            "due_date",
-            "release_date",
-            "setup_time",
-            "quantity",
-        )
-    )
+    p, w, d, r = (_cells(jobs, role) for role in NUMERIC_ROLES)
+    s, quantities = _cells(jobs, "setup_time"), _cells(jobs, "quantity")
     _check_names(_cells(jobs, "name"))
     fields = list(table.grid.other_fields())
-    precedences = find_precedences(jobs, fields, choice)
-    jobs, setups = _with_setups(precedences.jobs, fields, setup_file, choice)
+    precedences, precedence_fields, jobs = find_precedences(jobs, fields, choice)
+    jobs, setups = _with_setups(jobs, fields, setup_file, choice)
     numbers = _read_values(
         p + w + _not_zero(s) + quantities, d, _not_zero(r), setups.distinct(), options
     )
@@ -89,23 +79,20 @@ def instance_from(
     if quantities:
         times = [time * count for time, count in zip(times, numbers.of(quantities), strict=True)]
     unit, unit_fields = _unit_label(numbers.unit, fields)
-    used = {field.label for field in (*setups.used_fields, *precedences.used_fields, *unit_fields)}
+    used = {field.label for field in (*setups.used_fields, *precedence_fields, *unit_fields)}
     unused = [field for field in fields if (field.part_of or field.label) not in used]
     unusable: set[Role] = {"setup_time"} if setups.used_fields else set()
     unusable |= {"release_date"} if options.start_date else set()
     reading, notes = describe(jobs, unused + setups.unused_fields, choice, unusable)
-    reading += [f"precedences: {field.label}" for field in precedences.used_fields]
+    reading += [f"precedences: {field.label}" for field in precedence_fields]
     reading += setups.reading
     if title:
         reading.append(f"from {title}")
     horizon = sum(times) + sum(numbers.of(s)) + max(numbers.of(r), default=0)
     if d and min(numbers.of(d)) > horizon and not setups.used_fields and not options.start_date:
         numbers.reading.insert(0, "no job can be late: check that the due dates are times from 0")
-    own, families, initial = (
-        numbers.of(s or setups.own),
-        setups.families,
-        numbers.of(setups.initial),
-    )
+    own, initial = numbers.of(s or setups.own), numbers.of(setups.initial)
+    families = setups.families
     setup_times = _setup_table(setups, numbers) or own
     if setups.own_by_family:
         families, initial = jobs.texts(jobs.columns["family"]), initial or own
@@ -123,7 +110,7 @@ def instance_from(
         setup_times=setup_times or None,
         initial_setup_times=initial or None,
         families=families,
-        precedences=precedences.pairs,
+        precedences=precedences,
     )
 
 
@@ -206,8 +193,13 @@ def _read_values(
     unit = common_unit(amounts, options)
     reading = []
     if on_calendar:
-        amounts += read_dates(dates, unit, options)
+        from_start = read_dates(dates, unit, options)
+        # An early release date is left out, and so has the value 0.
+        kept = [one for one in from_start if one.value >= 0 or one.cell.role != "release_date"]
+        amounts += kept
         reading.append(f"times were converted to {unit} from {options.start_date}")
+        if len(kept) < len(from_start):
+            reading.append("release dates before the start date count as the start date")
     elif options.start_date and dates:
         advice = "write dates as 2027-01-16, or drop --start-date if these are times from 0"
         raise dates[0].refusal("is no date", advice)
@@ -216,24 +208,13 @@ def _read_values(
     numbers = _ColumnValues(
         {id(amount.cell): amount.in_unit(unit) for amount in amounts}, unit, reading
     )
-    if on_calendar:
-        _start_no_earlier_than_zero(numbers, amounts)
-    else:
+    if not on_calendar:
         total_time = sum(numbers.of([cell for cell in plain if cell.role == "processing_time"]))
         for cells in (due, release):
             packed = cells and all(parse_packed_date(cell.text) for cell in cells[:_SAMPLE_SIZE])
             if packed and min(numbers.of(cells)) > total_time:
                 raise needs_start_date(cells[0], "looks like a date")
     return numbers
-
-
-def _start_no_earlier_than_zero(numbers: _ColumnValues, amounts: list[Amount]) -> None:
-    """Move the release dates that lie before the start date up to it."""
-    early = [one.cell for one in amounts if one.cell.role == "release_date" and one.value < 0]
-    for cell in early:
-        numbers.by_cell_id[id(cell)] = _ZERO
-    if early:
-        numbers.reading.append("release dates before the start date count as the start date")
 
 
 def _setup_table(
