@@ -1,9 +1,8 @@
 """What follows the preparation: the cost filter or QAOA's layers, and their parameters."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from twtq_pl.problem.standard_units import StandardUnits
 from twtq_pl.settings.circuit_tables import NORMALISATIONS
@@ -36,27 +35,8 @@ class Parameters(NamedTuple):
         return () if self.beta is None else (self.alpha, self.beta)
 
 
-class Ansatz(ABC):
-    """The part of a circuit that favours cheap schedules."""
-
-    filters: ClassVar[bool]
-    """Whether control qubits are measured to accept or reject each shot."""
-
-    @abstractmethod
-    def calls_per_shot(self, controls: int, rounds: int) -> int:
-        """How many times one shot applies the cost oracle or its inverse."""
-
-    @abstractmethod
-    def reflections(self, rounds: int) -> int:
-        """How often the circuit reflects about a prepared state, given its amplification rounds."""
-
-    @abstractmethod
-    def parameters(self, settings: Settings, unset: float | None = None) -> Parameters:
-        """The trainable parameters that the settings give, with `unset` for any that they lack."""
-
-
 @dataclass(frozen=True)
-class Filter(Ansatz):
+class Filter:
     """The cost phase U_c± on control qubits, and any amplification of the accepted shots."""
 
     threshold: int | None = None
@@ -65,14 +45,18 @@ class Filter(Ansatz):
     """A user's own normalisation."""
 
     filters = True
+    """Whether control qubits are measured to accept or reject each shot."""
 
     def calls_per_shot(self, controls: int, rounds: int) -> int:
+        """How many times one shot applies the cost oracle or its inverse."""
         return controls * (2 * rounds + 1)
 
     def reflections(self, rounds: int) -> int:
+        """The number of reflections about a prepared state, given the amplification rounds."""
         return rounds
 
     def parameters(self, settings: Settings, unset: float | None = None) -> Parameters:
+        """The trainable parameters from the settings, with `unset` for any that are missing."""
         if not NORMALISATIONS[settings.normalisation].trainable:  # a step's α shapes the circuit
             return Parameters()
         return Parameters(
@@ -82,7 +66,7 @@ class Filter(Ansatz):
 
 
 @dataclass(frozen=True)
-class Qaoa(Ansatz):
+class Qaoa:
     """Alternating cost and mixer layers. The first control wire only carries their phases."""
 
     layers: int
@@ -98,3 +82,7 @@ class Qaoa(Ansatz):
     def parameters(self, settings: Settings, unset: float | None = None) -> Parameters:
         filled = None if unset is None else (unset,) * self.layers
         return Parameters(gammas=settings.gammas or filled, deltas=settings.deltas or filled)
+
+
+Ansatz: TypeAlias = Filter | Qaoa
+"""The part of a circuit that favours low-cost schedules. Both classes have the same methods."""

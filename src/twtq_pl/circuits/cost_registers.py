@@ -10,14 +10,14 @@ Last comes the penalty for each broken precedence. Whatever cannot be undone in 
 wait for a release date, stays in work registers until the caller applies the inverse.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from twtq_pl.circuits.oracle_widths import (
     OracleWidths,
+    SlotWidths,
     costed_states,
     extra_setups,
     is_linear_by_slot,
@@ -27,7 +27,7 @@ from twtq_pl.circuits.oracle_widths import (
 )
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.adders import clamp_at_zero, look_up, look_up_pair
-from twtq_pl.gates.arithmetic import Arithmetic, FewestQubits, FewestToffolis
+from twtq_pl.gates.arithmetic import Arithmetic, FewestQubits, FewestToffolis, SelectedFactor
 from twtq_pl.gates.blocks import Block, Copies, Inverse, Wires, around, cnot, ones, x
 from twtq_pl.problem.window import FramedWindow
 
@@ -128,16 +128,27 @@ class CostRegisters:
         else:
             advance = self._advance(slot, selectors, time, origins)
             owners, weights = selectors, list(model.w)
-        term = TermInputs(
-            weights=weights,
-            selectors=owners,
-            difference=time,
-            positive_part=time[: widths.positive_part],
-            unweighted=model.rule.unit == "time" and not self.states.invalid_codes,
-        )
-        cost = self.cost[: widths.cost]
-        add_term = TERM_BLOCKS[model.rule.gate_block](self.arithmetic, term, cost)
+        add_term = self._add_term(weights, owners, widths)
         return [advance, self._combine(slot, selectors, add_term), add(origins, owners, time)]
+
+    def _add_term(self, weights: Sequence[int], selectors: Wires, widths: SlotWidths) -> Block:
+        """Add a slot's term to the cost register, with the weight that `selectors` choose.
+
+        The time register must hold the completion time minus its date from `term_origins`.
+        """
+        arithmetic, rule, cost = self.arithmetic, self.model.rule, self.cost[: widths.cost]
+        difference = self._wires["time"][: widths.time]
+        sign = difference[-1]
+        match rule.gate_block:
+            case "signed":  # the weight times the difference
+                if rule.unit == "time" and not self.states.invalid_codes:  # the weight is always 1
+                    return arithmetic.add_signed(difference, cost)
+                return arithmetic.add_product(SelectedFactor(weights, selectors), difference, cost)
+            case "positive part":  # the same product, unless the difference is negative
+                factor = SelectedFactor(weights, selectors, blocker=sign)
+                return arithmetic.add_product(factor, difference[: widths.positive_part], cost)
+            case "is positive":  # the weight alone, unless the difference is negative
+                return arithmetic.add_selected(weights, selectors, cost, blocker=sign)
 
     def _advance(self, slot: int, selectors: Wires, time: Wires, origins: Sequence[int]) -> Block:
         """Take `time` from the previous completion time to this job's, less its `origins` entry."""
@@ -217,42 +228,3 @@ def _part(register: range, number: int, parts: int) -> range:
 
 def _plus(first: Sequence[int], second: Sequence[int]) -> list[int]:
     return [one + other for one, other in zip(first, second, strict=True)]
-
-
-class TermInputs(NamedTuple):
-    """What a slot's term is made from."""
-
-    weights: Sequence[int]
-    selectors: Wires
-    """One wire for each weight. At most one of them reads 1."""
-    difference: Wires
-    """The completion time less the date from `term_origins`, in two's complement."""
-    positive_part: Wires
-    """The low wires of `difference`, which hold all of it where it is not negative."""
-    unweighted: bool
-    """Whether the weight is 1 on every state."""
-
-
-def _signed(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
-    """The weight times the difference."""
-    if term.unweighted:
-        return arithmetic.add_signed(term.difference, total)
-    return arithmetic.add_product(term.weights, term.selectors, term.difference, total)
-
-
-def _positive_part(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
-    """The weight times the difference, unless that is negative."""
-    sign = term.difference[-1]
-    return arithmetic.add_product(term.weights, term.selectors, term.positive_part, total, sign)
-
-
-def _is_positive(arithmetic: Arithmetic, term: TermInputs, total: Wires) -> Block:
-    """The weight, unless the difference from one step after the date is negative."""
-    return arithmetic.add_selected(term.weights, term.selectors, total, term.difference[-1])
-
-
-TERM_BLOCKS: dict[str, Callable[[Arithmetic, TermInputs, Wires], Block]] = {
-    "signed": _signed,
-    "positive part": _positive_part,
-    "is positive": _is_positive,
-}

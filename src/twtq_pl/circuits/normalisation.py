@@ -30,12 +30,10 @@ class Cells(NamedTuple):
     shift: int
     bits: int
 
-    def centres(self, cells: Ints) -> Floats:
-        return self.start + (cells << self.shift) + ((1 << self.shift) - 1) / 2
-
     def rounded(self, costs: Ints) -> Floats:
         """Each cost moved to the centre of its cell."""
-        return self.centres(np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1))
+        cells = np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1)
+        return self.start + (cells << self.shift) + ((1 << self.shift) - 1) / 2
 
 
 def normalised(

@@ -13,7 +13,7 @@ from twtq_pl.problem.guide import Guide
 def prepare(spec: CircuitSpec, logits: Any = None) -> Block:
     """The gates of the circuit's preparation, which starts from all zeros."""
     if spec.start:
-        gates = spec.start.block(spec)
+        gates = spec.start.as_preparation(spec)
     elif spec.preparation.by_grover_search:
         gates = _grover_search(spec)
     else:

@@ -56,7 +56,7 @@ def cost_layer(spec: CircuitSpec, gamma: Any) -> Block:
 def mixer_layer(spec: CircuitSpec, delta: Any, logits: Any = None) -> Block:
     """The gates of the circuit's mixer. Only the Grover mixer depends on the guide's `logits`."""
     if spec.own_mixer:
-        return spec.own_mixer.block(spec, delta)
+        return spec.own_mixer.as_mixer(spec, delta)
     if spec.mixer.swaps_slots:
         firsts = swapped_slots(spec.slots)
         return Copies(len(firsts), lambda pair: _partial_swap(spec, firsts[pair], delta))

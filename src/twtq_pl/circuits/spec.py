@@ -56,16 +56,12 @@ class WireLayout:
         return self.work.stop
 
 
-class Start(Protocol):
-    """A user's own preparation. `ops/` turns their PennyLane gates into a block."""
+class CustomGates(Protocol):
+    """A user's preparation or QAOA mixer. `ops/` converts its PennyLane gates to a block."""
 
-    def block(self, spec: "CircuitSpec") -> Block: ...
+    def as_preparation(self, spec: "CircuitSpec") -> Block: ...
 
-
-class OwnMixer(Protocol):
-    """A user's own mixer for QAOA. `ops/` turns their PennyLane gates into a block."""
-
-    def block(self, spec: "CircuitSpec", delta: Angle) -> Block: ...
+    def as_mixer(self, spec: "CircuitSpec", delta: Angle) -> Block: ...
 
 
 @dataclass(frozen=True)
@@ -75,9 +71,9 @@ class CircuitSpec:
     model: CostModel
     circuit: CircuitSettings
     ansatz: Ansatz
-    start: Start | None = None
+    start: CustomGates | None = None
     guide: Guide | None = None
-    own_mixer: OwnMixer | None = None
+    own_mixer: CustomGates | None = None
 
     def __post_init__(self) -> None:
         model = self.model

@@ -41,6 +41,10 @@ class RegisterStates:
         """Proven bounds on the cost of all these states, in whole steps."""
         return self.model.bounds(self.slots if self.leak else 0)
 
+    def all_rows(self) -> Ints:
+        """Every state as a row of codes, in lexicographic order."""
+        return self.leaked_rows(np.arange(self.count)) if self.leak else self.permutations()
+
     def permutations(self) -> Ints:
         """The rows in which no code repeats, in dictionary order."""
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)

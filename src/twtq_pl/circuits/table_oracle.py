@@ -4,8 +4,6 @@ It needs no work qubits, so simulators can run it, but making the list has alrea
 problem. `arithmetic_oracle.py` has the oracle whose gate counts mean something.
 """
 
-import numpy as np
-
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import angles
 from twtq_pl.circuits.spec import CircuitSpec
@@ -32,6 +30,4 @@ def listed_states(spec: CircuitSpec) -> Ints:
             f"{len(spec.model)} jobs",
             advice="use fewer jobs",
         )
-    if spec.states.leak:
-        return spec.states.leaked_rows(np.arange(spec.states.count))
-    return spec.states.permutations()
+    return spec.states.all_rows()

@@ -54,20 +54,21 @@ def add_by_temporary_ands(operand: Wires, total: Wires, carries: Wires) -> Block
     if top == 0:
         return cnot(operand[0], total[0])
 
-    def carry_on(before: int) -> Block:
-        bit = before + 1
-        a, b, carry_in, carry_out = operand[bit], total[bit], carries[bit - 1], carries[bit]
-        majority = [temporary_and(a, b, carry_out), cnot(carry_in, carry_out)]
-        return [cnot(carry_in, a), cnot(carry_in, b), majority]
+    def majority(bit: int) -> Block:
+        carry_in, carry_out = carries[bit - 1], carries[bit]
+        return [temporary_and(operand[bit], total[bit], carry_out), cnot(carry_in, carry_out)]
+
+    def propagate_carry(before: int) -> Block:
+        bit, carry_in = before + 1, carries[before]
+        return [cnot(carry_in, operand[bit]), cnot(carry_in, total[bit]), majority(bit)]
 
     def write_sum(back: int) -> Block:
         bit = top - 1 - back
-        a, b, carry_in, carry_out = operand[bit], total[bit], carries[bit - 1], carries[bit]
-        majority = [temporary_and(a, b, carry_out), cnot(carry_in, carry_out)]
-        return [Inverse(majority), cnot(carry_in, a), cnot(a, b)]
+        a, b = operand[bit], total[bit]
+        return [Inverse(majority(bit)), cnot(carries[bit - 1], a), cnot(a, b)]
 
     higher_bits: Block = [
-        Copies(top - 1, carry_on),
+        Copies(top - 1, propagate_carry),
         [cnot(operand[top], total[top]), cnot(carries[top - 1], total[top])],
         Copies(top - 1, write_sum),
     ]
@@ -83,19 +84,6 @@ def look_up(values: Sequence[int], selectors: Wires, target: Wires) -> Block:
         for wire in ones(value, target)
     ]
     return Copies(len(pairs), lambda number: cnot(*pairs[number]))
-
-
-def look_up_unless(
-    blocker: int, values: Sequence[int], selectors: Wires, target: Wires, work: int
-) -> Block:
-    """`look_up` into a `target` at 0, only where `blocker` reads 0. It takes a Toffoli a bit."""
-    return [
-        around(
-            look_up([value >> bit & 1 for value in values], selectors, [work]),
-            temporary_and(work, blocker, wire, (1, 0)),
-        )
-        for bit, wire in enumerate(target)
-    ]
 
 
 def look_up_pair(table: Ints, rows: Wires, columns: Wires, target: Wires, work: int) -> Block:

@@ -7,9 +7,18 @@ Registers have their least significant wire first, and sums wrap around at the t
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from twtq_pl.gates.adders import add, add_by_temporary_ands, copy_if, look_up, look_up_unless
+from twtq_pl.gates.adders import add, add_by_temporary_ands, copy_if, look_up
 from twtq_pl.gates.blocks import Block, Copies, Wires, around, cnot, ones, temporary_and, x
+
+
+class SelectedFactor(NamedTuple):
+    """One of the non-negative `constants`, chosen by `selectors`, or 0 where `blocker` reads 1."""
+
+    constants: Sequence[int]
+    selectors: Wires
+    blocker: int | None = None
 
 
 @dataclass(frozen=True)
@@ -26,18 +35,10 @@ class Arithmetic(ABC):
         """|a⟩|b⟩ → |a⟩|a + b⟩ for two registers of equal width."""
 
     @abstractmethod
-    def add_product(
-        self,
-        factors: Sequence[int],
-        selectors: Wires,
-        value: Wires,
-        total: Wires,
-        blocker: int | None = None,
-    ) -> Block:
-        """Add the selected one of the non-negative `factors`, times `value`, to `total`.
+    def add_product(self, factor: SelectedFactor, value: Wires, total: Wires) -> Block:
+        """Add `factor` times `value` to `total`.
 
-        Without a `blocker` the value is in two's complement. With one it has no sign, and nothing
-        is added where the blocker reads 1.
+        The value is unsigned if the factor has a blocker, and in two's complement otherwise.
         """
 
     def add_constant(self, constant: int, total: Wires) -> Block:
@@ -63,9 +64,16 @@ class Arithmetic(ABC):
     def _look_up(
         self, values: Sequence[int], selectors: Wires, target: Wires, blocker: int | None
     ) -> Block:
+        """`look_up` into a `target` at 0. A `blocker` must read 0, and costs a Toffoli per bit."""
         if blocker is None:
             return look_up(values, selectors, target)
-        return look_up_unless(blocker, values, selectors, target, self.carry)
+        return [
+            around(
+                look_up([value >> bit & 1 for value in values], selectors, [self.carry]),
+                temporary_and(self.carry, blocker, wire, (1, 0)),
+            )
+            for bit, wire in enumerate(target)
+        ]
 
 
 class FewestQubits(Arithmetic):
@@ -74,24 +82,18 @@ class FewestQubits(Arithmetic):
     def add(self, operand: Wires, total: Wires) -> Block:
         return add(operand, total, self.carry)
 
-    def add_product(
-        self,
-        factors: Sequence[int],
-        selectors: Wires,
-        value: Wires,
-        total: Wires,
-        blocker: int | None = None,
-    ) -> Block:
+    def add_product(self, factor: SelectedFactor, value: Wires, total: Wires) -> Block:
+        constants, selectors, blocker = factor
         source = [*value, *[value[-1]] * len(total)] if blocker is None else value
 
         def add_shifted(bit: int) -> Block:
-            has_bit = [factor >> bit & 1 for factor in factors]
+            has_bit = [constant >> bit & 1 for constant in constants]
             enable = self._look_up(has_bit, selectors, [self.enable], blocker)
             operand = self.operand[: len(total) - bit]
             copy = copy_if(self.enable, source, operand)
             return around([enable, copy], self.add(operand, total[bit:]))
 
-        return [add_shifted(bit) for bit in range(min(max(factors).bit_length(), len(total)))]
+        return [add_shifted(bit) for bit in range(min(max(constants).bit_length(), len(total)))]
 
 
 @dataclass(frozen=True)
@@ -109,18 +111,12 @@ class FewestToffolis(Arithmetic):
     def add(self, operand: Wires, total: Wires) -> Block:
         return add_by_temporary_ands(operand, total, self.carries)
 
-    def add_product(
-        self,
-        factors: Sequence[int],
-        selectors: Wires,
-        value: Wires,
-        total: Wires,
-        blocker: int | None = None,
-    ) -> Block:
+    def add_product(self, factor: SelectedFactor, value: Wires, total: Wires) -> Block:
+        constants, selectors, blocker = factor
         value = value[: len(total)]
         if not value:
             return []
-        places = _base_four_digits(factors)[: (len(total) + 1) // 2]
+        places = _base_four_digits(constants)[: (len(total) + 1) // 2]
         sums = [
             self._add_multiple(digits, selectors, value, total[2 * place :], blocker)
             for place, digits in enumerate(places)

@@ -21,47 +21,40 @@ _MOST_COVERED_STATES = 2**22
 _NEGLIGIBLE = 1e-12
 
 
-def check_preparation(spec: CircuitSpec, gates: list[Gate]) -> None:
-    """Refuse a preparation that puts any probability on states that the oracle does not cover."""
-    if _covers_everything(spec):
+def check_coverage(spec: CircuitSpec, gates: list[Gate], setting: str) -> None:
+    """Raise an error if the gates reach states that the oracle does not cover.
+
+    `setting` is "preparation" or "mixer". Gates that are too large to check may run only with the
+    arithmetic oracle.
+    """
+    qubits, mixing = spec.encoding.qubits, setting == "mixer"
+    if not qubits or (spec.states.leak and ENCODINGS[spec.circuit.encoding].every_state_is_a_row):
         return
-    outside = _uncovered(spec, _with_known_angles(gates, "preparation"), mixing=False)
+    covered = "rows with one job in each slot" if spec.states.leak else "schedules"
+    coverage = f"the {spec.circuit.oracle} oracle covers only {covered}"
+    outside = _uncovered(spec, _with_known_angles(gates, setting), mixing)
     if outside is None:
-        _refuse_unchecked_table(spec, "preparation")
+        if spec.circuit.oracle == "table":
+            raise LimitError(
+                f"the table oracle covers schedules only, and a {setting} on {qubits} wires is too "
+                "wide to check for that; use the binary encoding, or the arithmetic oracle"
+            )
+        if mixing:
+            warnings.warn(
+                f"{coverage}, and a mixer on {qubits} wires is too wide to check that it stays "
+                "among them; try your mixer on fewer jobs, where it is checked",
+                stacklevel=1,
+            )
     elif outside > _NEGLIGIBLE:
+        if mixing:
+            raise InputError(
+                f"{coverage}, and mixer takes those to other states; apply gates that "
+                f"keep a schedule a schedule, as mixer swap does{_other_way(spec)}"
+            )
         raise InputError(
-            f"{_what_is_covered(spec)}, and preparation puts probability {outside:.3g} elsewhere; "
+            f"{coverage}, and preparation puts probability {outside:.3g} elsewhere; "
             f"prepare schedules only (Register.encode gives their bits){_other_way(spec)}"
         )
-
-
-def check_mixer(spec: CircuitSpec, gates: list[Gate]) -> None:
-    """Refuse a mixer that takes any covered state to one that the oracle does not cover."""
-    if _covers_everything(spec):
-        return
-    outside = _uncovered(spec, _with_known_angles(gates, "mixer"), mixing=True)
-    if outside is None:
-        _refuse_unchecked_table(spec, "mixer")
-        warnings.warn(
-            f"{_what_is_covered(spec)}, and a mixer on {spec.encoding.qubits} wires is too wide "
-            "to check that it stays among them; try your mixer on fewer jobs, where it is checked",
-            stacklevel=1,
-        )
-    elif outside > _NEGLIGIBLE:
-        raise InputError(
-            f"{_what_is_covered(spec)}, and mixer takes those to other states; apply gates that "
-            f"keep a schedule a schedule, as mixer swap does{_other_way(spec)}"
-        )
-
-
-def _covers_everything(spec: CircuitSpec) -> bool:
-    every_state = ENCODINGS[spec.circuit.encoding].every_state_is_a_row
-    return not spec.encoding.qubits or (spec.states.leak and every_state)
-
-
-def _what_is_covered(spec: CircuitSpec) -> str:
-    covered = "rows with one job in each slot" if spec.states.leak else "schedules"
-    return f"the {spec.circuit.oracle} oracle covers only {covered}"
 
 
 def _other_way(spec: CircuitSpec) -> str:
@@ -70,15 +63,6 @@ def _other_way(spec: CircuitSpec) -> str:
     if model.is_custom or model.setups or model.precedences:
         return ""
     return ", or use the binary encoding with the arithmetic oracle"
-
-
-def _refuse_unchecked_table(spec: CircuitSpec, setting: str) -> None:
-    """Gates that are too large to check may run only with the arithmetic oracle."""
-    if spec.circuit.oracle == "table":
-        raise LimitError(
-            f"the table oracle covers schedules only, and a {setting} on {spec.encoding.qubits} "
-            "wires is too wide to check for that; use the binary encoding, or the arithmetic oracle"
-        )
 
 
 def _with_known_angles(gates: list[Gate], setting: str) -> tuple[Gate, ...]:
@@ -131,7 +115,6 @@ def _all_covered_states(spec: CircuitSpec) -> SparseState:
 
     Its phases are random, so that what one of those states leaks cannot cancel.
     """
-    states = spec.states
-    codes = states.leaked_rows(np.arange(states.count)) if states.leak else states.permutations()
+    codes = spec.states.all_rows()
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(codes)))
     return SparseState.of(spec.encoding.to_bits(codes), phases / np.sqrt(len(codes)))

@@ -12,7 +12,7 @@ from twtq_pl.common.autodiff import traced
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.errors import bad_return, users_code
 from twtq_pl.gates.blocks import Angle, Block, Gate, around, expand, h, phase, ry, rz, x
-from twtq_pl.ops.coverage import check_mixer, check_preparation
+from twtq_pl.ops.coverage import check_coverage
 from twtq_pl.ops.register import BaseRegister, wire_range
 from twtq_pl.ops.trained import parts_of
 from twtq_pl.problem.instance import Instance
@@ -40,7 +40,23 @@ class UsersGates(NamedTuple):
     jobs: Instance | None
     """The jobs, for an extension, which takes a register. A plain function takes only the wires."""
 
-    def recorded(self, spec: CircuitSpec, *angle: Angle) -> list[Gate]:
+    @one_thread_at_a_time()
+    def as_preparation(self, spec: CircuitSpec) -> Block:
+        """Return the gates, after checking that they prepare only states that the oracle covers."""
+        with qp.QueuingManager.stop_recording():
+            gates = self._recorded(spec)
+            check_coverage(spec, gates, "preparation")
+        return gates
+
+    @one_thread_at_a_time()
+    def as_mixer(self, spec: CircuitSpec, delta: Angle) -> Block:
+        """Return the gates, after checking that they stay among the states the oracle covers."""
+        with qp.QueuingManager.stop_recording():
+            for angle in _CHECKED_DELTAS:
+                check_coverage(spec, self._recorded(spec, angle), "mixer")
+            return self._recorded(spec, delta)
+
+    def _recorded(self, spec: CircuitSpec, *angle: Angle) -> list[Gate]:
         """The function's gates. It is called each time, since it may hold values under training."""
         wires = qp.wires.Wires(self.labels) if self.labels else wire_range(spec.wires.total)
         register = BaseRegister.of(spec, wires, False, self.jobs)
@@ -57,32 +73,6 @@ class UsersGates(NamedTuple):
             return list(expand([list(_blocks(one, place, self.setting)) for one in queue.queue]))
         finally:
             _being_recorded.reset(token)
-
-
-class CustomPreparation(NamedTuple):
-    """A user's preparation, which is checked to make only states that the oracle covers."""
-
-    gates: UsersGates
-
-    @one_thread_at_a_time()
-    def block(self, spec: CircuitSpec) -> Block:
-        with qp.QueuingManager.stop_recording():
-            gates = self.gates.recorded(spec)
-            check_preparation(spec, gates)
-        return gates
-
-
-class CustomMixer(NamedTuple):
-    """A user's mixer, which is checked to stay among the states that the oracle covers."""
-
-    gates: UsersGates
-
-    @one_thread_at_a_time()
-    def block(self, spec: CircuitSpec, delta: Angle) -> Block:
-        with qp.QueuingManager.stop_recording():
-            for angle in _CHECKED_DELTAS:
-                check_mixer(spec, self.gates.recorded(spec, angle))
-            return self.gates.recorded(spec, delta)
 
 
 def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator[Block]:

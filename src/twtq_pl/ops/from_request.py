@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from twtq_pl.circuits.ansatz import Filter, Qaoa
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.classical.guides import guide_for
-from twtq_pl.ops.custom_gates import CustomMixer, CustomPreparation, UsersGates
+from twtq_pl.ops.custom_gates import UsersGates
 from twtq_pl.request import Request
 from twtq_pl.settings.resolving import layers_of
 
@@ -28,14 +28,12 @@ def spec_for(
         jobs = request.instance if setting in settings.extensions else None
         return UsersGates(setting, function, labels, jobs) if function else None
 
-    start = CustomPreparation(gates) if (gates := users_gates("preparation")) else None
+    start = users_gates("preparation")
     guided = settings.preparation == "guided"
     guide = (
         guide_for(settings, request.instance, model, request.seconds_for_rules) if guided else None
     )
-    mixer = None
-    if (layers or any_stages) and (gates := users_gates("mixer")):
-        mixer = CustomMixer(gates)
+    mixer = users_gates("mixer") if layers or any_stages else None
     if layers:
         # QAOA's phase is linear in the cost, so it takes the oracle that min-max takes.
         circuit = circuit.model_copy(update={"normalisation": "min-max"})

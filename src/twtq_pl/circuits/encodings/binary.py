@@ -1,7 +1,5 @@
 """The binary encoding of the paper's section V, on M·⌈log₂M⌉ qubits."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from twtq_pl.circuits.encodings.base import SlotEncoding, binary_digits, binary_value
@@ -77,7 +75,7 @@ class Binary(SlotEncoding):
 
         flags = Flags(how, work[self.shuffle_work :], test_for)
         inserts = [
-            [self._insert(how, job, work[0], flags, test_for), flags.after(job)]
+            [self._insert(how, job, work[0], flags), flags.after(job)]
             for job in range(2, self.slots)
         ]
         return [self._two_jobs(how), flags.after(1), inserts, flags.clear()]
@@ -106,14 +104,7 @@ class Binary(SlotEncoding):
                 telling &= ~(1 << bit)
         return telling
 
-    def _insert(
-        self,
-        how: Shuffle,
-        job: int,
-        chosen: int,
-        flags: Flags,
-        test_for: Callable[[int, int], Test],
-    ) -> Block:
+    def _insert(self, how: Shuffle, job: int, chosen: int, flags: Flags) -> Block:
         """Write the next job into the first empty slot, and move it back by controlled swaps.
 
         The work wire `chosen` controls each swap, and is cleared by testing where the job now is.
@@ -124,7 +115,7 @@ class Binary(SlotEncoding):
 
         def holds(back: int) -> Gate:
             """Flip `chosen` where the job stands `back` slots before the one it started in."""
-            return x(chosen, *test_for(job, job - back))
+            return x(chosen, *flags.test_for(job, job - back))
 
         def swap(*backs: int) -> Block:
             slots = (self._low_first(how.slots[job - back]) for back in backs)
@@ -150,7 +141,7 @@ class Binary(SlotEncoding):
             holds(job),
         ]
         # Where the job must stay, a wrong bit in its code hides it from the tests meanwhile.
-        hidden = flags.flip_if_finished(test_for(job, job)[0][0])
+        hidden = flags.flip_if_finished(flags.test_for(job, job)[0][0])
         return [written, around(hidden, Copies(job, offer) if how.swaps else pulls)]
 
     def select_work(self, job_count: int, invalid_codes: bool) -> int:

@@ -132,7 +132,7 @@ class Flags:
     """
 
     def __init__(self, how: Shuffle, wires: Wires, test_for: Callable[[int, int], Test]) -> None:
-        self._how, self._test_for, free = how, test_for, iter(wires)
+        self._how, self.test_for, free = how, test_for, iter(wires)
         self._finished = next(free) if how.guide.must_move else None
         self._ahead = next(free) if _follows(how.guide) else None
 
@@ -159,7 +159,7 @@ class Flags:
         if self._ahead is None or job < 2:
             return around(ry(half_turn(self._how.angle(job, back)), target), flip)
         angles = half_turn(self._how.angles_by_previous_job(job, back))
-        reach_slot = x(self._ahead, *self._test_for(job - 1, job - back))
+        reach_slot = x(self._ahead, *self.test_for(job - 1, job - back))
         rotation = [
             rotate_by_value(angles[:2], [self._ahead], target, ry),
             reach_slot,
@@ -171,7 +171,7 @@ class Flags:
         """Where the arrival has moved, decide whether it is the last one to do so."""
         if self._finished is None:
             return []
-        if_moved = [x(self._finished), x(self._finished, *self._test_for(job, job))]
+        if_moved = [x(self._finished), x(self._finished, *self.test_for(job, job))]
         return around(ry((pi - self._how.last_mover_angle(job)) / 2, self._finished), if_moved)
 
     def clear(self) -> Block:
