@@ -1,4 +1,4 @@
-"""Refusals that a file option may resolve. An option is tried on the file before it is advised."""
+"""Input errors that a file option may resolve. Each option is tried before it is suggested."""
 
 import re
 import shlex
@@ -23,7 +23,7 @@ _FLAG = re.compile(
     re.VERBOSE,
 )
 _MAX_REMEDIES = 4
-_MAX_REFUSALS_IN_A_ROW = 4
+_MAX_REMEDY_DEPTH = 4
 _MAX_FOLLOW_UP_REMEDIES = 2
 
 
@@ -32,9 +32,9 @@ class NeedsOptionError(InputError):
 
     Args:
         found: What was found, and where.
-        remedies: The options to try, the likeliest first.
+        remedies: The options to try, most likely first.
         file_advice: What the user could do to the file instead.
-        lead_in: The words between `found` and the advised flags.
+        lead_in: The words between `found` and the suggested flags.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class NeedsOptionError(InputError):
 class NeedsUserChoiceError(InputError):
     """An input error that asks for what only the user knows, such as a start date or an instance.
 
-    A remedy that leads to this refusal has worked, and may be advised.
+    A remedy that leads to this error counts as working, and may be suggested.
     """
 
 
@@ -60,16 +60,16 @@ def ignorable(found: str, file_advice: str, what: Literal["set-ups", "precedence
 
 
 def full_message(error: NeedsOptionError, read: Read, options: FileOptions) -> str:
-    """The error's message, followed by the suggested options that do make the file readable.
+    """Return the error's message, followed by the suggested options that make the file readable.
 
-    If no remedy works and there is no advice for the file, the message is that of the fault which
-    stopped the first remedy.
+    If no remedy works and there is no advice for the file, the result is the message of the error
+    that the first remedy ran into.
     """
     outcomes = [
-        (changed, _remaining_fault(read, changed, refusals=1))
+        (changed, _remaining_error(read, changed, depth=1))
         for changed in _with_each_remedy(error, options)
     ]
-    working = [_as_flags(changed, options) for changed, fault in outcomes if fault is None]
+    working = [_as_flags(changed, options) for changed, remaining in outcomes if remaining is None]
     if working:
         message = f"{error}{error.lead_in} {' or '.join(working)}"
         return f"{message} (or {error.file_advice})" if error.file_advice else message
@@ -91,16 +91,16 @@ def _with_each_remedy(error: NeedsOptionError, options: FileOptions) -> list[Fil
     return [one for one in changed if one != options]
 
 
-def _remaining_fault(read: Read, options: FileOptions, refusals: int) -> str | None:
-    """Why the file cannot be read with these options, even after further advice; None if it can."""
+def _remaining_error(read: Read, options: FileOptions, depth: int) -> str | None:
+    """Return the error that remains with these options and any follow-up remedies, or None."""
     try:
         read(options)
     except NeedsUserChoiceError:
         return None
     except NeedsOptionError as error:
-        if refusals < _MAX_REFUSALS_IN_A_ROW:
+        if depth < _MAX_REMEDY_DEPTH:
             for changed in _with_each_remedy(error, options)[:_MAX_FOLLOW_UP_REMEDIES]:
-                if _remaining_fault(read, changed, refusals + 1) is None:
+                if _remaining_error(read, changed, depth + 1) is None:
                     return None
         return f"{error}; {error.file_advice or 'correct the file'}"
     except InputError as error:
@@ -109,7 +109,7 @@ def _remaining_fault(read: Read, options: FileOptions, refusals: int) -> str | N
 
 
 def in_keywords(text: str) -> str:
-    """A message with the flags that it names, and their values, written as Python's keywords."""
+    """Rewrite the command-line flags in a message, and their values, as keyword arguments."""
 
     def keyword(match: re.Match[str]) -> str:
         name, value = match["name"].replace("-", "_"), match["value"]

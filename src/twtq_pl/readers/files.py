@@ -44,17 +44,17 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read it ({cause.lower()}); check the path") from None
     if len(content) > MAX_FILE_BYTES:
         raise LimitError(
-            f"the file is over {MAX_FILE_BYTES >> 20} MB, the limit; drop the columns and rows "
+            f"the file is over {MAX_FILE_BYTES >> 20} MB, the limit; remove the columns and rows "
             "that are not needed"
         )
     return content
 
 
 def decode_double_byte(content: bytes) -> tuple[str, list[str]] | None:
-    """Decode with an East Asian code page, if Windows-1252 would make up a backslash.
+    """Decode with an East Asian code page, if Windows-1252 would give a spurious backslash.
 
     In these code pages a backslash can be the second byte of a character, and JSON and YAML
-    would take it for an escape. Returns None if the content has no such character.
+    would read it as an escape. Returns None if the content has no such character.
     """
     with suppress(UnicodeDecodeError):
         content.decode("utf-8")
@@ -67,7 +67,7 @@ def decode_double_byte(content: bytes) -> tuple[str, list[str]] | None:
 
 
 def decode(content: bytes, code_page: str | None = None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a line for `reading` if its encoding was assumed."""
+    """Return the text with Unix line endings, and a `reading` line if the encoding was assumed."""
     known = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), code_page)
     start, reading = content[:4096], []
     if known is None and start.count(0) > len(start) / 4:
@@ -79,7 +79,7 @@ def decode(content: bytes, code_page: str | None = None) -> tuple[str, list[str]
     except ValueError:
         if known:
             raise InputError(f"this is not valid {known}; save the file again as UTF-8") from None
-        # Digits and separators are the same in every Windows code page; only names can suffer.
+        # Digits and separators are the same in every Windows code page; only names are affected.
         text = content.decode("utf-8", "surrogateescape")
         invalid_bytes = len(content) - len(content.decode("utf-8", "ignore").encode())
         if len(content) - len(text) <= invalid_bytes:  # more than a few bytes are not UTF-8

@@ -1,4 +1,4 @@
-"""Reading one jobs file into one instance. The format is told by content, not by extension."""
+"""Reading one jobs file into an instance. The format is detected from the file's content."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ from twtq_pl.settings.signatures import with_keywords
 
 Item = TypeVar("Item")
 _Build = Callable[[Table, FileOptions, list[str]], Instance]
-"""Makes the instance from a table, the options, and the lines on how the file was read."""
+"""Builds the instance from a table, the options, and the `reading` lines for the file itself."""
 _LEKIN = re.compile(
     r"^[ \t]*(Oper:[ \t]+\S.*;|Workcenter:\s|RGB:\s+\d+;\d)", re.MULTILINE | re.IGNORECASE
 )
@@ -69,9 +69,9 @@ def read_instance(path: str | PathLike[str], **options: Unpack[FileKeywords]) ->
 def read_file(
     path: str | PathLike[str], options: Mapping[str, object], needs_due_dates: bool
 ) -> Instance:
-    """`read_instance` for a caller that knows whether the objective needs due dates.
+    """Like `read_instance`, for a caller that knows whether the objective needs due dates.
 
-    If it does, the refusal of a file without them names the columns that could hold them.
+    If it does, the error for a file without them names the columns that could hold them.
     """
     given = dict(options)
     if isinstance(start := given.get("start_date"), date):
@@ -84,7 +84,7 @@ def read_file(
 
 
 def from_bytes(content: bytes, options: FileOptions, needs_due_dates: bool = True) -> Instance:
-    """The jobs in a file's content. An error suggests only options that were tried on it."""
+    """Read the jobs in a file's content. An error suggests only options that were tried on it."""
     build = _builder(needs_due_dates, options.setups)
     if is_workbook(content):
         read = partial(_from_sheets, build, *workbook_grids(content))
@@ -99,7 +99,7 @@ def from_bytes(content: bytes, options: FileOptions, needs_due_dates: bool = Tru
 def from_records(
     value: object, needs_due_dates: bool = True, setups: str | None = None
 ) -> Instance:
-    """The jobs that are written out in a config, where `setups` is the only file option."""
+    """Read the jobs that are listed in a config, where `setups` is the only file option."""
     options = validated(FileOptions, {})
     build = _builder(needs_due_dates, setups)
     try:
@@ -144,7 +144,7 @@ def _from_sheets(
     build: _Build, sheets: list[Grid], reading: list[str], options: FileOptions
 ) -> Instance:
     if options.job_count:
-        raise InputError("this is a workbook, not a file of plain numbers; drop --job-count")
+        raise InputError("this is a workbook, not a file of plain numbers; remove --job-count")
     choice = parse_choice(options.columns)
     grids = [
         replace(
@@ -187,9 +187,9 @@ def _from_text(build: _Build, content: bytes, options: FileOptions) -> Instance:
 
 
 def _with_job_counts_to_try(error: InputError, text: str) -> InputError:
-    """An error that suggests values of `--job-count`, if `text` may be in OR-Library's layout.
+    """Return an error that suggests `--job-count` values, if `text` may be in OR-Library's layout.
 
-    For any other text it is `error` itself.
+    For any other text, return `error` unchanged.
     """
     likely, unlikely = job_count_remedies(text)
     if not likely and (not unlikely or isinstance(error, LimitError)):
@@ -204,11 +204,11 @@ def _with_job_counts_to_try(error: InputError, text: str) -> InputError:
 
 
 def _chosen_table(grids: list[Grid], options: FileOptions) -> Table:
-    """The table of jobs: one with a known header if there is any, or else one without."""
+    """Choose the table of jobs, preferring tables with a recognised header."""
     choice = parse_choice(options.columns)
     if tables := [table for grid in grids for table in tables_in(grid, choice)]:
         tables = [table for table in tables if _may_hold_jobs(table)] or tables
-        # A sheet of remarks may well mention a duration and a weight, but has no rows of numbers.
+        # A sheet of remarks may mention a duration and a weight, but has no rows of numbers.
         numeric = [t for t in tables if any(value_count(t.grid.rows[row]) > 1 for row in t.body)]
         tables = numeric or tables
         places = [f"{t.grid.title} {t.grid.row_name(t.body.start - 1)}".strip() for t in tables[:4]]
@@ -220,7 +220,7 @@ def _chosen_table(grids: list[Grid], options: FileOptions) -> Table:
 
 
 def _may_hold_jobs(table: Table) -> bool:
-    """False for a sheet or key of set-ups or precedences, even if it is headed job and time."""
+    """Return False for a table of set-ups or precedences, even if it is headed job and time."""
     has_due_dates = any(header.role == "due_date" for header in parse_headers(table.header))
     is_other_data = topic_of(table.grid.title) in ("set-up times", "precedences")
     return not is_other_data or (has_due_dates and labelled_table(table.grid) is None)
@@ -229,7 +229,7 @@ def _may_hold_jobs(table: Table) -> bool:
 def _chosen_instance(
     items: Sequence[Item], options: FileOptions, places: Sequence[str] = ()
 ) -> Item:
-    """The item that `--instance` names, or the only one."""
+    """Return the item that `--instance` selects, or the only item."""
     if options.instance is None and len(items) > 1:
         found = f"tables (at {', '.join(places)})" if places else "instances"
         raise NeedsUserChoiceError(

@@ -1,4 +1,4 @@
-"""Loading YAML as plain data, from the parser's events, so that it runs no code and stays small.
+"""Loading YAML as plain data from the parser's events, with no code execution and bounded size.
 
 PyYAML's own loaders read 1e-3 as text, 010 as 8 and `no` as false, keep the last of two equal
 keys, and put no bound on nesting or aliases.
@@ -13,7 +13,7 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_YAML_DEPTH, MAX_YAML_NODES
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,99})")
+_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9_]{0,99})")
 _REAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")]
@@ -21,7 +21,7 @@ _PLAIN_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 
 def scalar_value(text: str) -> int | float | bool | str:
     """The value of an unquoted scalar."""
-    if _WHOLE.fullmatch(text):
+    if _INTEGER.fullmatch(text):
         return int(text.replace("_", ""))
     if _REAL.fullmatch(text):
         return float(text)
@@ -29,7 +29,7 @@ def scalar_value(text: str) -> int | float | bool | str:
 
 
 def load_yaml(text: str, scalar: Callable[[str], object] = scalar_value) -> object:
-    """The one document in `text`. Keys stay text; `scalar` reads the unquoted values."""
+    """Load the single document in `text`. Keys stay strings; `scalar` converts unquoted values."""
     builder = _Builder(yaml.parse(text, _LOADER), scalar)
     try:
         documents = [document for document in builder.documents() if document is not None]
@@ -63,11 +63,11 @@ class _Builder:
                 yield self._node(event, 1)
 
     def _node(self, event: yaml.Event, depth: int) -> object:
-        """The value that starts with this event."""
+        """Build the value that starts with this event."""
         line = _line_of(event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor is None or event.anchor not in self._anchors:
-                raise InputError(f"line {line}: *{event.anchor} names no finished anchor; add one")
+                raise InputError(f"line {line}: *{event.anchor} has no complete anchor; add one")
             value, nodes, height = self._anchors[event.anchor]
             self._count_nodes(line, nodes, depth + height)
             return value
@@ -105,7 +105,7 @@ class _Builder:
         merged = found.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):
-                raise InputError("<< is followed by no mapping; write <<: *anchor")
+                raise InputError("<< is not followed by a mapping; write <<: *anchor")
             found |= {key: value for key, value in defaults.items() if key not in found}
         return found
 

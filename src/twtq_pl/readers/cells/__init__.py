@@ -1,1 +1,1 @@
-"""Grids of text cells, and the meaning of a single cell: a number, a date or a header."""
+"""Grids of text cells, and parsers for a single cell: a number, a date or a header."""

@@ -1,4 +1,4 @@
-"""Calendar dates. The order of day and month is settled by the whole column, or by the user."""
+"""Parsing calendar dates. The whole column, or the user, determines the day and month order."""
 
 import re
 from contextlib import suppress
@@ -20,7 +20,7 @@ _DATE = re.compile(
 
 
 def parse_date(cell: str) -> dict[DateOrder, datetime]:
-    """The moment that `cell` names, for each order of day, month and year that makes it a date."""
+    """Parse `cell` under each order of day, month and year that gives a valid date."""
     found = _DATE.fullmatch(" ".join(cell[:100].lower().split()))
     if not found or re.fullmatch(r"[0-9]+( [0-9]+)+", found["date"]):
         return {}
@@ -31,10 +31,10 @@ def parse_date(cell: str) -> dict[DateOrder, datetime]:
     for order in orders:
         day, month, year = (parts[order.index(letter)] for letter in "dmy")
         # No country writes the month first between dots, or a short year before a month's name.
-        unheard_of = (order != "dmy" and "." in found["date"]) or (
+        implausible = (order != "dmy" and "." in found["date"]) or (
             order == "ymd" and month_is_named
         )
-        if len(day) > 2 or len(year) not in (2, 4) or (unheard_of and len(parts[0]) <= 2):
+        if len(day) > 2 or len(year) not in (2, 4) or (implausible and len(parts[0]) <= 2):
             continue
         with suppress(ValueError, OverflowError):
             number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
@@ -49,7 +49,7 @@ def parse_date(cell: str) -> dict[DateOrder, datetime]:
 
 
 def parse_packed_date(cell: str) -> dict[DateOrder, datetime]:
-    """`parse_date` for a date stored as a number: 20270116, or milliseconds since 1970."""
+    """Parse a date that is stored as a number: 20270116, or milliseconds since 1970."""
     if re.fullmatch("20[0-9]{6}", cell):
         return parse_date(f"{cell[:4]}-{cell[4:6]}-{cell[6:]}")
     if re.fullmatch("[1-3][0-9]{12}", cell):
@@ -65,7 +65,7 @@ def seconds_between(start: datetime, moment: datetime) -> Fraction:
 
 
 def _with_time_of_day(day: datetime, found: re.Match[str]) -> datetime:
-    """The day at the time that `found` holds, or at its start if it holds none."""
+    """Add the time of day and the time zone in `found`, if any, to `day`."""
     hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
     second = float(found["second"] or 0)
     if hour > (12 if found["am_pm"] else 24) or max(minute, second) >= 60:
@@ -74,7 +74,7 @@ def _with_time_of_day(day: datetime, found: re.Match[str]) -> datetime:
         hour = hour % 12 + (12 if found["am_pm"] == "pm" else 0)
     zone = None
     if offset := re.fullmatch(r"([-+])([0-9]{2}):?([0-9]{2})?", found["zone"] or ""):
-        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        zone = timezone(ahead if offset[1] == "+" else -ahead)
+        utc_offset = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        zone = timezone(utc_offset if offset[1] == "+" else -utc_offset)
     moment = day + timedelta(hours=hour, minutes=minute, seconds=second)
     return moment.replace(tzinfo=zone or (UTC if found["zone"] else None))

@@ -17,7 +17,7 @@ class ListCell(str):
 
 
 def cell_text(value: object) -> str:
-    """The cell for one value of a document. What is neither text nor a number shows its type."""
+    """Convert a document value to a cell. Anything but text or a number is shown as its type."""
     if isinstance(value, str):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -28,7 +28,7 @@ def cell_text(value: object) -> str:
 
 
 def value_grid(value: object, title: str) -> Grid:
-    """Any value as a grid.
+    """Convert any document value to a grid.
 
     A dict of dicts becomes a labelled matrix, and a list of dicts a table under a header. Any
     other dict has a row for each key and its value, and any other list a row for each item.

@@ -1,4 +1,4 @@
-"""Rows of text cells that remember their place in the file. Every format is parsed into these."""
+"""Rows of text cells, with their positions in the file. Every format is parsed into a grid."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,20 +19,20 @@ class StoredNumber(str):
 
 
 class Field(NamedTuple):
-    """A column, key, sheet or line that a file holds apart from the jobs' own values."""
+    """A column, key, sheet or line of a file other than the jobs' own values."""
 
     label: str
     """How a message names the field."""
     name: str
     """The field's header, key or text."""
     item_count: int = 2
-    """How many different things the field holds, or 0 if it holds only blanks and zeros."""
+    """The number of distinct items in the field, or 0 if it holds only blanks and zeros."""
     part_of: str = ""
-    """The label of the field that this one lies in. Such a part is examined, but not listed."""
+    """The label of the enclosing field. A nested field is examined, but not listed in messages."""
     content: object = None
     """The sheet's `Grid` or the key's value, if set-ups or precedences may be read from it."""
     texts: Sequence[str] = ()
-    """Its cells or values, or the first of them, by which to tell whether it holds any data."""
+    """The field's cells or values, possibly truncated. They show whether it holds any data."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Grid:
     title: str = ""
     """The name of the sheet, or the key of the table."""
     separator: str = ""
-    """What separates the cells of a text file. A space stands for any run of blanks."""
+    """The cell separator of a text file. A space stands for any run of whitespace."""
     other_fields: Callable[[], Iterable[Field]] = tuple
     """Returns the other sheets of the workbook, or the other keys of the document."""
     column_numbers: list[int] | None = None
@@ -86,7 +86,7 @@ def make_grid(
     separator: str = "",
     other_fields: Callable[[], Iterable[Field]] = tuple,
 ) -> Grid:
-    """A grid of those rows that are not empty."""
+    """Build a grid from the non-empty rows."""
     grid = Grid([], [], row_word, title, separator, other_fields)
     for number, row in numbered_rows:
         if any(row) and "".join(row).strip(_INVISIBLE):
@@ -98,7 +98,7 @@ def make_grid(
 
 
 def trimmed(cell: str) -> str:
-    """The cell without blanks at its ends. A plain `str` stays one, and a subclass is kept."""
+    """Strip whitespace from a plain `str`. An instance of a subclass is returned unchanged."""
     return cell.strip(_INVISIBLE) if type(cell) is str else cell
 
 

@@ -23,7 +23,7 @@ Role = Literal[
 NUMERIC_ROLES: tuple[Role, ...] = ("processing_time", "weight", "due_date", "release_date")
 """The roles by which a table of jobs is recognised, together with the name."""
 Strength = Literal["sure", "fallback", "doubtful"]
-"""How surely a header names its role. A fallback is used if no header is sure. A doubtful one,
+"""How reliably a header names its role. A "fallback" is used if none is "sure". A "doubtful" one,
 such as "Weight (kg)" or "Duration per piece", is used only if `--columns` picks it."""
 
 SECONDS = {
@@ -133,13 +133,13 @@ _RANKING = re.compile(
     r"\brank|\b([01]|low(er|est)?|small(er|est)?)\W+((is|means)\W+)?(high|top|most|more|urgent|first)",
     re.IGNORECASE,
 )
-"""A header such as "Priority (1 = highest)", under which a larger number matters less."""
+"""A header such as "Priority (1 = highest)", where a larger number means a lower priority."""
 _FILLERS = re.compile(
     rf"{_TIME_WORDS}|jobs|tasks|orders?|dates?|the|for|in|per|by|at|an?|.|id|no|name|units?|value"
     r"|total|planned|estimated|est|expected|required|zeit\w*|datum|auftrag|de[lrs]?|l[ae]|fecha"
     r"|data|termin|时间|時間|дата|costs?|fees?|rates?|tard\w+|late|lateness|delay|factor|eur|usd"
 )
-"""Words that leave a header's meaning as it is."""
+"""Words that do not change a header's meaning."""
 _PER_PIECE = re.compile(
     r"\b(per|pro|je|par|por|al?|na|на) (?!job|task|order|lot|batch|auftrag)"
     r"|\b(unit\w*|piece|each|cycle)\b|stuck|単位|单件"
@@ -152,14 +152,14 @@ _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
 class Header(NamedTuple):
-    """What a header says that its column holds, and how certain that reading is."""
+    """The role and the unit that a header gives its column, and how certain the role is."""
 
     role: Role | None = None
     strength: Strength = "sure"
     unit: str | None = None
     """The unit of a time, or the unit of time per which a weight is charged."""
     extra_words: str = ""
-    """The words that naming the role leaves over, and which may change what the column means."""
+    """The header's words that do not name the role. They may change what the column means."""
 
     def is_sure(self, role: Role) -> bool:
         return self.role == role and self.strength == "sure"
@@ -167,7 +167,7 @@ class Header(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    """Work out from a column's header what the column holds, and in which unit."""
+    """Determine a column's role and unit from its header."""
     if len(text) > 120 or not any(letter.isalpha() or letter == "#" for letter in text):
         return Header()
     words, brackets = plain_words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
@@ -187,8 +187,9 @@ def parse_header(text: str) -> Header:
             if role not in ("name", "family", "weight", "predecessors") and is_about_money(text):
                 return Header()
             extra = "" if role in (None, "name", "family") else _extra_words(role, words, brackets)
-            said = plain_text(text.replace("/", " per "))
-            if role == "processing_time" and (extra or "unit" in said) and _PER_PIECE.search(said):
+            phrase = plain_text(text.replace("/", " per "))
+            per_piece = (extra or "unit" in phrase) and _PER_PIECE.search(phrase)
+            if role == "processing_time" and per_piece:
                 return Header(role, "doubtful", unit or unit_of(brackets.partition("/")[0]), extra)
             per_time = role != "weight" or bool(re.search(r"/|per", text.lower()))
             return Header(role, strength, unit if per_time else None, extra)
@@ -199,22 +200,22 @@ def parse_header(text: str) -> Header:
 
 def _extra_words(role: Role | None, words: list[str], brackets: str) -> str:
     """The words outside the longest run that names the role by itself, apart from fillers."""
-    whole = "|".join(f"({pattern})" for own, _, pattern in _PATTERNS if own == role)
-    names_it = re.compile(whole.replace(".*", r"\w*")).fullmatch
+    role_pattern = "|".join(f"({pattern})" for own, _, pattern in _PATTERNS if own == role)
+    names_role = re.compile(role_pattern.replace(".*", r"\w*")).fullmatch
     runs = combinations(range(len(words) + 1), 2)
-    naming = (run for run in runs if names_it(" ".join(words[slice(*run)])))
+    naming = (run for run in runs if names_role(" ".join(words[slice(*run)])))
     first, last = max(naming, key=lambda run: run[1] - run[0], default=(0, 0))
     rest = [*words[:first], *words[last:], *plain_words(brackets)]
-    return " ".join(w for w in rest if not (_FILLERS.fullmatch(w) or w in _UNITS or names_it(w)))
+    return " ".join(w for w in rest if not (_FILLERS.fullmatch(w) or w in _UNITS or names_role(w)))
 
 
 def is_about_money(text: str) -> bool:
-    """Whether a header or a caption speaks of money, as "Setup costs" does, and so not of times."""
+    """Whether a header or caption refers to money rather than time, as "Setup costs" does."""
     return bool(_MONEY.search(" ".join([*plain_words(text[:200]), *re.findall("[$€£¥]", text)])))
 
 
 def is_quantity(header: str) -> bool:
-    """Whether a header speaks of a number of pieces."""
+    """Whether a header refers to a number of pieces."""
     pattern = rf"{_QUANTITY}|\b(qty|pieces|pcs|units|stuck\w*|anzahl|(lot|batch) size)\b"
     return bool(re.search(pattern, plain_text(header[:200])))
 
@@ -236,7 +237,7 @@ def is_initial_setup(key: str) -> bool:
 
 
 def names_pairs_of_jobs(key: str) -> bool:
-    """Whether a key holds pairs of jobs, as `precedences` does, and not each job's predecessors."""
+    """Whether a key holds pairs of jobs, as `precedences` does, rather than predecessor lists."""
     return bool(re.search(r"\bprec(eden\w*)?\b", plain_text(key[:100])))
 
 

@@ -46,7 +46,7 @@ def parse_numeral(cell: str) -> Numeral:
     """Parse a cell, or raise a `ValueError` whose text completes a sentence about the cell."""
     if is_error(cell):
         raise ValueError(
-            "is a formula with no saved value" if cell[0] == "=" else "is a spreadsheet's error"
+            "is a formula with no saved value" if cell[0] == "=" else "is a spreadsheet error"
         )
     if isinstance(cell, StoredNumber) or (cell.isascii() and cell.isdigit()):
         value = exact(Fraction(cell) if "/" in cell else cell)
@@ -90,7 +90,7 @@ def is_error(cell: str) -> bool:
 
 
 def is_blank(cell: str) -> bool:
-    """Whether the cell is empty, or holds a dash or a word for nothing."""
+    """Whether the cell is empty, or holds a dash or a placeholder such as N/A."""
     return cell.lower() in ("", "-", "--", "–", "—", "none", "null", "nan", "na", "n/a", "[]")
 
 

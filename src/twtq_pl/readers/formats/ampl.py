@@ -18,7 +18,7 @@ class AmplDocument(dict[str, object]):
 
 
 class _PlainSet(list[list[str]]):
-    """A set that may list the jobs. Each member is wrapped in a list, so that it is no column."""
+    """A set that may list the jobs. Each member is wrapped in a list, so it is not a column."""
 
 
 class _IndexedParameter(dict[str, str]):
@@ -28,7 +28,7 @@ class _IndexedParameter(dict[str, str]):
 
 
 def parse_ampl(text: str) -> AmplDocument | None:
-    """The file's sets and parameters, or None if the text is not AMPL data."""
+    """Parse the file's sets and parameters, or return None if the text is not AMPL data."""
     if not _PARAM_STATEMENT.search(text[:100_000]):
         return None
     values: dict[str, object] = {}
@@ -99,12 +99,12 @@ def _parse_parameters(tokens: list[str]) -> dict[str, object]:
 
 
 def _as_columns(values: dict[str, object]) -> AmplDocument:
-    """Line the parameters up by job, in whatever order each of them lists the jobs."""
+    """Align the parameters by job, regardless of the order in which each lists the jobs."""
     jobs = _job_names(values)
     document = AmplDocument(job=jobs)
     for name, value in values.items():
         if isinstance(value, _IndexedParameter):
-            # Set-ups that leave jobs out may be indexed by family, and so are no column.
+            # Set-ups that leave jobs out may be indexed by family, and so are not a column.
             is_partial_setup = topic_of(name) == "set-up times" and len(value) < len(jobs)
             if value.keys() <= set(jobs) and not is_partial_setup:
                 tokens = (value.get(job, ".") for job in jobs)

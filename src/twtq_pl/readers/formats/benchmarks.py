@@ -1,8 +1,8 @@
-"""The benchmark formats of the field, which have no header but fix the order p, w, d.
+"""Parsing the standard benchmark formats, which have no header but fix the order p, w, d.
 
-An OR-Library file is nothing but numbers, wrapped in any way: for each instance, n processing
-times, n weights and n due dates. A file of `data.K:` blocks has a row for each job, and so has
-one of Geiger's.
+An OR-Library file holds only numbers, with any line breaks: for each instance, n processing
+times, n weights and n due dates. A file of `data.K:` blocks has a row for each job, as does
+a file of Geiger's benchmark.
 """
 
 import re
@@ -27,23 +27,23 @@ _GEIGER_JOB_COUNT = 1000
 
 
 def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table]]:
-    """A function for each instance that makes its table; an empty list for any other format."""
+    """Return a table-building function for each instance, or an empty list for other formats."""
     if _BLOCK_START.search(text[:10_000]) and not options.job_count:
         starts = list(_BLOCK_START.finditer(text))
         ends = [start.start() for start in starts[1:]] + [len(text)]
         return [partial(_block_table, text, *block) for block in zip(starts, ends, strict=True)]
-    if options.columns is None and not options.job_count and _is_geigers(text):
+    if options.columns is None and not options.job_count and _is_geiger_format(text):
         return [partial(_geiger_table, text)]
-    numbers = _whole_numbers(_without_comments(text) if options.job_count else text)
-    job_count = options.job_count or _evident_job_count(text, numbers, options)
+    numbers = _integers(_without_comments(text) if options.job_count else text)
+    job_count = options.job_count or _inferred_job_count(text, numbers, options)
     if not job_count:
         return []
     if len(numbers) == 3 * job_count + 1 and numbers[0] == job_count:
         numbers = numbers[1:]
     if not len(numbers) or len(numbers) % (3 * job_count):
-        found = f"{len(numbers):,} numbers" if len(numbers) else "more than whole numbers"
+        found = f"{len(numbers):,} numbers" if len(numbers) else "values other than integers"
         raise InputError(
-            f"found {found}, which make no instances of {job_count} jobs; drop --job-count"
+            f"found {found}, which do not form instances of {job_count} jobs; remove --job-count"
         )
     instances = numbers.reshape(-1, 3, job_count)
     if len(instances) > MAX_ROWS:
@@ -54,7 +54,7 @@ def benchmark_tables(text: str, options: FileOptions) -> list[Callable[[], Table
 def job_count_remedies(text: str) -> tuple[list[Remedy], list[Remedy]]:
     """The job counts that fit OR-Library's layout: those likelier than a table, and the rest."""
     text = _without_comments(text)
-    numbers = _whole_numbers(text)
+    numbers = _integers(text)
     if len(numbers) < 3:
         return [], []
     widths = np.array([width for line in text.split("\n") if (width := len(line.split()))])
@@ -77,7 +77,7 @@ def job_count_remedies(text: str) -> tuple[list[Remedy], list[Remedy]]:
     return [{"job_count": count} for count in likely], [{"job_count": count} for count in unlikely]
 
 
-def _is_geigers(text: str) -> bool:
+def _is_geiger_format(text: str) -> bool:
     """Whether the text is 1,000 rows of p,w,d with p up to 1,000 and w up to 100, as Geiger's are.
 
     The ranges are so far apart that no other order of the columns would fit them.
@@ -122,8 +122,8 @@ def _without_comments(text: str) -> str:
     return re.sub(r"(?im)^#(?!.*\b(p|d|due\w*)\b).*", "", text)
 
 
-def _whole_numbers(text: str) -> Ints:
-    """The numbers in the text, or an empty array if it holds anything but whole numbers."""
+def _integers(text: str) -> Ints:
+    """The numbers in the text, or an empty array if it holds anything but integers."""
     if re.search(r"[^0-9 \t\n]|[0-9]{10}", text) or not text.strip():
         return np.empty(0, np.int64)
     return np.fromstring(text, dtype=np.int64, sep=" ")
@@ -140,11 +140,11 @@ def _job_counts_that_fit_the_ranges(numbers: Ints) -> list[int]:
     return [count for count in counts if len(numbers) % (3 * count) == 0 and fits(count)]
 
 
-def _evident_job_count(text: str, numbers: Ints, options: FileOptions) -> int | None:
-    """The job count of an OR-Library file, which the file itself does not state.
+def _inferred_job_count(text: str, numbers: Ints, options: FileOptions) -> int | None:
+    """Infer the job count of an OR-Library file, which the file itself does not state.
 
     It follows from the ranges of p and w, or from there being 125 instances. Short lines could
-    also be a table of jobs, so they need evidence that no table gives by chance.
+    also be a table of jobs, so they need evidence that a table is unlikely to give.
     """
     by_ranges = _job_counts_that_fit_the_ranges(numbers)
     job_count, remainder = divmod(len(numbers), 3 * _OR_LIBRARY_INSTANCE_COUNT)

@@ -21,7 +21,7 @@ _HEADINGS = {f"{name.lower()}:": name for name in (*_JOB_SECTIONS, _SETUP_SECTIO
 
 
 def cicirello_table(text: str) -> Table | None:
-    """The table of jobs, with the set-ups as its other field; None if the format is another."""
+    """Parse the table of jobs, with the set-ups as a field. Return None for other formats."""
     if not _SIGNATURE.search(text[:100_000]):
         return None
     sections = _sections(text)
@@ -63,5 +63,5 @@ def _sections(text: str) -> dict[str, list[NumberedRow]]:
             rows.append((number, line.split()))
     for name in _HEADINGS.values():
         if not sections.get(name):
-            raise InputError(f"found no section '{name}:'; check that the file is whole")
+            raise InputError(f"found no section '{name}:'; check that the file is complete")
     return sections

@@ -1,4 +1,4 @@
-"""Parsing CSV, TSV and plain text, with the separator under which the text makes the best table."""
+"""Parsing CSV, TSV and plain text, with automatic detection of the separator."""
 
 import csv
 import re
@@ -26,7 +26,7 @@ _END_MARK = "\x00"
 
 
 class _Score(NamedTuple):
-    """How good a table a separator makes. Scores are compared field by field, in this order."""
+    """The quality of the table that a separator gives. Fields are compared in this order."""
 
     header: int
     numeric_rows_of_equal_width: int
@@ -65,7 +65,7 @@ def split_single_column(grid: Grid, choice: ColumnChoice) -> Grid | None:
 def _score(grid: Grid, choice: ColumnChoice) -> _Score:
     header, _ = best_header(grid, choice)
     widths = Counter(len(row) for row in grid.rows if value_count(row) > 1)
-    if not widths:  # a header counts for little if no numbers stand under it
+    if not widths:  # a header counts for little if there are no numbers under it
         return _Score(header // 8, 0, 0)
     width, row_count = widths.most_common(1)[0]
     return _Score(header, row_count, sum(len(row) == width for row in grid.rows))
@@ -96,7 +96,7 @@ def _split_at_blanks(text: str, separator: str) -> Iterator[NumberedRow]:
 
 
 def _split_as_csv(text: str, separator: str, is_sample: bool) -> Iterator[NumberedRow]:
-    # A quote that never closes would swallow the rest of the file, and with it the end mark.
+    # A quote that never closes would consume the rest of the file, including the end mark.
     lines = chain(StringIO(text), [] if is_sample else [_END_MARK])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     previous_limit, start = csv.field_size_limit(MAX_FILE_BYTES + 1), 1
@@ -105,7 +105,7 @@ def _split_as_csv(text: str, separator: str, is_sample: bool) -> Iterator[Number
             if row == [_END_MARK]:
                 return
             spans_lines = reader.line_num > start and not is_sample
-            if spans_lines and (row[-1].endswith(_END_MARK) or _swallowed_a_row(row, separator)):
+            if spans_lines and (row[-1].endswith(_END_MARK) or _quotes_a_row(row, separator)):
                 raise InputError(f"line {start} opens a quote that it does not close; close it")
             yield start, row
             start = reader.line_num + 1
@@ -115,7 +115,7 @@ def _split_as_csv(text: str, separator: str, is_sample: bool) -> Iterator[Number
         csv.field_size_limit(previous_limit)
 
 
-def _swallowed_a_row(row: list[str], separator: str) -> bool:
+def _quotes_a_row(row: list[str], separator: str) -> bool:
     """Whether a quoted cell holds a line that looks like a row of the table."""
     inner = (line.split(separator) for cell in row for line in cell.split("\n")[1:])
     return any(len(cells) == len(row) and value_count(cells) > 1 for cells in inner)

@@ -48,7 +48,7 @@ def document_grids(
     declared_count: str | None = None,
     containers: tuple[_Container, ...] = (),
 ) -> Iterator[Grid]:
-    """A grid for each part of `value` that is shaped like a table."""
+    """Yield a grid for each part of `value` that is shaped like a table."""
     if not isinstance(value, list | dict) or len(containers) > MAX_YAML_DEPTH:
         return
     if len(value) > MAX_ROWS:
@@ -64,7 +64,7 @@ def document_grids(
     rows = _rows_of_list(value) if isinstance(value, list) else _rows_of_dict(value)
     if isinstance(value, dict):
         keys_with_jobs = {*rows[0][1], *(row[0] for _, row in rows if row)} if rows else set()
-        _check_no_column_stands_apart(value, keys_with_jobs)
+        _check_no_separate_column(value, keys_with_jobs)
         if rows:
             containers = (*containers, (value, keys_with_jobs | {"columns", "data"}))
     if rows:
@@ -78,9 +78,9 @@ def document_grids(
 
 
 def _with_exact_fractions(value: dict[str, object]) -> dict[str, object]:
-    """The dict, with texts such as "28/5" marked as numbers under the keys that a stored run has.
+    """Mark strings such as "28/5" as numbers, under the numeric keys of a stored run.
 
-    Anywhere else such a text may be a date.
+    Anywhere else such a string may be a date.
     """
 
     def marked(inner: object) -> object:
@@ -106,7 +106,7 @@ def _items(value: list[object] | dict[str, object]) -> Iterator[tuple[str, objec
 
 
 def _other_fields(containers: tuple[_Container, ...]) -> Iterator[Field]:
-    """What the containers hold beside the jobs, except for job counts and other instances."""
+    """Yield the containers' entries other than the jobs, job counts and other instances."""
     for value, keys_with_jobs in containers:
         for key, inner in _items(value):
             if key in keys_with_jobs or _JOB_COUNT_KEY.fullmatch(key) or _holds_jobs(inner):
@@ -130,13 +130,13 @@ def _holds_jobs(value: object, depth: int = 0) -> bool:
     return any(_holds_jobs(inner, depth + 1) for _, inner in islice(_items(value), 20))
 
 
-def _check_no_column_stands_apart(value: dict[str, object], keys_with_jobs: set[str]) -> None:
-    """Refuse weights or release dates that are kept apart from the jobs, and would be missed."""
+def _check_no_separate_column(value: dict[str, object], keys_with_jobs: set[str]) -> None:
+    """Refuse weights or release dates that are outside the table of jobs, and would be missed."""
     for key, inner in _items(value):
         if isinstance(inner, list | dict) and inner and key not in keys_with_jobs:
             header = parse_header(key)
             if header.is_sure("weight") or header.is_sure("release_date"):
-                raise InputError(f"{key!r} stands apart from the jobs; give each job its own value")
+                raise InputError(f"{key!r} is separate from the jobs; give each job its own value")
 
 
 def _rows_of_list(value: list[object]) -> list[NumberedRow]:
@@ -205,7 +205,7 @@ def _lists_of_predecessors(value: dict[str, object]) -> dict[str, list[object]]:
 
 
 def _check_optional_columns(columns: dict[str, list[object]]) -> None:
-    """Refuse a list of the wrong length in a role where a missing value would be read as none."""
+    """Refuse an optional column of the wrong length, since missing values would go unnoticed."""
     roles = {key: parse_header(key).role for key in columns}
     times = [column for key, column in columns.items() if roles[key] == "processing_time"]
     for key, column in columns.items():
@@ -217,7 +217,7 @@ def _check_optional_columns(columns: dict[str, list[object]]) -> None:
 
 
 def _values_for_every_job(value: dict[str, object], columns: Iterable[str]) -> dict[str, object]:
-    """The single numbers beside the columns that stand for every job, as in `"d": 30`."""
+    """The scalars next to the columns that apply to every job, as in `"d": 30`."""
     present = {None, "name", "family", "predecessors", *(parse_header(key).role for key in columns)}
     return {
         key: inner
@@ -261,7 +261,7 @@ def _has_columns(record: dict[str, object]) -> bool:
 
 
 def _flattened(record: dict[str, object]) -> dict[str, object]:
-    """The record with its nested keys as columns: {cost: {weight: 2}} has the column cost.weight.
+    """Flatten a record's nested keys into columns: {cost: {weight: 2}} gives cost.weight.
 
     A nested key of one letter, as in {cost: {w: 2}}, keeps its name. Under a key such as `setup`
     it does not, since there it is the name of a job.

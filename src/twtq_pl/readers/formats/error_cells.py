@@ -1,6 +1,6 @@
 """Finding the cells of a workbook whose formula failed or was never computed.
 
-Calamine reads such cells as empty, so a job whose cells all failed would vanish.
+Calamine reads such cells as empty, so a job whose cells all failed would be lost silently.
 """
 
 import re
@@ -16,7 +16,7 @@ _ODS_ERROR = re.compile(rb'<table:table-cell\s[^<>]*calcext:value-type="error"[^
 
 
 def errors_as_text(workbook: bytes) -> bytes:
-    """The same xlsx or ods workbook, with each failed or uncomputed cell rewritten as text."""
+    """Rewrite each failed or uncomputed cell of an xlsx or ods workbook as text."""
     changed = BytesIO()
     with zipfile.ZipFile(BytesIO(workbook)) as source, zipfile.ZipFile(changed, "w") as target:
         for name in dict.fromkeys(source.namelist()):
@@ -30,7 +30,7 @@ def errors_as_text(workbook: bytes) -> bytes:
 
 
 def errors_in_xls(workbook: bytes) -> dict[str, dict[tuple[int, int], str]] | None:
-    """The text of each error cell, by the name of its sheet and by its row and column from 0.
+    """The text of each error cell, by sheet name and by zero-based row and column.
 
     Returns None if xlrd cannot open the workbook, as happens with some that Calamine reads.
     """

@@ -23,7 +23,7 @@ _MINIZINC_MATRIX = re.compile(r"\[\|([^\[\]]*)\|\]")
 
 
 def parse_encoded_document(content: bytes, code_page: str | None) -> tuple[object, list[str]]:
-    """The document in a file, or None for other text, and the lines on how it was decoded."""
+    """Return a file's document (None for other text), and the `reading` lines on its encoding."""
     text, reading = decode(content, code_page)
     try:
         return _parse_document(text), reading
@@ -34,7 +34,7 @@ def parse_encoded_document(content: bytes, code_page: str | None) -> tuple[objec
 
 
 def _parse_document(text: str) -> object:
-    """The document in `text`, with its numbers left as they were written; None for other text."""
+    """Parse the document in `text`, keeping its numbers as written. Return None for other text."""
     lines = (line for line in StringIO(text) if line.strip() and line.lstrip()[0] not in "#/")
     first_lines = [line[:1000] for line in islice(lines, 50)]
     if parameters := parse_ampl(text):
@@ -90,7 +90,7 @@ def _parse_json(text: str) -> object:
             values.append(value)
         return values[0] if len(values) == 1 else values
     except RecursionError:
-        raise LimitError("the JSON is nested past the limit; flatten it") from None
+        raise LimitError("the JSON is nested deeper than the limit; flatten it") from None
 
 
 def _without_duplicate_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -1,7 +1,7 @@
 """Parsing xlsx, xls and ods workbooks into a grid for each sheet.
 
-Calamine is compiled code: it lays a sheet out whole, and aborts the process where memory runs out
-or a file is damaged in some ways. So it runs in a child process, which is this module as a script.
+Calamine is compiled code: it allocates a whole sheet at once, and aborts the process when memory
+runs out or on some damaged files. It therefore runs in a child process (this module as a script).
 """
 
 import json
@@ -22,7 +22,7 @@ from twtq_pl.readers.tables.unused_fields import topic_of
 
 _CHILD_BYTES = 1 << 30
 _CHILD_SECONDS = 60
-_ERRORS_UNSEEN = (
+_ERRORS_NOT_CHECKED = (
     "this xls is irregular, so cells with errors such as #N/A were read as empty; check the number "
     "of jobs"
 )
@@ -37,11 +37,11 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_grids(content: bytes) -> tuple[list[Grid], list[str]]:
-    """A grid for each sheet that is not hidden, and any lines for the instance's `reading`."""
+    """Return a grid for each visible sheet, and any lines for the instance's `reading`."""
     if _unpacked_size(content) > MAX_WORKBOOK_BYTES:
         raise LimitError(
             f"the workbook unpacks to over {MAX_WORKBOOK_BYTES >> 20} MB, the limit; save the "
-            "table alone"
+            "table in a file of its own"
         )
     try:
         child = subprocess.run(
@@ -65,20 +65,20 @@ def workbook_grids(content: bytes) -> tuple[list[Grid], list[str]]:
                 title=f"sheet {name!r}",
                 other_fields=partial(_other_sheets, sheets, name),
             )
-    reading = [] if printed["errors_checked"] else [_ERRORS_UNSEEN]
+    reading = [] if printed["errors_checked"] else [_ERRORS_NOT_CHECKED]
     return [grid for grid in sheets.values() if grid is not None], reading
 
 
 def _other_sheets(sheets: dict[str, Grid | None], own_name: str) -> Iterator[Field]:
     """Describe the sheets other than `own_name`, which may hold set-ups or other data.
 
-    Each sheet gives one `Field`. If `topic_of` does not know its name, so do the first cells of
-    its top row. A hidden sheet's grid is None, so only its name is given.
+    Each sheet gives one `Field`. If `topic_of` does not recognise its name, each of the first
+    cells of its top row gives one too. A hidden sheet's grid is None, so only its name is used.
     """
     for name, grid in sheets.items():
         label = f"sheet {name!r}"
         if grid is None:
-            yield Field(label, name, texts=["1"])  # which may hold numbers
+            yield Field(label, name, texts=["1"])  # a hidden sheet may hold numbers
         elif name != own_name and grid.rows:
             cells = [cell for row in grid.rows[:200] for cell in row[:100]]
             yield Field(label, name, max(len(grid.rows) - 1, 1), content=grid, texts=cells)

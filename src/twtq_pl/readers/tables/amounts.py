@@ -16,7 +16,7 @@ from twtq_pl.readers.tables.column_choice import SHORT_NAMES
 
 
 class Cell(NamedTuple):
-    """A cell with a known role, which can name its own place in an error message."""
+    """A cell with a known role, which can give its position in an error message."""
 
     grid: Grid
     row: int
@@ -37,7 +37,7 @@ class Cell(NamedTuple):
         return f"{title}{row}, {self.role} {found} ({column})"
 
     def refusal(self, problem: str, advice: str, remedies: Sequence[Remedy] = ()) -> InputError:
-        """The error to raise. `advice` says what to do to the file, and `remedies` are options."""
+        """Build an error. `advice` says how to fix the file, and `remedies` are options to try."""
         if not self.text:
             return InputError(f"{self.located(problem)}; fill it in, or remove the job")
         if remedies:
@@ -61,9 +61,9 @@ class Amount(NamedTuple):
 
 
 def read_numbers(cells: Sequence[Cell], options: FileOptions) -> list[Amount]:
-    """The numbers in cells of one file, all read with the same decimal mark."""
+    """Read the numbers in cells of one file, all with the same decimal mark."""
     numerals = [_numeral_in(cell) for cell in cells]
-    mark = options.decimal or _evident_decimal_mark(cells, numerals)
+    mark = options.decimal or _inferred_decimal_mark(cells, numerals)
     amounts = []
     for cell, (values, unit) in zip(cells, numerals, strict=True):
         if options.decimal and mark not in values:
@@ -75,13 +75,13 @@ def read_numbers(cells: Sequence[Cell], options: FileOptions) -> list[Amount]:
         if value < 0 and cell.role != "due_date":
             raise cell.refusal("is negative", "it must be 0 or more")
         if cell.role != "weight" and not cell.text.isdecimal() and is_about_money(cell.text):
-            raise cell.refusal("is money", "give a time", _switching_off(cell))
+            raise cell.refusal("is money", "give a time", _ignore_role(cell))
         amounts.append(Amount(cell, value, unit or cell.header_unit))
     return amounts
 
 
 def read_dates(cells: Sequence[Cell], unit: str | None, options: FileOptions) -> list[Amount]:
-    """The times from the start date to calendar dates, all with one order of day and month."""
+    """Convert calendar dates to times since the start date, using one order of day and month."""
     if options.start_date is None or unit not in SECONDS:
         first_date = next((cell for cell in cells if parse_date(cell.text)), cells[0])
         raise needs_start_date(first_date, "is a date")
@@ -98,13 +98,13 @@ def read_dates(cells: Sequence[Cell], unit: str | None, options: FileOptions) ->
         orders = [order for order in orders if order in by_order]
         if not orders:
             problem = "is not a date like the others"
-            raise cell.refusal(problem, "write dates as 2027-01-16", _switching_off(cell))
+            raise cell.refusal(problem, "write dates as 2027-01-16", _ignore_role(cell))
     zones = {by_order[orders[0]].tzinfo for by_order in dates}
     amounts = []
     for cell, by_order in zip(cells, dates, strict=True):
         if len({by_order[order] for order in orders}) > 1:
             raise cell.refusal(
-                "does not say which is day and which month",
+                "has an ambiguous order of day and month",
                 "write dates as 2027-01-16",
                 [{"date_order": order} for order in orders],
             )
@@ -139,7 +139,7 @@ def common_unit(amounts: Sequence[Amount], options: FileOptions) -> str | None:
 def _check_times_without_unit(
     amounts: Sequence[Amount], unit: str | None, options: FileOptions
 ) -> None:
-    """A time without a unit takes that of the others. Refuse it if that leaves a choice."""
+    """Refuse a time without a unit if the other times do not determine its unit."""
     times = [amount for amount in amounts if amount.cell.role not in ("weight", "quantity")]
     bare = next((time.cell for time in times if time.value and not time.unit), None)
     if bare is None:
@@ -166,17 +166,17 @@ def _numeral_in(cell: Cell) -> Numeral:
     except ValueError as error:
         is_formula = cell.text.startswith("=")
         advice = "save the file from a spreadsheet" if is_formula else "correct it"
-        raise cell.refusal(str(error), advice, _switching_off(cell)) from None
+        raise cell.refusal(str(error), advice, _ignore_role(cell)) from None
 
 
-def _switching_off(cell: Cell) -> list[Remedy]:
-    """The option that reads the file without the cell's role, if jobs can do without it."""
+def _ignore_role(cell: Cell) -> list[Remedy]:
+    """The remedy that ignores the cell's role, if that role is optional."""
     if cell.role in ("weight", "release_date", "setup_time"):
         return [{SHORT_NAMES[cell.role]: "none"}]
     return []
 
 
-def _evident_decimal_mark(cells: Sequence[Cell], numerals: list[Numeral]) -> DecimalMark | None:
+def _inferred_decimal_mark(cells: Sequence[Cell], numerals: list[Numeral]) -> DecimalMark | None:
     """The decimal mark of the numbers that can be read only one way, such as 3,5."""
     marks = {mark for numeral in numerals if len(numeral.values) == 1 for mark in numeral.values}
     if marks:

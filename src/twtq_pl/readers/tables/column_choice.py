@@ -20,7 +20,7 @@ _SPELLINGS: dict[Role, tuple[str, ...]] = {
 _ROLES = {word: role for role, words in _SPELLINGS.items() for word in words}
 _BASIC_WORDS = {word for word, role in _ROLES.items() if role in ("name", *NUMERIC_ROLES)}
 SHORT_NAMES = {role: words[0] for role, words in _SPELLINGS.items()}
-"""How advice spells each role in `--columns`."""
+"""The spelling of each role in a suggested value of `--columns`."""
 _SKIPS = ("", "-", "_", "x", "skip", "ignore", "none")
 _ADVICE = (
     "name each column in turn, as in name,p,w,d with - to skip one, or pick columns by header "
@@ -30,7 +30,7 @@ _ADVICE = (
 
 @dataclass(frozen=True)
 class ColumnChoice:
-    """What `--columns` says: a list such as name,p,w,d, or picks such as w=Fee,d=4."""
+    """The parsed `--columns` option: a list such as name,p,w,d, or picks such as w=Fee,d=4."""
 
     listed_items: tuple[str, ...] = ()
     """The items of a list, as they were typed."""
@@ -69,7 +69,7 @@ def parse_choice(text: str | None) -> ColumnChoice:
 
 
 def with_pick(text: str | None, short_name: str, column: str) -> str | None:
-    """The value of `--columns` with one more pick. In a list, a role can only be switched off."""
+    """Add a pick to a value of `--columns`. In a list, a role can only be switched off."""
     choice = parse_choice(text)
     if choice.listed_roles:
         if column != "none":

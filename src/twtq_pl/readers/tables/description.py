@@ -1,4 +1,4 @@
-"""The account of a file: which column had which role, and a note on any data that was not read."""
+"""Describing how a file was read: each column's role, and notes on data that was not used."""
 
 import re
 import shlex
@@ -52,7 +52,7 @@ _MEANINGS = {
 def describe(
     jobs: JobTable, other_fields: list[Field], choice: ColumnChoice, unusable: set[Role]
 ) -> tuple[list[str], list[str]]:
-    """The instance's `reading` and its `notes`. No note advises a column for an `unusable` role."""
+    """Return the instance's `reading` and `notes`. No note suggests an `unusable` role."""
     table, reading, notes = jobs.table, [], []
     for role in get_args(Role):
         if role not in jobs.columns:
@@ -77,7 +77,7 @@ def describe(
         (lines, "passed over as titles, notes or totals"),
         (other_fields, "passed over beside the jobs"),
     ):
-        # What changes the problem comes first, so that a long list never hides it.
+        # Fields that change the problem come first, so that truncation never hides them.
         listed = sorted((one for one in fields if not one.part_of), key=lambda one: not _topic(one))
         if listed:
             reading.append(f"{heading}: {short_list([field.label for field in listed])}")
@@ -97,7 +97,7 @@ def _topic(field: Field) -> str | None:
 
 
 def _unread(jobs: JobTable, fields: list[Field]) -> dict[str, list[Field]]:
-    """The fields to note, by topic: those whose names are known to matter, and all with data."""
+    """Group by topic the unused fields that need a note: those with a known topic or with data."""
     found: dict[str, list[Field]] = {}
     for field in fields:
         if (topic := _topic(field)) and field.item_count > (topic == "machines"):
@@ -129,7 +129,7 @@ def _note(topic: str, labels: list[str], options: str = "") -> str:
 def _options(jobs: JobTable, columns: list[int], choice: ColumnChoice, unusable: set[Role]) -> str:
     """The values of `--columns` that would use these columns, each with what it would mean."""
     table, column_of = jobs.table, dict[Role, int]()
-    for column in columns:  # each role is advised for the first column that could have it
+    for column in columns:  # each role is suggested for the first column that could have it
         header, texts = table.label(column), jobs.texts(column)
         roles: list[Role] = []
         if not all(is_number(text) and text[0] not in "-−(" for text in texts):
@@ -151,7 +151,7 @@ def _options(jobs: JobTable, columns: list[int], choice: ColumnChoice, unusable:
 
 
 def _flag(jobs: JobTable, choice: ColumnChoice, role: Role, column: int) -> str:
-    """The option `--columns` as it is now, with this column in this role too."""
+    """The current `--columns` option, extended to give this column this role."""
     numbers = {used: jobs.table.column_number(at) for used, at in jobs.columns.items()}
     picks = numbers if choice.listed_roles else choice.picks
     value = format_picks({**picks, role: jobs.table.column_number(column)})

@@ -1,4 +1,4 @@
-"""A table without a header that we know: where it starts, and which column orders would fit."""
+"""Reading a table without a recognised header: its first row, and its possible column orders."""
 
 import re
 from collections import Counter
@@ -32,7 +32,7 @@ _OTHER_TIME = {"processing_time": "due_date", "due_date": "processing_time"}
 
 
 class _JobShape(NamedTuple):
-    """What most rows of a table look like."""
+    """The typical shape of a table's rows."""
 
     width: int
     word_count: int
@@ -40,7 +40,7 @@ class _JobShape(NamedTuple):
 
 
 def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
-    """The table from the first row that looks like a job. A title and a count may stand above."""
+    """Return the table that starts at the first job-like row, below any title or job count."""
     stop = rows_of_other_data(grid, range(len(grid.rows))).start
     numeric_rows = [row for row in grid.rows[:stop] if value_count(row) > 1]
     if not numeric_rows:
@@ -71,7 +71,7 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
         if "processing_time" not in known:
             refuse_times_elsewhere(table, "processing_time")
         raise _unknown_order(table, body, width)
-    if choice.picks and known - choice.picks.keys():  # the picks make up for the rest of the header
+    if choice.picks and known - choice.picks.keys():  # the picks complete the header
         return replace(table, header=list(table.unknown_header))
     role_count = len(choice.listed_roles)
     # Without a declared count, one more cell than there are roles may be a job's number.
@@ -83,10 +83,10 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
 
 
 def column_orders(columns: list[list[str]], headers: Sequence[str] = ()) -> list[list[str]]:
-    """The lists for `--columns` that would fit these columns, the likeliest first.
+    """Return the `--columns` lists that would fit these columns, most likely first.
 
-    Of two columns that may hold the due dates, the one with the larger numbers is the likelier.
-    A column whose header is known to mean something else is never taken for a time.
+    Of two columns that may hold the due dates, the one with the larger numbers is preferred.
+    A column whose header is known to mean something else is never used as a time.
     """
     items = ["skip"] * len(columns)
     sums: dict[int, float] = {}
@@ -160,7 +160,7 @@ def _looks_like_a_job(grid: Grid, row: int, shape: _JobShape) -> bool:
 
 
 def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
-    """The error for a table whose columns cannot be told apart, with column orders to try."""
+    """The error for a table whose columns cannot be identified, with column orders to try."""
     main_columns = table.main_columns()[:TOP_ROWS]
     rows = range(len(body.rows))
     orders = column_orders(
@@ -170,7 +170,7 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
     lines = [row_cells(row) for row in body.rows]
     too_wide = table.declared_count == width > len(lines) or width > len(lines) + 1
     if len(lines) in (2, 3) and too_wide and not any(map(_word_count, lines)):
-        # There is a line for each role. The added 0 keeps 1 2 3 from passing for job numbers.
+        # There is a line for each role. The added 0 keeps 1 2 3 from being read as job numbers.
         orders = column_orders([[*line, "0"] for line in lines]) + orders
     header = ", ".join(repr(text[:30]) for text in table.unknown_header[:12])
     for at, text in enumerate(table.unknown_header):
@@ -184,11 +184,11 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
                 "; if another column holds it, pass",
             )
     if table.unknown_header:
-        found = f"the header {header} names no processing time or due date that we know"
+        found = f"the header {header} names no recognised processing time or due date"
     else:
         first_row = " ".join(filled_cells(body.rows[0]))[:60]
         found = f"{body.row_name(0)} ({first_row!r}) has no header above it"
-    advice = "add a header such as p,w,d; if this is an OR-Library file, check that it is whole"
+    advice = "add a header such as p,w,d; if this is an OR-Library file, check that it is complete"
     if sheets := [one.label for one in table.grid.other_fields() if isinstance(one.content, Grid)]:
         found += f" (are the times on {' or '.join(sheets[:3])}?)"
     return NeedsOptionError(

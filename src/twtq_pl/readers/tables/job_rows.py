@@ -1,4 +1,4 @@
-"""Telling a table's jobs from its remarks and totals. No row is dropped without a mention."""
+"""Separating a table's jobs from its remarks and totals. Every skipped row is reported."""
 
 import re
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class JobTable:
         return [column for column in range(min(width, _MAX_COLUMNS)) if column not in used]
 
     def columns_of_labels(self) -> list[int]:
-        """The unused columns that could name the jobs, whatever their headers are called."""
+        """The unused columns whose values are distinct, so that they could name the jobs."""
         headers = {at: self.table.label(at) for at in self.unused_columns()}
         free = (
             at
@@ -169,7 +169,7 @@ def _check_no_matrix(grid: Grid, jobs: list[int]) -> None:
     if diagonal == {"0"} and (after_a_gap or len(jobs) == 2 * size):
         raise InputError(
             f"{grid.row_name(first)} begins a square with zeros down its diagonal, like set-up "
-            "times; remove it, or if those are jobs, reorder them"
+            "times; remove it, or if the rows are jobs, reorder them"
         )
 
 

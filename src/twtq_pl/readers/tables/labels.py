@@ -15,15 +15,17 @@ from twtq_pl.readers.tables.unused_fields import short_list
 
 
 class LabelSet:
-    """A set of labels. A text finds one even in another case, or as 2.0 for 2, if only one fits."""
+    """A set of labels. Lookup tolerates another case, or 2.0 for 2, if only one label matches."""
 
     def __init__(self, labels: Iterable[str]) -> None:
         self.all = dict.fromkeys(map(str, labels))
-        uses = Counter(map(_loosely, self.all))
-        self._loose = {_loosely(label): label for label in self.all if uses[_loosely(label)] == 1}
+        uses = Counter(map(_normalised, self.all))
+        self._loose = {
+            _normalised(label): label for label in self.all if uses[_normalised(label)] == 1
+        }
 
     def find(self, text: str) -> str | None:
-        return str(text) if text in self.all else self._loose.get(_loosely(text))
+        return str(text) if text in self.all else self._loose.get(_normalised(text))
 
 
 class Match(NamedTuple):
@@ -37,8 +39,8 @@ class Match(NamedTuple):
 def match_labels(jobs: JobTable, labels: LabelSet, place: str, choice: ColumnChoice) -> Match:
     """Give each job one of the labels, by its family, its name or any one unused column.
 
-    There may be more labels than the jobs need, as in a table for a whole plant. `place` names
-    where the labels are, for a refusal.
+    There may be more labels than the jobs need, as in a table for a whole plant. `place` gives
+    the location of the labels in error messages.
     """
     candidates: dict[int | None, list[str]] = {}
     if "family" in jobs.columns:
@@ -66,7 +68,7 @@ def match_labels(jobs: JobTable, labels: LabelSet, place: str, choice: ColumnCho
 
 
 def _likeliest(jobs: JobTable, labels: LabelSet, matches: list[Match]) -> list[Match]:
-    """The matches among which only the user can choose."""
+    """Keep the most plausible matches. If several differ, the user must choose between them."""
     by_name = [match for match in matches if match.family_column is None]
     by_family_header = [
         match
@@ -80,14 +82,14 @@ def _likeliest(jobs: JobTable, labels: LabelSet, matches: list[Match]) -> list[M
     of_labels = [match for match in matches if match.family_column in jobs.columns_of_labels()]
     if "name" not in jobs.columns and by_name and len(of_labels) == 1:  # row numbers come last
         return by_name if by_name[0].label_of_job == of_labels[0].label_of_job else of_labels
-    # Names that are numbers may fit by chance.
+    # Names that are numbers may match by coincidence.
     return by_name if by_name and not all(map(str.isdecimal, jobs.names)) else matches
 
 
 def _mismatch(
     jobs: JobTable, labels: LabelSet, place: str, candidates: dict[int | None, list[str]]
 ) -> InputError:
-    """The error to raise, which names what is missing from the column that comes closest."""
+    """Build the error that lists the labels missing for the best-matching column."""
 
     def fraction_found(column: int | None) -> float:
         texts = set(candidates[column])
@@ -119,5 +121,5 @@ def quoted_list(texts: Sequence[str]) -> str:
     return short_list([repr(text[:40]) for text in texts], 6)
 
 
-def _loosely(text: str) -> str:
+def _normalised(text: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(unicodedata.normalize("NFKC", text)))

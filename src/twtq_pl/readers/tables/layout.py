@@ -15,7 +15,7 @@ from twtq_pl.readers.tables.column_choice import ColumnChoice, folded
 from twtq_pl.readers.tables.unused_fields import topic_of
 
 TOP_ROWS = 100
-"""How far down a table's header may be."""
+"""The number of rows that are searched for a table's header."""
 _MAX_COLUMNS = 16_384
 _EARLY_DIGIT = re.compile(r"^.{0,30}\d")
 _JOB_COUNT = re.compile(
@@ -30,7 +30,7 @@ class Table:
 
     grid: Grid
     header: list[str]
-    """The header's cells, or an empty list if the file has no header that we know."""
+    """The header's cells, or an empty list if the file has no recognised header."""
     body: range
     """The rows under the header."""
     declared_count: int | None = None
@@ -38,7 +38,7 @@ class Table:
     rows_above: range = range(0)
     """The rows before the table that belong to no table."""
     unknown_header: tuple[str, ...] = ()
-    """The cells of a header in which too few columns are known."""
+    """The cells of a header in which too few columns are recognised."""
 
     @property
     def labels(self) -> Sequence[str]:
@@ -78,7 +78,7 @@ class Table:
 
 
 def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
-    """The tables whose headers we know, or whose headers `choice` names."""
+    """Find the tables whose headers are recognised, or are named in `choice`."""
     score, is_transposed = best_header(grid, choice)
     if not score:
         return []
@@ -112,10 +112,10 @@ def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
 
 
 def rows_of_other_data(grid: Grid, rows: range) -> range:
-    """The last of `rows`, from a matrix under the jobs or a heading of set-ups or the like.
+    """Return the trailing rows that start at a matrix, or at a heading such as "Set-ups".
 
-    Rows that have the same pattern of numbers and words as the jobs are never passed over. If
-    such rows hold only numbers, nothing tells them from jobs, and the file is refused.
+    Rows that have the same pattern of numbers and words as the jobs are never skipped. If such
+    rows hold only numbers, they cannot be distinguished from jobs, and the file is refused.
     """
     job_patterns: set[tuple[bool, ...]] = set()
     heading = None
@@ -133,7 +133,7 @@ def rows_of_other_data(grid: Grid, rows: range) -> range:
             if all(pattern) and topic_of(" ".join(grid.rows[heading][:20])) != "machines":
                 raise InputError(
                     f"the rows under {grid.row_name(heading)} could be more jobs or other data; "
-                    "remove that line if they are jobs, and else remove them"
+                    "remove that line if they are jobs, or otherwise remove the rows"
                 )
         heading = None
         if sum(pattern) > 1:
@@ -206,7 +206,7 @@ def _is_heading_of_other_data(grid: Grid, row: int) -> bool:
 
 
 def _header_score(row: list[str], choice: ColumnChoice) -> int:
-    """0 for a row that is no header. A processing time and a due date raise the score most."""
+    """Score a row as a header (0 if it is not one). Processing times and due dates count most."""
     cells = row_cells(row)
     headers = parse_headers(cells)
     roles = {header.role for header in headers if header.role and header.strength != "doubtful"}

@@ -21,7 +21,7 @@ def refuse_several_machines(table: Table) -> None:
         is_time = at in machines or (stem and parse_header(stem).role == "processing_time")
         if is_time and table.has_values(at):
             by_stem[stem].append(at)
-    # Beside a plain column of times, numbered ones are something else.
+    # If there is an unnumbered column of times, numbered columns are not machines.
     alike = (some for some in by_stem.values() if len({labels[at] for at in some}) > 1)
     found = [at for some in alike if {*times} <= {*some} for at in some]
     for at in times:

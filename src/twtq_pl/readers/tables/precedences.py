@@ -25,8 +25,8 @@ _PAIR_KEYS = [
     ("first", "second"),
 ]
 
-_PlacedPair = tuple[int, int, str]
-"""The number of the earlier job, that of the later one, and where the file says so."""
+_LocatedPair = tuple[int, int, str]
+"""The indices of the earlier and the later job, and the precedence's location in the file."""
 
 
 def find_precedences(
@@ -42,28 +42,28 @@ def find_precedences(
     def by(column: int) -> JobTable:
         return replace(jobs, columns=jobs.columns | {"name": column})
 
-    readings: dict[int | None, tuple[list[_PlacedPair], list[Field]]] = {}
+    readings: dict[int | None, tuple[list[_LocatedPair], list[Field]]] = {}
     try:
-        readings[None] = _listed(jobs, other_fields, choice)
+        readings[None] = _read_pairs(jobs, other_fields, choice)
     except NeedsOptionError as error:
         refusal = error
-    is_settled = readings and (not readings[None][0] or "name" in (*jobs.columns, *choice.picks))
-    for at in () if is_settled else jobs.columns_of_labels():
+    is_resolved = readings and (not readings[None][0] or "name" in (*jobs.columns, *choice.picks))
+    for at in () if is_resolved else jobs.columns_of_labels():
         try:
-            readings[at] = _listed(by(at), other_fields, choice)
+            readings[at] = _read_pairs(by(at), other_fields, choice)
         except NeedsOptionError as error:
-            if at == 0 and "name" not in jobs.columns:  # its labels say more than row numbers do
+            if at == 0 and "name" not in jobs.columns:  # its error is the more informative one
                 refusal = error
     if not readings:
         raise refusal
-    if 0 in readings:  # the first column, where ids usually stand
+    if 0 in readings:  # the first column, which usually holds the ids
         readings = {0: readings[0]}
     if len({tuple(placed) for placed, _ in readings.values()}) > 1:
         fitting = ("row numbers" if at is None else jobs.table.column_label(at) for at in readings)
         raise NeedsOptionError(
             f"the predecessors could refer to {' or to '.join(fitting)}",
             [{"name": "none" if at is None else jobs.table.column_number(at)} for at in readings],
-            "head the right column name",
+            "give the right column the header name",
         )
     column, (placed, used) = next(iter(readings.items()))
     if column is not None and "name" not in (*jobs.columns, *choice.picks):
@@ -81,10 +81,10 @@ def find_precedences(
     return [(jobs.names[a], jobs.names[b]) for a, b in places], used, jobs
 
 
-def _listed(
+def _read_pairs(
     jobs: JobTable, other_fields: list[Field], choice: ColumnChoice
-) -> tuple[list[_PlacedPair], list[Field]]:
-    """The pairs in the column of predecessors and under any keys, and those keys."""
+) -> tuple[list[_LocatedPair], list[Field]]:
+    """Read the pairs in the predecessors column and in other fields. Return those fields too."""
     placed = (
         _from_column(jobs, jobs.columns["predecessors"]) if "predecessors" in jobs.columns else []
     )
@@ -132,7 +132,7 @@ class _JobFinder:
                 yield part
 
 
-def _from_column(jobs: JobTable, column: int) -> list[_PlacedPair]:
+def _from_column(jobs: JobTable, column: int) -> list[_LocatedPair]:
     """The precedences in a column that lists each job's predecessors."""
     grid, cells = jobs.table.grid, jobs.texts(column)
     if set(cells) <= {"", "0"} and "0" not in jobs.names:
@@ -147,7 +147,7 @@ def _from_column(jobs: JobTable, column: int) -> list[_PlacedPair]:
     ]
 
 
-def _from_key(jobs: JobTable, source: Field) -> list[_PlacedPair] | None:
+def _from_key(jobs: JobTable, source: Field) -> list[_LocatedPair] | None:
     """The pairs under a key such as `precedences` or `predecessors`; None for any other field."""
     value = source.content
     if isinstance(value, Grid) or parse_header(source.name).role != "predecessors":

@@ -1,4 +1,4 @@
-"""Deciding which column has which role. Where a guess would change the answer, we ask."""
+"""Assigning roles to columns. If a guess could change the answer, an error asks the user."""
 
 import re
 from typing import get_args
@@ -24,7 +24,7 @@ _COMPLETION = re.compile(r"[cef]([ _]?[ij])?|(completion|finish|end)([ _]?time)?
 
 
 def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> dict[Role, int]:
-    """The column of each role that the table has, by `--columns` first and then by its headers."""
+    """Find the column of each role, first from `--columns` and then from the headers."""
     if "processing_time" not in choice.picks:
         refuse_several_machines(table)
     if choice.listed_roles:
@@ -35,7 +35,7 @@ def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> d
     if len(set(taken)) < len(taken):
         raise InputError("--columns gives one column two meanings; give each its own")
     for role in get_args(Role):
-        # A table of set-ups finds the families by their labels, and a quantity must be asked for.
+        # A table of set-ups finds the families by their labels, and a quantity must be picked.
         if role not in chosen and role not in ("family", "quantity"):
             chosen[role] = _column_by_header(table, role, taken)
     columns = {role: column for role, column in chosen.items() if column is not None}
@@ -79,7 +79,7 @@ def _picked_column(table: Table, text: str | None) -> int | None:
         advice = (
             suggestion(text, filter(None, table.header[:50])) if table.header else "use numbers"
         )
-        raise InputError(f"--columns names {text!r}, which heads no column; {advice}")
+        raise InputError(f"--columns names {text!r}, which is not a header; {advice}")
     numbers = table.grid.column_numbers or range(1, table.width + 1)
     if int(text) not in numbers:
         raise InputError(f"--columns names column {text}; use {numbers[0]} to {numbers[-1]}")
@@ -128,7 +128,7 @@ def _wrong_column_count(table: Table, used: list[int], listed_count: int) -> Nee
 
 
 def _check_against_headers(table: Table, columns: dict[Role, int]) -> None:
-    """Refuse a list that gives a column another role than its header plainly does."""
+    """Refuse a list that gives a column a role that clearly contradicts its header."""
     headers = parse_headers(table.header)
     for role, column in columns.items():
         if column >= len(headers) or headers[column].strength != "sure" or role == "name":
@@ -137,7 +137,7 @@ def _check_against_headers(table: Table, columns: dict[Role, int]) -> None:
             picks = format_picks({role: table.column_number(at) for role, at in columns.items()})
             raise InputError(
                 f"--columns takes {table.column_label(column)} as {role}, against its header; "
-                f"drop it, or insist by number, with --columns {picks}"
+                f"remove the option, or pick by number with --columns {picks}"
             )
 
 
@@ -158,14 +158,14 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
     candidates = headed("sure") or headed("fallback")
     filled = [at for at in candidates if table.has_values(at)]
     if role == "setup_time" and any(_COMPLETION.fullmatch(folded(text)) for text in table.header):
-        # Beside a completion time, S is a start time.
+        # In a table with a completion time, S is a start time.
         filled = [at for at in filled if len("".join(plain_words(table.header[at]))) > 2]
     if role == "predecessors":
         filled = candidates
     if role in ("release_date", "setup_time", "predecessors"):
         candidates = []  # a column of words, such as "Ready: yes", is left unused
         filled = [at for at in filled if set(table.column_cells(at)) - {"", "0"}] or filled[:1]
-    if role == "due_date":  # beside a due date, a deadline is one that must not be missed
+    if role == "due_date":  # next to a due date column, a deadline is a hard constraint
         filled = [at for at in filled if not is_deadline(table.header[at])] or filled
     if len({tuple(table.column_cells(at)) for at in filled}) > 1:
         raise NeedsOptionError(
@@ -183,7 +183,7 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
 
 
 def _time_per_piece(table: Table, column: int) -> NeedsOptionError:
-    """The refusal of a time for one piece, which advises the columns that may count the pieces."""
+    """Build the error for a time per piece, suggesting columns that may hold the quantities."""
     headers = parse_headers(table.header)
     unknown = [at for at, header in enumerate(headers) if not header.role and table.has_values(at)]
     quantities = [at for at in unknown if is_quantity(table.header[at])] or unknown
@@ -193,7 +193,7 @@ def _time_per_piece(table: Table, column: int) -> NeedsOptionError:
     return NeedsOptionError(
         f"{table.column_label(column)} is a time for one piece, and not for a job",
         picks or _picks(table, "processing_time", [column]),
-        "add a column of the jobs' whole times",
+        "add a column of the jobs' total times",
         "; to multiply it by the number of pieces, pass"
         if picks
         else "; if each job is one piece, pass",
@@ -201,7 +201,7 @@ def _time_per_piece(table: Table, column: int) -> NeedsOptionError:
 
 
 def _name_column(table: Table, candidates: list[int], taken: list[int]) -> int | None:
-    """The best column of names, which is one without repeats. Names change no cost."""
+    """Choose the column of names, preferring one without repeats. Names do not affect the cost."""
     if table.header[:1] == [""] and 0 not in taken:  # the row labels that pandas and R write
         candidates.append(0)
     names = {at: table.column_cells(at) for at in candidates}

@@ -29,7 +29,7 @@ _MAX_TITLE_ROWS = 10
 
 @dataclass(frozen=True)
 class SetupTable:
-    """Where a grid has the set-up time for each pair of labels."""
+    """The position in a grid of the set-up time for each pair of labels."""
 
     grid: Grid
     sources: list[str]
@@ -43,14 +43,14 @@ class SetupTable:
     captions: Sequence[str] = ()
     """The texts that say what the table holds."""
     unknown_sides: str = ""
-    """Captions that seem to name its two sides, in words that do not tell the direction."""
+    """Captions that seem to label the rows and columns, but do not say which is from or to."""
     unused_columns: Sequence[Field] = ()
 
 
 def positional_table(grid: Grid, names: list[str], from_document: bool) -> SetupTable | None:
-    """The grid as a matrix without labels, with a row and a column for each job; else None.
+    """Read the grid as an unlabelled matrix with a row and a column for each job, or return None.
 
-    Outside a document, its diagonal must be zero or blank, which tells it from other tables.
+    Outside a document, its diagonal must be zero or blank, to distinguish it from other tables.
     """
     size, order = len(names), names
     numbers = filled_cells(grid.rows[0]) if len(grid.rows) == size + 1 else []
@@ -88,7 +88,7 @@ def labelled_table(grid: Grid) -> SetupTable | None:
         rest = rows[start:]
         under_a_header = start > 0 and len(filled_cells(grid.rows[rows[start - 1]])) > 2
         table = _matrix(grid, rest) or _matrix_under_labels(grid, rest)
-        # A header that was not understood may give the pairs another order, so it is no title.
+        # A header that was not understood may give the pairs another order, so it is not a title.
         if not table and not (under_a_header and value_count(grid.rows[first])):
             table = _pairs(grid, rest)
         if table:
@@ -97,7 +97,7 @@ def labelled_table(grid: Grid) -> SetupTable | None:
             return replace(
                 table, unit=next(filter(None, units), None), captions=[*table.captions, *titles]
             )
-        if value_count(grid.rows[first]):  # a row with numbers is never passed over as a title
+        if value_count(grid.rows[first]):  # a row with numbers is never skipped as a title
             break
     return None
 
@@ -147,7 +147,7 @@ def _matrix(grid: Grid, rows: list[int]) -> SetupTable | None:
 
 
 def _matrix_under_labels(grid: Grid, rows: list[int]) -> SetupTable | None:
-    """A square with a zero diagonal, whose rows have no labels and follow its columns' order."""
+    """Read a square matrix with a zero diagonal, whose unlabelled rows follow the column order."""
     labels, body = row_cells(grid.rows[rows[0]]), rows[1:]
     if len({*labels} - {""}) != len(body) or any(len(grid.rows[row]) != len(body) for row in rows):
         return None
@@ -179,7 +179,7 @@ def _are_matrix_labels(corner: str, targets: list[str], sources: list[str]) -> b
 
 
 def _direction(grid: Grid, header_row: int, left: int, corner: str) -> tuple[bool, str]:
-    """Whether a matrix's captions let it lead from the column to the row, and any unknown ones.
+    """Return whether the captions say that set-ups go from column to row, and any unclear captions.
 
     A corner such as "from/to" names the rows and then the columns.
     """
@@ -189,17 +189,17 @@ def _direction(grid: Grid, header_row: int, left: int, corner: str) -> tuple[boo
     beside = (cell for row in grid.rows[header_row:] for cell in row[:left] if cell)
     above = (cell for row in grid.rows[:header_row] for cell in row[left + 1 :] if cell)
     of_rows, of_columns = [*halves[:1], *beside], [*halves[1:], *above]
-    said = {_side(text) for text in of_rows} | {-_side(text) for text in of_columns}
-    if said >= {1, -1}:
+    directions = {_side(text) for text in of_rows} | {-_side(text) for text in of_columns}
+    if directions >= {1, -1}:
         raise InputError(
             f"{grid.title}: its captions give both directions; keep only from/to in the corner"
         )
-    unknown = said == {0} and of_rows and of_columns
-    return -1 in said, f"{of_rows[0]!r} and {of_columns[0]!r}" if unknown else ""
+    unknown = directions == {0} and of_rows and of_columns
+    return -1 in directions, f"{of_rows[0]!r} and {of_columns[0]!r}" if unknown else ""
 
 
 def _side(caption: str) -> int:
-    """1 for a caption of the job that runs first, −1 for one of the next job, and else 0."""
+    """Return 1 if the caption refers to the earlier job, −1 for the later job, and 0 otherwise."""
     words = _words(caption)
     return bool(_FROM.search(words)) - bool(len(caption) > 1 and _TO.search(words))
 

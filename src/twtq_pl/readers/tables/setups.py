@@ -1,4 +1,4 @@
-"""Finding the set-up times that a file holds apart from its jobs, and matching them to the jobs."""
+"""Finding the set-up times outside the table of jobs, and matching them to the jobs."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,7 @@ class SetupCells:
     initial: list[Cell | None] = field(default_factory=list)
     family_column: int | None = None
     own_by_family: bool = False
-    """Whether a job's own set-up is paid only when the family changes."""
+    """Whether a job's own set-up applies only when the family changes."""
     used_fields: list[Field] = field(default_factory=list)
     unused_fields: list[Field] = field(default_factory=list)
     """The other columns of the table of set-ups."""
@@ -49,7 +49,7 @@ class SetupCells:
     notes: list[str] = field(default_factory=list)
 
     def distinct(self) -> list[Cell]:
-        """Each cell once. Those of the matrix that have the same text are one object."""
+        """Return the distinct cells. Matrix cells with the same text share one object."""
         rows = (*self.matrix, self.own, self.initial)
         return list({id(cell): cell for row in rows for cell in row if cell}.values())
 
@@ -99,7 +99,7 @@ def _table_in_setup_file(fields: list[Field], jobs: JobTable) -> tuple[Field, Se
 def _read_beside_jobs(
     setups: SetupCells, fields: list[Field], jobs: JobTable, choice: ColumnChoice
 ) -> None:
-    """Read a sheet or a key of set-ups. One that holds something else is left to get a note."""
+    """Read a sheet or key of set-ups. A field that holds something else is left for a note."""
     named = [one for one in fields if _is_named_for_setups(one)]
     if found := _only_table(named, jobs):
         _read_table(setups, *found, jobs, choice)
@@ -120,7 +120,7 @@ def _read_beside_jobs(
 
 
 def _is_named_for_setups(source: Field) -> bool:
-    """Whether the field's name speaks of set-up times, or else the first cells of its sheet do."""
+    """Whether the field's name, or else the first cells of its sheet, refer to set-up times."""
     if topic_of(source.name) or is_about_money(source.name) or not isinstance(source.content, Grid):
         return topic_of(source.name) == "set-up times" and not is_about_money(source.name)
     captions = [cell for row in source.content.rows[:2] for cell in row[:20] if len(cell) > 2]
@@ -194,8 +194,8 @@ def _read_table(
     for label in used:
         if (earlier := sources.find(label)) is None and len(used) > 1:
             raise InputError(
-                f"{source.label}: no set-up time from {label!r} to any other label, as it has "
-                f"only {short_list([*map(repr, sources.all)], 6)} to lead from; add those times"
+                f"{source.label}: no set-up time from {label!r} to any other label, as the table "
+                f"has times only from {short_list([*map(repr, sources.all)], 6)}; add them"
             )
         setups.matrix.append(
             [
@@ -205,8 +205,8 @@ def _read_table(
                 for later in used
             ]
         )
-    spare = sorted(labels.all.keys() - set(used))
-    start = _initial_state(spare, table, source.label, by_job=not by_family)
+    unused = sorted(labels.all.keys() - set(used))
+    start = _initial_state(unused, table, source.label, by_job=not by_family)
     how = "by family" if by_family else "by job"
     setups.reading.append(f"set-up times: {source.label}, {how}, as {table.layout}")
     # The example is a pair whose two directions differ, if there is one.
@@ -224,7 +224,7 @@ def _read_table(
                 "they are the other way round, rename them to and from"
             )
     if start is not None:
-        spare.remove(start)
+        unused.remove(start)
         setups.initial = [cell_at(start, label, False) for label in match.label_of_job]
         setups.reading.append(f"initial set-ups: those from {start!r}")
         if start not in ("", "-", "0") and not _names_initial_state(start):
@@ -232,9 +232,9 @@ def _read_table(
                 f"no set-up leads to {start!r} in {source.label}, so the answer takes it for the "
                 "machine's initial state; label it start if it is that, and else remove it"
             )
-    if spare:
-        setups.reading.append(f"set-up labels that no job has: {short_list([*map(repr, spare)])}")
-    if start is None and "0" in spare:
+    if unused:
+        setups.reading.append(f"set-up labels that no job has: {short_list([*map(repr, unused)])}")
+    if start is None and "0" in unused:
         setups.notes.append(
             f"no job has the label '0' of {source.label}, and the answer ignores it; if it is the "
             "machine's initial state, label it start"
@@ -245,21 +245,21 @@ def _read_table(
     setups.unused_fields += table.unused_columns
 
 
-def _initial_state(spare: list[str], table: SetupTable, place: str, by_job: bool) -> str | None:
-    """Of the labels that no job has, the one that stands for the machine's initial state.
+def _initial_state(unused: list[str], table: SetupTable, place: str, by_job: bool) -> str | None:
+    """Find the label for the machine's initial state, among the labels that no job uses.
 
     It is a word such as "start", a label that no set-up leads to, or a job 0 before jobs 1 to M.
     """
     sources, targets = set(table.sources), set(table.targets)
-    by_word = [label for label in spare if _names_initial_state(label)]
+    by_word = [label for label in unused if _names_initial_state(label)]
     if misplaced := [label for label in by_word if label not in sources]:
         raise InputError(
             f"{place}: set-ups lead to {misplaced[0]!r} and never from it; give the initial "
             "set-ups as times from it, in a row"
         )
-    found = by_word or [one for one in spare if one not in targets and not is_total_label(one)]
-    if not found and by_job and spare == ["0"]:
-        found = spare
+    found = by_word or [one for one in unused if one not in targets and not is_total_label(one)]
+    if not found and by_job and unused == ["0"]:
+        found = unused
     if len(found) > 1:
         raise InputError(
             f"{place}: {found[0]!r} and {found[1]!r} could each be the initial state; keep one"

@@ -1,4 +1,4 @@
-"""The columns, keys, sheets and lines beside the jobs, and what their names speak of."""
+"""The columns, keys, sheets and lines other than the jobs, and the topics of their names."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -86,7 +86,7 @@ def key_fields(
 
 
 def topic_of(name: str) -> str | None:
-    """What a header, key or line speaks of, if that is something that changes the problem."""
+    """Return the topic of a header, key or line, if it is one that changes the problem."""
     if topic := _TOPIC_OF_ROLE.get(parse_header(name).role):
         return topic
     words = _NEGATED_PHRASE.sub("", plain_text(name[:200]))
@@ -94,7 +94,7 @@ def topic_of(name: str) -> str | None:
 
 
 def has_other_meaning(header: str) -> bool:
-    """Whether a header is known to speak of something else than a job's own time or due date."""
+    """Whether a header clearly refers to something other than a processing time or due date."""
     is_type = re.search(r"\b(typ[eo]?|tipo|kind|class|category|group)\b", plain_text(header))
     role = parse_header(header).role
     known = role not in (None, "processing_time", "due_date") or topic_of(header)
@@ -102,7 +102,7 @@ def has_other_meaning(header: str) -> bool:
 
 
 def is_deadline(name: str) -> bool:
-    """Whether a name speaks of a time by which a job must be complete."""
+    """Whether a name refers to a time by which a job must be complete."""
     words = plain_text(name[:200])
     return bool(re.search(r"dead ?line|hard due|latest (finish|completion|end)|^d ?bar$", words))
 
@@ -116,7 +116,7 @@ def _item_count(key: str, value: object, depth: int) -> int:
     distinct = column_field("", key, _scalars_in(value, 0)).item_count
     if distinct == 0:
         return 0
-    if isinstance(value, dict):  # one thing, unless it gives a count or is a table of things
+    if isinstance(value, dict):  # one item, unless it gives a count or is a table of items
         counts = [str(inner) for name, inner in value.items() if name in ("count", "n", "number")]
         if counts and counts[0].isdecimal():
             return int(counts[0][:6])

@@ -41,7 +41,7 @@ class _ColumnValues(NamedTuple):
     reading: list[str]
 
     def of(self, cells: list[Cell] | list[Cell | None]) -> list[Fraction]:
-        """The cells' values. A cell that was left out, being blank or zero, has the value 0."""
+        """Return the cells' values. A cell that was left out, such as a blank one, counts as 0."""
         return [self.by_cell_id.get(id(cell), _ZERO) for cell in cells]
 
 
@@ -52,7 +52,7 @@ def instance_from(
     needs_due_dates: bool,
     setup_file: list[Field] | None = None,
 ) -> Instance:
-    """The instance in a table.
+    """Build the instance from a table of jobs.
 
     Args:
         table: The table of jobs.
@@ -96,7 +96,7 @@ def instance_from(
     setup_times = _setup_table(setups, numbers) or own
     if setups.own_by_family:
         families, initial = jobs.texts(jobs.columns["family"]), initial or own
-        setup_times = _paid_at_each_change(jobs, families, own)
+        setup_times = _family_change_setups(jobs, families, own)
         reading.append("set-ups are paid by the first job, and at each change of family")
     return Instance(
         times,
@@ -117,7 +117,7 @@ def instance_from(
 def _with_setups(
     jobs: JobTable, fields: list[Field], setup_file: list[Field] | None, choice: ColumnChoice
 ) -> tuple[JobTable, SetupCells]:
-    """The set-ups, and the jobs with the column that those refer to, as families or as names."""
+    """Find the set-ups, and record the column that they refer to as the jobs' families or names."""
     setups = find_setups(jobs, fields, setup_file, choice)
     column = setups.family_column
     if (
@@ -129,7 +129,7 @@ def _with_setups(
     elif column is None and "family" in jobs.columns and not choice.is_switched_off("setup_time"):
         raise InputError(
             "--columns names a family, but there are no set-ups by family; pass --setups FILE, or "
-            "drop the family"
+            "remove the family"
         )
     if column is None:
         return jobs, setups
@@ -145,10 +145,10 @@ def _with_setups(
     return replace(jobs, columns=jobs.columns | {"family": column}), setups
 
 
-def _paid_at_each_change(
+def _family_change_setups(
     jobs: JobTable, families: list[str], times: list[Fraction]
 ) -> dict[str, dict[str, Fraction]]:
-    """The table of set-ups in which a change to a family takes the set-up of its jobs."""
+    """Build the set-up table in which switching to a family takes that family's set-up time."""
     time_of: dict[str, Fraction] = {}
     for cell, family, time in zip(_cells(jobs, "family"), families, times, strict=True):
         if time_of.setdefault(family, time) != time or not family:
@@ -170,7 +170,7 @@ def _cells(jobs: JobTable, role: Role) -> list[Cell]:
 
 
 def _not_zero(cells: list[Cell]) -> list[Cell]:
-    """The cells that are neither blank nor zero. Those have no unit, and fit among dates too."""
+    """Filter out blank and zero cells, which need no unit and may appear among dates."""
     return [cell for cell in cells if not is_blank(cell.text) and not is_zero(cell.text)]
 
 
@@ -201,8 +201,8 @@ def _read_values(
         if len(kept) < len(from_start):
             reading.append("release dates before the start date count as the start date")
     elif options.start_date and dates:
-        advice = "write dates as 2027-01-16, or drop --start-date if these are times from 0"
-        raise dates[0].refusal("is no date", advice)
+        advice = "write dates as 2027-01-16, or remove --start-date if these are times from 0"
+        raise dates[0].refusal("is not a date", advice)
     elif any(amount.unit not in (None, unit) for amount in amounts):
         reading.append(f"times were converted to {unit}")
     numbers = _ColumnValues(
