@@ -38,9 +38,9 @@ _ = config.write_text(CONFIG)
 # %% [markdown]
 # ## Running it
 #
-# `run_study` does what `twtq run comparison.yaml` does. It stores each run as it ends, so that a
-# sweep that was stopped goes on where it left off. Each run is then scored against the optimum,
-# which a classical check finds afterwards.
+# `run_study` does what `twtq run comparison.yaml` does. It stores each run as it ends, so an
+# interrupted sweep can be resumed. Each run is then scored against the optimum, which a classical
+# check finds afterwards.
 
 # %%
 sweep = twtq.run_study(config, results)
@@ -53,11 +53,11 @@ rows[["case", "jobs", "cost", "reference", "reached", "oracle_calls_to_optimum"]
 # ## The table
 #
 # We compare the calls until the optimum is first seen. For the local search, a call is one move
-# whose cost it bounds or works out, and the moves that a dominance rule drops are
-# [not counted](../classical.md#local-search). A run that never saw the optimum must count as
-# infinite, or dropping it would flatter its method. Report the 90th percentile too, since it shows
-# the hard instances that the median hides. This table takes QAOA's first hit. The one that
-# `twtq run` prints, and the plots below, use all its shots, which is far less noisy.
+# whose cost it bounds or computes, and the moves that a dominance rule prunes are [not
+# counted](../classical.md#local-search). A run that never saw the optimum must count as infinite,
+# since omitting it would favour its method. Report the 90th percentile too, since it shows the hard
+# instances that the median hides. This table uses QAOA's first hit. The one that `twtq run` prints,
+# and the plots below, use all its shots, which is far less noisy.
 
 # %%
 calls = rows["oracle_calls_to_optimum"].astype(float).fillna(float("inf"))
@@ -85,8 +85,8 @@ plt.show()
 #
 # An oracle call is far more work than a classical evaluation, so calls alone do not settle the
 # comparison. `twtq.resources` counts the gates of one pass of the circuit, here for 20 jobs. A
-# machine with error correction could replace some of the Toffolis by measurements, and pays only
-# for the others.
+# machine with error correction could replace some of the Toffolis by measurements, and the *paid
+# Toffolis* are the rest.
 
 # %%
 jobs = twtq.random_instance(20, seed=0)
@@ -100,8 +100,8 @@ print(f"{counts.qubits} qubits, {counts.toffolis - counts.measured_toffolis:,} p
 # ## The cost of a whole search
 #
 # Now we run guided search until it reaches that cost, and ask Microsoft's estimator what its calls
-# would take. `target_cost` only stops a search, and never steers it.
-# [Resource estimates](../resources.md) explains the assumptions, which you should quote.
+# would take. `target_cost` stops a search, and has no other effect. [Resource
+# estimates](../resources.md) explains the assumptions, which you should quote.
 
 # %%
 same_goal = {"start": "random", "target_cost": best_cost, "seed": 0}
@@ -119,5 +119,5 @@ seconds = perf_counter() - began
 print(f"Local search makes {classical.oracle_calls:,} evaluations, in {seconds:.2g} s here.")
 
 # %% [markdown]
-# One instance and one seed say little about which method makes fewer calls. They do show the gap in
-# time, which the classical search wins by far. [Benchmarks](../benchmarks.md) has larger studies.
+# One instance and one seed say little about which method makes fewer calls. They do show that the
+# classical search is far faster. [Benchmarks](../benchmarks.md) has larger studies.

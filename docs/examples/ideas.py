@@ -1,14 +1,14 @@
 # %% [markdown]
 # # Your own ideas, beside ours
 #
-# This example takes a file of three ideas to a figure: an objective that also charges for
-# earliness, a filter with softer edges than the sigmoid, and a search. None of them changes the
-# package. [The guide to extensions](../extending.md) has the rules.
+# This example defines and compares three extensions: an objective that also penalises earliness, a
+# filter with softer edges than the sigmoid, and a search. None of them changes the package. [The
+# guide to extensions](../extending.md) has the rules.
 #
 # ## The file
 #
-# Each idea is one decorated function. We write them to `ideas.py` here only so that the example
-# stands alone; yours would be a file that you edit.
+# Each idea is one decorated function. We write them to `ideas.py` here only to keep the example
+# self-contained; yours would be a file that you edit.
 
 # %%
 import runpy
@@ -63,9 +63,9 @@ _ = runpy.run_path(str(ideas))  # for a file beside your notebook, `import ideas
 # %% [markdown]
 # ## Tuning the filter
 #
-# The names now work wherever ours do. `tune` differentiates the circuit through `arctan`, and finds
-# the α and β of least expected cost at which one shot in twenty is accepted. A classical check
-# afterwards says how near that is to the best that any filter could do.
+# The names now work wherever the built-in ones do. `tune` differentiates the circuit through
+# `arctan`, and finds the α and β of least expected cost at which one shot in twenty is accepted. A
+# classical check afterwards says how near that is to the best that any filter could do.
 
 # %%
 jobs = twtq.random_instance(7, seed=0)
@@ -108,7 +108,7 @@ calls.groupby([rows["case"], rows["jobs"]]).median().unstack()
 #
 # The runs are scored against the optimum of our own objective, which the check afterwards finds by
 # listing every order. The filter's tuning was classical simulation and is not counted, which the
-# figure marks. Where the bars overlap, twelve instances a size are too few to rank two methods.
+# figure marks. Where the bars overlap, twelve instances per size are too few to rank two methods.
 
 # %%
 runs = twtq.load_runs(results)
@@ -120,7 +120,7 @@ plt.show()
 # ## Changing an idea
 #
 # A run's id includes a hash of the file's code. After an edit, the same command repeats the runs
-# that use the file, and a comment repeats none.
+# that use the file. Editing a comment repeats none.
 
 # %%
 _ = ideas.write_text("# A remark changes no code.\n" + IDEAS)

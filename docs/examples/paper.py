@@ -7,7 +7,7 @@
 #
 # ## The jobs
 #
-# Four jobs have 24 schedules, which are few enough to cost one by one.
+# Four jobs have 24 schedules, which are few enough to evaluate one by one.
 
 # %%
 from itertools import permutations
@@ -42,7 +42,7 @@ print(np.reshape(register.encode(schedules[0]), (4, 4)))
 # %% [markdown]
 # ## Grover amplification onto the schedules
 #
-# The circuit starts with each slot in an even superposition of the four jobs. That makes 256
+# The circuit starts with each slot in a uniform superposition of the four jobs. That makes 256
 # states, of which only 24 are schedules, because the others repeat a job. The paper amplifies the
 # schedules by Grover rounds, and with the `grover` preparation we can choose how many. A filter
 # with β = 0 treats all states alike, so `feasible` is then the probability of a schedule.
@@ -60,8 +60,8 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# The paper takes one round too many, and leaves a third of the probability on states that are no
-# schedule. That is called a *leak*. Our register uses `exact-grover`, which matches the phases of
+# The paper takes one round too many, and leaves a third of the probability on states that are not
+# schedules. That is called a *leak*. Our register uses `exact-grover`, which matches the phases of
 # the rounds so that nothing leaks. We can check that in gates, with the operation `Prepare`.
 
 # %%
@@ -172,9 +172,10 @@ plt.show()
 # %% [markdown]
 # ## What the paper lacks
 #
-# About one shot in 24 was both accepted and optimal, which is no better than a guess. No α and β
-# can change that, because the filter only throws shots away. Amplitude amplification does change
-# it. With `amplify`, the tuner aims at the acceptance that so many rounds lift to certainty.
+# About one shot in 24 was both accepted and optimal. This *success probability* is no better than
+# guessing. No α and β can change that, because the filter only discards shots. Amplitude
+# amplification does change it. With `amplify`, the tuner aims at the acceptance that this many
+# rounds raise to 1.
 
 # %%
 for k in (0, 1, 2, 4):
@@ -183,7 +184,7 @@ for k in (0, 1, 2, 4):
     print(f"rounds: {k}, oracle calls: {2 * k + 1}, chance that a shot is optimal: {chance:.3f}")
 
 # %% [markdown]
-# ## The real gates, at a size that lightning cannot hold
+# ## Every gate, at a size too large for lightning
 #
 # So far the oracle has looked each cost up in a table. Here it computes the cost in gates, on the
 # paper's one-hot register for eight jobs. A state vector of that many qubits is out of reach, but

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Your own circuit, trained with JAX
 #
-# This example puts our operations beside gates of your own, and trains both together. We write a
+# This example combines our operations with your own gates, and trains both together. We write a
 # preparation with trainable angles, follow it with the filter, and let JAX and Optax find the
-# angles and the filter's threshold. Install them with `pip install ".[jax]"`.
-# [Your own circuit](../own-circuit.md) describes the pieces.
+# angles and the filter's threshold. Install them with `pip install ".[jax]"`. [Your own
+# circuit](../own-circuit.md) describes the pieces.
 #
 # ## The register
 #
@@ -64,7 +64,7 @@ def circuit(angles, alpha):
 # %% [markdown]
 # ## The loss
 #
-# The circuit returns the probability of each reading. A shot is accepted when the control reads 0,
+# The circuit returns the probability of each outcome. A shot is accepted when the control reads 0,
 # so the first half of those probabilities belongs to the accepted shots. We ask for a low mean cost
 # among them, with a penalty for rejecting many. The loss never uses the optimum.
 
@@ -129,11 +129,11 @@ plt.show()
 # The training ran on a classical simulator that knew every probability. So it shows what this
 # circuit can express, and is not a quantum search.
 #
-# ## Without gates of your own
+# ## Without your own gates
 #
-# If our stages are all that you need, `twtq.qnode` makes the QNode and works out the metrics. It
-# runs on `twtq.spectrum` by default, and so takes far more jobs. Here JAX differentiates a circuit
-# of 12 jobs and 145 qubits.
+# If our stages are all that you need, `twtq.qnode` makes the QNode and computes the metrics. It
+# runs on `twtq.spectrum` by default, and so handles far more jobs. Here JAX differentiates a
+# circuit of 12 jobs and 145 qubits.
 
 # %%
 larger = twtq.qnode(twtq.random_instance(12, seed=0))

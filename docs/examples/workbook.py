@@ -55,8 +55,8 @@ changeovers.rename_axis(columns="to")
 # ## Reading it
 #
 # The workbook has calendar dates, so we say when the machine starts and which unit of time we want.
-# The reader works out the rest, and matches the changeovers' labels to the column "Colour". Always
-# check its account of what it read. If that is wrong, see [Input files](../input-files.md).
+# The reader infers the rest, and matches the changeovers' labels to the column "Colour". Always
+# check its summary of what it read. If that is wrong, see [Input files](../input-files.md).
 
 # %%
 jobs = twtq.read_instance(path, start_date="2027-03-01T06:00", time_unit="hours")
@@ -112,8 +112,8 @@ plt.show()
 # %% [markdown]
 # ## Another goal
 #
-# The same workbook serves [every objective](../scheduling.md#objectives). If you only want the
-# schedule, use the classical local search, which also takes thousands of jobs. Here it looks for
+# The same workbook works with [every objective](../scheduling.md#objectives). If you only want the
+# schedule, use the classical local search, which also handles thousands of jobs. Here it looks for
 # the least total weight of late orders, and then for the least lateness of the latest order.
 
 # %%
