@@ -156,7 +156,7 @@ def test_many_cases_are_all_drawn_and_told_apart(tmp_path):
     runs = load_runs(tmp_path)
     ax = twtq_pl.plot_sweep(runs, "jobs", "p_optimal", "case", Figure().subplots())
     looks = {(one.get_color(), one.get_marker()) for one in ax.lines if "alpha" in one.get_label()}
-    assert (len(looks), ax.get_ylabel()[:20]) == (10, "chance that an accep")
+    assert (len(looks), ax.get_ylabel()[:20]) == (10, "probability that an ")
     (guessing,) = (line for line in ax.lines if line.get_label() == "guessing")
     assert guessing.get_ydata()[1] == pytest.approx(runs[-1].result.guess_chance)
     rows = [row for _, row in scored_rows(runs.copy)]
@@ -168,5 +168,5 @@ def test_many_cases_are_all_drawn_and_told_apart(tmp_path):
 
 def test_a_guesss_chance_stands_beside_p_optimal():
     result = twtq_pl.simulate(FOUR, 100, 0.1)
-    assert listings(result)[0].rows[-1] == ["a guess's chance", "0.0416667"]
+    assert listings(result)[0].rows[-1] == ["random p_optimal", "0.0416667"]
     assert "by a guess 0.0417" in twtq_pl.plot_distribution(result, Figure().subplots()).get_title()

@@ -1,4 +1,4 @@
-"""What a run keeps as it goes: its histories, its shots and, if it pays, its ledger.
+"""The records of a run: search histories, samples, the shot budget and the ledger of paid shots.
 
 One circuit with its shots, sent to a provider, is a *submission*. IBM calls it a job and Braket a
 task. A *purchase* is the ledger's entry for one submission.

@@ -9,7 +9,7 @@ from twtq_pl.records.submission import SubmissionRecord
 
 
 class BudgetError(LimitError):
-    """More shots would pass `shot_budget`. A search catches this and returns its best so far."""
+    """More shots would exceed `shot_budget`. A search catches this and returns its best so far."""
 
 
 class Account(NamedTuple):
@@ -21,17 +21,17 @@ class Account(NamedTuple):
     key: str
     """The run's purchase key: a hash of only those settings that its counts depend on."""
     limit: int | None
-    """The most shots that the ledger may hold, over all its runs."""
+    """The maximum number of shots in the ledger, summed over all runs."""
     resubmit: bool
     """Whether the user has asked to buy again what may already have been bought."""
 
 
 @dataclass
 class Budget:
-    """What one run has used. A run outside a study has no `account`, and so no ledger."""
+    """The shots and submissions of one run. A run outside a study has no `account` or ledger."""
 
     limit: int | None
-    """The most shots that this run may use."""
+    """The maximum number of shots that this run may use."""
     account: Account | None = None
     used: int = 0
     """The shots on all devices, whether they ran now or were replayed from the ledger."""
@@ -44,14 +44,14 @@ class Budget:
     warnings: list[str] = field(default_factory=list)
     """The warnings that a provider's SDK has raised."""
     notes: list[str] = field(default_factory=list)
-    """Our own notes on what the devices did, for the result."""
+    """Notes on what the devices did, to include in the result."""
 
     def check(self, shots: int) -> None:
-        """Refuse more shots than this run has left."""
+        """Raise `BudgetError` if these shots would exceed this run's limit."""
         _check(shots, self.used, self.limit, "")
 
     def check_ledger(self, shots: int) -> None:
-        """Refuse more shots than the whole ledger has left."""
+        """Raise `BudgetError` if these shots would exceed the ledger's limit."""
         if self.account:
             spent = self.account.ledger.spent().total()
             _check(shots, spent, self.account.limit, f" in {self.account.ledger.path}")
@@ -64,6 +64,6 @@ class Budget:
 def _check(shots: int, spent: int, limit: int | None, where: str) -> None:
     if limit is not None and spent + shots > limit:
         raise BudgetError(
-            f"{shots:,} more shots after {spent:,}{where} would pass shot_budget {limit:,}; "
+            f"{shots:,} more shots after {spent:,}{where} would exceed shot_budget {limit:,}; "
             "raise it"
         )

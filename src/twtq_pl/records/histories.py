@@ -1,11 +1,11 @@
-"""The records that a tuner and a search keep as they go. Their field names are JSON keys."""
+"""The histories of tuners and searches. Their field names are JSON keys."""
 
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 Amount = int | float
-"""A time or a cost in the user's units. Whole amounts are ints, so that they stay exact."""
+"""A time or a cost in the user's units. Integer amounts are ints, so that they stay exact."""
 
 Stopped = Literal[
     "confidence",
@@ -66,12 +66,12 @@ class SearchHistory(Frozen):
     hybrid: bool
     """Whether a classical loop fed the search one window of jobs at a time."""
     window: int | None
-    """The jobs in a window."""
+    """The number of jobs in a window."""
     windows_searched: int
     """How many windows were searched."""
     stopped: Stopped
     """Why the search ended."""
     confidence: float | None
-    """How sure the search is that nothing cheaper exists, where it ruled that out itself."""
+    """The confidence that no cheaper schedule exists, if the search itself ruled one out."""
     max_rounds: int | None = None
-    """The most rounds of amplification in any circuit that the search ran."""
+    """The largest number of amplification rounds in any circuit that the search ran."""

@@ -1,7 +1,7 @@
 """The record of every paid shot in a results folder: one line of JSON for each step of a purchase.
 
-Each line is on the disk before the next step is taken. So whatever stops a command, the next one
-knows what was bought, what has arrived, and what is still with the provider.
+Each line is synced to disk before the next step is taken. After any interruption, the next command
+therefore knows what was bought, which results have arrived, and which are still with the provider.
 """
 
 import json
@@ -35,7 +35,7 @@ class Purchase(BaseModel):
     key: str
     """The run's purchase key: a hash of only those settings that its counts depend on."""
     place: int
-    """Which of the run's circuits this is, from 0."""
+    """The index of this circuit within the run, from 0."""
     circuit: str
     """The circuit's fingerprint: a hash of its gates and shots."""
     device: str
@@ -48,7 +48,7 @@ class Purchase(BaseModel):
     failure: str | None = None
     """Why the submission ended without counts. The provider may still have charged for it."""
     refusal: str | None = None
-    """Why the submission was certainly never taken. Only such a purchase costs nothing."""
+    """Why the submission was definitely not accepted. Only such a purchase costs nothing."""
     details: dict[str, Any] = {}
     """Further fields of the `SubmissionRecord`, which earlier versions did not write."""
 
@@ -64,7 +64,7 @@ class Purchase(BaseModel):
 
 
 class Ledger:
-    """The file `ledger.jsonl`. Anyone may read it; whoever writes must hold the folder's lock."""
+    """The file `ledger.jsonl`. Writing requires the folder's lock; reading does not."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / "ledger.jsonl"
@@ -77,19 +77,19 @@ class Ledger:
         self._load()
 
     def spent(self) -> Counter[str]:
-        """The shots that were bought, or may have been, by run id."""
+        """Return the shots that were bought, or may have been, by run id."""
         spent = Counter[str]()
         for purchase in self.purchases:
             spent[purchase.run] += purchase.shots if purchase.refusal is None else 0
         return spent
 
     def standing(self, run: str) -> dict[int, Purchase]:
-        """The latest purchase of each of a run's circuits, by place, unless that one is void."""
+        """Return the latest purchase of each of a run's circuits by `place`, omitting void ones."""
         latest = {one.place: one for one in self.purchases if one.run == run}
         return {place: one for place, one in latest.items() if not one.void}
 
     def line_for(self, purchase: Purchase, **fields: object) -> str:
-        """The line that sets these fields of a purchase, for a user to add by hand."""
+        """Return the line that sets these fields of a purchase, for a user to add by hand."""
         return json.dumps({"format": FORMAT, "purchase": purchase.purchase, **fields})
 
     def begin(self, **fields: object) -> Purchase:
@@ -107,7 +107,7 @@ class Ledger:
         line = json.dumps({"format": FORMAT, **fields})
         with suppress(OSError):
             if self.path.stat().st_size != self._size:
-                self._load()  # keep what the user has added while we waited in a queue
+                self._load()  # keep lines that the user added while the run was queued
         data = f"{line}\n".encode() if self._ends_in_newline else f"\n{line}\n".encode()
         try:
             with self.path.open("ab") as file:
@@ -116,12 +116,12 @@ class Ledger:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            with suppress(OSError):  # a submission that is not sent must not seem to have been
+            with suppress(OSError):  # an unsent submission must not appear in the ledger
                 os.truncate(self.path, self._size)
             # Counts can be fetched again, but an id or a refusal would be lost.
             by_hand = f", add the line {line} to it," if fields.keys() & {"job", "refusal"} else ""
             raise InputError(
-                f"cannot write {self.path} ({error.strerror}); put that right{by_hand} and run "
+                f"cannot write {self.path} ({error.strerror}); fix that{by_hand} and run "
                 "the same command"
             ) from None
         if not self._size:
@@ -136,9 +136,7 @@ class Ledger:
         except (FileNotFoundError, NotADirectoryError):
             return
         except OSError as error:
-            raise InputError(
-                f"cannot read {self.path} ({error.strerror}); put that right"
-            ) from None
+            raise InputError(f"cannot read {self.path} ({error.strerror}); fix that") from None
         last_line = data.rpartition(b"\n")[2]
         if _is_half_written(last_line):  # a step that was never taken
             data = data.removesuffix(last_line)
@@ -152,7 +150,7 @@ class Ledger:
                 raise self._damaged(number) from None
 
     def _entries(self, data: bytes) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Each JSON object with its line number, however an editor has spaced or encoded them."""
+        """Yield each JSON object with its line number, whatever its spacing or encoding."""
         # Windows PowerShell appends in UTF-16, which is ASCII with zero bytes in between.
         data = data.replace(b"\0", b"").replace(b"\xff\xfe", b"").replace(b"\xef\xbb\xbf", b"")
         decoder = json.JSONDecoder()
@@ -172,7 +170,7 @@ class Ledger:
         if not isinstance(stored_format, int):
             raise self._damaged(number)
         if stored_format > FORMAT:
-            raise InputError(f"{self.path} has a format past {FORMAT}; upgrade twtq_pl")
+            raise InputError(f"{self.path} has a format newer than {FORMAT}; upgrade twtq_pl")
         if unknown := sorted(fields.keys() - Purchase.model_fields.keys()):
             advice = suggestion(unknown[0], ("purchase", "job", "failure", "refusal"))
             raise InputError(f"{self.path}, line {number} has the key {unknown[0]!r}; {advice}")
@@ -192,9 +190,9 @@ class Ledger:
 
 
 def _is_half_written(line: bytes) -> bool:
-    """Whether a last line without a newline is one of ours that a crash has cut short.
+    """Whether a final line without a newline was written by `Ledger` and truncated by a crash.
 
-    A whole line that a user has typed is not: it is read, or reported as damaged.
+    A complete line typed by a user does not count: it is read, or reported as damaged.
     """
     line = line.rstrip(b"\0")
     starts_as_ours = line.startswith(_LINE_START) or _LINE_START.startswith(line)
@@ -202,7 +200,7 @@ def _is_half_written(line: bytes) -> bool:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Flush a folder to the disk, without which a crash may lose the name of a new file in it."""
+    """Sync a folder to disk, so that a crash cannot lose the entry of a new file in it."""
     with suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)
         try:

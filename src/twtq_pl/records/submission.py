@@ -1,4 +1,4 @@
-"""What a result keeps of each paid submission, so that the run can be published and checked."""
+"""The record of a paid submission in a result, so that the run can be published and checked."""
 
 from contextlib import suppress
 from functools import cache
@@ -36,7 +36,7 @@ class SubmissionRecord(BaseModel):
     measured_wires: int
     """How many leading characters hold the schedule and the controls. The rest are work wires."""
     compiled_circuit: str | None = None
-    """The circuit in the machine's own gates: OpenQASM 3 on IBM, the maker's text on Braket."""
+    """The circuit in the machine's own gates: OpenQASM 3 on IBM, the vendor's format on Braket."""
     physical_qubits: tuple[int, ...] | None = None
     """For each character of a bit string, the machine's qubit that was read."""
     calibration_date: str | None = None

@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""Plots of single results and of sweeps, and the HTML report of a study."""

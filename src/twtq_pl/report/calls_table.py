@@ -1,11 +1,11 @@
-"""A sweep's calls to the optimum as a table, with their median and their 90th percentile."""
+"""The table of a sweep's median and 90th-percentile oracle calls to the optimum."""
 
 from collections.abc import Sequence
 from math import isinf
 from typing import NamedTuple
 
 from twtq_pl.common.text import number
-from twtq_pl.report.figures import OF_THE_INSTANCE, SEEDS
+from twtq_pl.report.figures import INSTANCE_COLUMNS, SEEDS
 from twtq_pl.report.references import goal_of
 from twtq_pl.report.statistics import (
     CALLS,
@@ -14,12 +14,12 @@ from twtq_pl.report.statistics import (
     all_classical,
     grouped,
     has_succeeded,
+    has_uncounted_tuning,
     is_fixed_circuit,
-    is_uncounted,
     summary,
     takes_part,
 )
-from twtq_pl.report.sweep_plots import FROM_ALL_SHOTS
+from twtq_pl.report.sweep_plots import FIXED_CIRCUIT_NOTE
 from twtq_pl.results.summary import Listing
 
 
@@ -32,14 +32,14 @@ class CallsTable(NamedTuple):
 
 
 def calls_table(rows: Sequence[Row], swept: Sequence[str]) -> CallsTable | None:
-    """A row for each job count and swept point, over all its instances and seeds.
+    """Build the table, with one row per job count and swept point, pooling instances and seeds.
 
-    It is None if no run looked for a schedule. `swept` must include "objective" if that varies.
+    Return None if no run looked for a schedule. `swept` must include "objective" if that varies.
     """
     counted = [row for row in rows if takes_part(row, CALLS)]
     if not counted:
         return None
-    keys = [*(key for key in swept if key not in (*OF_THE_INSTANCE, *SEEDS)), "jobs"]
+    keys = [*(key for key in swept if key not in (*INSTANCE_COLUMNS, *SEEDS)), "jobs"]
     lines = []
     for values, group in grouped(counted, keys).items():
         percentiles = [summary(group, column).middle for column in PERCENTILES]
@@ -53,7 +53,7 @@ def calls_table(rows: Sequence[Row], swept: Sequence[str]) -> CallsTable | None:
         )
     goal, footnotes = goal_of(counted)
     if any(map(is_fixed_circuit, counted)):
-        footnotes.append(FROM_ALL_SHOTS)
+        footnotes.append(FIXED_CIRCUIT_NOTE)
     header = [*keys, "reached", "median", "90th percentile", ""]
     return CallsTable(f"Oracle calls to {goal}", Listing(header, lines), footnotes)
 
@@ -61,4 +61,4 @@ def calls_table(rows: Sequence[Row], swept: Sequence[str]) -> CallsTable | None:
 def _remark(rows: Sequence[Row]) -> str:
     if all_classical(rows):
         return "classical: cost evaluations"
-    return "tuning is not counted" if any(map(is_uncounted, rows)) else ""
+    return "tuning is not counted" if any(map(has_uncounted_tuning, rows)) else ""

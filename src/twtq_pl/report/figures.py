@@ -1,4 +1,4 @@
-"""Which figures a run or a sweep gets, and saving them."""
+"""Choosing, laying out and saving the figures of a run or a sweep."""
 
 from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
@@ -27,10 +27,10 @@ _PANEL = (5.2, 3.7)
 _COLUMN = (3.5, 3.6)
 """The size of one plot of a sweep, in inches. It fits one column of a paper."""
 _LEGEND_HEIGHT = 0.4
-"""The inches of that height which are meant for the legend."""
-OF_THE_RECIPE = ("jobs", "tardiness_factor", "due_date_range", "setup_severity", "release_range")
+"""The part of that height reserved for the legend, in inches."""
+RECIPE_COLUMNS = ("jobs", "tardiness_factor", "due_date_range", "setup_severity", "release_range")
 """The columns that hold the arguments of `generate`, apart from its seed."""
-OF_THE_INSTANCE = ("instance", *OF_THE_RECIPE)
+INSTANCE_COLUMNS = ("instance", *RECIPE_COLUMNS)
 SEEDS = ("seed", "instance_seed")
 _NEVER_AVERAGED = ("case", "method")
 _COSTS = ("cost", "expected_cost")
@@ -46,7 +46,7 @@ class NamedFigure(NamedTuple):
 
 
 def run_figures(result: Result) -> Iterator[NamedFigure]:
-    """A figure for each plot that suits the result, and `summary` with the main ones together."""
+    """Yield a figure for each plot that applies to the result, and a `summary` of the main ones."""
     offered: list[tuple[str, Callable[[Result, Axes], Axes], object]] = [
         ("schedule", plot_schedule, result.schedule),
         ("distribution", plot_distribution, result.distribution),
@@ -68,43 +68,45 @@ def run_figures(result: Result) -> Iterator[NamedFigure]:
 
 
 def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[NamedFigure]:
-    """For each swept setting, a figure with a panel for each result, and each panel by itself.
+    """Yield, for each swept setting, a figure with one panel per result, and each panel alone.
 
     Several objectives get a set of figures each, and one figure that puts them side by side.
     """
     by_objective = grouped(rows, ["objective"])
     if len(by_objective) == 1:
-        yield from _of_one_objective(rows, swept, "")
+        yield from _figures_for_objective(rows, swept, "")
         return
     others = [key for key in swept if key != "objective"]
     # Costs in different units have no common axis.
     columns = [name for name in measured(rows) if name not in _COSTS]
     settings = [key for key in others if key not in SEEDS]
-    yield from _against(rows, "objective", settings, columns, "")
+    yield from _figures_against(rows, "objective", settings, columns, "")
     for (objective,), own in by_objective.items():
         varying = [key for key in others if len(grouped(own, [key])) > 1]
-        for drawn in _of_one_objective(own, varying, objective):
+        for drawn in _figures_for_objective(own, varying, objective):
             yield drawn._replace(name=f"{objective}-{drawn.name}")
 
 
-def _of_one_objective(
+def _figures_for_objective(
     rows: Sequence[Row], swept: Sequence[str], heading: str
 ) -> Iterator[NamedFigure]:
     settings = [key for key in swept if key not in SEEDS]
     for x in settings or swept:
-        yield from _against(rows, x, [key for key in settings if key != x], measured(rows), heading)
-    yield from _success(rows, [key for key in settings if key not in OF_THE_INSTANCE], heading)
+        yield from _figures_against(
+            rows, x, [key for key in settings if key != x], measured(rows), heading
+        )
+    yield from _success(rows, [key for key in settings if key not in INSTANCE_COLUMNS], heading)
 
 
-def _against(
+def _figures_against(
     rows: Sequence[Row], x: str, others: list[str], columns: list[str], heading: str
 ) -> Iterator[NamedFigure]:
-    """The figures of these columns against `x`. The `others` get lines, or are averaged over."""
+    """Yield figures of `columns` against `x`. The `others` get separate lines or are averaged."""
     by = _lines(rows, others)
     averaged = [key for key in others if key not in by]
     if unlike := [key for key in averaged if key in _NEVER_AVERAGED]:
         yield NamedFigure(
-            f"by-{x}", f"Not drawn against {x}: the values of {unlike[0]} are too many.", None
+            f"by-{x}", f"Not drawn against {x}: {unlike[0]} has too many values.", None
         )
         return
     if not _balanced(rows, [x, *by], averaged):
@@ -130,14 +132,14 @@ def _title(*parts: str) -> str:
 
 
 def measured(rows: Sequence[Row]) -> list[str]:
-    """The columns worth plotting. Gaps replace costs, which do not average over instances."""
+    """Return the columns to plot. With several instances, gaps replace the incomparable costs."""
     costs = ("gap", "expected_gap") if len(grouped(rows, ["instance"])) > 1 else _COSTS
     names = (CALLS, CALLS_P90, "reached", *costs, "p_optimal", "acceptance", "feasible")
     return [name for name in names if any(takes_part(row, name) for row in rows)]
 
 
 def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator[NamedFigure]:
-    """The figure of success against calls, at the largest job count that the most lines have."""
+    """Yield success probability against calls, at the largest job count with the most lines."""
     by = _lines(rows, settings)
     sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
     (jobs,) = max(sizes, key=lambda size: (len(grouped(sizes[size], by)), size), default=(0,))
@@ -145,12 +147,12 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
         draw = partial(draw_success, rows, by, jobs=jobs)
         pooled = ", ".join(key for key in settings if key not in by)
         title = f"{jobs} jobs, pooled over {pooled}" if pooled else f"{jobs} jobs"
-        caption = "The chance of success against the oracle calls allowed."
+        caption = "The probability of success against the oracle calls allowed."
         yield NamedFigure("success", caption, _in_columns([draw], _title(heading, title)))
 
 
 def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
-    """The keys whose values get a line each, as far as there are colours.
+    """Return the keys whose values each get a line, as far as the number of colours allows.
 
     Cases and methods come first, and may take more lines, since they cannot be averaged over.
     """
@@ -165,13 +167,13 @@ def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
 def _balanced(rows: Sequence[Row], keys: list[str], averaged: list[str]) -> bool:
     """Whether every point averages over the same values of the `averaged` keys.
 
-    That fails where one method ran at more job counts than another.
+    This is false if, for example, one method ran at more job counts than another.
     """
     return len({frozenset(grouped(group, averaged)) for group in grouped(rows, keys).values()}) == 1
 
 
 def _varies(rows: Sequence[Row], x: str, y: str, by: list[str]) -> bool:
-    """Whether the plot of column `y` against column `x` has points of different height or remark.
+    """Whether the plot of column `y` against column `x` has points that differ in value or label.
 
     The plot has one line for each combination of values in the columns `by`.
     """
@@ -186,7 +188,7 @@ def _varies(rows: Sequence[Row], x: str, y: str, by: list[str]) -> bool:
 
 
 def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
-    """A figure with each panel drawn at the width of a paper's column."""
+    """Return a figure with each panel drawn at the width of a journal column."""
     with rc_context({"font.size": 9}):
         figure, axes = _panels(len(panels), _COLUMN)
         for draw, ax in zip(panels, axes, strict=True):
@@ -197,7 +199,7 @@ def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
             excess = legend.get_window_extent().height / figure.dpi - _LEGEND_HEIGHT
             if excess > 0:
                 figure.set_figheight(figure.get_figheight() * (1 + excess / _COLUMN[1]))
-        if title:  # in the picture, which may be used without its caption
+        if title:  # inside the image, which may be used without its caption
             figure.suptitle(title, fontsize=9)
     return figure
 
@@ -206,7 +208,7 @@ def save(figure: Figure, folder: Path, name: str) -> str:
     """Write the PNG and the PDF, and return the PNG in base 64."""
     picture = BytesIO()
     figure.savefig(picture, format="png", dpi=150)
-    figure.set_layout_engine("none")  # laid out once is enough, and halves the time
+    figure.set_layout_engine("none")  # skipping the second layout halves the time
     with replacing(folder / f"{name}.png") as file:
         file.write(picture.getvalue())
     # Journals refuse the Type 3 fonts that matplotlib embeds by default.

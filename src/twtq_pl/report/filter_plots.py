@@ -18,10 +18,10 @@ from twtq_pl.settings.circuit_tables import PREPARATIONS
 
 
 def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
-    """Costs before the filter and among accepted shots, with the filter over them.
+    """Plot the cost distribution before the filter and among accepted shots, with the filter.
 
     Args:
-        result: The result of a single circuit, so not of a search.
+        result: The result of a single circuit, not of a search.
         ax: The axes to draw on, which are returned; new ones if unset.
 
     >>> twtq.plot_distribution(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
@@ -48,9 +48,7 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     )
     title = f"Cost before and after {what}"
     if result.p_optimal is not None and result.guess_chance is not None:
-        title += (
-            f"\nchance of an optimum {result.p_optimal:.3g}; by a guess {result.guess_chance:.3g}"
-        )
+        title += f"\nP(optimal) {result.p_optimal:.3g}; by a guess {result.guess_chance:.3g}"
     ax.set_title(title)
     handles, labels = ax.get_legend_handles_labels()
     if result.alpha is not None:
@@ -70,7 +68,7 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
-    """Expected cost at each gradient step, toward the limit that no filter can beat.
+    """Plot the expected cost at each gradient step, with the limit that no filter can beat.
 
     Args:
         result: The result of a run that tuned its parameters.
@@ -83,7 +81,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     met = np.array([(point.acceptance or 0) >= 0.99 * tuning.target for point in tuning.history])
     steps = np.arange(1, len(costs) + 1)
     ax.plot(steps, costs, color=BLUE, linewidth=1)
-    for chosen, face, label in ((met, BLUE, "on or over"), (~met, "white", "under")):
+    for chosen, face, label in ((met, BLUE, "at or above"), (~met, "white", "below")):
         if chosen.any():
             label = "QAOA" if result.gammas else f"{label} the target acceptance"
             ax.plot(steps[chosen], costs[chosen], "o", color=BLUE, mfc=face, ms=4, label=label)
@@ -99,7 +97,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
-    """The ideal circuit's expected cost over α and β, with the optimiser's path.
+    """Plot the ideal circuit's expected cost over α and β, with the optimiser's path.
 
     Args:
         result: The result of a run that tuned α and β.
@@ -121,13 +119,13 @@ def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
             across, up, grid.expected_cost, levels=14, cmap="cividis", extend="min"
         )
         ax.figure.colorbar(filled, ax=ax, label=f"expected cost ({unit})")
-        # Leaked states, infeasible orders and noise change the acceptance, and have no levels.
+        # The cost levels omit leaks, infeasible orders and noise, which all change the acceptance.
         complete = isclose(sum(fraction for _, fraction in tuning.levels), 1)
         leaks = PREPARATIONS[result.settings.preparation].leaks
         ideal = complete and not leaks and not result.settings.noisy
         if ideal and acceptance.min() < tuning.target < acceptance.max():
-            odds = np.log(acceptance + 1e-300)
-            ax.contour(across, up, odds, [np.log(tuning.target)], colors="white", linestyles="--")
+            logs = np.log(acceptance + 1e-300)
+            ax.contour(across, up, logs, [np.log(tuning.target)], colors="white", linestyles="--")
             ax.plot([], [], "--", color="white", label=f"acceptance {tuning.target:.3g}")
     ax.plot(alphas, betas, "o-", color=RED, mec="white", ms=4, mew=0.6, label="optimiser's path")
     ax.plot(alphas[-1], betas[-1], "*", color="white", mec=BLACK, ms=14, label="tuned")

@@ -18,7 +18,7 @@ _NAMED_JOBS = 40
 
 
 def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
-    """A Gantt chart, with any set-ups, waiting and release dates.
+    """Plot a schedule as a Gantt chart, with any set-ups, waiting and release dates.
 
     Where the objective uses due dates they are marked, and work past one is hatched. A set-up is
     drawn as early as it can be, so any waiting for a release date comes after it.
@@ -58,7 +58,7 @@ def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(f"time ({result.time_unit or 'units of the jobs file'})")
     ax.set_ylabel("job" if len(slots) <= _NAMED_JOBS else "position in the schedule")
     ax.set_title(_title(result))
-    # Under the axes, since a due date may lie anywhere within them.
+    # The legend goes below the axes, since a due date may lie anywhere within them.
     ax.legend(
         fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False
     )
@@ -68,7 +68,7 @@ def plot_schedule(result: Result, ax: Axes | None = None) -> Axes:
 def _bars(
     ax: Axes, left: Floats, right: Floats, label: str, colour: str, hatch: str | None = None
 ) -> None:
-    """A bar in each job's row. One collection draws 10,000 of them far quicker than `barh`."""
+    """Draw a bar in each job's row. For 10,000 bars, one collection is much faster than `barh`."""
     rows = np.arange(1, len(left) + 1)
     corners = [(left, rows - 0.35), (right, rows - 0.35), (right, rows + 0.35), (left, rows + 0.35)]
     boxes = np.array(corners).transpose(2, 0, 1)[right > left]

@@ -1,4 +1,4 @@
-"""Writing report.html, which needs nothing but the stored results."""
+"""Writing report.html from the stored results alone."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader
 from twtq_pl.common.text import number, printable
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.calls_table import CallsTable, calls_table
-from twtq_pl.report.figures import OF_THE_RECIPE, NamedFigure, run_figures, save, sweep_figures
+from twtq_pl.report.figures import RECIPE_COLUMNS, NamedFigure, run_figures, save, sweep_figures
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, Row
 from twtq_pl.results.summary import Listing, facts, listings
@@ -29,14 +29,14 @@ _MEASURED = (
     *("cost", "optimal", "reached", "gap", CALLS, "expected_cost", "expected_gap"),
     *("p_optimal", "acceptance", "feasible", "success_probability", "calls_to_solution"),
 )
-_RECIPE = (*OF_THE_RECIPE, "instance_seed")
+_RECIPE = (*RECIPE_COLUMNS, "instance_seed")
 _KEPT = {
     *("id", "instance", "seed", "objective", "time_unit", "error", *_RECIPE, *_MEASURED),
     *("reference_kind", "oracle_calls", "guesses", "guess_chance", "classical", "scale"),
     *("tuning_counted", *SUCCESS),
     *(f"{name}_{end}" for name in _MEASURED for end in ("low", "high")),
 }
-"""The columns that the page needs besides the swept ones. It holds these for every run."""
+"""The columns kept in memory for every run, in addition to the swept ones."""
 
 
 def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
@@ -57,7 +57,7 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
 def draw_report(
     folder: str | PathLike[str], run: str | None = None
 ) -> tuple[Path, CallsTable | None, list[str]]:
-    """`write_report`, which also returns the table of calls and any notes on published costs."""
+    """Write the report, and return its path, the table of calls and notes on published costs."""
     store = Store(folder)
     manifest, out = store.manifest(), store.folder
     if run is not None:
@@ -112,7 +112,7 @@ def _printable(value: object) -> object:
 
 
 def _varying(rows: Sequence[Row], settings: list[str]) -> list[str]:
-    """The columns in which runs differ, among these settings, the objective and the instance's."""
+    """Return the columns that vary among these settings, the objective and the instance."""
     generated = all("instance_seed" in row for row in rows)
     keys = [*(_RECIPE if generated else ["instance"]), *settings, "objective"]
     return [key for key in dict.fromkeys(keys) if len({row.get(key) for row in rows}) > 1]
@@ -133,7 +133,7 @@ def _cell(value: str | float | None, key: str) -> str:
 
 
 class _Gallery:
-    """The figures folder, which must not keep an earlier study's figures beside this one's."""
+    """The figures folder. It tracks its files, so that an earlier study's figures are removed."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -165,7 +165,7 @@ class _Gallery:
 
 
 def _section(run: Run, gallery: _Gallery, prefix: str) -> dict[str, object]:
-    """What the page's template shows of one run. Its figures' names start with `prefix`."""
+    """Return the template's data for one run. The names of its figures start with `prefix`."""
     chosen = run.settings.changed()
     section: dict[str, object] = {
         "run": run,

@@ -1,4 +1,4 @@
-"""The parts of a sweep's panel: its two axes, a line with its bars, and the legend."""
+"""The parts of a sweep's panel: its two axes, a line with its error bars, and the legend."""
 
 import re
 from collections.abc import Mapping
@@ -14,11 +14,11 @@ from matplotlib.transforms import ScaledTranslation, Transform
 from twtq_pl.report.statistics import PERCENTILES, PROBABILITIES, Summary
 from twtq_pl.report.style import SERIES, literal
 
-_MOST_TICKS = 25
+_MAX_TICKS = 25
 _FOOTNOTES = "footnotes"
 _AXIS_POINTS = 190
 """About how long the x axis is, in typographic points."""
-_NEVER = 0.95
+_INFINITY_HEIGHT = 0.95
 """The fraction of the axes' height at which an infinite value is drawn."""
 
 
@@ -26,20 +26,20 @@ def scale_y(ax: Axes, y: str, points: list[Summary]) -> None:
     """Choose the scale and the range of the y axis, for these points of column `y`."""
     middles = [point.middle for point in points if np.isfinite(point.middle)]
     ends = [end for point in points for end in point[:3] if np.isfinite(end)] or [1.0]
-    never = any(np.isinf(point[:3]).any() for point in points)
+    infinite = any(np.isinf(point[:3]).any() for point in points)
     if y in PERCENTILES:
         least, most = min(ends), max(*ends, 10)
         if least > 0:
             ax.set_yscale("log")
         else:
             ax.set_yscale("symlog", linthresh=1, linscale=0.5)
-        ax.set_ylim(least / 2 if least > 0 else -0.3, 3 * most ** (1.25 if never else 1.05))
+        ax.set_ylim(least / 2 if least > 0 else -0.3, 3 * most ** (1.25 if infinite else 1.05))
         return
     if _wide(middles):
         ax.set_yscale("log")
         ends = [end for end in ends if end > min(middles) / 100]
     ax.update_datalim([(0, end) for end in ends], updatex=False)
-    ax.margins(y=0.2 if never else 0.06)
+    ax.margins(y=0.2 if infinite else 0.06)
     ax.autoscale_view(scalex=False)
     if y in ("reached", "optimal") or (y in PROBABILITIES and min(middles, default=0) > 0.999):
         ax.set_ylim(-0.04, 1.04)
@@ -50,7 +50,7 @@ def scale_y(ax: Axes, y: str, points: list[Summary]) -> None:
 
 
 def shifted(ax: Axes, points: float) -> Transform:
-    """The axes' data coordinates, moved this many typographic points to the right."""
+    """Return the data transform, shifted right by this many typographic points."""
     return ax.transData + ScaledTranslation(points / 72, 0, ax.figure.dpi_scale_trans)
 
 
@@ -62,27 +62,29 @@ def draw_line(
     joined: bool,
     name: str,
 ) -> None:
-    """Draw the points of the `number`th line with their bars, `shift` points to the right.
+    """Draw the points of the `number`th line with error bars, `shift` points to the right.
 
     An infinite value is drawn hollow, near the top.
     """
     colour, marker = SERIES[number]
-    ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _NEVER))[1]
+    ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _INFINITY_HEIGHT))[1]
     along = [place for place, _ in points]
     middle, low, high = np.array([point[:3] for _, point in points]).T
-    beside = shifted(ax, shift)
-    never = np.isinf(middle)
+    offset = shifted(ax, shift)
+    infinite = np.isinf(middle)
     plot = partial(
-        ax.plot, along, color=colour, transform=beside, marker=marker if len(points) < 100 else ""
+        ax.plot, along, color=colour, transform=offset, marker=marker if len(points) < 100 else ""
     )
-    plot(np.where(never, np.nan, middle), ms=4.5, ls="-" if joined else "none", lw=1.2, label=name)
-    plot(np.where(never, ceiling, np.nan), ms=4.5, ls="none", markerfacecolor="white")
+    plot(
+        np.where(infinite, np.nan, middle), ms=4.5, ls="-" if joined else "none", lw=1.2, label=name
+    )
+    plot(np.where(infinite, ceiling, np.nan), ms=4.5, ls="none", markerfacecolor="white")
     low, high = np.minimum(low, ceiling), np.minimum(high, ceiling)
     barred = ~np.isnan(low)
     ax.vlines(
-        np.array(along)[barred], low[barred], high[barred], colour, linewidth=0.9, transform=beside
+        np.array(along)[barred], low[barred], high[barred], colour, linewidth=0.9, transform=offset
     )
-    if len(points) > _MOST_TICKS:
+    if len(points) > _MAX_TICKS:
         return
     box = {"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8}
     label = partial(ax.annotate, textcoords="offset points", color=colour, fontsize=6.5, bbox=box)
@@ -96,13 +98,13 @@ def draw_line(
 def scale_x(
     ax: Axes, position: dict[Any, float], numeric: bool, suffixes: Mapping[Any, str]
 ) -> float:
-    """Set up the x axis for these values, and return the least gap between two, in points.
+    """Set up the x axis for these values, and return their smallest spacing, in points.
 
     A value that is not a number is labelled with its suffix, if it has one.
     """
     places = list(position)
     if not numeric:
-        shown = places[:: -(-len(places) // _MOST_TICKS)]
+        shown = places[:: -(-len(places) // _MAX_TICKS)]
         ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
         ticks = [tick + suffixes.get(p, "") for tick, p in zip(ticks, shown, strict=True)]
         if sum(map(len, ticks)) > 30:
@@ -134,7 +136,7 @@ def scale_x(
     return float(np.diff(spots).min(initial=_AXIS_POINTS))
 
 
-def add_legend(ax: Axes, small_print: list[str], suffixes: Mapping[str, str]) -> None:
+def add_legend(ax: Axes, notes: list[str], suffixes: Mapping[str, str]) -> None:
     """Put the legend above the axes, where it covers no data, and the footnotes below them.
 
     A line whose label is in `suffixes` is shown with that text after it.
@@ -158,9 +160,9 @@ def add_legend(ax: Axes, small_print: list[str], suffixes: Mapping[str, str]) ->
         )
         for text in legend.get_texts():
             text.set(**as_written)
-    if small_print:
+    if notes:
         footnotes = ax.annotate(
-            fill(" ".join(small_print), 56, break_on_hyphens=False),
+            fill(" ".join(notes), 56, break_on_hyphens=False),
             (0.5, 0),
             (-12, -3),
             fontsize=7,
@@ -174,7 +176,7 @@ def add_legend(ax: Axes, small_print: list[str], suffixes: Mapping[str, str]) ->
 
 
 def share_legend(figure: Figure) -> str:
-    """Give the figure one legend in place of its panels'. Their footnotes go, and are returned."""
+    """Replace the panels' legends with one figure legend. Remove and return their footnotes."""
     entries: dict[str, Any] = {}
     sentences: list[str] = []
     for ax in figure.axes:
@@ -188,8 +190,8 @@ def share_legend(figure: Figure) -> str:
     # Only the panels of calls mark uncounted tuning.
     labels = [label for label in entries if f"{label}†" not in entries]
     if labels:
-        room = int(figure.get_figwidth() * 14)
-        handles, columns = [entries[one][0] for one in labels], _legend_columns(labels, room)
+        characters = int(figure.get_figwidth() * 14)
+        handles, columns = [entries[one][0] for one in labels], _legend_columns(labels, characters)
         legend = figure.legend(
             handles, labels, loc="outside lower center", ncols=columns, fontsize=8, frameon=False
         )
@@ -199,7 +201,7 @@ def share_legend(figure: Figure) -> str:
 
 
 def _legend_columns(labels: list[str], characters: int = 48) -> int:
-    """The most columns in which these labels fit so many characters, or the width of a panel."""
+    """Return the most legend columns that fit in this many characters (by default, one panel)."""
     widths = [len(label) + 5 for label in labels]
     for columns in range(len(labels), 1, -1):
         if sum(column.max() for column in np.array_split(widths, columns)) <= characters:

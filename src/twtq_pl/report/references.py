@@ -1,4 +1,4 @@
-"""What a sweep's runs are measured against: the best known cost, guessing, and √M!."""
+"""The references in a sweep's plots: the best known cost, random guessing, and √M!."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -16,35 +16,39 @@ from twtq_pl.studies.records import Run
 from twtq_pl.studies.scores import KINDS, problem_of
 from twtq_pl.studies.table import rows_of
 
-OF_A_GUESS = {CALLS: "guesses", "p_optimal": "guess_chance", "success_probability": "guess_chance"}
-"""For the columns that a guess can be compared in, the key of its value in a scored row."""
+GUESS_COLUMNS = {
+    CALLS: "guesses",
+    "p_optimal": "guess_chance",
+    "success_probability": "guess_chance",
+}
+"""For each column that can be compared with guessing, the row key of the guessing value."""
 _GOALS = dict(zip(KINDS, ("the optimum", "the published cost", "the sweep's best"), strict=True))
 
 
 def scored_rows(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[str, Any]]]:
-    """Each run with its row of results.csv, and with a guess's chance even where it lacks that.
+    """Yield each run with its row of results.csv, computing `guess_chance` where it is missing.
 
     `guesses` is the median number of uniformly random orders until an optimal one.
     """
-    chances: dict[str, float | None] = {}
+    probabilities: dict[str, float | None] = {}
     for run, row in rows_of(runs):
         built_in = not run.settings.is_users("objective")  # a report never calls a user's code
         if row.get("guess_chance") is None and run.result and built_in:
             problem = problem_of(run)
-            if problem not in chances and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
+            if problem not in probabilities and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
                 model = run.jobs.to_instance().cost_function(run.settings.objective)
-                chances[problem] = guess_chance(model)
-            row["guess_chance"] = chances.get(problem)
-        if (chance := row.get("guess_chance")) is not None:
-            row["guesses"] = float(np.ceil(np.log(0.5) / np.log1p(-chance))) if chance < 1 else 1.0
+                probabilities[problem] = guess_chance(model)
+            row["guess_chance"] = probabilities.get(problem)
+        if (p := row.get("guess_chance")) is not None:
+            row["guesses"] = float(np.ceil(np.log(0.5) / np.log1p(-p))) if p < 1 else 1.0
         yield run, row
 
 
 def goal_of(rows: Sequence[Row]) -> tuple[str, list[str]]:
-    """The axis label's words for the cost that runs are scored against, and any footnote to them.
+    """Return the axis label's name for the reference cost, and any footnote to it.
 
     That cost is the optimum, a published cost, or the best in the sweep. If the rows mix these, the
-    label names the most trusted one and the footnote names the rest.
+    label names the most reliable one and the footnote names the rest.
     """
     sizes = {k: [row["jobs"] for row in rows if row.get("reference_kind") == k] for k in KINDS}
     first, *others = [kind for kind in KINDS if sizes[kind]] or KINDS[:1]
@@ -57,12 +61,12 @@ def goal_of(rows: Sequence[Row]) -> tuple[str, list[str]]:
 def draw_references(
     ax: Axes, rows: Sequence[Row], x: str, y: str, position: dict[Hashable, float]
 ) -> None:
-    """Draw what a guess achieves in column `y`, and for calls √M!, at each `position` along x."""
+    """Draw the value of `y` for random guessing, and √M! for calls, at each `position` along x."""
     if len({(row.get(x), row["jobs"]) for row in rows}) > len(position):
-        return  # several sizes at one place have no one line
+        return  # no single line applies where job counts share an x value
     guesses, roots = defaultdict[float, list[float]](list), defaultdict[float, list[float]](list)
     for row in rows:
-        if (guess := row.get(OF_A_GUESS[y])) is not None:
+        if (guess := row.get(GUESS_COLUMNS[y])) is not None:
             guesses[position[row.get(x)]].append(guess)
         if y == CALLS:
             roots[position[row.get(x)]].append(np.exp(min(lgamma(row["jobs"] + 1) / 2, 200)))

@@ -13,7 +13,7 @@ from twtq_pl.settings.resolving import is_classical
 
 
 def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
-    """A search's best cost so far against its oracle calls.
+    """Plot a search's best cost so far against its oracle calls.
 
     Args:
         result: The result of a search.
@@ -44,7 +44,7 @@ def plot_improvements(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_baselines(result: Result, ax: Axes | None = None) -> Axes:
-    """The run's cost as a bar, beside those of the dispatch rules and any proved optimum.
+    """Plot the run's cost as a bar, next to the dispatch rules' costs and any proved optimum.
 
     Args:
         result: Any result.
@@ -66,5 +66,5 @@ def plot_baselines(result: Result, ax: Axes | None = None) -> Axes:
     ax.margins(x=0.18)
     ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.set_xlabel(f"cost ({unit_of(result)})")
-    ax.set_title("Beside the classical baselines (grey)")
+    ax.set_title("Comparison with classical baselines (grey)")
     return ax

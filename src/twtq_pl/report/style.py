@@ -1,4 +1,4 @@
-"""What all figures share: colours, units, and users' text shown as it is."""
+"""Colours, units and the display of user-supplied text, shared by all figures."""
 
 from functools import cache
 from typing import Any
@@ -20,7 +20,7 @@ _FONT = "DejaVu Sans"
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    """These axes, or new ones, without their top and right borders."""
+    """Return these axes, or new ones, with the top and right spines hidden."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -30,7 +30,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def cost_unit(objective: str, time_unit: str | None) -> str:
-    """The unit of an objective's cost, such as "weight × days"."""
+    """Return the unit of an objective's cost, such as "weight × days"."""
     formula = formula_of(objective)
     return formula.unit.replace("time", time_unit or "time") if formula else "your units"
 
@@ -40,10 +40,10 @@ def unit_of(result: Result) -> str:
 
 
 def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, Any]]:
-    """Users' texts made ready to draw, and the matplotlib properties that draw them as written.
+    """Prepare user-supplied texts, and return them with properties that draw them literally.
 
-    A text over `longest` characters loses its middle. A letter that no installed font has is given
-    by its code point.
+    A text over `longest` characters is shortened in the middle. A character that no installed font
+    has is shown as its code point.
     """
     shown = [printable(text) for text in texts]
     head = 6 if longest < 30 else longest // 2  # a legend's label starts with its method
@@ -59,7 +59,7 @@ def literal(texts: list[str], longest: int = 28) -> tuple[list[str], dict[str, A
 
 @cache
 def _font_with(letter: str) -> str | None:
-    """The name of an installed font that has this letter, preferring the default font."""
+    """Return the name of an installed font that has this character, preferring the default."""
     for font in sorted(fontManager.ttflist, key=lambda font: (font.name != _FONT, font.fname)):
         if font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name:
             try:

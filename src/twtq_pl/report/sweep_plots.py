@@ -9,18 +9,18 @@ from matplotlib.axes import Axes
 
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.panels import add_legend, draw_line, scale_x, scale_y, shifted
-from twtq_pl.report.references import OF_A_GUESS, draw_references, goal_of, scored_rows
+from twtq_pl.report.references import GUESS_COLUMNS, draw_references, goal_of, scored_rows
 from twtq_pl.report.statistics import (
     CALLS,
     CALLS_P90,
     PERCENTILES,
+    CallsDistribution,
     Row,
     Summary,
-    Waiting,
     all_classical,
     grouped,
+    has_uncounted_tuning,
     is_fixed_circuit,
-    is_uncounted,
     summary,
     takes_part,
 )
@@ -37,12 +37,12 @@ LABELS = {
     "cost": "cost ({cost})",
     "optimal": "optimal (fraction of runs)",
     "expected_cost": "expected cost ({cost})",
-    "p_optimal": "chance that an accepted shot is optimal",
-    "success_probability": "chance that a shot is accepted at {goal}",
-    "calls_to_solution": "oracle calls for a 99% chance of {goal}",
-    "acceptance": "chance that a shot is accepted",
-    "acceptance_target": "acceptance that tuning aims at",
-    "feasible": "chance that an accepted shot is a schedule",
+    "p_optimal": "probability that an accepted shot is optimal",
+    "success_probability": "success probability for {goal}",
+    "calls_to_solution": "oracle calls for a 99% probability of {goal}",
+    "acceptance": "probability that a shot is accepted",
+    "acceptance_target": "target acceptance",
+    "feasible": "probability that an accepted shot is a schedule",
     "oracle_calls_to_best": "oracle calls to a run's own best",
     "alpha_given": "threshold α ({cost})",
     "beta_given": "steepness β (per {cost})",
@@ -54,20 +54,22 @@ LABELS = {
     "memory_limit": "memory limit (GB)",
 }
 """Axis labels by column. Any other column is labelled with the words of its name."""
-FROM_ALL_SHOTS = "A fixed circuit's calls follow from the chance of success in all its shots."
+FIXED_CIRCUIT_NOTE = (
+    "A fixed circuit's calls follow from the success probability over all its shots."
+)
 
 
 def plot_sweep(
     runs: Iterable[Run], x: str, y: str, by: Sequence[str] = (), ax: Axes | None = None
 ) -> Axes:
-    """Column `y` of results.csv against column `x`, with a line for each value of `by`.
+    """Plot column `y` of results.csv against column `x`, with a line for each value of `by`.
 
     Points are means over instances, or for one instance over seeds, with 95% intervals: binomial
-    for `reached` and `optimal`, and else Student's. A single run has the interval of its shots.
-    `oracle_calls_to_optimum` is a median, in which a run that never got there counts as infinite,
-    and `oracle_calls_to_optimum_p90` is the 90th percentile. For a fixed circuit both come from its
-    `success_probability`. A point has no bar where its runs are too few for 95%. Objectives are
-    never averaged: where a point would have several, each gets a line.
+    for `reached` and `optimal`, and otherwise Student's t. A single run shows the interval from its
+    shots. `oracle_calls_to_optimum` is a median, in which a run that missed the optimum counts as
+    infinite, and `oracle_calls_to_optimum_p90` is the 90th percentile. For a fixed circuit, both
+    are computed from `success_probability`. A point with too few runs has no error bar. Objectives
+    are never averaged: if a point would mix several, each gets its own line.
 
     Args:
         runs: The stored runs, from `load_runs`.
@@ -90,7 +92,7 @@ def plot_sweep(
 
 
 def plot_success(runs: Iterable[Run], by: Sequence[str] = (), ax: Axes | None = None) -> Axes:
-    """The fraction of runs that have seen the optimum, against the oracle calls allowed.
+    """Plot the fraction of runs that have found the optimum against the oracle calls allowed.
 
     Args:
         runs: The stored runs, from `load_runs`. Give every line the same instances.
@@ -106,7 +108,7 @@ def plot_success(runs: Iterable[Run], by: Sequence[str] = (), ax: Axes | None = 
 
 
 def _rows_of(runs: Iterable[Run]) -> list[Row]:
-    """The scored row of each run. A folder's path, or rows in place of runs, are refused."""
+    """Return the scored row of each run. Raise an error for anything else, such as a path."""
     listed = list(runs) if isinstance(runs, Iterable) else [runs]
     if not all(isinstance(run, Run) for run in listed):
         raise InputError(
@@ -129,13 +131,13 @@ def _columns(names: Sequence[str]) -> list[str]:
 
 
 def points_of(rows: Sequence[Row], x: str, y: str) -> dict[Any, Summary]:
-    """The summary of column `y` at each value of column `x`."""
+    """Return the summary of column `y` at each value of column `x`."""
     groups = grouped([row for row in rows if takes_part(row, y)], [x])
     return {place: summary(group, y) for (place,), group in groups.items()}
 
 
 def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes) -> Axes:
-    """`plot_sweep`, for rows that are already scored."""
+    """Draw `plot_sweep` from rows that are already scored."""
     counted = [row for row in rows if takes_part(row, y)] or rows
     places = {place: group for (place,), group in grouped(counted, [x]).items()}
     numeric = all(type(place) in (int, float) for place in places)
@@ -144,19 +146,19 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     lines = {line: points_of(group, x, y) for line, group in groups.items()}
     every = [point for points in lines.values() for point in points.values()]
     in_view = list(every)
-    guesses = [guess for row in counted if (guess := row.get(OF_A_GUESS.get(y, ""))) is not None]
+    guesses = [guess for row in counted if (guess := row.get(GUESS_COLUMNS.get(y, ""))) is not None]
     if guesses and (y != CALLS or len(grouped(counted, ["jobs"])) == 1):  # to keep them in view
         ends = [float(np.median(guesses))] if y == CALLS else [min(guesses), max(guesses)]
         in_view += [Summary(end, end, end) for end in ends]
     scale_y(ax, y, in_view)
     top, names = ax.get_ylim()[1], _names(by, lines)
-    if y in OF_A_GUESS:
+    if y in GUESS_COLUMNS:
         draw_references(ax, counted, x, y, position)
-    room = scale_x(ax, position, numeric, _suffixes(places, y))
-    widest = min(0.85 * room, 12) if numeric else 0.85 * room  # or a point would seem to move
+    spacing = scale_x(ax, position, numeric, _suffixes(places, y))
+    widest = min(0.85 * spacing, 12) if numeric else 0.85 * spacing  # larger shifts would mislead
     for at, points in enumerate(lines.values()):
         if ordered := sorted((position[place], point) for place, point in points.items()):
-            # Side by side, by a few points each, so that no bar hides another.
+            # Offset the lines by a few points each, so that their error bars do not overlap.
             shift = (at - (len(lines) - 1) / 2) * min(4 if numeric else 8, widest / len(lines))
             draw_line(ax, ordered, at, shift, numeric, names[at])
     ax.set_ylim(top=top)
@@ -171,7 +173,7 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
     ax.set_ylabel(fill(LABELS.get(y, y.replace("_", " ")).format(**words), 38))
     add_legend(
         ax,
-        footnotes + _small_print(counted, y, every),
+        footnotes + _footnotes(counted, y, every),
         _suffixes(dict(zip(names, groups.values(), strict=True)), y),
     )
     return ax
@@ -189,7 +191,7 @@ def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, jobs: int | N
     names = _names(by, lines)
     for at, (line, name) in enumerate(zip(lines, names, strict=True)):
         if group := groups.get(line):
-            waiting, (colour, marker) = Waiting(group), SERIES[at]
+            distribution, (colour, marker) = CallsDistribution(group), SERIES[at]
             # What a run that missed would have done with more calls is unknown.
             spent = [row["oracle_calls"] for row in group if row.get("reached") is False]
             found = [row[CALLS] for row in group if row.get("reached")]
@@ -197,9 +199,9 @@ def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, jobs: int | N
             if any(map(is_fixed_circuit, group)):
                 found += np.geomspace(1, max(end, 1), 200).round().tolist()
             allowed = np.unique(np.array([0, *found, end], float))
-            reached = [waiting.chance(calls) for calls in allowed]
-            beside = shifted(ax, 0 if spent else -3 * at - 3)
-            ax.vlines(end, *waiting.interval(end), colour, lw=0.9, transform=beside)
+            reached = [distribution.cdf(calls) for calls in allowed]
+            transform = shifted(ax, 0 if spent else -3 * at - 3)
+            ax.vlines(end, *distribution.interval(end), colour, lw=0.9, transform=transform)
             marks = slice(1, -1, len(allowed) // 20 + 1)
             ax.step(
                 allowed,
@@ -215,21 +217,21 @@ def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, jobs: int | N
     ax.locator_params(axis="x", numticks=7)
     ax.set(xlim=(0, last), ylim=(-0.03, 1.03), xlabel="oracle calls allowed")
     goal, footnotes = goal_of(picked)
-    ax.set_ylabel(fill(f"chance of {goal}", 38))
+    ax.set_ylabel(fill(f"probability of reaching {goal}", 38))
     footnotes += [
-        "A line ends in its 95% interval, and where any runs missed, at their last call.",
-        *on_calls(picked),
+        "Bars are 95% intervals. If any runs missed, the line ends at the last call made.",
+        *_calls_footnotes(picked),
     ]
     add_legend(ax, footnotes, _suffixes(dict(zip(names, lines.values(), strict=True)), CALLS))
     return ax
 
 
 def _names(by: Sequence[str], lines: Collection[tuple[Any, ...]]) -> list[str]:
-    """Each line's name in the legend, such as "guided, controls 2"."""
+    """Return each line's name in the legend, such as "guided, controls 2"."""
     if len(lines) > len(SERIES):
         raise InputError(
-            f"by gives {len(lines):,} lines, and a plot can tell {len(SERIES)} apart; plot some of "
-            "the runs at a time"
+            f"by gives {len(lines):,} lines, and a plot can distinguish {len(SERIES)}; plot fewer "
+            "runs at a time"
         )
     keys = ["" if key in ("method", "case", "objective") else f"{key} " for key in by]
     return [
@@ -238,43 +240,43 @@ def _names(by: Sequence[str], lines: Collection[tuple[Any, ...]]) -> list[str]:
 
 
 def _suffixes(groups: dict[Any, list[Row]], y: str) -> dict[Any, str]:
-    """What follows each group's name: that it is classical, or the mark of uncounted tuning."""
+    """Return the suffix of each group's name: " (classical)", or "†" for uncounted tuning."""
     suffixes = {}
     for name, rows in groups.items():
         if all_classical(rows):
             suffixes[name] = " (classical)"
-        elif "calls" in y and any(map(is_uncounted, rows)):
+        elif "calls" in y and any(map(has_uncounted_tuning, rows)):
             suffixes[name] = "†"
     return suffixes
 
 
-def _small_print(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str]:
-    """The footnotes that explain a panel's marks."""
+def _footnotes(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str]:
+    """Return the footnotes that explain a panel's marks."""
     footnotes = []
     if any(point.remark for point in points):
         if y not in PERCENTILES:
             footnotes.append("+n: n more runs missed a cost of 0, or gave no schedule.")
         else:
             too_few = "no more than half" if y == CALLS else "under 90%"
-            footnotes.append(f"k/n: only k of n runs got there; hollow: {too_few} did.")
+            footnotes.append(f"k/n: only k of n runs reached it; hollow: {too_few} did.")
     if y in PERCENTILES and any(point.low == 0 for point in points):
         footnotes.append("0: the classical start.")
     if y in PERCENTILES and any(np.isnan(point.low) for point in points):
         footnotes.append("No bar: too few runs for a 95% interval.")
     if y in PERCENTILES and any(map(is_fixed_circuit, rows)):
-        footnotes.append(FROM_ALL_SHOTS)
+        footnotes.append(FIXED_CIRCUIT_NOTE)
     if "calls" in y:
-        footnotes += on_calls(rows)
+        footnotes += _calls_footnotes(rows)
     elif all_classical(rows):
         footnotes.append("All these runs are classical.")
     return footnotes
 
 
-def on_calls(rows: Sequence[Row]) -> list[str]:
-    """The footnotes on what these runs' calls are, and what they leave out."""
+def _calls_footnotes(rows: Sequence[Row]) -> list[str]:
+    """Return the footnotes that say what these runs' calls include."""
     footnotes = []
     if any(row.get("classical") for row in rows):
         footnotes.append("A classical method's calls are cost evaluations.")
-    if any(map(is_uncounted, rows)):
+    if any(map(has_uncounted_tuning, rows)):
         footnotes.append("†\N{NO-BREAK SPACE}Tuning is not counted.")
     return footnotes

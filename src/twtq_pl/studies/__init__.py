@@ -1,1 +1,1 @@
-"""YAML configs, sweeps and stored results."""
+"""Studies: reading YAML configs, running their sweeps, and storing and scoring the results."""

@@ -1,4 +1,4 @@
-"""Writing a file so that it is whole or absent, whatever happens meanwhile."""
+"""Atomic file writes: an interruption never leaves a partly written file."""
 
 import os
 import secrets
@@ -13,26 +13,26 @@ from twtq_pl.errors import InputError
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a temporary file that replaces `path` in one step when the block ends without error."""
-    draft = path.parent / f".{secrets.token_hex(8)}.tmp"
+    temporary = path.parent / f".{secrets.token_hex(8)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not path.is_file():  # /dev/stdout, say, which must not be replaced
+        if path.exists() and not path.is_file():  # such as /dev/stdout, which must stay in place
             with path.open("wb") as file:
                 yield file
             return
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     except OSError as error:
         raise InputError(
-            f"cannot write {path} ({(error.strerror or str(error)).lower()}); put that right and "
-            "run the same command, which keeps what is already stored"
+            f"cannot write {path} ({(error.strerror or str(error)).lower()}); fix that and "
+            "run the same command again; stored runs are kept"
         ) from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

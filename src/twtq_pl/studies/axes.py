@@ -9,12 +9,12 @@ from twtq_pl.limits import MAX_RUNS
 
 
 def axis(key: str, value: object) -> Sequence[Any]:
-    """The values to sweep, from a list, a range such as {from: 1, to: 9}, or a single value."""
+    """Return the values to sweep, given a list, a range such as {from: 1, to: 9}, or one value."""
     if isinstance(value, dict) and value.keys() & {"from", "to"}:
         first, last = value.get("from"), value.get("to")
         if not (type(first) is int and type(last) is int and first <= last and len(value) == 2):
             raise InputError(
-                f"{key} is {reprlib.repr(value)}; write a rising range of whole numbers, as in "
+                f"{key} is {reprlib.repr(value)}; write an ascending range of integers, as in "
                 "{from: 0, to: 9}"
             )
         check_run_count(last - first + 1)

@@ -16,15 +16,15 @@ class Case(NamedTuple):
 
     name: str | None
     values: dict[str, Any]
-    """The settings that the case replaces, as they were written."""
+    """The settings that the case overrides, as written in the config."""
     job_counts: Sequence[int] | None = None
     """The job counts at which the case runs, or None for all."""
     saved: SavedParameters | None = None
-    """What `parameters_from` names, in the case or else in the config."""
+    """The parameters loaded by the case's `parameters_from`, or else by the config's."""
 
 
-def cases_in(entries: object) -> list[Case]:
-    """Read the value of `cases`. A config without any has one unnamed, empty case."""
+def parse_cases(entries: object) -> list[Case]:
+    """Parse the value of `cases`. A config without cases gets one unnamed, empty case."""
     if entries is None:
         return [Case(None, {})]
     if not (entries and isinstance(entries, list) and all(isinstance(e, dict) for e in entries)):
@@ -35,7 +35,7 @@ def cases_in(entries: object) -> list[Case]:
     cases: list[Case] = []
     for entry in entries:
         case = first = _case(dict(entry))
-        # Cases of one name at different job counts are meant as one line of a plot.
+        # Cases may share a name if their job counts are disjoint: they form one line of a plot.
         for number in count(2):
             if not any(other.name == case.name and _overlap(other, case) for other in cases):
                 break
@@ -51,15 +51,15 @@ def _overlap(first: Case, second: Case) -> bool:
 
 
 def _case(values: dict[str, Any]) -> Case:
-    """Read one case. Unless it has a name, it is named after its settings."""
+    """Parse one case. A case without a name is named after its settings."""
     name, jobs = values.pop("name", None), values.pop("jobs", None)
     job_counts = None if jobs is None else axis("jobs", jobs)
     if any(type(count) is not int for count in job_counts or ()):
         raise InputError(f"a case has jobs {reprlib.repr(jobs)}; give job counts, as in [4, 6]")
-    return Case(str(name or ", ".join(_words(values)) or "defaults"), values, job_counts)
+    return Case(str(name or ", ".join(_name_parts(values)) or "defaults"), values, job_counts)
 
 
-def _words(values: dict[str, Any]) -> Iterator[str]:
+def _name_parts(values: dict[str, Any]) -> Iterator[str]:
     for key, value in values.items():
         if key == "method_options" and isinstance(value, dict):
             yield from (f"{option} {chosen}" for option, chosen in value.items())

@@ -1,4 +1,4 @@
-"""Carrying out runs on a Dask cluster. Runs and results travel by value, so no file is shared."""
+"""Executing runs on a Dask cluster. Runs and results are serialised, so no files are shared."""
 
 from collections.abc import Callable, Generator, Iterator
 from itertools import islice
@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 from twtq_pl.common.credentials import scrubbed
 from twtq_pl.errors import InputError
-from twtq_pl.studies.executing import Done
+from twtq_pl.studies.executing import Outcome
 from twtq_pl.studies.planned_run import PlannedRun
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
 _IN_FLIGHT = 1000
-"""The most runs that the scheduler holds at a time."""
+"""The maximum number of runs submitted to the scheduler at a time."""
 _CONNECT_SECONDS = 10
 
 
 def on_cluster(
-    work: Callable[[PlannedRun], Done], to_do: Iterator[PlannedRun], address: str
-) -> Generator[tuple[PlannedRun, Done | str], None, None]:
-    """`on_workers`, for the cluster at `address`."""
+    work: Callable[[PlannedRun], Outcome], to_do: Iterator[PlannedRun], address: str
+) -> Generator[tuple[PlannedRun, Outcome | str], None, None]:
+    """Call `work` on each run on the Dask cluster at `address`, and yield as `on_workers` does."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -52,13 +52,13 @@ def on_cluster(
 
 
 def _outcome(future: "Future", client: "Client") -> Any:
-    """What the work returned, or a message if Dask gave up after several workers died on it."""
+    """Return the future's result, or an error message if Dask gave up after workers died."""
     try:
         return future.result()
     except Exception as error:
         if client.status != "running":
             raise InputError(
-                "the Dask scheduler went away; start it again and run the same command, which "
-                "keeps what is already stored"
+                "the connection to the Dask scheduler was lost; restart it and run the same "
+                "command again; stored runs are kept"
             ) from None
         return f"the cluster failed with {type(error).__name__}: {error}"

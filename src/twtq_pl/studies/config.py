@@ -1,4 +1,4 @@
-"""A YAML config as a study: its instances times the points of its grid, all checked up front."""
+"""Loading and validating a YAML config as a study: instances × cases × grid points."""
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,16 +20,16 @@ from twtq_pl.settings.models import CHOICES, SETTINGS, Settings
 from twtq_pl.settings.names import LISTS, Task
 from twtq_pl.settings.resolving import activity, layers_of, resolve, unused
 from twtq_pl.studies.axes import axis, check_run_count
-from twtq_pl.studies.cases import Case, cases_in
-from twtq_pl.studies.instances import InstanceSource, path_from, sources_in
+from twtq_pl.studies.cases import Case, parse_cases
+from twtq_pl.studies.instances import InstanceSource, parse_sources, path_from
 from twtq_pl.studies.planned_run import PlannedRun, planner_for
 from twtq_pl.studies.saved_parameters import SavedParameters
 
 Config = str | PathLike[str] | Mapping[str, Any]
 
 _SWEEPABLE = ("task", *SETTINGS)
-_OF_A_CASE = ("parameters_from", *_SWEEPABLE)
-_KEYS = ("instances", "grid", "cases", *_OF_A_CASE)
+_CASE_KEYS = ("parameters_from", *_SWEEPABLE)
+_KEYS = ("instances", "grid", "cases", *_CASE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Study:
     name: str
     sources: list[InstanceSource]
     fixed: dict[str, Any]
-    """The settings that every run has, unless the grid or its case replaces them."""
+    """The settings of every run, unless the grid or the run's case overrides them."""
     grid: dict[str, Sequence[Any]]
     cases: list[Case]
 
@@ -54,9 +54,9 @@ class Study:
         return any(is_paid(self.checked(*point)) for point in self.points())
 
     def planned_runs(self) -> Iterator[PlannedRun]:
-        """Each distinct run, grouped by instance so that twtq.spectrum counts each only once.
+        """Yield each distinct run, grouped by instance so that twtq.spectrum counts each once.
 
-        A run that several cases share is listed once for each of them.
+        A run that several cases share is yielded once per case.
         """
         options: dict[str, dict[str, Any]] = {}
         listed: set[tuple[str, str | None]] = set()
@@ -65,8 +65,8 @@ class Study:
             for case, task, values in self.points():
                 if case.job_counts is not None and source.job_count not in case.job_counts:
                     continue
-                carried = case.saved.for_run(source, values) if case.saved else {}
-                planned = plan(task, resolve(values | carried, task), case.name, carried)
+                loaded = case.saved.for_run(source, values) if case.saved else {}
+                planned = plan(task, resolve(values | loaded, task), case.name, loaded)
                 own = planned.settings.device_options
                 if options.setdefault(planned.id, own) is not own and not _same_options(
                     options[planned.id], own
@@ -80,7 +80,7 @@ class Study:
                     yield planned
 
     def points(self) -> Iterator[tuple[Case, Task, dict[str, Any]]]:
-        """Each combination of a case and a point of the grid, with its task and its settings."""
+        """Yield the case, task and settings for each combination of a case and a grid point."""
         for case, *chosen in product(self.cases, *self.grid.values()):
             swept = dict(zip(self.grid, chosen, strict=True))
             values = {"seed": 0, **self.fixed, **swept, **case.values}
@@ -92,12 +92,12 @@ class Study:
             yield case, task, values
 
     def checked(self, case: Case, task: Task, values: dict[str, Any]) -> Settings:
-        """Validate one point's settings, with zeros in place of what `parameters_from` gives."""
+        """Validate one point's settings, with zeros for the values from `parameters_from`."""
         if case.saved:
             kind_of_circuit = {key: values.get(key) for key in ("method", "layers")}
             zeros = [0] * layers_of(_check_point("tune", kind_of_circuit, []), None)
-            stand_ins = {"gammas": zeros, "deltas": zeros} if zeros else {"alpha": 0, "beta": 0}
-            values = values | stand_ins
+            placeholders = {"gammas": zeros, "deltas": zeros} if zeros else {"alpha": 0, "beta": 0}
+            values = values | placeholders
         return _check_point(task, values, list(self.grid))
 
 
@@ -125,19 +125,19 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
                 folders[key.split(".")[0]] = Path()
             if isinstance(values.get("grid"), dict):
                 values["grid"] = {k: v for k, v in values["grid"].items() if k != key}
-            if isinstance(values.get("cases"), list) and key in _OF_A_CASE:
+            if isinstance(values.get("cases"), list) and key in _CASE_KEYS:
                 values["cases"] = [
                     {k: v for k, v in _mapping(case, "a case").items() if k != key}
                     for case in values["cases"]
                 ]
-        # Overriding the objective does not change what the config's published costs are costs of.
+        # Published costs belong to the objective in the config, even if that is overridden.
         same_instances = values.get("instances") is as_written.get("instances")
         objective = _main_objective(as_written if same_instances else values)
-        return _checked(path.stem if path else "study", values, folders, objective)
+        return _validated_study(path.stem if path else "study", values, folders, objective)
 
 
 def _main_objective(values: dict[str, Any]) -> Any:
-    """A config's only objective. Of several it is tardiness if that is one, and else the first."""
+    """Return the config's objective. If it has several, prefer tardiness, and else the first."""
     grid, cases = values.get("grid"), values.get("cases")
     swept = grid.get("objective") if isinstance(grid, dict) else None
     outer = axis("objective", swept or values.get("objective") or "tardiness")
@@ -151,15 +151,17 @@ def _main_objective(values: dict[str, Any]) -> Any:
     return "tardiness" if "tardiness" in used else used[0]
 
 
-def _checked(name: str, values: dict[str, Any], folders: dict[str, Path], objective: Any) -> Study:
-    """Check a config's content. `folders` gives, by key, what that key's paths are relative to.
+def _validated_study(
+    name: str, values: dict[str, Any], folders: dict[str, Path], objective: Any
+) -> Study:
+    """Validate a config. `folders` maps each key to the folder that its paths are relative to.
 
-    `objective` is the one to which a published cost belongs, unless that names another.
+    A published cost that does not name its objective is taken to belong to `objective`.
     """
     swept = _mapping(values.get("grid") or {}, "grid")
-    cases = cases_in(values.get("cases"))
+    cases = parse_cases(values.get("cases"))
     in_cases = [key for case in cases for key in case.values]
-    for keys, known in ((values, _KEYS), (swept, _SWEEPABLE), (in_cases, _OF_A_CASE)):
+    for keys, known in ((values, _KEYS), (swept, _SWEEPABLE), (in_cases, _CASE_KEYS)):
         for key in keys:
             if key in ("extension", "extensions"):
                 raise InputError(
@@ -187,13 +189,13 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path], object
             continue
         if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid, *case.values}:
             raise InputError(
-                "parameters_from is set beside alpha, beta or angles; keep one of them"
+                "parameters_from is set together with alpha, beta or angles; keep only one"
             )
         with within("parameters_from"):
             cases[at] = case._replace(saved=load(str(written)))
     study = Study(name, [], fixed, grid, cases)
     never_used = [key for key, choices in grid.items() if len(choices) > 1]
-    if "mixer" in never_used and any(case.saved for case in cases):  # which may be QAOA's angles
+    if "mixer" in never_used and any(case.saved for case in cases):  # they may hold QAOA angles
         never_used.remove("mixer")
     needs_due_dates = False
     for case, task, point in study.points():
@@ -206,12 +208,12 @@ def _checked(name: str, values: dict[str, Any], folders: dict[str, Path], object
     if never_used:
         raise InputError(
             f"the grid sweeps {never_used[0]}, which {activity(settings, task)} does not use here; "
-            "choose a task, method, normalisation or oracle that does, or take it out of the grid"
+            "choose a task, method, normalisation or oracle that does, or remove it from the grid"
         )
-    of_published = resolve({"objective": objective}).objective
+    main_objective = resolve({"objective": objective}).objective
     study.sources.extend(
-        sources_in(
-            values.get("instances"), folders["instances"], points, needs_due_dates, of_published
+        parse_sources(
+            values.get("instances"), folders["instances"], points, needs_due_dates, main_objective
         )
     )
     for case in cases:
@@ -230,7 +232,7 @@ def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> Settin
         for key, value in values.items():
             if callable(value) and not (key in CHOICES and CHOICES[key].find(value)):
                 raise InputError(
-                    f"{key} is a function, which a study can neither store nor tell from another; "
+                    f"{key} is a function, which a study can neither store nor identify; "
                     "make it an extension with @twtq.extension, or call solve in a loop"
                 )
         settings = resolve(values, task)
@@ -255,7 +257,7 @@ def _mapping(value: object, what: str = "its content") -> dict[str, Any]:
 
 
 def _overridden(values: dict[str, Any], path: list[str], value: object) -> dict[str, Any]:
-    """A copy of `values` with `value` set at this path of nested keys."""
+    """Return a copy of `values` with `value` set at this path of nested keys."""
     key, *deeper = path
     if deeper:
         inner = values.get(key) or {}

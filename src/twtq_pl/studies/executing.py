@@ -1,4 +1,4 @@
-"""Carrying out one planned run, or only its check, in this process or on a worker."""
+"""Executing one planned run, or only its optimality check, in this process or on a worker."""
 
 import platform
 from collections.abc import Callable, Iterator
@@ -35,41 +35,41 @@ _PACKAGES = (
     "dwave-samplers",
 )
 """The packages whose versions a stored run records."""
-_one_at_a_time = Lock()
+_run_lock = Lock()
 """PennyLane records circuits in a global, and a Dask worker may have several threads."""
-Done = TypeVar("Done")
-"""What a worker sends back: a run's record, or a check."""
+Outcome = TypeVar("Outcome")
+"""The result that a worker returns: a run's record, or an optimality check."""
 
 
 def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
-    """Carry out a run. A failure is returned as a record with its error; only Ctrl-C is raised."""
+    """Execute a run. A failure is returned as a record with its error; only Ctrl-C is raised."""
     from twtq_pl.api.tasks import run_task
     from twtq_pl.results.checks import INTERRUPTED
 
-    # Imports take seconds, which would count against whichever run came first.
+    # Import before timing starts, or the first run's time would include seconds of imports.
     resolve_name("twtq_pl.results.assembly")
     resolve_name(method_row(planned.settings, planned.task).implementation)
 
-    with _one_at_a_time, _stopwatch() as seconds:
+    with _run_lock, _stopwatch() as seconds:
         try:
             if planned.shipment:
                 planned.shipment.unpack()
             request = make_request(
                 planned.task, planned.instance, planned.values, progress, planned.account
             )
-            result = run_task(request, _in_steps(planned.checked, request.model))
-        except NoScheduleError as error:  # its counts are a result, and another try gives the same
+            result = run_task(request, _bounds_in_cost_steps(planned.checked, request.model))
+        except NoScheduleError as error:  # keep its counts, since a retry would repeat them
             return record(planned, error.result, str(error), seconds())
         except Exception as error:
             return record(planned, None, in_one_line(error), seconds(), users_traceback(error))
     if INTERRUPTED in result.notes or (result.search and result.search.stopped == "ctrl-c"):
-        raise KeyboardInterrupt  # half a search, or half its check, must not pass for the run
+        raise KeyboardInterrupt  # an interrupted search or check must not be stored as finished
     return record(planned, result, None, seconds())
 
 
 @contextmanager
 def _stopwatch() -> Iterator[Callable[[], float]]:
-    """A function that gives the seconds so far, less those of compiling or loading kernels."""
+    """Yield a function that gives the elapsed seconds, excluding kernel compile and load time."""
     from numba.core import event
 
     began, compiling = perf_counter(), event.TimingListener()
@@ -78,10 +78,10 @@ def _stopwatch() -> Iterator[Callable[[], float]]:
 
 
 def execute_check(planned: PlannedRun, progress: Progress | None = None) -> StoredCheck | None:
-    """Make only the run's check of optimality. A failure is left for the run itself to report."""
+    """Run only the optimality check. On failure return None, and let the run report the error."""
     from twtq_pl.classical.check import check
 
-    with _one_at_a_time, suppress(Exception):
+    with _run_lock, suppress(Exception):
         if planned.shipment:
             planned.shipment.unpack()
         request = make_request(planned.task, planned.instance, planned.values, progress)
@@ -97,7 +97,7 @@ def execute_check(planned: PlannedRun, progress: Progress | None = None) -> Stor
     return None
 
 
-def _in_steps(stored: StoredCheck | None, model: CostModel) -> "Known | None":
+def _bounds_in_cost_steps(stored: StoredCheck | None, model: CostModel) -> "Known | None":
     from twtq_pl.classical.check import Known
 
     def steps(cost: str | None) -> Any:
@@ -114,7 +114,7 @@ def record(
     seconds: float = 0,
     traceback: str | None = None,
 ) -> Run:
-    """The record to store for a run that has ended, with any secret removed from its error."""
+    """Build the record of a run that has ended, with any secrets removed from its error."""
     if result and planned.labels.get("tuned_elsewhere"):
         result = result.model_copy(update={"notes": (*result.notes, TUNED_ELSEWHERE)})
     return Run(

@@ -1,9 +1,9 @@
 """Finding the runs that earlier releases stored without the values of some device options.
 
-They hid every option whose name merely contained a secret word, such as `approximation_degree`,
-and stored an object by its type alone. Those values are now part of a run's id. So that nothing is
-bought twice, the first run that matches such a stored run in all else takes it over, with its id.
-The file `adopted.json` remembers that, so that no other value is ever given the same run.
+Those releases hid every option whose name contained a secret word, such as `approximation_degree`,
+and stored only the type of an object. These values are now part of a run's id. To avoid paying
+twice, the first run that matches such a stored run in every other respect adopts it and its id.
+`adopted.json` records each adoption, so that a run with other values never reuses that stored run.
 """
 
 import re
@@ -25,11 +25,11 @@ _FORMERLY_HIDDEN = re.compile(
 
 class _Adoptions(Stored):
     runs: dict[str, str]
-    """The id of each adopted run, by its new owner's purchase key if paid, or else run id."""
+    """The id of each adopted run, keyed by the adopting run's purchase key if paid, or its id."""
 
 
 class FormerRuns:
-    """The stored runs of earlier releases that the runs of a study take over."""
+    """The runs stored by earlier releases that the runs of a study adopt."""
 
     def __init__(self, study: Study, store: Store, ledger: Ledger) -> None:
         self._store, self._ledger, self._path = store, ledger, store.folder / "adopted.json"
@@ -48,15 +48,15 @@ class FormerRuns:
     def is_reserved(self, run_id: str) -> bool:
         """Whether a paid run may be found only through `ids`.
 
-        Its stored purchase key leaves out an option, and so is also that of a run without it.
+        Such a run's stored purchase key omits an option, so it also matches a run without it.
         """
         return run_id in self.ids.values() or bool(self._lost_in_record(run_id))
 
-    def remarks(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         for run_id in self._newly_adopted:
             yield (
                 f"run {run_id} is from a release that did not store all its device_options, and is "
-                "taken to be of the first values that this config gives them; if it had others, "
+                "assumed to have used the first values in this config; if it used other values, "
                 "use another folder"
             )
 
@@ -65,7 +65,7 @@ class FormerRuns:
             write_text(self._path, _Adoptions(runs=self.ids).model_dump_json() + "\n")
 
     def _adopt(self, planned: PlannedRun) -> None:
-        """Let `planned` take over the run that an earlier release stored under another id."""
+        """Let `planned` adopt the run that an earlier release stored under another id."""
         jobs, options = StoredInstance.of(planned.instance), planned.settings.device_options
         former_options = {name: _as_formerly_stored(name, value) for name, value in options.items()}
         former = planned.settings.model_copy(update={"device_options": former_options})
@@ -99,7 +99,7 @@ class FormerRuns:
 
 
 def _lost(stored_options: Mapping[str, object]) -> set[str]:
-    """The names of the options that were hidden although they are no secrets."""
+    """Return the names of the options that were hidden although they are not secrets."""
     return {
         name
         for name, value in stored_options.items()
@@ -112,7 +112,7 @@ def _is_stored_differently_now(options: Mapping[str, object]) -> bool:
 
 
 def _as_formerly_stored(name: object, value: object) -> object:
-    """An option's value as releases stored it. This must never change."""
+    """Return an option's value as earlier releases stored it. This must never change."""
     if _FORMERLY_HIDDEN.search(str(name)):
         return HIDDEN
     if isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""A config's `instances`: written out, read from files, or generated."""
+"""A config's `instances`, which are given inline, read from files, or generated."""
 
 import reprlib
 from collections.abc import Callable, Iterator
@@ -58,12 +58,12 @@ class GeneratorOptions(Options):
 
 @dataclass(frozen=True)
 class InstanceSource:
-    """An instance that is made when it is needed, so that a sweep does not hold them all."""
+    """An instance that is built on demand, so that a sweep need not hold all in memory."""
 
     name: str
     make: Callable[[], Instance]
     recipe: Recipe
-    """The generator's arguments, or nothing if the instance is not generated."""
+    """The generator's arguments. It is empty if the instance is not generated."""
     from_file: bool = False
     published: dict[str, float] = field(default_factory=dict)
     """The instance's best known costs that the config gives, by objective."""
@@ -73,12 +73,12 @@ class InstanceSource:
         return len(self.make())
 
 
-def sources_in(
+def parse_sources(
     entries: object, folder: Path, runs_each: int, needs_due_dates: bool, objective: str
 ) -> list[InstanceSource]:
-    """Read the value of `instances`, refusing more than a sweep can hold at `runs_each` apiece.
+    """Parse the value of `instances`, and check the sweep's size at `runs_each` per instance.
 
-    Every file is read now, so that a fault in one stops the sweep before its first run.
+    Every file is read now, so that an error in one stops the sweep before its first run.
     A `published` cost that names no objective belongs to `objective`.
     """
     if not entries:
@@ -113,7 +113,7 @@ def sources_in(
 def _entry(
     entry: object, folder: Path, needs_due_dates: bool
 ) -> tuple[int, Iterator[InstanceSource]]:
-    """How many instances one entry stands for, and an iterator that has not made them yet."""
+    """Return the number of instances in one entry, and a lazy iterator over them."""
     if not isinstance(entry, dict):
         raise InputError(f"found {reprlib.repr(entry)}; give one of {', '.join(_KINDS)}")
     kind = next((kind for kind in _KINDS if kind in entry), None)
@@ -149,7 +149,7 @@ def _entry(
 
 
 def _published(written: Any, entry: dict[str, Any], size: int, folder: Path) -> list[float]:
-    """The published cost of each of the entry's instances.
+    """Return the published cost of each of the entry's instances.
 
     The config lists them, or names a file in which the nth number is the cost of instance n.
     """
@@ -166,7 +166,7 @@ def _published(written: Any, entry: dict[str, Any], size: int, folder: Path) -> 
     if len(found) != size:
         raise InputError(
             f"published is {reprlib.repr(written)}; give a cost for each of the "
-            f"{size:,} instances, or a file of nothing but the costs, by instance number"
+            f"{size:,} instances, or a file that holds only the costs, in instance order"
         )
     return found
 
@@ -203,13 +203,13 @@ def _read(
 
 
 def path_from(folder: Path, written: str) -> Path:
-    """The path that a config means. Backslashes work on any system, and so does a leading ~."""
+    """Resolve a path from a config. Backslashes and a leading ~ work on any system."""
     written = written.replace("\\", "/")
     return Path.home() / written[2:] if written.startswith("~/") else folder / written
 
 
 def _generated(name: str | None, point: dict[str, Any]) -> InstanceSource:
-    """The instance for one point of `generate`, named after its arguments."""
+    """Return the source for one point of `generate`, named after its arguments."""
     options = validated(GeneratorOptions, point)
     arguments = {"seed" if key == "seeds" else key: value for key, value in options}
     check_recipe(**arguments)

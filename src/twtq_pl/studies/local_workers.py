@@ -1,7 +1,7 @@
-"""Carrying out runs on several processes of this machine.
+"""Executing runs on several processes of this machine.
 
-Each worker has a pipe of its own, where a `ProcessPoolExecutor` would fail every run in flight
-when one worker dies, and leave its workers behind after `kill -9`.
+Each worker has its own pipe. A `ProcessPoolExecutor` would fail every run in progress when one
+worker dies, and would leave its workers behind after `kill -9`.
 """
 
 import multiprocessing
@@ -15,7 +15,7 @@ from multiprocessing.process import BaseProcess
 from threading import Thread
 
 from twtq_pl.common.threads import cores
-from twtq_pl.studies.executing import Done
+from twtq_pl.studies.executing import Outcome
 from twtq_pl.studies.planned_run import PlannedRun
 
 _THREAD_VARIABLES = (
@@ -27,28 +27,28 @@ _THREAD_VARIABLES = (
 
 
 def on_workers(
-    work: Callable[[PlannedRun], Done], to_do: Iterator[PlannedRun], workers: int
-) -> Generator[tuple[PlannedRun, Done | str], None, None]:
-    """Do the `work` of each run on this many processes, and yield each outcome as it comes.
+    work: Callable[[PlannedRun], Outcome], to_do: Iterator[PlannedRun], workers: int
+) -> Generator[tuple[PlannedRun, Outcome | str], None, None]:
+    """Call `work` on each run in `workers` processes, and yield each run with its outcome.
 
-    Where a worker dies, the outcome is a message that says so.
+    Outcomes arrive in order of completion. If a worker dies, the outcome is an error message.
     """
     processes: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, PlannedRun] = {}
 
-    def hand_out(pipe: Connection | None = None) -> None:
+    def dispatch(pipe: Connection | None = None) -> None:
         """Send the next run down this pipe, or to a new worker."""
         if planned := next(to_do, None):
             if pipe is None:
-                pipe, process = _started(max(cores() // workers, 1))
+                pipe, process = _start_worker(max(cores() // workers, 1))
                 processes[pipe] = process
             busy[pipe] = planned
-            with suppress(OSError):  # a dead worker shows when its answer is read
+            with suppress(OSError):  # a dead worker is detected when its reply is read
                 pipe.send((work, planned))
 
     try:
         for _ in range(workers):
-            hand_out()
+            dispatch()
         while busy:
             ready = wait(list(busy))
             for pipe in [pipe for pipe in busy if pipe in ready]:
@@ -59,9 +59,9 @@ def on_workers(
                     processes[pipe].join()
                     cause = f"its worker died with status {processes.pop(pipe).exitcode}"
                     outcome = f"{cause}; if memory ran out, use fewer workers"
-                    hand_out()
+                    dispatch()
                 else:
-                    hand_out(pipe)
+                    dispatch(pipe)
                 yield planned, outcome
     finally:
         for process in processes.values():
@@ -69,8 +69,8 @@ def on_workers(
             process.join()
 
 
-def _started(threads: int) -> tuple[Connection, BaseProcess]:
-    """A new worker that uses this many threads, and our end of its pipe."""
+def _start_worker(threads: int) -> tuple[Connection, BaseProcess]:
+    """Start a worker with this many threads, and return the parent's pipe end and the process."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs,), daemon=True)
@@ -87,16 +87,16 @@ def _started(threads: int) -> tuple[Connection, BaseProcess]:
 
 
 def _serve(pipe: Connection) -> None:
-    """A worker's main loop, which does the work that arrives and sends the outcome back."""
+    """Run a worker's main loop: receive a run, execute it, and send back the outcome."""
 
-    def leave_with_parent() -> None:
+    def exit_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     warnings.simplefilter("ignore")
-    Thread(target=leave_with_parent, daemon=True).start()
+    Thread(target=exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
             work, planned = pipe.recv()

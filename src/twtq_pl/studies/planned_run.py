@@ -1,4 +1,4 @@
-"""One run of a study: what defines it, and the id and seed that follow from that."""
+"""The definition of one run of a study, and the id and seed derived from it."""
 
 import hashlib
 import json
@@ -33,7 +33,7 @@ _LEFT_OUT_BY_METHOD = {
 
 @dataclass(frozen=True)
 class PlannedRun:
-    """All that is needed to carry out one run. It is sent by value to a worker."""
+    """Everything needed to execute one run. It can be pickled and sent to a worker."""
 
     id: str
     name: str
@@ -42,7 +42,7 @@ class PlannedRun:
     task: Task
     instance: Instance = field(repr=False)
     settings: Settings = field(repr=False)
-    """The settings as the config gives them, so with its seed and its whole shot budget."""
+    """The settings from the config, including the config's seed and its total shot budget."""
     labels: RunLabels
     shot_allowance: int | None = None
     """For a search, the part of the config's shot budget that it may spend."""
@@ -51,7 +51,7 @@ class PlannedRun:
     shipment: Shipment | None = field(default=None, repr=False)
     """For a run on a worker, the extensions that it needs."""
     checked: StoredCheck | None = field(default=None, repr=False)
-    """The check of optimality, which the sweep has made for all runs on these jobs."""
+    """The optimality check that the sweep shares among all runs on this instance."""
 
     @property
     def searches(self) -> bool:
@@ -63,7 +63,7 @@ class PlannedRun:
 
     @property
     def values(self) -> dict[str, Any]:
-        """The settings to run with, including a seed of its own that follows from its id.
+        """The settings to run with, including a seed derived from the run's id.
 
         The seed has 48 bits, so that a spreadsheet keeps all its digits.
         """
@@ -74,9 +74,9 @@ class PlannedRun:
 def planner_for(
     source: InstanceSource,
 ) -> Callable[[Task, Settings, str | None, Iterable[str]], PlannedRun]:
-    """A function that plans runs on this instance, which is made and hashed only once.
+    """Return a function that plans runs on this instance, which is built and hashed only once.
 
-    It takes the task, the settings, the case's name, and which settings `parameters_from` gave.
+    Its arguments are the task, the settings, the case name, and the keys from `parameters_from`.
     """
     instance = source.make()
     jobs_hash = StoredInstance.of(instance).identity()
@@ -100,11 +100,11 @@ def planner_for(
 
 
 def run_id_of(jobs_hash: str, task: Task, settings: Settings) -> str:
-    """A hash of all that defines a run.
+    """Return a run's id, which is a hash of everything that defines the run.
 
-    Defaults stay out, so that ids outlive the arrival of new settings. So do the limits that can
-    only refuse a run: raising one must not redo the runs that fitted. `check_effort` stays out too,
-    since the seed follows from the id, and the check must not change a run's answer.
+    Defaults are excluded, so that adding a setting does not change ids. Limits that can only reject
+    a run are excluded, so that raising one does not repeat finished runs. `check_effort` is also
+    excluded: the seed is derived from the id, and the check must not change a run's answer.
     """
     limits = {
         "memory_limit",
@@ -113,13 +113,13 @@ def run_id_of(jobs_hash: str, task: Task, settings: Settings) -> str:
     }
     chosen = {name: value for name, value in settings.changed().items() if name not in limits}
     chosen |= _code_behind(settings, chosen)
-    return "r" + _hash([jobs_hash, task, chosen])[:20]  # a letter, or Excel may see 12e345
+    return "r" + _hash([jobs_hash, task, chosen])[:20]  # "r" stops Excel from reading 12e345
 
 
 def purchase_key(jobs: StoredInstance, task: Task, settings: Settings) -> str:
-    """A hash of all that decides which circuits a paid run submits.
+    """Return a hash of everything that determines which circuits a paid run submits.
 
-    Runs with one key share their purchases.
+    Runs with the same key share their purchases.
     """
     left_out = _left_out_of_key(settings, task)
     chosen = {name: value for name, value in settings.changed().items() if name not in left_out}
@@ -139,7 +139,7 @@ def _left_out_of_key(settings: Settings, task: Task) -> set[str]:
     Ledgers store these keys. So a released setting must never be added here or removed, even if
     the run turns out to ignore it: its circuits would be bought again.
     """
-    # These only decide how many of its circuits a run gets to.
+    # These only limit how many of its circuits a run executes.
     names = {"memory_limit", "check_effort", "shot_budget", "time_limit", "target_cost"}
     if task == "solve" and settings.is_users("method"):
         return names | _TUNING | {"confidence", "window", "shots"}
@@ -159,7 +159,7 @@ def _left_out_of_key(settings: Settings, task: Task) -> set[str]:
 
 
 def _code_behind(settings: Settings, chosen: dict[str, Any]) -> dict[str, Any]:
-    """What the extensions among the `chosen` settings add to a hash. Without any it is nothing."""
+    """Return the extensions among the `chosen` settings, as entries to include in a hash."""
     code = {name: one.model_dump() for name, one in settings.extensions.items() if name in chosen}
     return {"extensions": code} if code else {}
 

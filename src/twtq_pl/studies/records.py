@@ -20,11 +20,11 @@ from twtq_pl.settings.names import Task
 FORMAT = 1
 
 Recipe = dict[str, int | float | str]
-"""The generator's arguments that made an instance, by their columns in results.csv."""
+"""The generator arguments of an instance, keyed by their column names in results.csv."""
 
 
 class RunLabels(TypedDict, total=False):
-    """What a config says of a run besides what defines it. Changing these keeps the run's id."""
+    """A run's metadata from the config. Changing it does not change the run's id."""
 
     case: str
     published: float
@@ -49,7 +49,7 @@ _Exact = Annotated[str, StringConstraints(pattern=r"^-?[0-9]{1,400}(/[1-9][0-9]{
 class StoredInstance(BaseModel):
     """The arguments of an `Instance`, with numbers as exact text such as "7" or "28/5".
 
-    Data that the jobs do not have is None, and is not written.
+    Fields that the instance does not have are None, and are not written.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -73,7 +73,7 @@ class StoredInstance(BaseModel):
         return instance_from(dict(self))
 
     def identity(self, named: bool = True) -> str:
-        """The hash of these jobs. Without `named`, renaming a job does not change it."""
+        """Return the instance's hash. If `named` is false, job names do not affect it."""
         return identity_of(dict(self), named)
 
     @model_serializer(mode="wrap")
@@ -85,7 +85,7 @@ class StoredInstance(BaseModel):
 class Run(Stored):
     """One run of a study, with its `result` or its `error`.
 
-    It has both if it ran to its end and no shot gave a schedule.
+    It has both if it ran to completion but no shot gave a schedule.
     """
 
     id: str
@@ -99,23 +99,23 @@ class Run(Stored):
     result: Result | None
     error: str | None
     seconds: float
-    """The run's time, without compiling and without a check that the sweep shares."""
+    """The run time, excluding compilation and any optimality check that the sweep shares."""
     versions: dict[str, str]
     case: str | None = None
     """The name of the config's case that the run belongs to."""
     published: float | None = None
     """The instance's best known cost, if the config names one."""
     traceback: str | None = None
-    """Where in a user's function the `error` arose, if it did."""
+    """The traceback of the `error`, if it arose in a user's function."""
 
 
 class StoredCheck(Stored):
-    """What the check of optimality found for one instance under one objective."""
+    """The result of the optimality check for one instance and objective."""
 
     lower: _Exact | None
-    """The proved bound on the optimum, as exact text in the jobs' own units."""
+    """The proved lower bound on the optimum, as exact text in the instance's units."""
     upper: _Exact
-    """The cost of the cheapest schedule that the check found, likewise."""
+    """The cost of the best schedule that the check found, in the same form."""
     check_effort: float
     memory_limit: float
 

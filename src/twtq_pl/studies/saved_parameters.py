@@ -1,4 +1,4 @@
-"""`parameters_from`: α and β or QAOA's angles, and any logits, that another run tuned."""
+"""`parameters_from`: loading the α and β, QAOA angles or logits that another run tuned."""
 
 import json
 from collections import defaultdict
@@ -30,19 +30,19 @@ _TIE_BREAKERS = (
     "guide",
     "encoding",
 )
-"""Where several runs tuned alike, these settings choose among them, in this order."""
+"""If several saved runs match, these settings choose among them, in this order."""
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
 
 
 class _Saved(NamedTuple):
-    """What one run tuned."""
+    """The settings and the tuned parameters of one stored run."""
 
     settings: Settings
     """The run's settings, with the config's seed where that is known."""
     parameters: dict[str, Any]
-    """The settings to hand on. A guide is held as job numbers, since names may change."""
+    """The values to reuse. A guide is stored as job indices, since job names may change."""
     tuned_on: StoredInstance | None
-    """The jobs, if the run tuned its parameters and was not just given them."""
+    """The instance, or None if the run was given its parameters and did not tune them."""
 
 
 class SavedParameters:
@@ -68,36 +68,36 @@ class SavedParameters:
                 self._keep(StoredInstance(**printed.get("jobs", {})), result, None)
             except (ValidationError, ValueError, TypeError, RecursionError):
                 raise InputError(
-                    "this is no stored run; name a results folder, a file in its runs/, or the "
+                    "this is not a stored run; name a results folder, a file in its runs/, or the "
                     "output of twtq tune --json"
                 ) from None
 
     def for_run(self, source: InstanceSource, values: dict[str, Any]) -> dict[str, Any]:
-        """The settings to add to a run on this instance whose config gives these `values`."""
+        """Return the saved settings for a run on this instance with these config `values`."""
         wanted, instance = resolve(values), source.make()
         if wanted.scale == "standard":
             key = wanted.model_dump_json(exclude={"seed"})
             if key not in self._medians:
                 self._medians[key] = self._median_in_standard_units(wanted)
             return self._medians[key]
-        carried = self._only_match(instance, source.name, wanted)
-        if "guide" in carried:
-            carried["guide"] = tuple(instance.names[job] for job in carried["guide"])
-        given = [key for key in carried if values.get(key) is not None]
-        if "logits" in carried:
-            if clashing := [key for key in given if getattr(wanted, key) != carried[key]]:
+        loaded = self._only_match(instance, source.name, wanted)
+        if "guide" in loaded:
+            loaded["guide"] = tuple(instance.names[job] for job in loaded["guide"])
+        given = [key for key in loaded if values.get(key) is not None]
+        if "logits" in loaded:
+            if clashing := [key for key in given if getattr(wanted, key) != loaded[key]]:
                 raise InputError(
                     f"parameters_from: {self._path} holds trained logits, which come with their "
-                    f"own {clashing[0]}; drop {clashing[0]}"
+                    f"own {clashing[0]}; remove {clashing[0]}"
                 )
-            return carried
+            return loaded
         # An untrained guide is only a default, and the config's own preparation wins.
         unguided = values.get("preparation") not in (None, "guided") or values.get("pad")
         dropped = [key for key in _GUIDED_SETTINGS if unguided or key in given]
-        return {key: value for key, value in carried.items() if key not in dropped}
+        return {key: value for key, value in loaded.items() if key not in dropped}
 
     def _only_match(self, instance: Instance, name: str, wanted: Settings) -> dict[str, Any]:
-        """The one set of parameters that fits these jobs and settings. None or many are refused."""
+        """Return the saved parameters for this instance, or raise unless exactly one set fits."""
         found = self._by_instance.get(StoredInstance.of(instance).identity(named=False), [])
         found = self._closest(found, f"the jobs of {name}", wanted, (*_TIE_BREAKERS, "seed"))
         distinct = {tuple(saved.parameters.items()) for saved in found}
@@ -111,7 +111,7 @@ class SavedParameters:
         return dict(distinct.pop())
 
     def _median_in_standard_units(self, wanted: Settings) -> dict[str, Any]:
-        """The median of each parameter, over the runs on any jobs that tuned it alike."""
+        """Return each parameter's median over the matching tuned runs on all instances."""
         tuned = [one for some in self._by_instance.values() for one in some if one.tuned_on]
         found = self._closest(tuned, "its jobs", wanted, _TIE_BREAKERS)
         if not found:
@@ -122,13 +122,13 @@ class SavedParameters:
         if any("logits" in one.parameters for one in found):
             raise InputError(
                 f"parameters_from: {self._path} holds trained logits, which suit only their own "
-                "jobs; drop scale"
+                "jobs; remove scale"
             )
         for key in _TIE_BREAKERS:
             if key != "guide" and len({getattr(one.settings, key) for one in found}) > 1:
                 raise InputError(
                     f"parameters_from: the runs in {self._path} were tuned with several values of "
-                    f"{key}, whose median would mean nothing; set {key} to one of them"
+                    f"{key}, so a median is not meaningful; set {key} to one of them"
                 )
         standard = [_in_standard_units(one) for one in found]
         return {
@@ -139,30 +139,30 @@ class SavedParameters:
     def _closest(
         self, found: list[_Saved], name: str, wanted: Settings, tie_breakers: tuple[str, ...]
     ) -> list[_Saved]:
-        """Those of these runs that tuned the wanted kind of circuit, with the closest settings."""
+        """Return the runs that tuned the wanted kind of circuit with the closest settings."""
         found = [saved for saved in found if saved.settings.objective == wanted.objective]
         if wanted.method != "adaptive" or wanted.layers:  # else either kind of circuit will do
             qaoa = bool(layers_of(wanted, None))
             found = [saved for saved in found if ("gammas" in saved.parameters) == qaoa]
         for setting, parameters in (("mixer", "angles"), ("normalisation", "alpha and beta")):
             found = self._tuned_under(found, name, wanted, setting, parameters)
-        found = self._of_same_code(found, wanted)
+        found = self._with_same_code(found, wanted)
         wanted = wanted.model_copy(update={"layers": layers_of(wanted, None) or None})
         for key in tie_breakers:
-            alike = [one for one in found if getattr(one.settings, key) == getattr(wanted, key)]
-            found = alike or found
+            matching = [one for one in found if getattr(one.settings, key) == getattr(wanted, key)]
+            found = matching or found
         return found
 
     def _tuned_under(
         self, found: list[_Saved], name: str, wanted: Settings, setting: str, parameters: str
     ) -> list[_Saved]:
-        """Leave out what was tuned for another mixer or normalisation, or refuse if all was."""
+        """Keep the runs tuned for the wanted mixer or normalisation, or raise if none was."""
         choice = getattr(wanted, setting)
 
         def fits(saved: _Saved) -> bool:
             if ("gammas" in saved.parameters) != (setting == "mixer"):
                 return True
-            # A step may take a sigmoid's α, which is the same threshold.
+            # The step normalisation can reuse a sigmoid's α, since both use it as the threshold.
             built_in = not (saved.settings.is_users(setting) or wanted.is_users(setting))
             return getattr(saved.settings, setting) == choice or (built_in and setting != "mixer")
 
@@ -178,8 +178,8 @@ class SavedParameters:
             )
         return kept
 
-    def _of_same_code(self, found: list[_Saved], wanted: Settings) -> list[_Saved]:
-        """Leave out what was tuned before an edit to an extension, or refuse if all was."""
+    def _with_same_code(self, found: list[_Saved], wanted: Settings) -> list[_Saved]:
+        """Keep the runs tuned with the current code of each extension, or raise if none was."""
         for setting, now in wanted.extensions.items():
             kept = [
                 saved
@@ -214,7 +214,7 @@ class SavedParameters:
 
 
 def _in_standard_units(saved: _Saved) -> dict[str, Any]:
-    """A run's tuned parameters in the standard units of its own jobs."""
+    """Convert a run's tuned parameters to the standard units of its instance."""
     assert saved.tuned_on
     model = saved.tuned_on.to_instance().cost_function(saved.settings.objective)
     given = (saved.parameters.get(name) for name in ("alpha", "beta", "gammas"))
@@ -223,7 +223,8 @@ def _in_standard_units(saved: _Saved) -> dict[str, Any]:
         return {"alpha": standard["alpha"], "beta": standard["beta"]}
     gammas, deltas = np.array(standard["gammas"]), np.array(saved.parameters["deltas"])
     if not (saved.settings.is_users("mixer") or saved.settings.is_users("preparation")):
-        # The metrics stay if all angles change sign, or a δ moves by 2π. A median needs one form.
+        # The metrics are unchanged if all angles change sign or a δ shifts by 2π, so reduce the
+        # angles to a canonical form before taking medians.
         sign = -1 if gammas.sum() < 0 else 1
         gammas, deltas = sign * gammas, (sign * deltas + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi
     return {"gammas": gammas, "deltas": deltas}

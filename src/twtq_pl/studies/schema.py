@@ -12,7 +12,7 @@ Schema = dict[str, Any]
 
 
 def config_schema() -> Schema:
-    """The JSON Schema of a config file, which editors use to check and complete one."""
+    """Return the JSON Schema of a config file, for validation and completion in editors."""
     task = {"enum": list(get_args(Task)), "default": "solve", "description": "What each run does."}
     settings = {"task": task, **_properties(Settings)}
     for name, choices in CHOICES.items():
@@ -41,15 +41,15 @@ def config_schema() -> Schema:
         }
     )
     source = {"$ref": "#/definitions/source"}
-    whole = {"type": "integer"}
+    integer = {"type": "integer"}
     case = {name: {"$ref": f"#/properties/{name}"} for name in (*settings, "parameters_from")}
-    case |= {"name": {"type": "string"}, "jobs": _swept(whole)}
+    case |= {"name": {"type": "string"}, "jobs": _swept(integer)}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A twtq config",
         "definitions": {
             "source": {"anyOf": [{"type": "string"}, entry]},
-            "range": _closed({"from": whole, "to": whole}) | {"required": ["from", "to"]},
+            "range": _closed({"from": integer, "to": integer}) | {"required": ["from", "to"]},
         },
         "required": ["instances"],
     } | _closed(
@@ -71,9 +71,9 @@ def _properties(model: type[Options]) -> dict[str, Schema]:
 
 
 def _standard(schema: Schema) -> Schema:
-    """The schema without titles, and with bounds under the names that JSON Schema gives them.
+    """Return the schema without titles, and with the standard JSON Schema names for bounds.
 
-    Pydantic leaves bounds under its own names where a validator comes first.
+    Pydantic keeps its own names for the bounds of a field that has a "before" validator.
     """
     bounds = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
     return {
@@ -84,10 +84,10 @@ def _standard(schema: Schema) -> Schema:
 
 
 def _closed(properties: dict[str, Schema]) -> Schema:
-    """The schema of an object that allows only these keys."""
+    """Return the schema of an object that allows only these keys."""
     return {"type": "object", "additionalProperties": False, "properties": properties}
 
 
 def _swept(one: Schema) -> Schema:
-    """The schema of one such value, a list of them, or a range."""
+    """Return a schema that accepts one such value, a list of them, or a range."""
     return {"anyOf": [one, {"type": "array", "items": one}, {"$ref": "#/definitions/range"}]}

@@ -1,4 +1,4 @@
-"""Scoring each run against the best known cost of its problem."""
+"""Scoring runs against the best known cost: gaps, success probabilities and oracle calls."""
 
 import json
 from fractions import Fraction
@@ -24,7 +24,7 @@ SUCCESS = (
 )
 """The columns of results.csv that `_success_scores` fills."""
 KINDS = ("optimum", "published", "best in the sweep")
-"""Where a reference cost can come from, the most trusted first."""
+"""The possible sources of a reference cost, from most to least reliable."""
 
 _ROUNDING = 2.0**-48
 
@@ -38,20 +38,20 @@ class Reference(NamedTuple):
 
 
 def problem_of(run: Run) -> str:
-    """A key that is equal for runs whose costs can be compared."""
+    """Return a key that is equal for runs whose costs can be compared."""
     return problem_key(run.jobs, run.settings)
 
 
 def problem_key(jobs: StoredInstance, settings: Settings) -> str:
-    """A hash of the jobs and the objective."""
-    # A user's objective is given the jobs' names, and is another once its code has changed.
+    """Return a hash of the instance and the objective."""
+    # A user's objective can read job names, and counts as a new objective if its code changes.
     extension = settings.extensions.get("objective")
     parts = jobs.identity(named=bool(extension)), settings.objective, extension and extension.hash
     return sha256(json.dumps(parts).encode()).hexdigest()[:24]
 
 
 def with_check(run: Run, check: StoredCheck | None) -> Run:
-    """The run with the bound and the best cost of a check that was made after its own."""
+    """Return the run updated with the lower bound and best cost from a later optimality check."""
     if not (check and check.lower and (result := run.result)):
         return run
     lower, upper = plain(Fraction(check.lower)), plain(Fraction(check.upper))
@@ -62,14 +62,14 @@ def with_check(run: Run, check: StoredCheck | None) -> Run:
         if result.cost > upper:
             optimal = False
         elif isinstance(result.cost, int) and result.cost == Fraction(check.lower):
-            optimal = True  # two floats could be equal by their rounding alone
+            optimal = True  # floats are excluded, since rounding alone could make them equal
     bound = max(lower, lower if result.lower_bound is None else result.lower_bound)
     known = {"baselines": baselines, "optimal": optimal, "lower_bound": bound}
     return run.model_copy(update={"result": result.model_copy(update=known)})
 
 
 class Evidence(NamedTuple):
-    """What the runs of one problem say of its optimum. Infinity stands for nothing."""
+    """What is known about a problem's optimum from its runs. An infinite value means unknown."""
 
     optimum: float = inf
     published: float = inf
@@ -92,14 +92,14 @@ class Evidence(NamedTuple):
 
     @property
     def reference(self) -> Reference | None:
-        """The most trusted cost. A published one that no schedule can reach is passed over."""
+        """The most reliable cost. A published cost below the lower bound is ignored."""
         reachable = self.published if self.published >= self.lower_bound else inf
         known = map(Reference, KINDS, (self.optimum, reachable, self.best))
         return next((one for one in known if one.cost < inf), None)
 
     @property
     def contradiction(self) -> str | None:
-        """A note on a published cost that cannot be the optimum."""
+        """A warning if the published cost cannot be the optimum, or else None."""
         if self.published == inf or isclose(self.published, self.best, rel_tol=_ROUNDING):
             return None
         if self.published < self.lower_bound:
@@ -115,51 +115,50 @@ class Evidence(NamedTuple):
 
 
 def scores(result: Result, reference: Reference) -> dict[str, float | str | None]:
-    """The values of `SCORES` that apply to this result."""
+    """Return the values of `SCORES` and `SUCCESS` that apply to this result."""
     best = reference.cost
-    # A user's costs are floats, in which equally good schedules may differ by their rounding.
-    good_enough = best
+    # A user's objective returns floats, so equally good schedules may differ by rounding error.
+    threshold = best
     if result.settings.is_users("objective"):
-        good_enough += _ROUNDING * abs(best)
+        threshold += _ROUNDING * abs(best)
         if result.optimal and result.cost is not None:
-            good_enough = max(good_enough, result.cost)
+            threshold = max(threshold, result.cost)
     row: dict[str, float | str | None] = {"reference": best, "reference_kind": reference.kind}
     row["expected_gap"] = _gap(result.expected_cost, best)
-    row |= _success_scores(result, good_enough, is_optimum=reference.kind == "optimum")
+    row |= _success_scores(result, threshold, is_optimum=reference.kind == "optimum")
     if result.oracle_calls is None:  # exact metrics, with no schedule
         return row
-    row["reached"] = result.cost is not None and result.cost <= good_enough
+    row["reached"] = result.cost is not None and result.cost <= threshold
     if result.cost is not None:
         cost = min(result.cost, best) if row["reached"] else result.cost
         row |= {"excess": cost - best, "gap": _gap(cost, best)}
     if row["reached"]:
         calls = result.oracle_calls_to_best
-        if search := result.search:  # which may have gone on to beat a published cost
+        if search := result.search:  # a search may continue past a published cost
             steps = [
                 (0, search.start_cost),
                 *((s.oracle_calls, s.cost) for s in search.improvements),
             ]
-            calls = next(calls for calls, cost in steps if cost <= good_enough)
+            calls = next(calls for calls, cost in steps if cost <= threshold)
         row["oracle_calls_to_optimum"] = calls
     return row
 
 
 def _gap(cost: float | None, best: float) -> float | None:
-    """How far `cost` lies above `best`, relative to `best`.
+    """Return the relative gap between `cost` and `best`.
 
-    It is None where a best cost of 0 was missed. `excess` and `reached` still count that miss.
+    It is None if `best` is 0 and `cost` is not. `excess` and `reached` still record that case.
     """
     if cost is None or (best == 0 and cost != 0):
         return None
     return (cost - best) / abs(best or 1)
 
 
-def _success_scores(
-    result: Result, good_enough: float, is_optimum: bool
-) -> dict[str, float | None]:
-    """The values of `SUCCESS` for a run of one circuit, or nothing for a search.
+def _success_scores(result: Result, threshold: float, is_optimum: bool) -> dict[str, float | None]:
+    """Return the values of `SUCCESS` for a run of one fixed circuit. A search has none.
 
-    A shot succeeds if it is accepted and costs at most `good_enough`, which `is_optimum` or not.
+    A shot succeeds if it is accepted and costs at most `threshold`. `is_optimum` says whether that
+    threshold is the proved optimum.
     """
     counts, settings = result.counts, result.settings
     if result.search:
@@ -167,11 +166,11 @@ def _success_scores(
     if counts:
         hits = counts.optimal if is_optimum else None
         if hits is None:
-            hits = _hits(result, good_enough)
-        chance = None if hits is None else hits / counts.shots
+            hits = _hits(result, threshold)
+        probability = None if hits is None else hits / counts.shots
     else:
-        chance = _chance_without_shots(result, good_enough, is_optimum)
-    if chance is None:
+        probability = _exact_success_probability(result, threshold, is_optimum)
+    if probability is None:
         return {}
     per_pass = len(result.gammas) if result.gammas else settings.controls
     per_shot = per_pass * (2 * settings.amplify + 1)
@@ -179,40 +178,44 @@ def _success_scores(
     if counts and result.oracle_calls is not None:
         tuning = result.oracle_calls - counts.shots * per_shot
     row: dict[str, float | None] = {
-        "success_probability": chance,
+        "success_probability": probability,
         "calls_per_shot": per_shot,
         "tuning_calls": tuning,
     }
-    if chance > 1e-250:
-        shots = 1 if chance >= 0.99 else log(0.01) / log1p(-chance)
+    if probability > 1e-250:
+        shots = 1 if probability >= 0.99 else log(0.01) / log1p(-probability)
         row["calls_to_solution"] = tuning + per_shot * shots
-    if counts and hits is not None and settings.device != SAMPLER:  # whose shots share their draws
-        from twtq_pl.results.estimates import fraction_interval  # SciPy would slow the command
+    # The shots of twtq.sampler share their draws, so a binomial interval does not apply to them.
+    if counts and hits is not None and settings.device != SAMPLER:
+        from twtq_pl.results.estimates import fraction_interval  # SciPy is slow to import
 
         low, high = fraction_interval(hits, counts.shots)
         row |= {"success_probability_low": low, "success_probability_high": high}
     return row
 
 
-def _hits(result: Result, good_enough: float) -> int | None:
-    """The successful shots, or None if the stored samples, cheapest first, may leave some out."""
-    if result.cost is None or result.cost > good_enough:
+def _hits(result: Result, threshold: float) -> int | None:
+    """Count the successful shots, or return None if the stored samples may omit some.
+
+    Samples are stored cheapest first, and the list may be truncated.
+    """
+    if result.cost is None or result.cost > threshold:
         return 0
     samples = result.samples or ()
-    good = [one for one in samples if one.cost is not None and one.cost <= good_enough]
+    good = [one for one in samples if one.cost is not None and one.cost <= threshold]
     complete = result.counts and sum(one.count for one in samples) == result.counts.shots
     if not complete and len(good) == len(samples):
         return None
     return sum(one.count for one in good if one.accepted)
 
 
-def _chance_without_shots(result: Result, good_enough: float, is_optimum: bool) -> float | None:
-    shown = result.distribution
+def _exact_success_probability(result: Result, threshold: float, is_optimum: bool) -> float | None:
+    distribution = result.distribution
     if result.acceptance is None:
         return None
     if is_optimum and result.p_optimal is not None:
         return result.acceptance * result.p_optimal
-    if not shown or shown.bin_width:
+    if not distribution or distribution.bin_width:
         return None
-    after = zip(shown.costs, shown.after, strict=True)
-    return result.acceptance * sum(chance for cost, chance in after if cost <= good_enough)
+    after = zip(distribution.costs, distribution.after, strict=True)
+    return result.acceptance * sum(probability for cost, probability in after if cost <= threshold)

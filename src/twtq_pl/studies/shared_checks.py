@@ -12,9 +12,9 @@ from twtq_pl.studies.store import Store
 
 
 class SharedChecks:
-    """The checks that a study needs. One that the folder holds is made again only to go further.
+    """The optimality checks of a study. A stored check is repeated only with higher limits.
 
-    Finished runs ask for theirs too, so that a higher `check_effort` scores them anew.
+    Finished runs are added too, so that a higher `check_effort` updates their scores.
     """
 
     def __init__(self, store: Store) -> None:
@@ -26,7 +26,7 @@ class SharedChecks:
         return len(self._to_do)
 
     def add(self, planned: PlannedRun) -> bool:
-        """Plan the check that this run needs, and return whether it is this run that makes it."""
+        """Plan the check that this run needs, and return whether it uses this run's settings."""
         if (problem := self._problem(planned)) is None:
             return False
         wanted, other = planned.settings, self._to_do.get(problem)
@@ -40,7 +40,7 @@ class SharedChecks:
         return True
 
     def to_do(self) -> Iterator[PlannedRun]:
-        """For each missing check, a run whose jobs and settings it takes."""
+        """Return one run for each missing check, which supplies its instance and settings."""
         return iter(self._to_do.values())
 
     def save(self, planned: PlannedRun, check: StoredCheck) -> None:
@@ -48,12 +48,12 @@ class SharedChecks:
             self._store.save_check(problem, check)
 
     def attached(self, planned: PlannedRun) -> PlannedRun:
-        """The run with its problem's check, if the folder holds that."""
+        """Return the run with its problem's stored check attached, if there is one."""
         problem = self._problem(planned)
         return replace(planned, checked=self._store.check(problem)) if problem else planned
 
     def _problem(self, planned: PlannedRun) -> str | None:
-        """The key of the run's check, or None if that is skipped or takes next to no time."""
+        """Return the key of the run's check, or None if the check is disabled or very fast."""
         instance = planned.instance
         if len(instance) <= QUICKLY_CHECKED_JOBS or not planned.settings.check_effort:
             return None

@@ -1,7 +1,7 @@
-"""Sending the extensions that a sweep's runs need to the processes that carry them out.
+"""Sending a sweep's extensions to its worker processes.
 
-A worker may share no file with the command, so a user's file travels as text, and a function from
-a script or a notebook by value. Only a package has to be installed on the worker.
+A worker may not share a file system with the main process. A user's file is therefore sent as text,
+and a function from a script or notebook is pickled by value. Only packages must be installed there.
 """
 
 import os
@@ -24,13 +24,13 @@ _PROCESS = secrets.token_hex(8)
 
 
 class _Packed(NamedTuple):
-    """One extension on its way."""
+    """One extension, serialised for a worker."""
 
     file: SourceFile | None
-    """The file to run first, unless the function travels by value or belongs to a package."""
+    """The file to run first, or None if the function is pickled by value or is in a package."""
     pickled: bytes
     variables: dict[str, bytes]
-    """The file's variables as they are now, since the user may have changed one after import."""
+    """The current values of the file's variables, which the user may have changed after import."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Shipment:
     packed: tuple[_Packed, ...]
 
     def unpack(self) -> None:
-        """Make these the extensions of this process, unless they already are."""
+        """Register these extensions in this process, unless they are already registered."""
         global _unpacked
         if self.sender == (_PROCESS, os.getpid()) or self.sweep == _unpacked:
             return
@@ -67,12 +67,12 @@ _unpacked: str | None = None
 
 
 def shipment_for(names: Iterable[tuple[str, str]]) -> Shipment | None:
-    """What workers need for the extensions of these settings and names, or None without any."""
+    """Serialise the extensions with these (setting, name) pairs. Return None if there are none."""
     needed = {(setting, name): CHOICES[setting].extensions[name] for setting, name in names}
     if not needed:
         return None
     packed = [_packed(extension) for extension in needed.values()]
-    if any(setting == "method" for setting, _ in needed):  # which may name others in its circuits
+    if any(setting == "method" for setting, _ in needed):  # a method may use other extensions
         for setting in ("preparation", "normalisation", "mixer"):
             for name, extension in CHOICES[setting].extensions.items():
                 if (setting, name) not in needed:
@@ -106,7 +106,7 @@ def _in_package(file: SourceFile) -> bool:
 
 
 def _check_installed(extension: Extension) -> None:
-    """Refuse a worker's copy of a package if it is not the code that the run's id stands for."""
+    """Raise an error if the worker's copy of a package differs from the code in the run's id."""
     assert extension.file
     module = sys.modules.get(extension.file.module)
     installed = module and source_of(vars(module), module.__file__ or "")

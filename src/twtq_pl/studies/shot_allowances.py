@@ -11,14 +11,14 @@ from twtq_pl.studies.records import Run
 
 @dataclass
 class _Demand:
-    """What the runs with one value of `shot_budget` ask of it."""
+    """The shots needed by the runs that share one value of `shot_budget`."""
 
     fixed_shots: int = 0
     """All shots of the runs that are not searches."""
     committed_shots: int = 0
-    """Shots outside the ledger that stored runs used, or that runs other than searches will."""
-    least_search_shots: int = 0
-    """The shots that give each unfinished search one circuit."""
+    """Shots outside the ledger: those used by stored runs, and those needed by non-search runs."""
+    min_search_shots: int = 0
+    """The shots needed for each unfinished search to run one circuit."""
     replayed_shots: int = 0
     """Shots in the ledger that unfinished searches will replay."""
     searches: int = 0
@@ -26,10 +26,10 @@ class _Demand:
 
 
 class ShotAllowances:
-    """Runs with a known number of shots take those, and searches divide the rest equally.
+    """Gives each run with a fixed shot count its shots, and splits the rest among the searches.
 
-    A grid can give runs different budgets. Those are counted apart, but every shot in the ledger
-    counts against each of them.
+    A grid can give runs different budgets. Each budget is tracked separately, but every shot in the
+    ledger counts against all of them.
     """
 
     def __init__(self, ledger: Ledger, resubmit: bool) -> None:
@@ -37,7 +37,7 @@ class ShotAllowances:
         self._demands = defaultdict[int, _Demand](_Demand)
 
     def add(self, planned: PlannedRun, stored: Run | None, shots_needed: int) -> None:
-        """Count a run in. `shots_needed` is all its shots, or for a search those of one circuit."""
+        """Add a run. `shots_needed` is its total shots, or for a search the shots per circuit."""
         if (budget := planned.settings.shot_budget) is None:
             return
         demand, replayable = self._demands[budget], self._replayable_shots(planned)
@@ -45,7 +45,7 @@ class ShotAllowances:
         if stored:
             demand.committed_shots += max(used - self._bought[planned.id], 0)
         elif planned.searches:
-            demand.least_search_shots += max(shots_needed - replayable, 0)
+            demand.min_search_shots += max(shots_needed - replayable, 0)
             demand.replayed_shots += replayable
             demand.unfinished_searches += 1
         else:
@@ -56,21 +56,21 @@ class ShotAllowances:
             demand.fixed_shots += used if stored else shots_needed
 
     def check(self) -> None:
-        """Refuse a budget that does not cover the runs that were added."""
+        """Raise an error if a budget does not cover the runs that were added."""
         bought = self._bought.total()
         for budget, demand in self._demands.items():
-            needed = demand.committed_shots + demand.least_search_shots
+            needed = demand.committed_shots + demand.min_search_shots
             if needed and bought + needed > budget:
                 message = f"the runs need {needed:,} shots"
                 if bought:
-                    message += f" beside the {bought:,} in {self._ledger.path},"
+                    message += f" in addition to the {bought:,} in {self._ledger.path},"
                 message += f" and shot_budget is {budget:,}; raise it to {bought + needed:,}"
                 if bought < budget:
                     message += ", or lower shots, tuning_shots or steps"
                 raise LimitError(message)
 
     def applied(self, planned: PlannedRun) -> PlannedRun:
-        """The run with its `shot_allowance` set, if it is a search under a budget."""
+        """Return the run with its `shot_allowance` set, if it is a search with a budget."""
         if (budget := planned.settings.shot_budget) is None or not planned.searches:
             return planned
         demand = self._demands[budget]
@@ -83,6 +83,6 @@ class ShotAllowances:
         return replace(planned, shot_allowance=max(allowance, self._replayable_shots(planned), 1))
 
     def _replayable_shots(self, planned: PlannedRun) -> int:
-        """The run's shots in the ledger that it will not buy again."""
+        """Return the run's shots in the ledger that can be replayed at no cost."""
         standing = self._ledger.standing(planned.id).values() if self._bought[planned.id] else ()
         return sum(one.shots for one in standing if one.job or one.counts or not self._resubmit)

@@ -1,6 +1,6 @@
-"""A results folder: one JSON file a run under runs/, and study.json to list them.
+"""A results folder: one JSON file per run under runs/, and study.json to list them.
 
-checks/ has a file for each problem whose check of optimality several runs may share.
+checks/ has one file per problem, with the optimality check that its runs share.
 """
 
 import json
@@ -23,13 +23,13 @@ Record = TypeVar("Record", bound=Stored)
 
 
 class Store:
-    """A results folder. Its files are only replaced whole, so several sweeps can share it."""
+    """A results folder. Its files are replaced atomically, so several sweeps can share it."""
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
 
     def save(self, run: Run) -> None:
-        # A failure has a name of its own, so that it never replaces another sweep's success.
+        # A failure has its own file name, so that it never overwrites another sweep's success.
         failure = self._path(run.id, failed=True)
         write_text(self._path(run.id) if run.result else failure, run.model_dump_json() + "\n")
         if run.result:
@@ -37,12 +37,12 @@ class Store:
                 failure.unlink()
 
     def finished(self, run_id: str) -> Run | None:
-        """The stored run, if it has a result. A damaged file counts as missing, and is redone."""
+        """Return the stored run if it has a result. A damaged file counts as missing."""
         run = read_record(self._path(run_id), Run)
         return run if run and run.result and run.id == run_id else None
 
     def failed(self, run_id: str) -> Run | None:
-        """The stored record of the run's last failure, if it has one."""
+        """Return the record of the run's last failure, if there is one."""
         return read_record(self._path(run_id, failed=True), Run)
 
     def save_check(self, problem: str, check: StoredCheck) -> None:
@@ -55,8 +55,8 @@ class Store:
     def buying(self) -> Iterator[None]:
         """Lock the folder, so that one command at a time buys shots.
 
-        A crash frees the lock, except on a file system without `flock`. There the lock is a marker
-        file, which only the host that made it can tell to be stale.
+        A crash releases the lock, except on a file system without `flock`. There the lock is a
+        marker file, and only the host that created it can detect that it is stale.
         """
         lock = FileLock(self.folder / ".buying", timeout=0)
         try:
@@ -79,7 +79,7 @@ class Store:
         write_text(self.folder / "study.json", manifest.model_dump_json() + "\n")
 
     def manifest(self) -> Manifest:
-        """The manifest of the last study, or if that is lost, one that lists every stored run."""
+        """Return the last study's manifest or, if it is missing, one that lists all stored runs."""
         if manifest := read_record(self.folder / "study.json", Manifest):
             return manifest
         if not (ids := self.ids()):
@@ -90,10 +90,10 @@ class Store:
         return sorted({path.name.split(".")[0] for path in self.folder.glob("runs/r*.json")})
 
     def runs(self, manifest: Manifest) -> Iterator[Run]:
-        """The manifest's stored runs, one at a time, with the names and labels that it gives.
+        """Yield the manifest's stored runs, with the names and labels from the manifest.
 
-        A run that several cases share comes once for each.
-        A run that was stored without a proved optimum gets what the folder's checks know by now.
+        A run that several cases share is yielded once per case. A run that was stored without a
+        proved optimum is updated from the folder's optimality checks.
         """
         has_checks = (self.folder / "checks").is_dir()
         for run_id, name in manifest.runs.items():
@@ -114,7 +114,7 @@ class Store:
 
 
 def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
-    """The run as the config now names it. Without a `name` it keeps its stored name and case."""
+    """Apply the config's name and labels. An empty `name` keeps the stored name and case."""
     changes: dict[str, object] = {}
     if name:
         changes |= {
@@ -132,7 +132,7 @@ def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
 
 
 def read_record(path: Path, model: type[Record]) -> Record | None:
-    """The record in this file, or None if it is absent or damaged. A later format is refused."""
+    """Read a record, or return None if the file is missing or damaged. A newer format raises."""
     try:
         values = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):
@@ -149,7 +149,7 @@ def read_record(path: Path, model: type[Record]) -> Record | None:
 
 
 def load_runs(folder: str | PathLike[str], everything: bool = False) -> list[Run]:
-    """The runs of the study last run in a folder, in its order, once for each of their cases.
+    """Load the runs of the last study in a folder, in order, with one entry per run and case.
 
     Args:
         folder: Where `run_study` stored them.

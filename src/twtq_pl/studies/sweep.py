@@ -1,4 +1,4 @@
-"""Running a study: do what is missing, and store each run the moment it ends."""
+"""Running a study: execute the missing runs, and store each as soon as it ends."""
 
 import logging
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -15,7 +15,7 @@ from twtq_pl.errors import InputError
 from twtq_pl.request import Progress
 from twtq_pl.studies.cluster import on_cluster
 from twtq_pl.studies.config import Config, Study, load_study
-from twtq_pl.studies.executing import Done, execute, execute_check, record
+from twtq_pl.studies.executing import Outcome, execute, execute_check, record
 from twtq_pl.studies.local_workers import on_workers
 from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.records import Manifest, Run, StoredCheck
@@ -52,7 +52,7 @@ def run_study(
     progress: Callable[[Sweep], None] | None = None,
     resubmit: bool = False,
 ) -> Sweep:
-    """Run what is missing of a config, storing a JSON file for each run, and results.csv.
+    """Execute a config's missing runs, and write one JSON file per run and results.csv.
 
     Args:
         config: A YAML file, or its content as a mapping.
@@ -62,7 +62,7 @@ def run_study(
             under `if __name__ == "__main__":`.
         scheduler: The address of a Dask cluster to run on.
         progress: Called with the `Sweep` after each run.
-        resubmit: Send again the submissions that got no id from the provider, though they may
+        resubmit: Resend the submissions that got no id from the provider, even though they may
             have been paid for.
 
     >>> config = {"instances": {"generate": {"jobs": [3, 4]}}, "start": "random"}
@@ -88,15 +88,15 @@ def carry_out(
     within_run: Progress | None = None,
     resubmit: bool = False,
 ) -> Sweep:
-    """`run_study`, for a loaded study. `within_run` reports the progress inside each run."""
+    """Run a loaded study as `run_study` does. `within_run` reports progress inside each run."""
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError(f"workers is {workers}; use 1 or more, and only 1 with a scheduler")
     store, report_progress = store_for(study, out), progress or (lambda _: None)
     with store.buying() if study.is_paid else nullcontext():
         plan = SweepPlan(study, store, resubmit)
         plan.connect()
-        for remark in plan.remarks():
-            _log.warning("%s", printable(remark))
+        for warning in plan.remarks():
+            _log.warning("%s", printable(warning))
         plan.former_runs.save()
         manifest = Manifest(
             name=study.name,
@@ -139,16 +139,16 @@ def carry_out(
 def _runs(
     plan: SweepPlan, workers: int, scheduler: str | None, within_run: Progress | None
 ) -> Generator[Run, None, None]:
-    """Make the shared checks, carry out the missing runs, and yield each run as it ends.
+    """Run the shared checks, execute the missing runs, and yield each run as it ends.
 
     Paid runs stay in this process, which holds the ledger. Dask repeats the run of a worker that
-    dies, and that could buy it twice.
+    dies, which could pay for its circuits twice.
     """
 
-    def each(
-        work: Callable[..., Done], to_do: Iterator[PlannedRun], count: int
-    ) -> Iterator[tuple[PlannedRun, Done | str]]:
-        """Do the work of these runs, of which there are at most `count`, on the workers or here."""
+    def map_runs(
+        work: Callable[..., Outcome], to_do: Iterator[PlannedRun], count: int
+    ) -> Iterator[tuple[PlannedRun, Outcome | str]]:
+        """Call `work` on each run, on workers or in this process. There are at most `count`."""
         if (first := next(to_do, None)) is None:
             return
         to_do = chain([first], to_do)
@@ -160,18 +160,19 @@ def _runs(
             yield from ((planned, work(planned, within_run)) for planned in to_do)
 
     checks = plan.checks
-    for done, (planned, checked) in enumerate(each(execute_check, checks.to_do(), len(checks)), 1):
+    outcomes = map_runs(execute_check, checks.to_do(), len(checks))
+    for done, (planned, checked) in enumerate(outcomes, 1):
         if isinstance(checked, StoredCheck):
             checks.save(planned, checked)
         if within_run:
             within_run(f"checked optimality on {done:,} of {len(checks):,}", done, len(checks))
-    for planned, run in each(execute, plan.to_do(paid=False), len(plan.missing)):
+    for planned, run in map_runs(execute, plan.to_do(paid=False), len(plan.missing)):
         yield record(planned, None, run) if isinstance(run, str) else run
     for planned in plan.to_do(paid=True):
         yield execute(planned, within_run)
 
 
 def _with_extensions(runs: Iterator[PlannedRun], plan: SweepPlan) -> Iterator[PlannedRun]:
-    """The runs, each with what a worker needs for any extension that it names."""
+    """Attach the serialised extensions to each run that uses an extension."""
     shipment = shipment_for(plan.extensions)
     return (replace(one, shipment=shipment) if one.settings.extensions else one for one in runs)

@@ -1,4 +1,4 @@
-"""What a study has left to do in a folder, all of it checked before the first run."""
+"""Finding the runs that a results folder lacks, and validating them before the first starts."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     from twtq_pl.devices.runner import Planned
 
 _UNLIMITED_MEMORY = 1e6
-"""A `memory_limit`, in gigabytes, that refuses nothing."""
+"""A `memory_limit`, in gigabytes, that no run exceeds."""
 
 
 class SweepPlan:
-    """The runs of a study that a folder lacks. Making the plan refuses any that cannot work."""
+    """The runs of a study that a folder lacks. The constructor raises if any run cannot work."""
 
     def __init__(self, study: Study, store: Store, resubmit: bool = False) -> None:
         self._study, self._store, self._resubmit = study, store, resubmit
@@ -80,24 +80,24 @@ class SweepPlan:
             self.refusal = error
 
     def remarks(self) -> Iterator[str]:
-        """Warnings about unused extensions, adopted runs, and submissions that stay uncollected."""
+        """Yield warnings about unused extensions, adopted runs, and uncollected submissions."""
         yield from self._ignored
-        yield from self.former_runs.remarks()
+        yield from self.former_runs.warnings()
         for run in dict.fromkeys(one.run for one in self.ledger.purchases if one.open):
             for one in (one for one in self.ledger.standing(run).values() if one.open):
                 if run not in self.names:
                     yield (
                         f"submission {one.job or 'without an id'}, of {one.time}, was never "
-                        "collected; the config that bought it would do that"
+                        "collected; run the config that bought it to collect it"
                     )
                 elif not one.job:
-                    then = "buys it anew" if self._resubmit else "stops there without --resubmit"
+                    then = "buys it again" if self._resubmit else "stops there without --resubmit"
                     yield f"the submission of {one.time} has no id; run {run} {then}"
 
     def connect(self) -> None:
-        """Open the paid devices, to refuse a run that a machine cannot take before any is bought.
+        """Connect to the paid devices, to reject unsupported runs before anything is bought.
 
-        Where all paid runs are alike, the first one finds that out itself.
+        This is skipped if all paid runs are alike, since the first run makes the same checks.
         """
         kinds = {
             one.settings.model_dump_json(exclude={"seed"}) + str(len(one.instance)): one
@@ -110,7 +110,7 @@ class SweepPlan:
                         planned.runner.connect(planned)
 
     def to_do(self, paid: bool) -> Iterator[PlannedRun]:
-        """The missing runs that are paid, or those that are free, each with its shot allowance."""
+        """Return the missing paid runs, or the missing free ones, with their shot allowances."""
         if paid and not self._study.is_paid:
             return iter(())
         missing = (one for one in self._runs() if one.id in self.missing and one.paid == paid)
@@ -118,7 +118,7 @@ class SweepPlan:
         return map(self.checks.attached, map(self._allowances.applied, missing))
 
     def _runs(self, with_repeats: bool = False) -> Iterator[PlannedRun]:
-        """The study's runs, the paid ones with their ledger accounts.
+        """Yield the study's runs, with a ledger account attached to each paid run.
 
         A paid run takes the id of any other that bought, or would buy, the same circuits.
         `with_repeats` lists a run again for each further case that shares it.
@@ -146,7 +146,7 @@ class SweepPlan:
                 raise InputError(
                     "two searches on a paid device differ only in shot_budget, time_limit or "
                     "target_cost, and would buy the same circuits; keep the longer search, whose "
-                    "history holds the other"
+                    "history includes the shorter one"
                 )
             if key_and_case not in listed:
                 listed.add(key_and_case)
@@ -167,22 +167,22 @@ class SweepPlan:
         return {key: runs for key, runs in ids.items() if runs} | adopted
 
     def _finished(self, planned: PlannedRun) -> Run | None:
-        """The stored run, unless it is a paid search that stopped at a limit which is now looser.
+        """Return the stored run, unless it is a paid search whose limit has since been relaxed.
 
-        Such a search replays its submissions from the ledger, and then goes on.
+        Such a search replays its submissions from the ledger, and then continues.
         """
         stored = self._store.finished(planned.id)
-        resumes = stored and _may_go_further(stored, planned.settings)
+        resumes = stored and _can_resume(stored, planned.settings)
         return None if resumes and self.ledger.standing(planned.id) else stored
 
     def _shots_needed(self, planned: PlannedRun) -> int:
-        """All of a run's shots, or for a search those of one circuit.
+        """Return a run's total shots, or for a search the shots per circuit.
 
-        A run that cannot work refuses the whole study. One that only lacks memory, or whose user's
-        code is at fault, fails by itself later, and needs no shots.
+        An invalid run raises an error for the whole study. A run that only lacks memory, or fails
+        in the user's code, needs no shots and fails later without stopping the other runs.
         """
         settings = planned.settings
-        # Only these make a circuit's size, or its refusal, depend on more than the job count.
+        # For plain jobs and circuits, a circuit's size and validity depend only on the job count.
         instance = planned.instance
         plain_jobs = instance.due_dates is not None and not extras_of(instance)
         plain_circuit = settings.oracle != "arithmetic" and settings.preparation != "guided"
@@ -207,18 +207,18 @@ class SweepPlan:
 
 
 def _ignored_extensions(planned: PlannedRun) -> Iterator[str]:
-    """A warning for each extension or option that labels this run, but has no effect on it."""
+    """Yield a warning for each extension or option that is set but does not affect this run."""
     settings = planned.settings
     given = [*settings.extensions, *(["method_options"] if settings.method_options else [])]
     for name in given:
         if name in unused(settings, planned.task):
             yield (
                 f"{activity(settings, planned.task)} does not use {name}, so its runs with and "
-                "without that differ only by their seeds"
+                "without it differ only by their seeds"
             )
 
 
-def _may_go_further(stored: Run, settings: Settings) -> bool:
+def _can_resume(stored: Run, settings: Settings) -> bool:
     """Whether `settings` loosen the limit or the target at which a stored search stopped."""
     if not (stored.result and stored.result.search):
         return False
@@ -244,7 +244,7 @@ def _shots(planned: PlannedRun, memory_limit: float) -> int:
 
 
 def _plan(planned: PlannedRun, values: dict[str, Any]) -> list["Planned"]:
-    """The run's circuits, or none if a user's function fails, which the run itself will report."""
+    """Plan the run's circuits. If a user's function fails, return [] and let the run report it."""
     try:
         return planned_method(make_request(planned.task, planned.instance, values)).plan()
     except Exception as error:

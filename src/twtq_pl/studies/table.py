@@ -20,7 +20,7 @@ from twtq_pl.studies.scores import SCORES, SUCCESS, Evidence, problem_of, scores
 from twtq_pl.studies.store import Store
 
 RENAMED = {"alpha": "alpha_given", "beta": "beta_given", "acceptance": "acceptance_target"}
-"""The columns of the settings whose own names are taken by what a run measures."""
+"""Column names for the settings that have the same name as a result."""
 
 _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *METRICS),
@@ -55,7 +55,7 @@ _ADDED = (
     "guess_chance",
     "notes",
 )
-"""Columns keep their places, so those of each later release go at the end."""
+"""Column positions never change, so new columns are added at the end."""
 COLUMNS = (
     *("id", "instance", "jobs", "task", "status", *_RESULTS, "share_of_limit", "start_cost"),
     *("stopped", "optimum", *(f"{name}_{end}" for name in METRICS for end in ("low", "high"))),
@@ -65,11 +65,11 @@ COLUMNS = (
 )
 _AS_JSON = ("device_options", "method_options", *LISTS)
 _LONGEST_CELL = 32_000
-"""The most characters in a cell. Excel breaks the row at a longer one."""
+"""The maximum length of a cell. Excel breaks the row at a longer one."""
 
 
 def load_rows(folder: str | PathLike[str]) -> list[dict[str, Any]]:
-    """The rows of a folder's results.csv as dicts, ready for `pandas.DataFrame`.
+    """Load the rows of a folder's results.csv as dicts, ready for `pandas.DataFrame`.
 
     Each also has `seconds`, the time that the run took.
 
@@ -86,7 +86,7 @@ def load_rows(folder: str | PathLike[str]) -> list[dict[str, Any]]:
 
 
 def rows_of(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[str, Any]]]:
-    """Each run with its row, scored against the best reference among all runs of its problem.
+    """Yield each run and its row, scored against the best reference cost for its problem.
 
     `runs` is called twice, so that the runs need not all be in memory.
     """
@@ -104,7 +104,7 @@ def rows_of(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[str, 
 
 
 def _row_of(run: Run) -> dict[str, Any]:
-    """One run's settings and results, by column of results.csv."""
+    """Return one run's settings and results, keyed by column of results.csv."""
     settings = run.settings.model_dump(mode="json")
     row = {RENAMED.get(name, name): value for name, value in settings.items()} | run.recipe
     row |= {
@@ -160,12 +160,12 @@ def write_table(store: Store, manifest: Manifest) -> None:
 
 
 def _as_json(value: object) -> str | None:
-    """The value as JSON with semicolons escaped, since some spreadsheets start a cell at one."""
+    """Encode a value as JSON, escaping semicolons, which some spreadsheets treat as separators."""
     return None if value is None else json.dumps(value, ensure_ascii=False).replace(";", r"\u003b")
 
 
 def _spreadsheet_safe(value: object, run_id: str) -> object:
-    """The cell's value, changed if a spreadsheet would run it as a formula or find it too long."""
+    """Escape a value that a spreadsheet would run as a formula, and replace an overlong one."""
     if not isinstance(value, str):
         return value
     if len(value) > _LONGEST_CELL:

@@ -156,7 +156,7 @@ def test_a_run_with_no_surviving_shot_keeps_its_counts(stubbed):
     for _ in range(3):
         assert "0 of 1,000" in next(iter(run_study(config, "out").failed.values()))
     assert (provider.bought, load_runs("out")[0].result.counts.shots) == (1000, 1000)
-    with pytest.raises(LimitError, match="beside the 1,000"):
+    with pytest.raises(LimitError, match="in addition to the 1,000"):
         run_study(config | {"alpha": 5}, "out")
     with pytest.raises(NoScheduleError) as caught:
         twtq_pl.solve(twtq_pl.Instance([1, 2], [1, 1], [0, 0]), **hopeless, **provider.settings)
