@@ -1,4 +1,4 @@
-"""The errors that twtq_pl raises on purpose. Each says where, what was found and what to do."""
+"""The package's exceptions. Each message says where, what was found and what to do."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,9 +10,9 @@ _USERS = "_frames_of_users_code"
 
 
 class TwtqError(Exception):
-    """The base of every error that twtq_pl raises on purpose. Its one argument is the message.
+    """The base class of the exceptions that twtq_pl raises. Its only argument is the message.
 
-    `job_ids` are the ids of the submissions that a provider had taken by then.
+    `job_ids` holds the ids of the submissions that a provider accepted before the error.
 
     >>> issubclass(twtq.InputError, twtq.TwtqError)
     True
@@ -31,7 +31,7 @@ class InputError(TwtqError, ValueError):
 
 
 class LimitError(InputError):
-    """A request is well formed but too large; it was refused before the memory was taken.
+    """A request is valid but too large. It is rejected before the memory is allocated.
 
     >>> twtq.random_instance(10**9)
     Traceback (most recent call last):
@@ -42,8 +42,8 @@ class LimitError(InputError):
 class TooLargeError(LimitError):
     """A circuit is too large, and other settings may shrink it.
 
-    `finding` says what is too large. The API tries other settings and advises those that work;
-    `advice` is what to do if none does.
+    `finding` says what is too large. The API tries other settings and recommends the ones that
+    work; `advice` is the fallback if none does.
     """
 
     def __init__(self, finding: str, advice: str) -> None:
@@ -56,7 +56,7 @@ class TooLargeError(LimitError):
 
 
 class NoScheduleError(TwtqError):
-    """No shot was both accepted and a schedule. Its `result` has the counts and the metrics.
+    """No accepted shot was a valid schedule. `result` holds the counts and the metrics.
 
     >>> twtq.solve(twtq.random_instance(4), method="paper", alpha=-1e6, beta=1)
     Traceback (most recent call last):
@@ -67,7 +67,7 @@ class NoScheduleError(TwtqError):
 
 
 class DeviceError(TwtqError):
-    """A device failed while running a circuit. An error in your own function is not one of these.
+    """A device failed while running a circuit. Errors in your own functions keep their own type.
 
     >>> issubclass(twtq.DeviceError, twtq.TwtqError)
     True
@@ -75,7 +75,7 @@ class DeviceError(TwtqError):
 
 
 def suggestion(found: str, known: Iterable[str]) -> str:
-    """Name the nearest known word, or all of them when none is near."""
+    """Suggest the closest known word, or list all known words if none is close."""
     options = sorted(known)
     nearest = get_close_matches(found, options, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(options)}"
@@ -93,25 +93,25 @@ def users_code() -> Iterator[None]:
     except SystemExit as exit:  # which would end a whole sweep
         raise bad_return(f"your code called sys.exit({exit.code!r}); return or raise") from None
     except Exception as error:
-        if not users_frames(error):  # else a function further in has raised it
+        if not users_frames(error):  # otherwise a nested user function raised it
             below_here = extract_tb(error.__traceback__)[2:]  # this frame, and that of the `with`
             error.__dict__[_USERS] = [tuple(frame) for frame in below_here]
         raise
 
 
 def is_users(error: BaseException) -> bool:
-    """Whether a user's function raised the error, or returned what caused it."""
+    """Whether a user's function raised the error, or returned the value that caused it."""
     return _USERS in error.__dict__
 
 
 def users_frames(error: BaseException) -> list[Frame]:
-    """The error's traceback from the user's function on. It is empty if none raised it."""
+    """Return the traceback from the user's function down, or [] if no such function raised it."""
     frames: list[Frame] = error.__dict__.get(_USERS, [])
     return frames
 
 
 def bad_return(message: str) -> InputError:
-    """The error for a user's function that returned or applied something unusable."""
+    """Build the error for a user's function that returned or applied something unusable."""
     error = InputError(message)
     error.__dict__[_USERS] = []
     return error

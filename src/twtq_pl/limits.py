@@ -3,10 +3,10 @@
 MAX_JOBS = 10_000
 """The most jobs in an instance. The dispatch rules take quadratic time."""
 MAX_SETUP_LABELS = 1_000
-"""The most jobs, or families, in a table of set-up times. The table grows as their square; any
-number of jobs may share that many families."""
+"""The most jobs, or families, in a table of set-up times, whose size is quadratic in this number.
+Any number of jobs may share these families."""
 MAX_PRECEDENCES = 100_000
-"""The most precedences. Each is checked for every order that is costed."""
+"""The most precedences. Each is checked for every order that is evaluated."""
 MAX_FILE_BYTES = 20 * 2**20
 """The largest input file. A file is read whole, well within 2 GB of memory."""
 MAX_ROWS = 10 * MAX_JOBS
@@ -20,18 +20,18 @@ MAX_RUNS = 100_000
 MAX_YAML_DEPTH = 32
 """The deepest nesting in a YAML file."""
 MAX_YAML_NODES = 1_000_000
-"""The most values in a YAML file once its aliases are expanded, which can multiply a few lines
-without end."""
+"""The most values in a YAML file after its aliases are expanded, since a few lines of aliases can
+expand exponentially."""
 
 MAX_COST_STEPS = 2**62
 """The largest cost, in multiples of the costs' smallest step. Costs are exact 64-bit integers."""
 MAX_SHOTS = 10_000_000
 """The most shots of one circuit."""
 MAX_SAMPLES = 1_000
-"""The most distinct readings in a result's `samples`."""
+"""The most distinct measurement outcomes in a result's `samples`."""
 MAX_SAMPLED_NAMES = 20_000
-"""The most job names in `samples`, which keeps a stored run small. Past 20 jobs it therefore holds
-fewer readings, but never room for fewer than five."""
+"""The most job names in `samples`, which keeps a stored run small. Above 20 jobs this lowers the
+limit on outcomes, but never below five."""
 MAX_ROUNDS = 10**15
 """The most rounds for `amplify` and `grover_rounds`. Up to here a float holds the count exactly."""
 MAX_CONTROLS = 64
@@ -42,16 +42,16 @@ MAX_LAYERS = 64
 MAX_TABLE_STATES = 2**16
 """The most states in the `table` oracle on a gate device. The `arithmetic` oracle lists none."""
 MAX_WIRES = 2**21
-"""The most wires given to PennyLane, which holds a label for each. The `one-hot` encoding passes
+"""The most wires given to PennyLane, which holds a label for each. The `one-hot` encoding exceeds
 this at 1,449 jobs."""
 MAX_DEVICE_GATES = 500_000
-"""The most gates sent to a device. PennyLane makes an object of each."""
+"""The most gates sent to a device. PennyLane creates an object for each."""
 MAX_SPARSE_GATES = 50_000_000
 """The most gates on `twtq.sparse`, which keeps four bytes for each repeat of a gate."""
 MAX_EXPORT_GATES = 5_000_000
 """The most gates exported as OpenQASM, which is about 100 MB of text."""
 MAX_GATES_FOR_DEPTH = 100_000
-"""The most gates whose `depth` is worked out, which takes expanding them all."""
+"""The most gates for which `depth` is computed, since that requires expanding them all."""
 MAX_COUNTED_JOBS = 1_000
 """The most jobs in a circuit whose gates are counted or exported."""
 
@@ -68,25 +68,25 @@ MAX_LISTED_JOBS = 10
 """The most jobs whose M! schedules are listed one by one. That is needed where schedules cannot be
 counted by subsets, as with release dates, set-ups, a guide or a cost function of your own."""
 DRAWS = 100_000
-"""The schedules that `twtq.sampler` draws to estimate the metrics, unless its option `draws` says
-otherwise."""
+"""The number of schedules that `twtq.sampler` draws to estimate the metrics, unless its option
+`draws` is set."""
 MAX_DRAWS = 50_000_000
 """The most draws on `twtq.sampler`."""
 MAX_DRAWN_SLOTS = 10**10
-"""The most draws times jobs on `twtq.sampler`, which is about a minute of work."""
+"""The largest product of draws and jobs on `twtq.sampler`, which is about a minute of work."""
 QUICKLY_CHECKED_JOBS = 10
-"""Up to this many jobs, every result gets the optimum, even one with no schedule to check."""
+"""Up to this many jobs, every result includes the optimum, even if it has no schedule to check."""
 MAX_CHECKED_JOBS = 24
-"""The most jobs for the classical dynamic program. Past them, the check of optimality proves what
-it can within `check_effort`."""
+"""The most jobs for the classical dynamic program. For more jobs, the check of optimality proves
+what it can within `check_effort`."""
 MAX_CHECKED_JOBS_WITH_RELEASE_DATES = 20
-"""The same with release dates, where a set of jobs can end at many different times."""
+"""The same limit with release dates, where a set of jobs can end at many different times."""
 MAX_CHECKED_JOBS_WITH_SETUPS = 18
-"""The same with set-ups, where the last job of a set matters too."""
+"""The same limit with set-ups, where the last job of a set matters too."""
 MAX_PARTIAL_SCHEDULES = 120_000_000
-"""The most partial schedules, of 16 bytes each, that those two proofs keep before they give up."""
+"""The most partial schedules, of 16 bytes each, stored by a proof with release dates or set-ups."""
 WINDOW = 12
-"""The jobs that adaptive search takes at a time on `twtq.spectrum` where it cannot take them all,
-unless `window` says otherwise."""
+"""The default `window` of adaptive search on `twtq.spectrum`, for instances that are too large to
+search at once."""
 LISTED_WINDOW = 7
-"""The jobs that adaptive search takes at a time where their schedules must be listed."""
+"""The default `window` of adaptive search when schedules must be listed one by one."""

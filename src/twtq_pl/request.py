@@ -1,4 +1,4 @@
-"""A call of the API, in the form in which every lower layer takes it."""
+"""The validated arguments of an API call, as they are passed to the lower layers."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -19,18 +19,18 @@ _MIN_SECONDS_FOR_RULES = 0.25
 """Keeps a very short time limit from changing the starting schedule of a small instance."""
 
 Progress = Callable[[str, float, float], None]
-"""Called with what is being done, how much of it is done, and how much there is at most."""
+"""A callback that receives the current activity, the amount done and the maximum amount."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """One call's jobs and settings, its stream of random numbers and its budget of shots."""
+    """The jobs, settings, random number generator and shot budget of one call."""
 
     task: Task | None
     instance: Instance
     settings: Settings
     objects: Mapping[str, Any]
-    """What was given as a Python object: a device, an optimiser, or a plain function."""
+    """The arguments that were given as Python objects: devices, optimisers and plain functions."""
     progress: Progress
     rng: np.random.Generator
     budget: Budget
@@ -48,7 +48,7 @@ class Request:
         return standard_units(self.model) if self.as_given.scale == "standard" else None
 
     def in_cost_units(self) -> "Request":
-        """This request with the α, β and γ of its settings in cost units."""
+        """Return this request with the α, β and γ of its settings converted to cost units."""
         if not (units := self.given_units):
             return self
         given = self.as_given
@@ -63,13 +63,13 @@ class Request:
         return max(self.settings.time_limit / 2, _MIN_SECONDS_FOR_RULES)
 
     def function(self, setting: str) -> Callable[..., Any] | None:
-        """The user's function behind a setting, plain or an extension, if there is one."""
+        """Return the user's function or extension for a setting, or None for a built-in choice."""
         if record := self.settings.extensions.get(setting):
             return CHOICES[setting].extensions[record.name].function
         return self.objects.get(setting)
 
     def for_circuit(self, settings: Settings, functions: Mapping[str, Any]) -> "Request":
-        """The request to simulate another circuit of the same jobs, under the same objective."""
+        """Return a request to simulate another circuit for the same jobs and objective."""
         return self._with_same_model(
             task="simulate", settings=settings, as_given=settings, objects=functions
         )

@@ -61,7 +61,7 @@ def test_a_proof_that_runs_out_of_room_gives_up(monkeypatch):
     assert optimal_order(jobs.cost_function()) is not None  # at the second attempt
     monkeypatch.setattr(fronts, "MAX_PARTIAL_SCHEDULES", 40)
     assert optimal_order(jobs.cost_function()) is None
-    with pytest.raises(LimitError, match="ran out of room"):
+    with pytest.raises(LimitError, match="ran out of memory"):
         solve_classically(jobs, "dynamic-program")
 
 

@@ -134,7 +134,7 @@ def test_trained_logits_are_handed_on(twtq, four_csv):
     (run,) = twtq_pl.load_runs("out")
     assert run.result.expected_cost == pytest.approx(tuned.json["expected_cost"])
     assert json.loads(run.result.model_dump_json())["logits"] == tuned.json["logits"]
-    with pytest.raises(InputError, match="drop move"):
+    with pytest.raises(InputError, match="remove move"):
         twtq_pl.run_study(config | {"move": "swap"}, "out")
 
 

@@ -167,6 +167,6 @@ def test_refusals():
         simulate(THREE, gammas=[1, 2], deltas=[1])
     with pytest.raises(InputError, match="needs gammas"):
         simulate(THREE, layers=2)
-    with pytest.raises(InputError, match="drop amplify"):
+    with pytest.raises(InputError, match="remove amplify"):
         tune(THREE, layers=2, amplify=1)
     assert "does not use layers" in solve(THREE, layers=2).notes[0]

@@ -79,7 +79,7 @@ def test_the_twin_is_the_same_through_both_functions():
     result = solve(jobs, method="guided-twin", **given)
     assert (result.search.start, result.notes) == ("guide", ())
     assert result.sequence == solve_classically(jobs, "guided", **given)
-    with pytest.raises(InputError, match="drop one"):
+    with pytest.raises(InputError, match="remove one"):
         solve(jobs, method="guided-twin", start="random", **given)
 
 

@@ -93,7 +93,7 @@ def test_where_jit_cannot_work_the_advice_does(jax):
         (twtq.random_instance(18, seed=1), {"memory_limit": 0.2}, (3000.0, 1.0)),
     ):
         node = twtq.qnode(jobs, **settings)
-        with pytest.raises((InputError, LimitError), match=r"drop (jit|them).*jax\.grad"):
+        with pytest.raises((InputError, LimitError), match=r"remove (jit|them).*jax\.grad"):
             jax.jit(node)(*at)
         assert np.isfinite(jax.grad(lambda a, b, node=node: node(a, b).acceptance)(*at))
 
@@ -186,7 +186,7 @@ def test_apply_circuit_applies_noise_or_refuses_it():
         pure({"readout_noise": 0.1})
     with pytest.raises(InputError, match="set_shots"):
         pure({"shots": 10})
-    with pytest.raises(InputError, match="drop the noise"):
+    with pytest.raises(InputError, match="remove the noise"):
         twtq.to_qasm(THREE, 10, 0.3, readout_noise=0.1)
 
 

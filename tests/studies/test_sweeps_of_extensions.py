@@ -195,7 +195,7 @@ def test_a_sweep_says_which_method_ignores_an_extension(ideas, caplog):
         "method adaptive does not use normalisation",
         "method guided does not use method_options",
     ]
-    with pytest.raises(twtq_pl.InputError, match="rounds is no setting; put it in method_options"):
+    with pytest.raises(twtq_pl.InputError, match="is not a setting; put it in method_options"):
         twtq_pl.solve(twtq_pl.random_instance(3), method="fixed-rounds", rounds=2)
 
 

@@ -1,4 +1,4 @@
-"""What to change when a circuit is too large. Each change is tried before it is advised."""
+"""Advice on what to change when a circuit is too large. Each change is tested first."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ _SMALLER_CIRCUITS: dict[str, dict[str, Any]] = {
     "lower amplify": {"amplify": 0},
     "use the direct preparation": {"preparation": "direct", "grover_rounds": None},
 }
-"""Each piece of advice, and the change of settings that follows it."""
+"""Maps each piece of advice to the change of settings that it recommends."""
 
 
 @contextmanager
@@ -53,13 +53,13 @@ def advising_on_size(
                 return False
             return True
 
-        advice = _other_device(request, works) + _on_sparse(request, works) if runs else []
-        advice += _smaller_circuits(works)
+        advice = _device_advice(request, works) + _sparse_advice(request, works) if runs else []
+        advice += _circuit_advice(works)
         raise LimitError(f"{error.finding}; {', or '.join(advice) or error.advice}") from None
 
 
-def _other_device(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
-    """The advice to run or tune on the first of our own devices that takes the circuit, if any."""
+def _device_advice(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
+    """Advise running or tuning on the first closed-form device that fits the circuit, if any."""
     devices = [SAMPLER]
     if len(request.instance) <= MAX_FULL_SPECTRUM_JOBS or request.task == "solve":
         devices.insert(0, SPECTRUM)
@@ -71,8 +71,8 @@ def _other_device(request: Request, works: Callable[[Mapping[str, Any]], bool]) 
     return []
 
 
-def _on_sparse(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
-    """The advice to run the gates on `twtq.sparse`, if they were refused on another gate device."""
+def _sparse_advice(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
+    """Advise running on `twtq.sparse`, if the circuit is too large for another gate device."""
     settings = request.settings
     if settings.device in (SPECTRUM, SAMPLER, SPARSE):
         return []
@@ -88,8 +88,8 @@ def _on_sparse(request: Request, works: Callable[[Mapping[str, Any]], bool]) -> 
     return []
 
 
-def _smaller_circuits(works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
-    """The advice for each change that works, unless a part of that change is enough."""
+def _circuit_advice(works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
+    """Advise each change that makes the circuit fit, unless a part of that change is enough."""
     working: dict[str, dict[str, Any]] = {}
     for advice, change in _SMALLER_CIRCUITS.items():
         if not any(part.items() <= change.items() for part in working.values()) and works(change):
@@ -98,7 +98,7 @@ def _smaller_circuits(works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
 
 
 def planned_method(request: Request) -> "Method":
-    """The request's method, after checking that every circuit it plans fits its device."""
+    """Return the request's method, after checking that each planned circuit fits its device."""
     from twtq_pl.methods.base import method_for
 
     with advising_on_size(request, lambda changed: method_for(changed).plan()):

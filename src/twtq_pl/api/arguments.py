@@ -1,4 +1,4 @@
-"""Checking a call's arguments before anything heavy is imported."""
+"""Argument checks, which run before any slow import."""
 
 import secrets
 import warnings
@@ -19,7 +19,7 @@ from twtq_pl.settings.resolving import plain_functions, resolve, without_effect
 
 
 def check_instance(instance: object) -> None:
-    """Refuse jobs that are not an `Instance`, and say how to get one."""
+    """Raise an error that says how to get an `Instance`, if the argument is not one."""
     if isinstance(instance, Instance):
         return
     if hasattr(instance, "to_instance"):
@@ -81,9 +81,9 @@ def make_request(
 
 
 def warn_unused(function_name: str, settings: Settings, used: Collection[str]) -> None:
-    """Warn of settings that were given but not used, where there is no `Result` to hold a note.
+    """Warn about unused settings, in functions that return no `Result` to hold a note.
 
-    An unused seed gets no warning, because every request has one.
+    An unused seed causes no warning, because every request has one.
     """
     read = {*used, "seed"} - set(without_effect(settings, None))
     if ignored := [name for name in settings.changed() if name not in read]:

@@ -1,4 +1,4 @@
-"""The circuit itself: as a QNode, as operations, as counts and as OpenQASM."""
+"""Public functions that return the circuit as a QNode, operations, gate counts or OpenQASM."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
@@ -26,7 +26,7 @@ _TABLE_JOBS = 5
 
 @with_keywords(NodeKeywords)
 def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywords]) -> Any:
-    """A PennyLane QNode from (alpha, beta) to the four metrics, for autograd, JAX or torch.
+    """Return a QNode from (alpha, beta) to the four metrics, for autograd, JAX or torch.
 
     The QNode returns `acceptance`, `feasible`, `expected_cost` and `p_optimal`. A conditional
     metric is 0 if its condition has probability 0.
@@ -48,7 +48,7 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
     request = make_request(None, instance, settings)
     resolved = request.settings
     if type(max_diff) is not int or max_diff < 1:
-        raise InputError(f"max_diff is {max_diff!r}; use a whole number from 1")
+        raise InputError(f"max_diff is {max_diff!r}; use a positive integer")
     if resolved.normalisation == "step":
         require_parameters(resolved)
     used = {*circuit_reads(resolved), *DEVICE, "diff_method", "method"}
@@ -69,7 +69,7 @@ def qnode(instance: Instance, *, max_diff: int = 1, **settings: Unpack[NodeKeywo
 def apply_circuit(
     instance: Instance, alpha: Any = None, beta: Any = None, **settings: Unpack[ApplyKeywords]
 ) -> None:
-    """Inside a QNode of your own, apply the stages on wires 0, 1, and so on.
+    """Apply the circuit's stages inside your own QNode, on wires 0, 1, and so on.
 
     With a noise setting it applies the stages' gates and the noise channels, for `default.mixed`
     or `twtq.sparse`.
@@ -91,9 +91,9 @@ def apply_circuit(
     from twtq_pl.ops.plugin_tape import apply_noisy
     from twtq_pl.ops.stages import stages
 
-    # The settings take only plain numbers, so stand-ins for traced values are checked there.
+    # The settings take only plain numbers, so placeholders are validated for traced values.
     step = settings.get("normalisation") == "step"
-    values = {**settings, "alpha": _stand_in(alpha, step), "beta": _stand_in(beta, step)}
+    values = {**settings, "alpha": _placeholder(alpha, step), "beta": _placeholder(beta, step)}
     arrays: dict[str, Any] = {name: values.get(name) for name in ("logits", "gammas", "deltas")}
     trained = {name: array for name, array in arrays.items() if traced(array)}
     values |= {name: np.zeros(np.shape(array)) for name, array in trained.items()}
@@ -115,36 +115,37 @@ def apply_circuit(
         stages(spec, parameters, resolved.amplify, reusable=True)
 
 
-def _stand_in(value: object, step: bool) -> object:
-    """A plain number that can be checked as a setting in place of a traced or broadcast value."""
+def _placeholder(value: object, step: bool) -> object:
+    """Return a plain number to validate in place of a traced or broadcast value."""
     from twtq_pl.common.autodiff import concrete
 
     if value is None or isinstance(value, str | int | float):
         return value
     known = concrete(value)
     if step and (known is None or known.size > 1):
-        raise InputError("a step's alpha shapes the circuit; give one number, without jit")
+        raise InputError("a step's alpha determines the gates; give one number, without jit")
     return 1.0 if known is None else float(known.min())
 
 
 def _check_own_qnode(settings: Settings) -> None:
-    """Refuse shots or noise that the user's QNode would not apply.
+    """Reject shots or noise settings that the user's QNode would not apply.
 
-    Outside a QNode any shots are refused, and a device without noise rejects the channels itself.
+    Outside a QNode, `shots` is always rejected. Noise is not checked there, because a noiseless
+    device rejects the channels itself.
     """
     from twtq_pl.ops.running_call import running_qnode
 
     running = running_qnode()
     if settings.shots and not (running and running.shots.total_shots == settings.shots):
         raise InputError(
-            f"shots is {settings.shots}, but they belong to your own QNode; drop shots here, and "
-            "use qp.set_shots"
+            f"shots is {settings.shots}, but they belong to your own QNode; remove shots here, "
+            "and use qp.set_shots"
         )
     device = str(running.device.name).lower() if running else MIXED
     if settings.noisy and "mixed" not in device and device != SPARSE:
         raise InputError(
             f"noise is set but your QNode's device is {device}; use {MIXED} or {SPARSE}, or "
-            "drop the noise"
+            "remove the noise"
         )
 
 
@@ -182,7 +183,7 @@ def to_qasm(
     measure: bool = False,
     **settings: Unpack[CircuitKeywords],
 ) -> str:
-    """The circuit that `resources` counts, as OpenQASM 2; qubit i is wire i.
+    """Export the circuit that `resources` counts as OpenQASM 2, in which qubit i is wire i.
 
     Args:
         instance: The jobs.
@@ -195,7 +196,7 @@ def to_qasm(
     """
     request = _request_for_gates(instance, {"alpha": alpha, "beta": beta, **settings})
     if request.settings.noisy:
-        raise InputError("noise is set, and OpenQASM 2 has no noise channels; drop the noise")
+        raise InputError("noise is set, and OpenQASM 2 has no noise channels; remove the noise")
     warn_unused("to_qasm", request.settings, [*circuit_reads(request.settings), "method"])
     from twtq_pl.circuits.cost_phase import stage_blocks
     from twtq_pl.gates.qasm import qasm_lines
@@ -217,7 +218,7 @@ def _count_gates(request: Request) -> "Resources":
 
 
 def _request_for_gates(instance: Instance, values: Mapping[str, Any]) -> Request:
-    """The request for a circuit to count or export, with the oracle that suits its size."""
+    """Build the request for a circuit to count or export, with an oracle that suits its size."""
     request = make_request(None, instance, values)
     require_parameters(request.settings)
     check_countable(instance)

@@ -84,7 +84,7 @@ def solve_classically(
 def count_schedules(
     instance: Instance, below: float | None = None, **settings: Unpack[CountKeywords]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct costs in rising order, and how many schedules have each cost.
+    """Return the distinct costs in ascending order, and the number of schedules with each cost.
 
     Orders that break a precedence are left out. Nothing is cached: every call counts again.
 
@@ -116,7 +116,7 @@ def count_schedules(
 
 
 def _classical_method(solver: str) -> str:
-    """The classical method that a solver's name stands for."""
+    """Return the name of the classical method that implements this solver."""
     methods = {
         name: row.classical_twin or name
         for name, row in METHODS.built_in.items()
@@ -134,7 +134,7 @@ def _classical_method(solver: str) -> str:
 
 
 def _proved_order(request: Request) -> Ints:
-    """An optimal order by whichever exact method suits, or an error that says how near it came."""
+    """Return a provably optimal order, or raise an error that reports the remaining gap."""
     model, settings = request.model, request.settings
     effort = Effort(settings.check_effort, settings.memory_limit, request.progress)
     order, lower = best_order_and_bound(model, effort)
@@ -152,14 +152,14 @@ def _proved_order(request: Request) -> Ints:
 
 
 def _solve_exactly(model: CostModel) -> Ints:
-    """An optimal order, or an error that says why none could be proved."""
+    """Return an optimal order from the dynamic program, or raise an error if it is too large."""
     order, limit = optimal_order(model), most_checked_jobs(model)
     if order is not None:
         return order
     if len(model) <= limit:
         raise LimitError(
-            f"the dynamic program ran out of room for the partial schedules of these {len(model)} "
-            "jobs; use the solver local-search"
+            f"the dynamic program ran out of memory for the partial schedules of these "
+            f"{len(model)} jobs; use the solver local-search"
         )
     window = limit if model.separable else LISTED_WINDOW
     raise LimitError(

@@ -1,4 +1,4 @@
-"""The decorator that makes a user's function a value of a setting."""
+"""The decorator that registers a user's function as a value of a setting."""
 
 import inspect
 import re
@@ -24,7 +24,7 @@ _ARGUMENTS = {
     "mixer": ("delta", "register"),
     "method": ("search",),
 }
-"""What the function of each kind of extension is called with."""
+"""The arguments passed to each kind of extension."""
 
 
 def extension(
@@ -34,20 +34,20 @@ def extension(
     version: str | int | None = None,
     classical: bool = False,
 ) -> Callable[[Function], Function]:
-    """Make a function of your own a value of a setting, in Python, in commands and in configs.
+    """Register your own function as a value of a setting, for Python, commands and configs.
 
     The decorator returns the function unchanged.
 
     Args:
-        setting: The setting that gains a value. It says how the function is called. An "objective"
+        setting: The setting to extend, which determines how the function is called. An "objective"
             is `f(jobs, orders)`, and returns a cost for each row of job numbers. A "normalisation"
             is `f(costs, alpha, beta)`, and returns Fn from 0 to 1 for each cost. A "preparation" is
             `f(register)` and a "mixer" is `f(delta, register)`; both apply gates. A "method" is
             `f(search, **method_options)`, and gets a `SearchContext`.
         name: The setting's new value. If unset, it is the function's name with hyphens.
-        version: Replaces the hash of your code in the ids of runs, so that an edit repeats no run
-            until you change this.
-        classical: For a method, that it runs no circuit. It then opens no device.
+        version: Replaces the hash of your code in the ids of runs, so that editing the code does
+            not repeat any run until you change the version.
+        classical: Whether a method runs no circuit, in which case no device is opened.
 
     >>> @twtq.extension("objective")
     ... def total_completion(jobs, orders):
@@ -70,11 +70,11 @@ def extension(
 
 def _check_arguments(setting: object, version: object, classical: object) -> None:
     if callable(setting):
-        raise InputError('extension needs its setting; write, say, @twtq.extension("method")')
+        raise InputError('extension needs its setting; for example, @twtq.extension("method")')
     if not isinstance(setting, str) or setting not in _ARGUMENTS:
         raise InputError(f"an extension is for {setting!r}; {suggestion(str(setting), _ARGUMENTS)}")
     if not isinstance(version, str | int | float | None):
-        raise InputError(f"version is {version!r}; give a text or a number")
+        raise InputError(f"version is {version!r}; give a string or a number")
     if not isinstance(classical, bool) or (classical and setting != "method"):
         raise InputError(f"classical is {classical!r}; set it only for a method, to True or False")
 
@@ -97,7 +97,7 @@ def _checked_name(setting: str, given: object, function: Callable[..., Any]) -> 
 
 
 def _check_function(setting: str, name: str, function: Callable[..., Any]) -> None:
-    """Refuse a function that cannot be called as its kind is, or that a call would not run."""
+    """Reject a function that has the wrong signature, or is a generator or a coroutine."""
     arguments, signature = _ARGUMENTS[setting], inspect.signature(function)
     bind = signature.bind_partial if setting == "method" else signature.bind
     try:
@@ -111,7 +111,7 @@ def _check_function(setting: str, name: str, function: Callable[..., Any]) -> No
 
 
 def _file_and_hash(function: Any, caller: FrameType) -> tuple[SourceFile | None, str]:
-    """The file that registers a function, and the hash of that and of the file that defines it."""
+    """Return the file that registers a function, and a hash of it and of the defining file."""
     registering = source_of(caller.f_globals, caller.f_code.co_filename)
     defining = source_of(function.__globals__, function.__code__.co_filename)
     if defining is None:

@@ -1,4 +1,4 @@
-"""What a circuit or a finished search would take on a machine with error correction."""
+"""Physical resource estimates for a circuit or a finished search, under error correction."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +22,7 @@ from twtq_pl.results.timetable import slots_of
 from twtq_pl.settings.names import SAMPLER
 
 _FOR_ERROR_CORRECTION = {"encoding": "binary", "oracle": "arithmetic", "minimise": "toffolis"}
-"""How a search's circuits are built for the estimate. None of these changes what a shot reads."""
+"""The circuit settings for estimating a search. They do not change the measurement outcomes."""
 
 
 def physical_estimate(
@@ -89,16 +89,16 @@ def _estimate_search(
 
 
 def _check_search(result: Result, instance: Instance) -> None:
-    """Refuse a result whose search circuits cannot be rebuilt from it and `instance`."""
+    """Reject a result whose search circuits cannot be rebuilt from it and `instance`."""
     settings = result.settings
     if not result.search or settings.method not in ("guided", "adaptive"):
         raise InputError(
-            "this result is not of a search by method guided or adaptive; for a single circuit, "
+            "this result is not from a search by method guided or adaptive; for a single circuit, "
             "pass what resources returns"
         )
     if result.search.hybrid:
         raise InputError(
-            "this search ran another circuit for each window of jobs, and its result does not "
+            "this search ran a different circuit for each window of jobs, and its result does not "
             "record them; search with method guided, or pass the resources of one window's jobs"
         )
     if not result.shots_used:
@@ -111,13 +111,13 @@ def _check_search(result: Result, instance: Instance) -> None:
             "resources returns for one of its circuits"
         )
     check_instance(instance)
-    if not _is_answer_for(result, instance):
+    if not _was_run_on(result, instance):
         raise InputError("instance is not the one that this search solved; pass its own jobs")
     check_countable(instance)
 
 
-def _is_answer_for(result: Result, instance: Instance) -> bool:
-    """Whether the search ran on these jobs. Of a result without a hash, compare all that it has."""
+def _was_run_on(result: Result, instance: Instance) -> bool:
+    """Whether the search ran on these jobs, judged by the hash or else by the stored costs."""
     if result.jobs_hash:
         return result.jobs_hash == identity_of(record_of(instance))
     if result.cost is None or sorted(result.sequence or ()) != sorted(instance.names):
@@ -137,7 +137,7 @@ def _is_answer_for(result: Result, instance: Instance) -> bool:
 
 
 def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
-    """The circuits with which the search would try to beat its answer: one for each move."""
+    """Yield the circuits that the search would use to improve on its answer, one for each move."""
     from twtq_pl.methods.base import method_for
     from twtq_pl.ops.from_request import spec_for
 
@@ -158,7 +158,7 @@ def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
 
 
 def _count(spec: CircuitSpec, rounds: int) -> tuple[int, Gates]:
-    """The qubits and the gates of the circuit with this many rounds of amplification."""
+    """Count the qubits and gates of the circuit with this many rounds of amplification."""
     stages = stage_counts(spec, Parameters(), rounds).values()
     qubits = spec.wires.total + any(stage.wide_gates for stage in stages)
     return qubits, Gates.of(*((1, stage) for stage in stages))

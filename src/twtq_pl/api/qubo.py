@@ -1,4 +1,4 @@
-"""The jobs as a QUBO, for annealers and other samplers."""
+"""Export of an instance as a QUBO, for annealers and other samplers."""
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.classical.qubo import Qubo, build, checked_grid
@@ -15,9 +15,9 @@ def to_qubo(
     overlap: float = 1.0,
     memory_limit: float = 4.0,
 ) -> Qubo:
-    """The time-indexed QUBO of the jobs, with a bit for each job and start time.
+    """Build the time-indexed QUBO of the jobs, with a bit for each job and start time.
 
-    The record has `bqm`, which is a dimod model, `encode(sequence)`, which gives a schedule's
+    The result has `bqm`, which is a dimod model, `encode(sequence)`, which gives a schedule's
     sample, and `decode(sample)`, which repairs any sample into an order. With the defaults, a
     schedule's energy is its cost, and no state has a lower energy than the optimum.
 
@@ -26,11 +26,11 @@ def to_qubo(
         objective: "tardiness", "lateness", "tardy-jobs" or "flow-time".
         grid: Round the times so that a job of mean length takes this many units. The model is then
             far smaller, and its energies only approximate the costs.
-        penalty: Multiplies the penalties. Under 1 a sampler moves more freely, and the lowest
-            state need not be a schedule.
-        overlap: Multiplies, on top of that, the penalty for each unit of time by which two jobs
+        penalty: Multiplies the penalties. Below 1 a sampler moves more freely, but the ground
+            state may not be a schedule.
+        overlap: A further multiplier on the penalty for each unit of time by which two jobs
             overlap or break a precedence.
-        memory_limit: The gigabytes that the model may take.
+        memory_limit: The memory, in gigabytes, that the model may use.
 
     >>> qubo = twtq.to_qubo(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]))
     >>> float(qubo.bqm.energy(qubo.encode(["3", "1", "2"])).round(6))

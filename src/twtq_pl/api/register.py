@@ -21,7 +21,7 @@ _ADVICE_BY_SETTING = {
     "depolarising_noise": "use apply_circuit or qnode, which add the noise",
     "readout_noise": "use apply_circuit or qnode, which add the noise",
 }
-"""What to do in place of giving a register one of the settings that it does not take."""
+"""The advice to give for each setting that a register does not take."""
 
 
 @with_keywords(RegisterKeywords)
@@ -30,8 +30,8 @@ class Register(BaseRegister):
 
     Args:
         instance: The jobs.
-        wires: Your own labels: the schedule's, the controls', then the work wires'. If unset,
-            0, 1, and so on.
+        wires: Labels for the schedule wires, the control wires and the work wires (ancillas), in
+            that order. If unset, they are 0, 1, and so on.
 
     >>> register = twtq.Register(twtq.random_instance(3), encoding="index", wires="abcz")
     >>> register.schedule_wires, register.control_wires
@@ -49,17 +49,17 @@ class Register(BaseRegister):
         request = make_request(None, instance, settings)
         step = request.settings.normalisation == "step"
         takes = set(RegisterKeywords.__optional_keys__)
-        if not step:  # Only a step's alpha shapes the circuit; a sigmoid's is a stage's parameter.
+        if not step:  # A step's alpha determines the gates; a sigmoid's is a stage's parameter.
             takes.remove("alpha")
         for name in request.as_given.changed():
             if name in settings and name not in takes:
                 advice = _ADVICE_BY_SETTING.get(
-                    name, "drop it: the device and the QNode are your own"
+                    name, "remove it: the device and the QNode are your own"
                 )
                 raise InputError(f"Register does not take {name}; {advice}")
         if step:
             require_parameters(request.settings)
-        # Which stages will follow is not known, so the mixer and the normalisation both count.
+        # Which stages will follow is not known, so both the mixer and the normalisation are used.
         warn_unused("Register", request.settings, [*circuit_reads(request.settings), "mixer"])
         labels = None if wires is None else tuple(wires)
         self._spec, self._jobs = spec_for(request, labels, any_stages=True), instance

@@ -1,8 +1,8 @@
-"""The calls behind `twtq solve`, `simulate` and `tune`.
+"""The functions behind `twtq solve`, `simulate` and `tune`.
 
 Keyword arguments are the settings of docs/settings.md. `device` and `tuning_device` also take a
 PennyLane device, and `optimiser` a PennyLane optimiser. Arguments are checked before PennyLane is
-imported, so a mistake is answered at once.
+imported, so mistakes are reported immediately.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,14 +28,14 @@ if TYPE_CHECKING:
 def solve(
     instance: Instance, *, progress: Progress | None = None, **settings: Unpack[SolveKeywords]
 ) -> Result:
-    """Find a schedule of low cost by running circuits, or by a classical rival.
+    """Find a low-cost schedule by running circuits, or with a classical method for comparison.
 
     If you name no method, device, window or confidence, this is adaptive search where that can take
     all the jobs at once, and otherwise guided search. A note in the result then says so.
 
     Args:
         instance: The jobs.
-        progress: Called with what is being done, how much of it is done, and how much there is.
+        progress: A callback that receives the current activity, the amount done and the total.
 
     >>> twtq.solve(twtq.Instance([12, 8, 15, 9], [4, 5, 3, 5], [16, 26, 25, 27]), seed=1).cost
     67
@@ -81,14 +81,14 @@ def tune(
     progress: Progress | None = None,
     **settings: Unpack[TuneKeywords],
 ) -> Result:
-    """Find the α and β of least expected cost at a given acceptance, and return the metrics there.
+    """Find the α and β that minimise the expected cost at a given acceptance probability.
 
-    With `layers`, it tunes QAOA's angles instead.
+    The result holds the metrics at that point. With `layers`, QAOA's angles are tuned instead.
 
     Args:
         instance: The jobs.
-        acceptance: The target before amplification; if unset 0.25, or what amplify lifts to 1.
-        loss: Replaces that goal. It gets an object with `acceptance`, `feasible` and
+        acceptance: The target before amplification; if unset 0.25, or what amplify raises to 1.
+        loss: A loss to minimise instead. It receives an object with `acceptance`, `feasible` and
             `expected_cost`, and must be differentiable by autograd.
         progress: As for `solve`.
 
@@ -103,7 +103,7 @@ def tune(
 def dry_run(
     instance: Instance, task: Task = "solve", **settings: Unpack[SolveKeywords]
 ) -> list[Submission]:
-    """List the most that a run would submit to each device, without connecting to any.
+    """Return upper bounds on what a run would submit to each device, without connecting to any.
 
     Args:
         instance: The jobs.
@@ -123,9 +123,9 @@ def dry_run(
 
 
 def run_task(request: Request, checked: "Known | None" = None) -> Result:
-    """Check that the request's circuits fit their devices, and then run it.
+    """Check that the request's circuits fit their devices, and then run the request.
 
-    `checked` is the outcome of the check of optimality, where a sweep has that already.
+    `checked` is the outcome of the optimality check, if a sweep has already computed it.
     """
     method = planned_method(request)
     from twtq_pl.results.assembly import result_of
@@ -158,7 +158,7 @@ def _require_schedule(result: Result, has_precedences: bool) -> None:
 
 
 def _name_submissions(error: BaseException, ids: tuple[str, ...]) -> None:
-    """Add to an error the submissions that were already paid for."""
+    """Attach the ids of the submissions that were already paid for to an error."""
     bought = f"submissions bought so far: {', '.join(ids)}"
     if not isinstance(error, TwtqError):
         error.add_note(bought)
@@ -169,34 +169,34 @@ def _name_submissions(error: BaseException, ids: tuple[str, ...]) -> None:
 
 
 _KEEP_ADAPTIVE = ("method", "device", "window", "confidence")
-"""A caller who names one of these has chosen how to search."""
+"""If the caller gives any of these settings, `solve` does not switch to guided search."""
 
 
 def request_to_solve(
     instance: Instance, values: Mapping[str, Any], progress: Progress | None = None
 ) -> tuple[Request, list[str]]:
-    """The request for a call of `solve`, and a note if it is not for the default method.
+    """Build the request for `solve`, with a note if guided search replaces the default method.
 
-    Adaptive search takes large instances a window at a time, and guided search does far better
-    with them. Configs do not come through here, so that a stored run's id keeps its meaning.
+    Adaptive search splits large instances into windows, and guided search does far better on such
+    instances. Configs bypass this function, so that a stored run's id keeps its meaning.
     """
     request = make_request("solve", instance, values, progress)
-    chosen = any(values.get(name) is not None for name in _KEEP_ADAPTIVE)
-    if chosen or request.settings.noisy or len(instance) <= (most := _most_taken_whole(request)):
+    keep = request.settings.noisy or any(values.get(name) is not None for name in _KEEP_ADAPTIVE)
+    if keep or len(instance) <= (most := _max_jobs_without_windows(request)):
         return request, []
     try:
         guided = make_request("solve", instance, {**values, "method": "guided"}, progress)
     except InputError:  # another setting, such as the preparation, rules guided search out
         return request, []
     note = (
-        f"no method was named, and adaptive search takes only {most} such jobs whole, so this is "
+        f"no method was named, and adaptive search takes only {most} such jobs at once, so this is "
         "guided search; method local-search is quicker if you only want a schedule"
     )
     return guided, [note]
 
 
-def _most_taken_whole(request: Request) -> int:
-    """The most jobs that adaptive search takes without windows, under these settings."""
+def _max_jobs_without_windows(request: Request) -> int:
+    """Return the largest number of jobs that adaptive search handles without windows."""
     from twtq_pl.ops.from_request import spec_for  # here, since it imports PennyLane
 
     whole, _, any_threshold = runner_class(request.settings).capacity(spec_for(request))

@@ -1,4 +1,4 @@
-"""The option `--extension FILE`, which is the only way in which a command runs a user's file."""
+"""The option `--extension FILE`, which is the only way to make a command run a user's file."""
 
 import re
 from collections.abc import Sequence
@@ -51,6 +51,6 @@ def _registered() -> set[Extension]:
 
 
 def _module_name(path: Path) -> str:
-    """A name for the file's module that hides no other module."""
+    """Return a name for the file's module that does not shadow any other module."""
     stem = re.sub(r"\W", "_", path.stem)
     return f"{stem}_{sha256(bytes(path)).hexdigest()[:8]}"

@@ -1,4 +1,4 @@
-"""Command-line flags, made from the settings so that each has one name, default and check."""
+"""Command-line flags, generated from the settings so that each has one name, default and check."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -21,8 +21,8 @@ _ASSUMPTIONS = {
 }
 
 
-def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
-    """Give a command the argument FILE, --json, the named settings and the options of a file."""
+def jobs_file_options(*names: str) -> Callable[[Command], Command]:
+    """Add the argument FILE, --json, the named settings and the file options to a command."""
 
     def decorate(command: Command) -> Command:
         for option in reversed([*_flags(Settings, names), *_flags(FileOptions)]):
@@ -36,7 +36,7 @@ def on_a_jobs_file(*names: str) -> Callable[[Command], Command]:
 
 
 def physical_options(command: Command) -> Command:
-    """Give a command `--physical` and a flag for each assumption."""
+    """Add `--physical` to a command, and a flag for each assumption of the physical estimate."""
     for name, (kind, placeholder, text) in _ASSUMPTIONS.items():
         flag = "--" + name.replace("_", "-")
         command = click.option(flag, type=kind, metavar=placeholder, help=text)(command)
@@ -45,7 +45,7 @@ def physical_options(command: Command) -> Command:
 
 
 def take_assumptions(given: dict[str, Any]) -> dict[str, Any] | None:
-    """Take the physical estimate's flags out of `given`. Returns None if no estimate is wanted."""
+    """Pop the physical estimate's flags from `given`. Return None if none of them was set."""
     wanted = given.pop("physical")
     chosen = {name: value for name in _ASSUMPTIONS if (value := given.pop(name)) is not None}
     return chosen if wanted or chosen else None
@@ -61,18 +61,18 @@ def split(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def overrides(assignments: Iterable[str]) -> dict[str, Any]:
-    """The value of each --set KEY=VALUE by its key, read as YAML."""
+    """Parse each --set KEY=VALUE into a dictionary entry, reading the value as YAML."""
     found = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError("--set is followed by no = sign; write --set key=value")
+            raise InputError("--set has no = sign; write --set key=value")
         found[key.strip()] = yaml_value(f"--set {key}", value)
     return found
 
 
 def yaml_value(place: str, text: str) -> object:
-    """Read a flag's text as YAML. An error names the flag as its `place`."""
+    """Parse a flag's text as YAML. `place` names the flag in error messages."""
     from twtq_pl.readers.files import within
     from twtq_pl.readers.safe_yaml import load_yaml
 
@@ -83,7 +83,7 @@ def yaml_value(place: str, text: str) -> object:
 def _flags(
     model: type[Options], names: Iterable[str] | None = None
 ) -> list[Callable[[Command], Command]]:
-    """A click option for each named field of `model`, with the field's docstring as its help."""
+    """Build a click option for each named field of `model`, with its docstring as the help."""
     made = []
     for name in names or model.model_fields:
         field = model.model_fields[name]

@@ -77,14 +77,14 @@ PLACEHOLDERS = {
     "tuning_shots": "COUNT",
     "window": "JOBS",
 }
-"""What stands for a setting's value in help. A setting with fixed choices shows those."""
+"""The placeholder for each setting's value in the help. A setting with fixed choices lists them."""
 
 
 class GroupedCommand(click.Command):
-    """A command whose help can be scanned. `click.command` passes the keyword arguments on.
+    """A command whose help groups its options. `click.command` forwards the keyword arguments.
 
     Args:
-        common: The names of the options to show first, in place of their own groups.
+        common: The names of the options to show first, instead of in their own groups.
         examples: Command lines to end the help with.
     """
 
@@ -96,7 +96,7 @@ class GroupedCommand(click.Command):
         self.params.append(extension_option())
 
     def option_groups(self, ctx: click.Context) -> dict[str, list[click.Option]]:
-        """The command's options by heading, without the headings that have none."""
+        """Return the command's options by heading, omitting empty groups."""
         unplaced = {one.name: one for one in self.params if isinstance(one, click.Option)}
         groups = {
             heading: [unplaced.pop(name) for name in names if name in unplaced]

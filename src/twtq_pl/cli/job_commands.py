@@ -1,4 +1,4 @@
-"""The commands that take a jobs file. Heavy imports wait until the input has been checked."""
+"""The commands that take a jobs file. Slow imports are deferred until the input is checked."""
 
 import warnings
 from pathlib import Path
@@ -8,7 +8,7 @@ import click
 
 import twtq_pl
 from twtq_pl.cli import flags
-from twtq_pl.cli.flags import on_a_jobs_file
+from twtq_pl.cli.flags import jobs_file_options
 from twtq_pl.cli.help import GroupedCommand
 from twtq_pl.problem.objectives import uses_due_dates
 from twtq_pl.settings.models import CIRCUIT
@@ -25,7 +25,7 @@ from twtq_pl.settings.resolving import resolve
         "twtq solve jobs.csv --method tuned --device lightning.qubit --encoding binary",
     ),
 )
-@on_a_jobs_file("method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
+@jobs_file_options("method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
     _run("solve", file, as_json, given)
@@ -39,7 +39,7 @@ def solve(file: str, as_json: bool, **given: Any) -> None:
         "twtq simulate jobs.csv --gammas 0.02,0.035 --deltas -2,-1 --shots 1000",
     ),
 )
-@on_a_jobs_file(*CIRCUIT, *QAOA, *DEVICE)
+@jobs_file_options(*CIRCUIT, *QAOA, *DEVICE)
 def simulate(file: str, as_json: bool, **given: Any) -> None:
     """Run one circuit, and print its four metrics.
 
@@ -54,7 +54,7 @@ def simulate(file: str, as_json: bool, **given: Any) -> None:
     common=("acceptance", "amplify", "layers", "device", "objective", "seed", "as_json"),
     examples=("twtq tune jobs.csv --acceptance 0.1", "twtq tune jobs.csv --layers 2"),
 )
-@on_a_jobs_file(*TUNING, *CIRCUIT, *QAOA, *DEVICE)
+@jobs_file_options(*TUNING, *CIRCUIT, *QAOA, *DEVICE)
 def tune(file: str, as_json: bool, **given: Any) -> None:
     """Tune a circuit's parameters by gradient.
 
@@ -73,14 +73,14 @@ def tune(file: str, as_json: bool, **given: Any) -> None:
         "twtq circuit jobs.csv --normalisation step --alpha 70 --oracle arithmetic --physical",
     ),
 )
-@on_a_jobs_file(*CIRCUIT, *QAOA)
+@jobs_file_options(*CIRCUIT, *QAOA)
 @click.option("--qasm", metavar="FILE", help="Write the circuit to this file as OpenQASM 2.")
 @click.option("--measure", is_flag=True, help="End the OpenQASM with measurements.")
 @flags.physical_options
 def circuit(file: str, as_json: bool, qasm: str | None, measure: bool, **given: Any) -> None:
     """Draw the circuit, count its gates, and export it.
 
-    Past 5 jobs the oracle is arithmetic unless you set --oracle.
+    With more than 5 jobs, the oracle is arithmetic unless you set --oracle.
     """
     from dataclasses import asdict
 
@@ -122,8 +122,8 @@ def _run(task: Task, file: str, as_json: bool, given: dict[str, Any]) -> None:
     instance = _read_jobs(file, options, resolved.objective)
     from twtq_pl.cli import progress, terminal
 
-    with progress.task_progress() as tell:
-        result = getattr(twtq_pl, task)(instance, progress=tell, **settings)
+    with progress.task_progress() as callback:
+        result = getattr(twtq_pl, task)(instance, progress=callback, **settings)
     if as_json:
         from twtq_pl.studies.records import StoredInstance
 

@@ -28,13 +28,13 @@ def twtq() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status.
 
-    That is 0 for success, 1 for a run that failed, 2 for bad input or a limit, and 130 for Ctrl-C.
+    The status is 0 on success, 1 for a failed run, 2 for bad input or a limit, and 130 for Ctrl-C.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     logging.lastResort = logging.NullHandler()
-    ours, handler = logging.getLogger("twtq_pl"), _ToTheTerminal()
+    ours, handler = logging.getLogger("twtq_pl"), _TerminalHandler()
     ours.addHandler(handler)
     try:
         with warnings.catch_warnings(record=not sys.warnoptions):  # python -W shows them
@@ -61,8 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         ours.removeHandler(handler)
 
 
-class _ToTheTerminal(logging.Handler):
-    """Prints the package's log, which has the ids and states of submissions, and warnings."""
+class _TerminalHandler(logging.Handler):
+    """Prints the package's log, such as submission ids, states and warnings, to standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, and a line now and then in a log."""
+"""Progress on standard error: a bar on a terminal, or periodic lines in a log."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,7 +30,7 @@ def _bars(transient: bool) -> Progress:
 
 @contextmanager
 def task_progress() -> Iterator[request.Progress]:
-    """A callback that shows one run's progress on a terminal. The bar vanishes at the end."""
+    """Yield a callback that shows one run's progress on a terminal, in a temporary bar."""
     with _bars(transient=True) as bars:
         bar = bars.add_task("starting", total=None)
         yield lambda doing, done, most: bars.update(
@@ -40,7 +40,7 @@ def task_progress() -> Iterator[request.Progress]:
 
 @contextmanager
 def sweep_progress() -> Iterator[tuple[Callable[[Sweep], None], request.Progress]]:
-    """Two callbacks that show a sweep's progress: one for after each run, and one for within it.
+    """Yield two callbacks that show a sweep's progress: one after each run, and one during it.
 
     The bar appears at the first call.
     """

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from twtq_pl.studies.sweep import Sweep
 
 _SHOWN = 5
-"""The most files, and the most causes of failure, that are printed after a sweep."""
+"""The maximum number of files, notes and causes of failure to print after a sweep."""
 _SHOWN_ROWS = 50
-"""A longer table of calls is left to the report."""
+"""A table of oracle calls with more rows than this appears only in the report."""
 
 
 @click.command(
@@ -53,7 +53,7 @@ _SHOWN_ROWS = 50
 @click.option(
     "--resubmit",
     is_flag=True,
-    help="Send again the submissions that got no id, though they may have been paid for.",
+    help="Resend submissions that received no id, although they may have been paid for.",
 )
 def run(
     config: str,

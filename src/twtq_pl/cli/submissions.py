@@ -1,4 +1,4 @@
-"""What `twtq run --dry-run` prints."""
+"""The output of `twtq run --dry-run`."""
 
 from collections import Counter
 from itertools import chain
@@ -18,7 +18,7 @@ _COUNTS = ("circuits", "shots", "qubits", "toffolis", "rotations", "two_qubit_ga
 
 
 def show_submissions(plan: SweepPlan) -> int:
-    """Print what the plan would submit, by instance and case, and return the status."""
+    """Print what the plan would submit, by instance and case, and return the exit status."""
     if plan.refusal:
         raise plan.refusal
     sent, refused = Counter[tuple[str, str, Submission]](), Counter[str]()

@@ -37,7 +37,7 @@ def show_result(result: Result, config_seed: int | None = None) -> None:
 
 
 def show_listing(listing: Listing) -> None:
-    """Print a table with its first column aligned left and the rest right. No cell is cut."""
+    """Print a table with its first column aligned left and the rest right, without truncation."""
     rows = [[printable(cell) for cell in row] for row in (listing.header, *listing.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for first, *rest in rows:
@@ -84,7 +84,7 @@ def show_circuit(counts: "Resources", rounds: int, guided: bool) -> None:
         oracle += " (classical: every cost was listed beforehand)"
     lines = [
         ("qubits", f"{counts.qubits:,}"),
-        ("depth", "too many gates to work out" if counts.depth is None else f"{counts.depth:,}"),
+        ("depth", "too many gates to compute" if counts.depth is None else f"{counts.depth:,}"),
         ("oracle", oracle),
         ("angle error", f"at most {counts.angle_error:.2g} radians"),
     ]

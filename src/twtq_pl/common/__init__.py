@@ -1,1 +1,1 @@
-"""Helpers that every layer may use. They know nothing of scheduling or circuits."""
+"""Helpers that every layer may use. They are independent of scheduling and circuits."""

@@ -1,4 +1,4 @@
-"""The kinds of array that the package passes around."""
+"""Type aliases for the arrays that the package uses."""
 
 from collections.abc import Callable
 

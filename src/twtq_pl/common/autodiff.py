@@ -1,7 +1,7 @@
 """Arithmetic that autograd, JAX and torch can all trace.
 
-`qp.math` would serve, but it looks for the interface again at every call, and `gates/` must not
-import PennyLane. JAX and torch are imported only once one of their arrays has arrived.
+`qp.math` is not used, because it detects the interface again at every call and `gates/` must not
+import PennyLane. JAX and torch are imported only when one of their arrays is passed in.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ _INTERFACE_OF_PACKAGE = {"jax": "jax", "jaxlib": "jax", "torch": "torch"}
 
 
 def interface_of(*values: object) -> str:
-    """The name of the values' autodiff library. Plain numbers and NumPy count as autograd."""
+    """Return the name of the values' autodiff library. Numbers and NumPy count as autograd."""
     for value in values:
         if value is not None and (found := _interface_of_module(type(value).__module__)):
             return found
@@ -35,13 +35,13 @@ def _interface_of_module(module: str) -> str | None:
 
 
 def library(*values: object) -> Any:
-    """The module whose NumPy-like functions take these values."""
+    """Return the NumPy-like module whose functions accept these values."""
     name = interface_of(*values)
     return anp if name == "autograd" else import_module("jax.numpy" if name == "jax" else name)
 
 
 def like(array: Any, *values: object) -> Any:
-    """`array` as a torch tensor if any of `values` is one, since torch does not mix with NumPy."""
+    """Convert `array` to a torch tensor if any of `values` is one, as torch cannot mix the two."""
     if interface_of(*values) != "torch":
         return array
     torch = import_module("torch")
@@ -49,7 +49,7 @@ def like(array: Any, *values: object) -> Any:
 
 
 def as_double(value: Any) -> Any:
-    """The value in double precision, which a cost's last digits and a rare acceptance need."""
+    """Convert to double precision, which large costs and small acceptance probabilities need."""
     name = interface_of(value)
     if name == "torch":
         return value.double()
@@ -74,7 +74,7 @@ def expit(x: Any) -> Any:
 
 
 def sums_by(values: Any, groups: Ints, size: int) -> Any:
-    """Along the last axis, the sum of the `values` in each of `size` groups."""
+    """Sum `values` along the last axis within each of `size` groups."""
     name, shape = interface_of(values), (*values.shape[:-1], size)
     if name == "torch":
         return values.new_zeros(shape).index_add(-1, import_module("torch").tensor(groups), values)
@@ -92,7 +92,7 @@ defvjp(_sums_by, lambda _, values, groups, size: lambda gradient: gradient[..., 
 
 
 def stop_gradient(value: Any) -> Any:
-    """The value with its gradient stopped."""
+    """Return the value as a constant, through which no gradient flows."""
     name = interface_of(value)
     if name == "autograd":
         return getval(value)
@@ -100,9 +100,10 @@ def stop_gradient(value: Any) -> Any:
 
 
 def concrete(value: Any) -> Floats | None:
-    """A copy of the value as a NumPy array, or None under `jax.jit` and `jax.vmap`, which hide it.
+    """Copy the value to a NumPy array. Return None if `jax.jit` or `jax.vmap` made it abstract.
 
-    It is a copy because optimisers change their arrays in place, and a cache may keep this one.
+    The copy is needed because optimisers update their arrays in place, and the result may be
+    cached.
     """
     if interface_of(value) == "jax":
         hidden = import_module("jax").core.Tracer
@@ -120,7 +121,7 @@ def traced(value: Any) -> bool:
 
 
 def differentiable_to(order: int, value: Any, error: Exception) -> Any:
-    """The same value, made to raise `error` if it is differentiated more than `order` times."""
+    """Wrap the value so that differentiating it more than `order` times raises `error`."""
     name = interface_of(value)
     if name == "jax":
         return _jax_limit(order, error)(value)
@@ -135,7 +136,7 @@ def differentiable_to(order: int, value: Any, error: Exception) -> Any:
 
 
 def _without_ended_traces(gradient: Any) -> Any:
-    """Unwrap a second derivative, which PennyLane returns in the box of a trace that has ended."""
+    """Unwrap a second derivative, which PennyLane returns boxed by a finished autograd trace."""
     if isbox(gradient) and not (hasattr(gradient, "_trace") and hasattr(trace_stack, "top")):
         raise InputError(
             "this version of autograd hides what a second derivative through gates needs; use "
@@ -151,7 +152,7 @@ defvjp(_with_unwrapped_gradient, lambda *_: _without_ended_traces)
 
 
 def _jax_limit(order: int, error: Exception) -> Callable[[Any], Any]:
-    """An identity function that JAX can differentiate `order` times."""
+    """Return an identity function that JAX can differentiate only `order` times."""
 
     def derivative(values: Any, tangents: Any) -> Any:
         if not order:
@@ -165,7 +166,7 @@ def _jax_limit(order: int, error: Exception) -> Callable[[Any], Any]:
 
 @cache
 def _torch_limit() -> Any:
-    """An identity function that torch can differentiate only as often as its `order` says."""
+    """Return an identity function that torch can differentiate only `order` times."""
 
     def forward(context: Any, value: Any, origin: Any, order: int, error: Exception) -> Any:
         context.save_for_backward(origin)
@@ -185,7 +186,7 @@ def _torch_limit() -> Any:
 
 
 def when_known(check: Callable[..., None], *values: Any) -> None:
-    """Call `check` on the values as NumPy arrays: now, or under `jax.jit` once they exist."""
+    """Call `check` on the values as NumPy arrays, now or, under `jax.jit`, at run time."""
     known = [concrete(value) for value in values]
     if all(value is not None for value in known):
         check(*known)
@@ -194,7 +195,7 @@ def when_known(check: Callable[..., None], *values: Any) -> None:
 
 
 def matrix_times(matrix: Floats, values: Any) -> Any:
-    """The product of a constant matrix and `values`, which are a vector or a matrix."""
+    """Multiply a constant matrix by `values`, which is a vector or a matrix."""
     if interface_of(values) != "jax":
         return like(matrix, values) @ values
     # jaxlib 0.7.1 aborts the process on a matrix product whose slices go to a callback.

@@ -1,4 +1,4 @@
-"""The registry of a setting's values: those that are built in, and the users' extensions."""
+"""The registry of a setting's values, both built-in choices and users' extensions."""
 
 import reprlib
 from collections.abc import Callable
@@ -13,10 +13,10 @@ from twtq_pl.errors import InputError
 Row = TypeVar("Row")
 
 NAME_PATTERN = r"\w[\w.-]{0,63}"
-"""What a choice may be called. Its name goes into the names of files."""
+"""The valid names for a choice. They are restricted because they become part of file names."""
 
 FUNCTION = "function"
-"""What a result records where a setting was given as a plain Python function."""
+"""The value that a result records for a setting that was given as a plain Python function."""
 
 _ENTRY_POINTS = "twtq_pl.extensions"
 
@@ -28,7 +28,7 @@ class Extension(NamedTuple):
     name: str
     function: Callable[..., Any]
     hash: str
-    """The hash of its code, or the `version` that its author gave in place of that."""
+    """The hash of its code, or the `version` that its author gave instead."""
     classical: bool
     """Whether it is a method that runs no circuit."""
     file: SourceFile | None
@@ -40,12 +40,12 @@ class Extension(NamedTuple):
 
 
 class Choices(Generic[Row]):
-    """The values that one setting may take, each with a row that declares what it can do.
+    """The values that one setting may take, each with a row that declares its capabilities.
 
     Args:
         setting: The setting's name.
         built_in: The row of each choice that comes with the package.
-        users: The row that every function of a user's gets, if the setting takes those.
+        users: The row for all user-defined functions, or None if the setting accepts none.
     """
 
     def __init__(self, setting: str, built_in: dict[str, Row], users: Row | None = None) -> None:
@@ -53,14 +53,14 @@ class Choices(Generic[Row]):
         self.extensions: dict[str, Extension] = {}
 
     def __getitem__(self, name: str) -> Row:
-        """What the choice can do. This loads no code, and so it also serves stored runs."""
+        """Return the choice's row. This loads no code, so it also works for stored runs."""
         row = self.built_in.get(name, self.users)
         if row is None:
             raise self._unknown(name)
         return row
 
     def add(self, extension: Extension) -> None:
-        """Register an extension. A file or a notebook that is run again replaces its own."""
+        """Register an extension, replacing one of the same name from the same file or notebook."""
         name = extension.name
         if name in (*self.built_in, FUNCTION):
             raise InputError(
@@ -76,10 +76,10 @@ class Choices(Generic[Row]):
         self.extensions[name] = extension
 
     def find(self, value: object) -> Extension | None:
-        """The extension that a name or a function stands for. Refuses an unknown name.
+        """Look up an extension by name or by function. An unknown name raises `InputError`.
 
-        It is None for a built-in choice, and for a function that is not registered. Installed
-        packages are loaded only here, and only once a name is not known without them.
+        Returns None for a built-in choice or an unregistered function. Installed packages are
+        loaded lazily, only when a name is not found without them.
         """
         if callable(value):
             return next((one for one in self.extensions.values() if one.function is value), None)
@@ -87,12 +87,12 @@ class Choices(Generic[Row]):
             raise self._unknown(value)
         if value in self.built_in:
             return None
-        faults = () if value in self.extensions or self.users is None else load_installed()
+        failures = () if value in self.extensions or self.users is None else load_installed()
         if value not in self.extensions:
-            raise self._unknown(value, faults)
+            raise self._unknown(value, failures)
         return self.extensions[value]
 
-    def _unknown(self, name: object, faults: tuple[str, ...] = ()) -> InputError:
+    def _unknown(self, name: object, failures: tuple[str, ...] = ()) -> InputError:
         known = [*self.built_in, *self.extensions]
         advice = f"Use one of {', '.join(map(repr, known))}"
         if self.users is not None:
@@ -103,17 +103,17 @@ class Choices(Generic[Row]):
         nearest = get_close_matches(str(name), known, n=1)
         guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
         return InputError(
-            ". ".join([f"{self.setting} is {reprlib.repr(name)}{guess} {advice}", *faults])
+            ". ".join([f"{self.setting} is {reprlib.repr(name)}{guess} {advice}", *failures])
         )
 
 
 @cache
 def load_installed() -> tuple[str, ...]:
-    """Import the installed packages that offer extensions. Returns a line for each that failed."""
-    faults = []
+    """Import the installed packages that offer extensions. Return a message for each failure."""
+    failures = []
     for entry in entry_points(group=_ENTRY_POINTS):
         try:
             entry.load()
         except Exception as error:  # one broken package must not hide the others
-            faults.append(f"Loading {entry.value} failed with {type(error).__name__}: {error}")
-    return tuple(faults)
+            failures.append(f"Loading {entry.value} failed with {type(error).__name__}: {error}")
+    return tuple(failures)

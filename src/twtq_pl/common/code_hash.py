@@ -1,4 +1,4 @@
-"""A hash of Python code that changes with what the code does, and not with comments or layout."""
+"""Hashes of Python code that ignore comments, docstrings and formatting."""
 
 import ast
 import inspect
@@ -10,12 +10,12 @@ from typing import Any
 
 
 def hash_of_sources(sources: Iterable[str]) -> str:
-    """The hash of some files' syntax trees. Run ids are built on it, so it must never change."""
+    """Hash the sources' syntax trees. Run ids depend on this hash, so it must never change."""
     return _hashed([_plain(ast.parse(source)) for source in sources])
 
 
 def hash_of_function(function: Callable[..., Any]) -> str:
-    """The hash of one function's source, or of its byte code where Python kept no source."""
+    """Hash a function's source, or its byte code if the source is unavailable."""
     try:
         return hash_of_sources([dedent(inspect.getsource(function))])
     except (OSError, SyntaxError):
@@ -29,9 +29,9 @@ def _hashed(value: object) -> str:
 
 
 def _plain(node: object) -> object:
-    """A syntax tree as nested lists, without docstrings.
+    """Convert a syntax tree to nested lists, without docstrings.
 
-    Empty fields are left out, since each version of Python adds some. `ast.dump` would show those.
+    Unlike `ast.dump`, this omits empty fields, because each version of Python adds some.
     """
     if isinstance(node, list):
         return [_plain(item) for item in node if not _is_docstring(item)]

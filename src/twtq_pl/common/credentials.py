@@ -1,4 +1,4 @@
-"""A device's options as results and messages show them: plain values, without their secrets."""
+"""Removal of secrets from device options, before they appear in results or messages."""
 
 import hashlib
 import json
@@ -19,8 +19,8 @@ _SECRET_WORD = re.compile(
 )
 _IBM_INSTANCE = re.compile(r"crn(:|%3A)v1[^\s'\",;)]*", re.IGNORECASE)
 """IBM's messages name the user's instance even when it came from a saved account."""
-_UNMISTAKABLE_LENGTH = 12
-"""A secret of this length does not turn up in a message by chance."""
+_LONG_SECRET_LENGTH = 12
+"""A secret of at least this length is unlikely to occur in a message by coincidence."""
 
 
 def is_secret(name: str, value: object) -> bool:
@@ -36,10 +36,10 @@ def is_secret(name: str, value: object) -> bool:
 
 
 def redacted(options: object) -> object:
-    """Device options as JSON values, with every secret replaced by `HIDDEN`.
+    """Convert device options to JSON values, with every secret replaced by `HIDDEN`.
 
-    Run ids are made from this, so it keeps apart all that differs in anything but a secret.
-    An object becomes its type, any name that it has, and a hash of its contents.
+    Run ids are computed from the result, so options that differ in anything but a secret stay
+    distinct. An object is replaced by its type, its name if it has one, and a hash of its contents.
     """
     if isinstance(options, Mapping):
         return {
@@ -62,7 +62,7 @@ def redacted(options: object) -> object:
 
 
 def scrubbed(text: str, options: Mapping[str, object]) -> str:
-    """`text`, such as a plugin's error, without any secret that `options` holds."""
+    """Remove the secrets in `options` from `text`, such as a plugin's error message."""
     secrets = {
         spelling for secret in _secrets(options) for spelling in (secret, quote(secret, safe=""))
     }
@@ -72,9 +72,9 @@ def scrubbed(text: str, options: Mapping[str, object]) -> str:
 
 
 def _pattern_for(secret: str) -> str:
-    """Where a secret is hidden. A short one may also be part of an innocent word, id or number."""
+    """Return a regex for a secret. A short one needs delimiters, as it may occur in other words."""
     escaped = re.escape(secret)
-    if len(secret) >= _UNMISTAKABLE_LENGTH:
+    if len(secret) >= _LONG_SECRET_LENGTH:
         return escaped
     if len(secret) > 3:
         return rf"(?<![^\W_]){escaped}(?![^\W_])"
@@ -92,18 +92,18 @@ def _secrets(value: object, within_secret: bool = False) -> Iterator[str]:
         yield str(value)
 
 
-_DEEPEST = 12
-"""Objects that refer to each other are followed this far."""
+_MAX_DEPTH = 12
+"""The recursion limit for objects that refer to each other."""
 
 
 def contents(value: object, depth: int = 0) -> object:
-    """What `value` holds, as JSON values that are the same in every process.
+    """Convert the contents of `value` to JSON values that are the same in every process.
 
     An object is represented by its `to_dict()` if it has one, and else by its public attributes.
     """
     if value is None or isinstance(value, str | int | float):
         return value
-    if depth > _DEEPEST:
+    if depth > _MAX_DEPTH:
         return type(value).__name__
     if isinstance(value, np.ndarray | np.generic):
         return contents(value.tolist(), depth + 1)

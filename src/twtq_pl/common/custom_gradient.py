@@ -27,7 +27,7 @@ class CustomGradient(NamedTuple):
     second_derivative_error: Exception
 
     def __call__(self, *inputs: Any) -> Any:
-        """The output, in the autodiff library of the inputs."""
+        """Evaluate the function, and return its output in the autodiff library of the inputs."""
         error = self.second_derivative_error
         limited = [differentiable_to(1, one, error) if traced(one) else one for one in inputs]
         interface = interface_of(*inputs)
@@ -38,7 +38,7 @@ class CustomGradient(NamedTuple):
         return _for_autograd(self, *limited)
 
     def _for_jax(self) -> Any:
-        """The function as a `jax.custom_vjp`, which calls back into NumPy under jit or vmap."""
+        """Wrap the function as a `jax.custom_vjp`, with a NumPy callback under jit or vmap."""
         jax = import_module("jax")
 
         def outside_jax(function: Callable[..., Any], results: Any, *arrays: Any) -> Any:
@@ -88,7 +88,7 @@ def _evaluate(function: CustomGradient, *inputs: Any) -> Floats:
 def _autograd_rule(
     places: tuple[int, ...], output: Floats, arguments: tuple[Any, ...], _: object
 ) -> Callable[[Floats], list[Floats]]:
-    """`places` are those of the traced arguments of `_evaluate`."""
+    """Build autograd's vector-Jacobian product. `places` indexes the traced arguments."""
     function, *inputs = arguments
 
     def pull_back(gradient: Floats) -> list[Floats]:

@@ -1,4 +1,4 @@
-"""Running a user's Python file as a module, and keeping the very text that was run."""
+"""Running a user's Python file as a module, and keeping the exact source that was run."""
 
 import linecache
 import sys
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from twtq_pl.errors import users_code
 
-_KEPT = "__twtq_source__"
+_SOURCE_KEY = "__twtq_source__"
 
 
 class SourceFile(NamedTuple):
@@ -21,12 +21,13 @@ class SourceFile(NamedTuple):
     text: str
 
     def run(self) -> None:
-        """Run the text as the module, which may import its neighbours as a script would.
+        """Execute the source as a module, which may import from its own folder as a script can.
 
-        The file need not exist here. No byte code is cached, which a quick edit could outrun.
+        The file need not exist on this machine. Byte code is not cached, because the cache could
+        miss an edit made just after a run.
         """
         module = sys.modules[self.module] = ModuleType(self.module)
-        vars(module).update({"__file__": self.path, _KEPT: self})
+        vars(module).update({"__file__": self.path, _SOURCE_KEY: self})
         lines = self.text.splitlines(keepends=True)
         linecache.cache[self.path] = len(self.text), None, lines, self.path  # for tracebacks
         if (folder := str(Path(self.path).parent)) not in sys.path:
@@ -36,8 +37,8 @@ class SourceFile(NamedTuple):
 
 
 def source_of(namespace: Mapping[str, Any], filename: str) -> SourceFile | None:
-    """The file of the code with these globals and this file name, or None in a notebook."""
-    if kept := namespace.get(_KEPT):
+    """Return the source file of the code with these globals and name, or None in a notebook."""
+    if kept := namespace.get(_SOURCE_KEY):
         return SourceFile(*kept)
     if "__file__" not in namespace or not Path(filename).is_file():
         return None

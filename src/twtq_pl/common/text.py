@@ -1,4 +1,4 @@
-"""Numbers and users' text as they are shown."""
+"""Formatting of numbers and user-supplied text for display."""
 
 import re
 from collections.abc import Sequence
@@ -7,16 +7,16 @@ from html import escape
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SHOWN_ROWS = 30
 IGNORED = "the answer ignores"
-"""These words are in every note on data that a file holds, and that was not read."""
+"""This phrase appears in every note about data in a file that was not read."""
 
 
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that none can move a terminal's cursor."""
+    """Escape control characters, so that the text cannot move a terminal's cursor."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def number(value: float | None, digits: int = 6) -> str:
-    """A number as text: in full if it is whole or large, else to `digits` significant digits."""
+    """Format a number: in full if it is an int or large, else to `digits` significant digits."""
     if value is None:
         return "-"
     if isinstance(value, int) or 10**digits <= abs(value) < 1e15:
@@ -25,7 +25,7 @@ def number(value: float | None, digits: int = 6) -> str:
 
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """A table for a notebook, in which no cell can be taken for markup or for a formula."""
+    """Build an HTML table for a notebook, in which no cell is rendered as markup or a formula."""
     if len(rows) > _SHOWN_ROWS:
         gap = [f"({len(rows) - _SHOWN_ROWS:,} more)", *[""] * (len(rows[0]) - 1)]
         rows = [*rows[: _SHOWN_ROWS // 2], gap, *rows[-_SHOWN_ROWS // 2 :]]

@@ -1,4 +1,4 @@
-"""Showing a fault in a user's function from their own code on, without our calls above it."""
+"""Formatting of errors from users' functions, without the package's own stack frames."""
 
 from pathlib import Path
 from traceback import StackSummary, format_exception_only
@@ -8,9 +8,9 @@ from twtq_pl.errors import TwtqError, is_users, users_frames
 
 
 def users_traceback(error: BaseException) -> str | None:
-    """The traceback of an exception that a user's function raised, or None for any other error.
+    """Format the traceback of an exception from a user's function. Return None for other errors.
 
-    Our own errors get none, since their one line says what to do.
+    A `TwtqError` gets no traceback, because its message already says what to do.
     """
     if isinstance(error, TwtqError) or not is_users(error):
         return None
@@ -20,7 +20,7 @@ def users_traceback(error: BaseException) -> str | None:
 
 
 def in_one_line(error: BaseException) -> str:
-    """The error's message, with the place in a user's file where it arose, if it did."""
+    """Return the error's message, with its location if it was raised in a user's file."""
     kind = "" if isinstance(error, TwtqError) else f"{type(error).__name__}: "
     if not (frames := users_frames(error)):
         return f"{kind}{error}"

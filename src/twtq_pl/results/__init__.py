@@ -1,1 +1,1 @@
-"""The `Result` of a run, its histories and intervals, and the classical checks afterwards."""
+"""The `Result` of a run: its fields, confidence intervals, classical checks and text summary."""

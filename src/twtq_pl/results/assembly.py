@@ -45,7 +45,7 @@ def result_of(request: Request, found: Searched | Measured, checked: Known | Non
     # A plain function may well account for what the instance's notes say was left out.
     instance_notes = () if "objective" in request.objects else request.instance.notes
     compared = checks.baselines_and_bound(check)
-    # A report can work this out from a stored search too, unless that takes a user's code.
+    # A report can also compute this from a stored search, unless that needs a user's code.
     has_p_optimal = fields.get("p_optimal") is not None
     if has_p_optimal or (request.model.is_custom and "optimum" in compared["baselines"]):
         compared["guess_chance"] = checks.guess_chance(request.model)
@@ -94,7 +94,7 @@ def _of_search(request: Request, found: Searched, check: checks.OptimumCheck) ->
 
 
 def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -> Findings:
-    """The result's fields and notes for a run that ends by measuring one circuit."""
+    """Return the result's fields and notes for a run that ends by measuring one circuit."""
     settings, spec, model = request.settings, found.spec, found.spec.model
     estimate = metrics_of(check, found.reading)
     fields = _parameters(request, found) | estimate.metrics
@@ -109,7 +109,7 @@ def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -
     spectrum = None
     if (found.tuned or len(model) <= QUICKLY_CHECKED_JOBS) and (spec.uniform or spec.states.leak):
         spectrum = checks.whole_spectrum(model, settings.memory_limit)
-    if not spec.start:  # of a user's own preparation we know only the gates
+    if not spec.start:  # only the gates of a user's preparation are known
         before = checks.prepared(spec, found.parameters.logits, spectrum, request.rng)
         shown = checks.distribution(model, *before, estimate.after)
         if shown and spec.users_normalisation:
@@ -123,7 +123,7 @@ def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -
 
 
 def _parameters(request: Request, found: Measured) -> dict[str, Any]:
-    """The fields that say which circuit was measured."""
+    """Return the result's fields that hold the parameters of the measured circuit."""
     spec, parameters = found.spec, found.parameters
     fields: dict[str, Any] = {}
     if parameters.alpha_beta:
@@ -155,7 +155,7 @@ def _notes_on_final_circuit(request: Request, tuned: TuningOutcome, final: Estim
 def _cheapest(
     request: Request, found: Measured, shots: Shots, check: checks.OptimumCheck
 ) -> dict[str, Any]:
-    """The fields for the cheapest accepted schedule."""
+    """Return the result's fields for the cheapest accepted schedule."""
     settings, spent = request.settings, found.spent
     calls_per_shot = found.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
     fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
@@ -170,7 +170,7 @@ def _cheapest(
 
 
 def _caveats(request: Request, found: Measured, estimate: Estimate) -> list[str]:
-    """Notes on metrics that are missing or less precise than they look."""
+    """Return notes on metrics that are missing or less precise than they look."""
     settings, notes = request.settings, []
     if estimate.metrics["expected_cost"] is None:
         advice = "raise alpha"
@@ -186,7 +186,7 @@ def _caveats(request: Request, found: Measured, estimate: Estimate) -> list[str]
         notes.append(f"the arithmetic oracle rounds each angle by at most {error:.2g} radians")
     if settings.amplify > _PRECISE_ROUNDS and (found.tuned is None or settings.acceptance):
         notes.append(
-            "if this many rounds turn the state through many full circles, the acceptance keeps "
+            "if this many rounds rotate the state through many full circles, the acceptance keeps "
             "only a few digits; the other metrics are unaffected"
         )
     return notes

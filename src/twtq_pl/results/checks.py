@@ -1,4 +1,4 @@
-"""What is worked out classically once a run is over: the optimum, baselines, the tuning limit."""
+"""Classical computations after a run: the optimum, the baselines and the tuning limit."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -29,13 +29,13 @@ _MAX_BINS = 240
 _RANDOM_SCHEDULES = 20_000
 
 Spectrum = tuple[Ints, Floats]
-"""Costs in the cost model's whole steps, and the probability of each."""
+"""Costs as integer multiples of the cost model's step, and the probability of each."""
 
 
 class OptimumCheck:
-    """The check of optimality after one run. Ctrl-C gives up the check, and keeps the run.
+    """The check of optimality after one run. Ctrl-C abandons the check but keeps the run's result.
 
-    `shared` is its outcome, where a sweep has that already.
+    `shared` is the outcome of the check, if a sweep has already computed it.
     """
 
     def __init__(self, request: Request, shared: Known | None = None) -> None:
@@ -44,7 +44,7 @@ class OptimumCheck:
 
     @property
     def known(self) -> Known:
-        """What is proved of the optimum. It is worked out on first use."""
+        """The proven bounds on the optimum, which are computed on first use."""
         if self._known is None:
             settings, progress = self._request.settings, self._request.progress
             try:
@@ -62,7 +62,7 @@ class OptimumCheck:
         return self.known.optimum if may_be_proved(self.model) else None
 
     @cached_property
-    def of_rules(self) -> dict[str, int]:
+    def rule_costs(self) -> dict[str, int]:
         """The cost of each dispatch rule that the run had time for."""
         orders = dispatch(self.model, self._request.seconds_for_rules).orders
         return {name: self.model.of(order) for name, order in orders.items()}
@@ -73,12 +73,12 @@ class OptimumCheck:
         if model.ties(np.array(cost), known.lower):
             self._known = known._replace(upper=known.lower)
             return True
-        cheapest = min([*self.of_rules.values(), cost if known.upper is None else known.upper])
+        cheapest = min([*self.rule_costs.values(), cost if known.upper is None else known.upper])
         return False if cheapest < cost and not model.ties(np.array(cost), cheapest) else None
 
 
 def answer(instance: Instance, check: OptimumCheck, order: Ints) -> dict[str, Any]:
-    """The fields of a `Result` that describe a schedule."""
+    """Return the fields of a `Result` that describe a schedule."""
     model = check.model
     cost = model.of(order)
     assert model.feasible(cost), "a method answered with an order that breaks a precedence"
@@ -92,8 +92,8 @@ def answer(instance: Instance, check: OptimumCheck, order: Ints) -> dict[str, An
 
 
 def baselines_and_bound(check: OptimumCheck) -> dict[str, Any]:
-    """`Result.baselines` and `lower_bound`. This starts no check that would take long."""
-    model, costs, bound = check.model, dict(check.of_rules), None
+    """Return `Result.baselines` and `lower_bound`, without starting a slow check."""
+    model, costs, bound = check.model, dict(check.rule_costs), None
     if check.asked or len(model) <= QUICKLY_CHECKED_JOBS:
         lower, upper = check.known
         if upper is not None:
@@ -104,20 +104,20 @@ def baselines_and_bound(check: OptimumCheck) -> dict[str, Any]:
 
 
 def guess_chance(model: CostModel) -> float | None:
-    """The probability that a random order is optimal, where that takes no more than a moment."""
+    """Return the probability that a random order is optimal, or None if it is slow to compute."""
     if model.separable and len(model) <= MAX_FULL_SPECTRUM_JOBS:
         with suppress(LimitError):
             to_go = least_costs_to_go(model, 1e9)
             optimal_orders = Histograms(model, to_go, int(to_go[0]), 1e9).counts[0]
             return float(optimal_orders / factorial(len(model)))
     elif len(model) <= (MAX_LISTED_JOBS if model.is_custom else MAX_LISTED_JOBS - 1):
-        costs = listed_costs(model)  # of a user's objective, the check has listed them already
+        costs = listed_costs(model)  # for a user's objective, the check has already listed them
         return float(model.ties(costs, costs.min()).mean())
     return None
 
 
 def whole_spectrum(model: CostModel, gigabytes: float) -> Spectrum | None:
-    """Each schedule's cost with its fraction of all orders, or None if they are too many to count.
+    """Return each cost with its fraction of all orders, or None if there are too many to count.
 
     The fractions add up to less than 1 where some orders break a precedence.
     """
@@ -131,7 +131,7 @@ def whole_spectrum(model: CostModel, gigabytes: float) -> Spectrum | None:
 
 
 def _feasible_part(model: CostModel, costs: Ints, probabilities: Floats) -> Spectrum:
-    """The costs and probabilities of the orders that break no precedence."""
+    """Keep only the costs and probabilities of the orders that satisfy the precedences."""
     feasible = model.feasible(costs)
     return costs[feasible], probabilities[feasible]
 
@@ -144,14 +144,14 @@ def tuning_limit(
     `target` is the acceptance probability, and `spectrum` the distribution of costs over all
     schedules. The result holds three fields of `Tuning`: `mean_cost` is the mean before filtering,
     `limit` is the mean cost of the cheapest `target` fraction, which no filter with that acceptance
-    beats, and `share_of_limit` is how much of the way between them the tuning went.
+    beats, and `share_of_limit` is the fraction of the gap between them that tuning closed.
 
     All three are None without a spectrum. The last two are None where precedences leave too few
     schedules to make up that fraction.
     """
     if spectrum is None:
         return dict.fromkeys(("mean_cost", "limit", "share_of_limit"))
-    # Costs are taken from the least one up, so that a large offset takes no digits.
+    # Costs are measured from the lowest one, so that a large offset loses no precision.
     least, fractions = model.in_units(spectrum[0][0]), spectrum[1]
     costs = model.all_in_units(spectrum[0] - spectrum[0][0])
     cheapest = np.diff(np.minimum(fractions.cumsum(), target), prepend=0)
@@ -168,7 +168,7 @@ def tuning_limit(
 
 
 def grouped(model: CostModel, spectrum: Spectrum | None) -> tuple[tuple[float, float], ...]:
-    """`Tuning.levels`: the spectrum merged into few enough groups to store."""
+    """Merge the spectrum into few enough groups to store as `Tuning.levels`."""
     if spectrum is None:
         return ()
     costs, fractions = model.all_in_units(spectrum[0]), spectrum[1]
@@ -186,7 +186,7 @@ def grouped(model: CostModel, spectrum: Spectrum | None) -> tuple[tuple[float, f
 def prepared(
     spec: CircuitSpec, logits: Floats | None, spectrum: Spectrum | None, rng: np.random.Generator
 ) -> tuple[Spectrum, bool]:
-    """The costs of the prepared schedules, and whether their probabilities come from a sample."""
+    """Return the cost distribution of the prepared state, and whether it was sampled."""
     if spectrum:
         return spectrum, False
     model, guide = spec.model, spec.guide
@@ -200,9 +200,10 @@ def prepared(
 def distribution(
     model: CostModel, before: Spectrum, sampled: bool, after: Spectrum
 ) -> Distribution | None:
-    """The costs before the filter and among accepted shots, on common bins.
+    """Bin the costs before the filter and among the accepted shots, using the same bins for both.
 
-    It is None if neither has a schedule, as when every random order broke a precedence.
+    Returns None if neither contains a schedule, for example if every random order broke a
+    precedence.
     """
     levels = np.union1d(before[0], after[0])
     if not len(levels):

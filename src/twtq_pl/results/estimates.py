@@ -1,4 +1,4 @@
-"""The four metrics, from what a device returned, with 95% intervals where they were sampled."""
+"""Computing the four metrics from a device's output, with 95% intervals if it was sampled."""
 
 from __future__ import annotations
 
@@ -18,18 +18,18 @@ from twtq_pl.results.fields import Counts
 if TYPE_CHECKING:  # so that a report does not wait for PennyLane to load
     from twtq_pl.results.checks import OptimumCheck
 
-Metrics = dict[str, float | None]
+MetricValues = dict[str, float | None]
 Intervals = dict[str, tuple[float, float]]
-_ENOUGH_SPREAD = 15
-"""Student's interval is used once this many shots differ from the commonest cost."""
+_MIN_DIFFERING_SHOTS = 15
+"""Student's t interval is used once this many shots differ from the most common cost."""
 _NEGLIGIBLE = 1e-280
 """A weighted count below this is taken as 0, since dividing by it could overflow."""
 
 
 class Estimate(NamedTuple):
-    """What one circuit's reading says."""
+    """The metrics and the cost distribution computed from one circuit's output."""
 
-    metrics: Metrics
+    metrics: MetricValues
     after: tuple[Ints, Floats]
     """The costs of accepted schedules, and the fraction of the accepted shots that has each."""
     intervals: Intervals | None = None
@@ -49,8 +49,8 @@ def metrics_of(check: OptimumCheck, reading: Reading) -> Estimate:
     if draws is None:
         optimum = costs[:1].sum() if from_the_optimum else check.optimum
         return Estimate(_exact(model, reading, optimum), after)
-    # Each draw counts with its probability of passing, so the intervals of as many shots err on
-    # the wide side.
+    # Each draw is weighted by its acceptance probability, so the intervals computed for the same
+    # number of shots are conservative.
     metrics, intervals = _conditional(check, costs, fractions * draws.passing, draws.passing)
     intervals["acceptance"] = _amplified(
         fraction_interval(draws.passing, draws.total), draws.rounds
@@ -58,12 +58,12 @@ def metrics_of(check: OptimumCheck, reading: Reading) -> Estimate:
     return Estimate({"acceptance": _probability(acceptance), **metrics}, after, intervals)
 
 
-def _exact(model: CostModel, reading: CostDistribution, optimum: int | None) -> Metrics:
-    """A metric is None if the probability that it is conditioned on is only rounding error."""
+def _exact(model: CostModel, reading: CostDistribution, optimum: int | None) -> MetricValues:
+    """Compute exact metrics. One is None if its condition's probability is only rounding error."""
     acceptance, costs, masses, rounding_floor, *_ = reading
     schedules = float(masses.sum())
     mean = None
-    if schedules > rounding_floor:  # from the least cost up, so that a large offset takes no digits
+    if schedules > rounding_floor:  # subtract the lowest cost, so a large offset loses no precision
         excess = np.average(costs - costs[0], weights=masses / schedules)
         mean = float(model.all_in_units(costs[0] + excess))
     accepted = acceptance > rounding_floor
@@ -78,7 +78,7 @@ def _exact(model: CostModel, reading: CostDistribution, optimum: int | None) -> 
 
 
 def _sampled(check: OptimumCheck, shots: Shots) -> Estimate:
-    """The metrics estimated from shots, with their confidence intervals and raw counts."""
+    """Estimate the metrics from shots, with their confidence intervals and raw counts."""
     model, optimum = check.model, check.optimum
     # How many independent shots one shot is worth. On twtq.sampler that is less than 1, since
     # its shots are picked from one set of draws.
@@ -111,14 +111,14 @@ def _sampled(check: OptimumCheck, shots: Shots) -> Estimate:
 
 def _conditional(
     check: OptimumCheck, costs: Ints, times: Floats, accepted: float
-) -> tuple[Metrics, Intervals]:
-    """The three metrics that are conditioned on acceptance, with their intervals.
+) -> tuple[MetricValues, Intervals]:
+    """Estimate the three metrics that are conditioned on acceptance, with their intervals.
 
     Of the `accepted` shots, `times[i]` gave a schedule that costs `costs[i]`.
     """
     model, optimum, schedules = check.model, check.optimum, float(times.sum())
     optimal = None if optimum is None else float(times[model.ties(costs, optimum)].sum())
-    metrics: Metrics = dict.fromkeys(("feasible", "expected_cost", "p_optimal"))
+    metrics: MetricValues = dict.fromkeys(("feasible", "expected_cost", "p_optimal"))
     intervals = {}
     for name, part in (("feasible", schedules), ("p_optimal", optimal)):
         if accepted > _NEGLIGIBLE and part is not None:
@@ -135,15 +135,16 @@ def _conditional(
 def _cost_interval(
     model: CostModel, seen: Ints, times: Floats, mean: float
 ) -> tuple[float, float] | None:
-    """The 95% interval of the mean cost, or None where nothing bounds it.
+    """Return the 95% confidence interval of the mean cost, or None if the cost has no known bounds.
 
-    It is Student's interval, unless nearly all shots have one cost, as behind a sharp filter.
-    Their spread then says little about the rare others, so those may have any possible cost.
+    This is Student's t interval, unless nearly all shots have the same cost, as after a sharp
+    filter. The sample variance is then unreliable, so the remaining shots are allowed any possible
+    cost.
     """
     levels, level_of = np.unique(seen, return_inverse=True)
     by_level, costs = np.bincount(level_of, times), model.all_in_units(levels)
     total, others = float(by_level.sum()), float(by_level.sum() - by_level.max())
-    if others < _ENOUGH_SPREAD:
+    if others < _MIN_DIFFERING_SHOTS:
         ends = model.feasible_bounds
         if model.is_custom:  # which has no proven bounds
             if len(model) > MAX_LISTED_JOBS:
@@ -159,7 +160,7 @@ def _cost_interval(
 
 
 def _amplified(interval: tuple[float, float], rounds: int) -> tuple[float, float]:
-    """The range of acceptances that this many rounds of amplification make of the interval."""
+    """Map an interval of acceptance probabilities through this many rounds of amplification."""
     low, high = ((2 * rounds + 1) * asin(sqrt(end)) for end in interval)
     turning = range(floor(2 * low / pi) + 1, floor(2 * high / pi) + 1)[:2]
     reached = [sin(low) ** 2, sin(high) ** 2, *(float(quarter % 2) for quarter in turning)]
@@ -175,7 +176,7 @@ TAIL = 0.025
 
 
 def fraction_interval(part: float, whole: float) -> tuple[float, float]:
-    """The Clopper-Pearson interval for `part` successes in `whole` trials, which may be floats."""
+    """Return the Clopper-Pearson interval for `part` successes in `whole` trials (or floats)."""
     rest = whole - part
     return (
         float(betaincinv(part, max(rest, 0) + 1, TAIL)) if part > 1e-3 else 0.0,

@@ -1,4 +1,4 @@
-"""The fields of a `Result`, and the records among them. Field names are the JSON keys."""
+"""The fields of a `Result` and of its nested records. Field names are the JSON keys."""
 
 from pydantic import Field
 
@@ -33,7 +33,7 @@ class Slot(Frozen):
 
 
 class Counts(Frozen):
-    """How many shots were taken, accepted, schedules and optimal. Each is a subset of the last."""
+    """Counts of the shots, in which each group is a subset of the previous one."""
 
     shots: int
     """The shots taken."""
@@ -59,7 +59,7 @@ class Distribution(Frozen):
     before_sampled: bool
     """Whether `before` comes from random schedules, and not from counting them all."""
     normalised: tuple[float, ...] | None = None
-    """Under a normalisation of your own, its Fn at each of the `costs`."""
+    """With a normalisation of your own, its value Fn at each of the `costs`."""
 
 
 class Landscape(Frozen):
@@ -79,27 +79,28 @@ class Tuning(Frozen):
     """How α and β, or QAOA's angles, were found. Its metrics are those before amplification."""
 
     target: float
-    """The acceptance that the tuner aimed at, before amplification."""
+    """The target acceptance probability, before amplification."""
     device: str
-    """The device on which it tuned."""
+    """The device used for tuning."""
     optimiser: str
-    """The optimiser that it used."""
+    """The optimiser used for tuning."""
     before: Point
-    """α, β and the metrics where it started."""
+    """α, β and the metrics at the start of tuning."""
     after: Point
-    """α, β and the metrics where it ended."""
+    """α, β and the metrics at the end of tuning."""
     history: tuple[Point, ...]
-    """α, β and the metrics at each gradient, without `p_optimal`, which the tuner never sees."""
+    """α, β and the metrics at each gradient step, except `p_optimal`, which the tuner never
+    sees."""
     mean_cost: float | None
     """The mean cost of the schedules with no filter."""
     limit: float | None
     """The mean cost of the cheapest `target` fraction of the schedules, which no filter can beat. A
     classical check finds it afterwards."""
     share_of_limit: float | None
-    """How much of the way from `mean_cost` to `limit` the tuning went."""
+    """The fraction of the gap between `mean_cost` and `limit` that tuning closed."""
     levels: tuple[tuple[float, float], ...]
     """The mean cost and the probability of groups of schedules, from which the α-β landscape is
-    drawn. It is empty where the schedules were too many to count."""
+    drawn. It is empty if there were too many schedules to count."""
     standard_alpha: float | None = None
     """The tuned α in standard deviations from the mean cost of random schedules."""
     standard_beta: float | None = None
@@ -107,20 +108,20 @@ class Tuning(Frozen):
     standard_gammas: tuple[float, ...] | None = None
     """QAOA's tuned γ, per standard deviation."""
     landscape: Landscape | None = None
-    """Under a normalisation of your own, that landscape itself, so that a plot needs no code."""
+    """With a normalisation of your own, the α-β landscape, so that plots do not need your code."""
 
 
 class ResultFields(Point):
-    """All that a `Result` holds, without the ways in which it shows itself."""
+    """The data fields of a `Result`, without its display methods."""
 
     task: Task
-    """What was run."""
+    """The task that was run."""
     settings: Settings
     """The settings as they were resolved, with the seed that was used."""
     time_unit: str | None = None
     """The unit of all times, where one is known."""
     jobs_hash: str | None = None
-    """For a search on a device, a hash of the jobs, by which `physical_estimate` knows them."""
+    """For a search on a device, a hash of the jobs, which `physical_estimate` verifies."""
     qubits: int
     """The width of the circuit."""
     guide: tuple[str, ...] | None = None
@@ -134,10 +135,10 @@ class ResultFields(Point):
     intervals: dict[str, tuple[float, float]] | None = None
     """The 95% confidence interval of each sampled metric, by name."""
     counts: Counts | None = None
-    """What became of the shots."""
+    """The numbers of shots that were taken, accepted, schedules and optimal."""
     samples: tuple[Sample, ...] | None = None
-    """The distinct readings of a sampled circuit, cheapest first. A note says if any are left
-    out."""
+    """The distinct measurement outcomes of a sampled circuit, cheapest first. A note says if any
+    are omitted."""
     distribution: Distribution | None = None
     """The probability of each cost before and after the filter."""
 
@@ -151,8 +152,8 @@ class ResultFields(Point):
     """True if a classical check afterwards proved that cost optimal, false if it knows a cheaper
     schedule, and null if neither."""
     lower_bound: Amount | None = None
-    """The check's proof that no schedule costs less than this. An objective of your own has one
-    only where its optimum is proved."""
+    """A proven lower bound on the cost of every schedule. With an objective of your own, it is set
+    only if the optimum is proved."""
     oracle_calls: int | None = None
     """All oracle calls, including those made after the best schedule was seen."""
     oracle_calls_to_best: int | None = None
@@ -167,14 +168,14 @@ class ResultFields(Point):
     tuning: Tuning | None = None
     """How the parameters were tuned."""
     search: SearchHistory | None = None
-    """How the search went."""
+    """The history of the search."""
     baselines: dict[str, Amount] = Field(default_factory=dict)
     """The cost of each dispatch rule's schedule, and the `optimum` where it is proved. Where it is
     not, `best known` is the cost of the cheapest schedule that the check found."""
     guess_chance: float | None = None
-    """The probability that a random order is optimal, which `p_optimal` has to beat. It is worked
-    out up to 16 jobs, or 9 with set-ups or release dates, and 10 under an objective of your own."""
+    """The probability that a random order is optimal, which is the baseline for `p_optimal`. It is
+    computed up to 16 jobs, or 9 with set-ups or release dates, or 10 with your own objective."""
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()
-    """Caveats that belong with these numbers."""
+    """Caveats about these numbers."""

@@ -1,4 +1,4 @@
-"""The expected cost of a noiseless filter over a grid of α and β, around the path of a tuning."""
+"""The expected cost of a noiseless filter over a grid of α and β around the optimiser's path."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ def landscape_of(
     complement: Callable[[Floats, Floats, float], Floats],
     shape: tuple[int, int],
 ) -> Landscape:
-    """The landscape over the tuning's `levels`, for so many values of β and of α.
+    """Compute the landscape from the tuning's `levels`, on a grid of `shape` (β values, α values).
 
     `complement(costs, alphas, beta)` gives 1 − Fn, with a row for each α.
     """
@@ -26,7 +26,7 @@ def landscape_of(
     rest = np.array([complement(costs, alphas, beta) for beta in betas])
     passing = fractions * np.sin(np.pi / 2 * rest) ** (2 * controls)
     acceptance = passing.sum(axis=2)
-    with np.errstate(invalid="ignore"):  # where all weights underflow, the cheapest is the last
+    with np.errstate(invalid="ignore"):  # where all weights underflow, use the lowest cost
         excess = np.nan_to_num(passing @ (costs - costs[0]) / acceptance)
     return Landscape(
         alphas=alphas.tolist(),

@@ -1,4 +1,4 @@
-"""What `simulate`, `tune` and `solve` return."""
+"""The `Result` class, which `simulate`, `tune` and `solve` return."""
 
 import reprlib
 from collections.abc import Iterator
@@ -14,18 +14,19 @@ class Result(ResultFields):
     Args:
         sequence, schedule, cost, optimal: The best schedule found, as job names and as a
             timetable, with its cost and whether a classical check proved it optimal.
-        lower_bound: What that check proved of the optimum: no schedule costs less.
+        lower_bound: The lower bound on the optimum that the check proved.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter's parameters and
             the circuit's four metrics.
         guide, logits: The guided preparation's schedule, and its trained or given logits.
-        gammas, deltas: QAOA's angles, one of each for a layer.
+        gammas, deltas: QAOA's angles, one of each per layer.
         intervals, counts, distribution: The metrics' 95% intervals, the counts of shots, and the
             distribution of costs before and after the filter.
-        samples: A sampled circuit's distinct readings with their counts, cheapest first.
+        samples: A sampled circuit's distinct outcomes with their counts, cheapest first.
         oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: The resources used.
         submissions: The record of each submission to a real or a fake machine.
         tuning, search: The history of the tuning and of the search.
-        baselines, guess_chance: The costs of classical rules, and a random order's chance.
+        baselines, guess_chance: The costs of classical rules, and the probability that a random
+            order is optimal.
         classical, notes: Which parts of the run were classical, and caveats.
         task, settings, time_unit, jobs_hash: What was run, with the seed that was used.
 
@@ -59,7 +60,7 @@ class Result(ResultFields):
 
 
 class _Brief(tuple[str, ...]):
-    """A tuple of texts whose repr is cut short."""
+    """A tuple of strings with a truncated repr."""
 
     def __repr__(self) -> str:
         short = reprlib.Repr()

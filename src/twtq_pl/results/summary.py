@@ -1,4 +1,4 @@
-"""A result in words and tables, the same for the terminal and for the page."""
+"""Text summaries of a result, shared by the terminal output and the HTML report."""
 
 from math import ceil
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Listing(NamedTuple):
 
 
 def listings(result: ResultFields) -> list[Listing]:
-    """The timetable, if there is one, and then a search's improvements or a circuit's metrics."""
+    """Return the timetable, if any, and then a search's improvements or a circuit's metrics."""
     found = []
     if result.schedule:
         columns = timetable_columns(result.schedule, result.settings.objective)
@@ -54,7 +54,7 @@ def listings(result: ResultFields) -> list[Listing]:
 
 
 def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[str, str]]:
-    """The rest of a result, as pairs of a term and a line of text."""
+    """Return the parts of a result that are not in its tables, as (label, text) pairs."""
     settings, lines = result.settings, []
     if result.cost is not None:
         lines.append(("cost", f"{number(result.cost, 15)} ({verdict(result)})"))
@@ -78,7 +78,7 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
     for name in ("gammas", "deltas") if result.gammas else ():
         lines.append((name, ", ".join(number(angle, 8) for angle in getattr(result, name))))
     if counts := result.counts:
-        dropped = f"{counts.accepted - counts.schedules:,} of those dropped as non-schedules"
+        dropped = f"{counts.accepted - counts.schedules:,} of those discarded as non-schedules"
         lines.append(("shots", f"{counts.shots:,}: {counts.accepted:,} accepted, {dropped}"))
     lines += [("cheapest", line) for line in _cheapest_samples(result)]
     if result.guide:
@@ -103,7 +103,7 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
 
 
 def verdict(result: ResultFields) -> str:
-    """What the check of optimality says of the result's cost."""
+    """Describe the outcome of the check of optimality for the result's cost."""
     cost, bound = result.cost, result.lower_bound
     if result.optimal:
         in_part = any(IGNORED in note for note in result.notes)
@@ -140,7 +140,7 @@ def _what_ran(result: ResultFields) -> tuple[str, str]:
 def tuning_is_uncounted(result: ResultFields) -> bool:
     """Whether the circuit's parameters came from work that `oracle_calls` leaves out.
 
-    That is so for tuning without shots, for `parameters_from`, and for angles that were given.
+    This is true for tuning without shots, for `parameters_from`, and for user-supplied angles.
     """
     if TUNED_ELSEWHERE in result.notes:
         return True
@@ -150,12 +150,12 @@ def tuning_is_uncounted(result: ResultFields) -> bool:
 
 
 def calls_name(result: ResultFields) -> str:
-    """What the run's `oracle_calls` are called."""
+    """Return the label for `oracle_calls`, which are cost evaluations in a classical run."""
     return "cost evaluations" if is_classical(result.settings, result.task) else "oracle calls"
 
 
 def _cheapest_samples(result: ResultFields) -> list[str]:
-    """A line for each of the cheapest few accepted schedules. A long sequence is cut short."""
+    """Return a line for each of the cheapest few accepted schedules, truncating long sequences."""
     lines: list[str] = []
     for sample in result.samples or ():
         if sample.sequence and sample.accepted and len(lines) < _SHOWN_SAMPLES:
@@ -169,7 +169,7 @@ def _cheapest_samples(result: ResultFields) -> list[str]:
 
 
 def _metrics(result: ResultFields) -> Listing:
-    """The parameters and metrics, with a column for each stage of the run at which they differ."""
+    """Tabulate the parameters and metrics, with a column for each stage at which they differ."""
     points: dict[str, Point] = {}
     if result.tuning:
         points = {"before tuning": result.tuning.before, "after tuning": result.tuning.after}
@@ -180,14 +180,14 @@ def _metrics(result: ResultFields) -> Listing:
             points["estimated"] = result
         else:
             points["amplified" if result.settings.amplify else "exact"] = result
-    # α needs its digits: a tuned sigmoid may be far narrower than a millionth of it.
+    # α needs more digits: a tuned sigmoid may be far narrower than a millionth of it.
     digits = {"alpha": 10, "expected_cost": 8}
     rows = [
         [name, *(number(getattr(point, name), digits.get(name, 6)) for point in points.values())]
         for name in (METRICS if result.gammas else ("alpha", "beta", *METRICS))
     ]
     if result.guess_chance is not None and result.p_optimal is not None:
-        rows.append(["a guess's chance", *[number(result.guess_chance)] * len(points)])
+        rows.append(["random p_optimal", *[number(result.guess_chance)] * len(points)])
     if result.intervals is None:
         return Listing(["", *points], rows)
     for row in rows:

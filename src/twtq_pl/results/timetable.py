@@ -24,7 +24,7 @@ class Times(NamedTuple):
 
 
 def timetable(instance: Instance, order: Iterable[int]) -> list[Times]:
-    """The times of each job in `order`, when each starts as early as it can."""
+    """Return the times of each job in `order`, when each starts as early as it can."""
     setups, zeros = setups_of(instance), (Fraction(0),) * len(instance)
     release_dates, own = instance.release_dates or zeros, setups.own or zeros
     labels = setups.families or instance.names
@@ -46,7 +46,7 @@ def timetable(instance: Instance, order: Iterable[int]) -> list[Times]:
 
 
 def slots_of(instance: Instance, order: Ints, by_slot: bool) -> tuple[Slot, ...]:
-    """`Result.schedule`. With `by_slot`, weights and due dates stay with the slots."""
+    """Build `Result.schedule`. With `by_slot`, weights and due dates belong to slots, not jobs."""
     slots = []
     for place, (job, times) in enumerate(zip(order, timetable(instance, order), strict=True)):
         owner = place if by_slot else job
@@ -67,7 +67,7 @@ def slots_of(instance: Instance, order: Ints, by_slot: bool) -> tuple[Slot, ...]
 
 
 def waits(slots: Sequence[Slot]) -> list[Amount]:
-    """How long the machine stands idle between each job's set-up and its start."""
+    """Return the machine's idle time between each job's set-up and its start."""
     free_from = [0, *(slot.finish for slot in slots[:-1])]
     return [
         _difference(slot.start, free + slot.setup)
@@ -83,7 +83,7 @@ def shows_due_dates(slots: Sequence[Slot], objective: str) -> bool:
 
 
 def timetable_columns(slots: Sequence[Slot], objective: str) -> dict[str, list[str]]:
-    """The timetable as text, by heading. Columns that do not apply are left out."""
+    """Format the timetable as columns of text by heading, omitting columns that do not apply."""
     optional = {
         "release_date": [slot.release_date for slot in slots],
         "setup": [slot.setup for slot in slots],
@@ -97,13 +97,13 @@ def timetable_columns(slots: Sequence[Slot], objective: str) -> dict[str, list[s
     if shows_due_dates(slots, objective):
         columns["due_date"] = [slot.due_date for slot in slots]
     if formula := formula_of(objective):
-        columns |= _behind_the_cost(slots, formula)
+        columns |= _cost_columns(slots, formula)
     texts = {name: [number(value, 12) for value in values] for name, values in columns.items()}
     return {"job": [slot.job for slot in slots], **texts}
 
 
-def _behind_the_cost(slots: Sequence[Slot], rule: Objective) -> dict[str, Sequence[Amount | None]]:
-    """The weights, if they count, and what the objective charges each job for."""
+def _cost_columns(slots: Sequence[Slot], rule: Objective) -> dict[str, Sequence[Amount | None]]:
+    """Return the timetable columns that explain the cost under this objective."""
     columns: dict[str, Sequence[Amount | None]] = {}
     if rule.unit != "time":
         columns["weight"] = [slot.weight for slot in slots]
@@ -119,7 +119,7 @@ def _behind_the_cost(slots: Sequence[Slot], rule: Objective) -> dict[str, Sequen
 
 
 def _difference(later: Amount, earlier: Amount) -> Amount:
-    """`later` − `earlier`, which is 0 where floats differ only by their rounding."""
+    """Return `later` − `earlier`, or 0 if they are floats that differ only by rounding error."""
     difference = later - earlier
     if isinstance(difference, float) and isclose(later, earlier, rel_tol=1e-15):
         return 0

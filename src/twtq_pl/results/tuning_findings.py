@@ -1,4 +1,4 @@
-"""The record of a tuning: its metrics before and after, beside the best that any filter can do."""
+"""Building `Result.tuning`: the metrics before and after tuning, and the limit for any filter."""
 
 from contextlib import suppress
 
@@ -35,13 +35,13 @@ def tuning_of(
     )
     cost = after.expected_cost
     if at_end.intervals and spectrum and spec.ansatz.filters:
-        # The comparison with the limit is a classical check, and should not scatter with the shots.
+        # The comparison with the limit is a classical check, so shot noise should not affect it.
         accepted = spectrum[1] * passing(spec, end, spectrum[0])
         costs = spec.model.all_in_units(spectrum[0])
         cost = float(np.average(costs, weights=accepted)) if accepted.any() else None
     limit = checks.tuning_limit(spec.model, spectrum, tuned.target, cost)
     if not spec.ansatz.filters or spec.states.leak or not tuned.after.noiseless:
-        # The limit holds only for a noiseless filter on a state of nothing but schedules.
+        # The limit holds only for a noiseless filter on a state that contains only schedules.
         limit |= {"limit": None, "share_of_limit": None}
     gammas = None if end.gammas is None else tuple(end.gammas)
     standard = standard_units(spec.model).from_cost_units(end.alpha, end.beta, gammas)
@@ -79,14 +79,14 @@ def _users_landscape(spec: CircuitSpec, tuning: Tuning) -> Landscape:
 
 
 def plausible_acceptance(estimate: Estimate) -> tuple[float, float]:
-    """The acceptance's 95% interval made 1.5 times as wide, so that chance seldom earns a note."""
+    """Widen the acceptance's 95% interval 1.5 times, so that shot noise rarely triggers a note."""
     seen = estimate.metrics["acceptance"] or 0
     low, high = (estimate.intervals or {}).get("acceptance", (seen, seen))
     return seen + 1.5 * (low - seen), seen + 1.5 * (high - seen)
 
 
 def _notes(tuned: TuningOutcome, at_end: Estimate, settings: Settings) -> list[str]:
-    """Notes for the user on how tuning ended, such as a missed acceptance target."""
+    """Return notes on how tuning ended, such as a missed acceptance target."""
     (low, high), notes = plausible_acceptance(at_end), []
     over = low > 1.01 * tuned.target
     if not tuned.own_loss and (over or high < 0.99 * tuned.target):
@@ -104,7 +104,7 @@ def _notes(tuned: TuningOutcome, at_end: Estimate, settings: Settings) -> list[s
         )
     if tuned.trains_logits and not tuned.shots:
         notes.append(
-            "the logits were trained without shots, which is classical simulation and no search: "
+            "the logits were trained without shots, which is classical simulation, not a search: "
             "its cost is not in the oracle calls"
         )
     if tuned.spec.preparation.leaks and (at_end.metrics["feasible"] or 0) < 0.5:

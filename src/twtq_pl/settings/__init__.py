@@ -1,1 +1,1 @@
-"""Every setting, defined once: flags, YAML keys and Python arguments all fill these values."""
+"""The settings shared by flags, YAML configs and Python: definitions, defaults and validation."""

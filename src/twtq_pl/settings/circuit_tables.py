@@ -1,6 +1,6 @@
-"""The encodings, preparations, normalisations and mixers, each with what it can do.
+"""Tables of the encodings, preparations, normalisations and mixers, with their capabilities.
 
-Other code asks these rows, and never tells a choice's abilities from its name.
+Other code reads capabilities from these rows, and never infers them from a choice's name.
 """
 
 from typing import NamedTuple
@@ -17,9 +17,10 @@ class EncodingRow(NamedTuple):
     """Whether each slot has wires of its own, so that the class is a `SlotEncoding`. Grover search,
     the arithmetic oracle and the swap mixer need that."""
     every_state_is_a_row: bool = False
-    """Whether every basis state is a row of codes, to which the arithmetic oracle gives a cost."""
+    """Whether every basis state is a row of job codes, so that the arithmetic oracle can cost
+    it."""
     with_few_toffolis: str | None = None
-    """Another class for `minimise: toffolis`, if the preparation has a cheaper form."""
+    """The class to use with `minimise: toffolis`, if the preparation has a cheaper form."""
 
 
 _FOLDER = "twtq_pl.circuits.encodings"
@@ -43,7 +44,7 @@ class PreparationRow(NamedTuple):
     """One way to make the superposition of schedules."""
 
     uniform: bool = False
-    """Whether the state holds every order of the jobs equally, and nothing else."""
+    """Whether the state is the uniform superposition of all job orders, and nothing else."""
     by_grover_search: bool = False
     """Whether it starts from all rows of job codes, and amplifies those that are schedules."""
     leaks: bool = False
@@ -70,8 +71,8 @@ class NormalisationRow(NamedTuple):
     trainable: bool = False
     """Whether α and β are parameters of the gates, which can be tuned by gradient."""
     known_shape: bool = True
-    """Whether Fn is known to rise with the cost, and to become a step at α as β grows. Without
-    that, no cost may be left out as too high to pass, and a tuner may assume no direction."""
+    """Whether Fn is known to increase with the cost, and to become a step at α as β grows. If not,
+    high costs cannot be skipped as rejected, and a tuner cannot assume a direction."""
     needs_bounds: bool = False
     """Whether it scales the cost by proven bounds."""
 

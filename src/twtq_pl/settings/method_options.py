@@ -13,13 +13,13 @@ from twtq_pl.errors import InputError, suggestion
 
 
 def keyword_arguments(method: Extension, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the options, each as the type that its argument is annotated with, if any."""
+    """Validate and copy the options, converting each to its argument's annotated type, if any."""
     search, *others = inspect.signature(method.function).parameters.values()
     named = {one.name: one for one in others if one.kind in _BY_KEYWORD}
     takes_any = any(one.kind is one.VAR_KEYWORD for one in others)
     for name in options:
         if name not in named and (name == search.name or not takes_any):
-            advice = suggestion(name, named) if named else "it takes none, so drop method_options"
+            advice = suggestion(name, named) if named else "it takes none; remove method_options"
             raise InputError(f"method {method.name} has no option {name!r}; {advice}")
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in options:

@@ -1,4 +1,4 @@
-"""The methods, one row each: where each is implemented, and how it takes the settings."""
+"""The table of methods, which says where each is implemented and which settings it uses."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,16 +8,17 @@ from twtq_pl.settings.names import QAOA, SAMPLER, SEARCH, TUNING
 
 
 class MethodRow(NamedTuple):
-    """What must be known of a method before it is loaded, to check a config or a command line."""
+    """The facts about a method that are needed to check settings without importing the method."""
 
     implementation: str
-    """What makes the `Method` for a request, as "module:name". Loading it may import PennyLane."""
+    """The factory that builds the `Method`, as "module:name". Loading it may import PennyLane."""
     reads: tuple[str, ...]
     """The settings that the method uses, among those that only some methods use."""
     fixes: Mapping[str, Any] = {}
     """The settings that the method chooses itself. Any other value for one of them is refused."""
     searches: bool = False
-    """Whether the method runs circuits until it is stopped, so its shots are not known ahead."""
+    """Whether the method runs circuits until it is stopped, so its shot count is not known
+    ahead."""
     defaults: Mapping[str, Any] = {}
     """The settings whose default differs for this method."""
     classical: bool = False
@@ -25,7 +26,7 @@ class MethodRow(NamedTuple):
     tunes_filter: bool = False
     """Whether the method tunes α and β, and so needs a normalisation that has them."""
     chooses_circuits: bool = False
-    """Whether only running the method shows its circuits and shots, and so which settings count."""
+    """Whether the method's circuits, shots and relevant settings are known only at run time."""
     classical_twin: str | None = None
     """The classical method that `solve_classically` runs under this method's name."""
 
@@ -36,14 +37,14 @@ class MethodRow(NamedTuple):
 
 
 _FILTER = ("normalisation", "alpha", "beta", "scale", "shots")
-_OF_TUNING_A_FILTER = tuple(name for name in TUNING if name != "cvar")
+_FILTER_TUNING = tuple(name for name in TUNING if name != "cvar")
 _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
 _BUILT_IN = {
     "adaptive": MethodRow("twtq_pl.methods.adaptive:adaptive", SEARCH, _ONE_PASS, searches=True),
     "tuned": MethodRow(
-        "twtq_pl.methods.one_circuit:Tuned", (*_FILTER, *_OF_TUNING_A_FILTER), tunes_filter=True
+        "twtq_pl.methods.one_circuit:Tuned", (*_FILTER, *_FILTER_TUNING), tunes_filter=True
     ),
     "paper": MethodRow(
         "twtq_pl.methods.one_circuit:Paper",

@@ -27,11 +27,11 @@ TAKE_FUNCTIONS = ("objective", "preparation", "normalisation", "mixer")
 PREPARATION_OF = {"grover_rounds": "grover"} | dict.fromkeys(
     ("guide", "move", "spread", "follow", "logits"), "guided"
 )
-"""The settings of one preparation, which choose it if none is named."""
+"""Maps each preparation-specific setting to the preparation that it selects by default."""
 
 
 class ExtensionRecord(Options):
-    """Which code of a user's a setting stood for."""
+    """The identity of the extension that a setting referred to in a run."""
 
     name: ChoiceName
     """The extension's name, which is the setting's value."""
@@ -42,25 +42,25 @@ class ExtensionRecord(Options):
 
 
 class CircuitSettings(Options):
-    """What fixes the circuit, apart from the jobs, α and β."""
+    """The settings that determine the circuit, apart from the jobs, α and β."""
 
     objective: ChoiceName = "tardiness"
-    """How a schedule is costed. In Python it may also be a function from rows of job numbers to
-    costs."""
+    """The cost function for schedules. In Python it may also be a function from rows of job numbers
+    to costs."""
     encoding: ChoiceName = "one-hot"
     """How a schedule is encoded in qubits."""
     preparation: ChoiceName = "direct"
-    """How the superposition of schedules is made. The paper's is grover, which leaks onto
-    non-schedules, and guided favours the schedules near the guide. In Python it may also be a
-    function that applies gates to the schedule wires."""
+    """How the superposition of schedules is prepared. The paper uses grover, which leaks onto
+    non-schedules; guided favours schedules near the guide. In Python it may also be a function that
+    applies gates to the schedule wires."""
     grover_rounds: Whole | None = Field(None, ge=0, le=limits.MAX_ROUNDS)
     """The number of rounds in the grover preparation. If unset, it is the paper's number."""
     guide: Names | None = None
     """The schedule near which the guided preparation starts, by job names. If unset, it is the best
     dispatch rule's."""
     move: Move | None = None
-    """How a job leaves its place in the guide. If unset it is pull, but a search takes the moves in
-    turn."""
+    """How a job leaves its place in the guide. If unset it is pull, but a search cycles through all
+    the moves."""
     spread: Real | None = Field(None, ge=1e-12, le=1e12)
     """About how many jobs leave their place in the guide. If unset it is 1.5, but guided search
     chooses its own."""
@@ -84,8 +84,8 @@ class CircuitSettings(Options):
     precision: Whole = Field(12, ge=4, le=16)
     """How many bits of the cost set the filter's angle in the arithmetic oracle."""
     minimise: Literal["qubits", "toffolis"] = "qubits"
-    """What the circuit saves on. With toffolis it makes the same state on more qubits, and a
-    fault-tolerant machine pays for fewer Toffolis."""
+    """The resource to minimise. With toffolis the circuit prepares the same state on more qubits,
+    and a fault-tolerant machine applies fewer Toffoli gates."""
     mixer: ChoiceName = "grover"
     """QAOA's mixer. The grover mixer reflects about the prepared state, and swap partly exchanges
     the jobs in neighbouring slots. In Python it may also be a function `mixer(delta, wires)` that
@@ -97,29 +97,29 @@ class CircuitSettings(Options):
             if getattr(self, name) is not None and self.preparation != owner:
                 raise ValueError(
                     f"{name} is set but preparation is {self.preparation}; "
-                    f"set preparation to {owner}, or drop {name}"
+                    f"set preparation to {owner}, or remove {name}"
                 )
         if self.follow and self.move == "swap":
             raise ValueError(
-                "follow is set and move is swap, which moves no runs of jobs; drop follow, or set "
-                "move to pull or push"
+                "follow is set and move is swap, which moves no runs of jobs; remove follow, or "
+                "set move to pull or push"
             )
         if self.pad and self.preparation == "guided":
-            raise ValueError("pad is set, and a guide has no place for dummy jobs; drop pad")
+            raise ValueError("pad is set, and a guide has no place for dummy jobs; remove pad")
         formula = formula_of(self.objective)
         if formula is None:
             self._check_cost_function()
         elif self.pad and formula.by_slot and self.oracle == "arithmetic":
             raise ValueError(
                 f"the arithmetic oracle cannot skip dummy jobs under {self.objective}; "
-                "drop pad, or use the table oracle"
+                "remove pad, or use the table oracle"
             )
         if not ENCODINGS[self.encoding].has_slot_wires:
             self._check_without_slot_wires()
         return self
 
     def _check_cost_function(self) -> None:
-        """Refuse what needs more of an objective than its value on each schedule."""
+        """Reject settings that need more from an objective than its value on each schedule."""
         needs_bounds = NORMALISATIONS[self.normalisation].needs_bounds
         leaks = PREPARATIONS[self.preparation].leaks
         for name, refused, instead, reason in (
@@ -134,7 +134,7 @@ class CircuitSettings(Options):
                 )
 
     def _check_without_slot_wires(self) -> None:
-        """Refuse what needs an encoding to have wires for each slot."""
+        """Reject settings that need an encoding with separate wires for each slot."""
         if PREPARATIONS[self.preparation].by_grover_search or self.oracle != "table":
             raise ValueError(
                 f"the {self.encoding} encoding has no {self.preparation} preparation with the "
@@ -148,11 +148,11 @@ class CircuitSettings(Options):
             )
 
     def is_users(self, setting: str) -> bool:
-        """Whether this setting's choice is a function of the user's own."""
+        """Whether this setting's value is a user's function."""
         return getattr(self, setting) not in CHOICES[setting].built_in
 
     def in_words(self, setting: str) -> str:
-        """This setting's choice, as a message names it."""
+        """Describe this setting's value for use in a message."""
         name: str = getattr(self, setting)
         if name == FUNCTION:
             return "a function"
@@ -160,7 +160,7 @@ class CircuitSettings(Options):
 
 
 class Settings(CircuitSettings):
-    """A circuit, and how it is tuned, run and searched with."""
+    """All settings: those of the circuit, the device, tuning and the search."""
 
     alpha: Real | None = Field(None, ge=-1e100, le=1e100)
     """The filter's midpoint or the step's threshold, in cost units. Tuning starts from it."""
@@ -182,7 +182,7 @@ class Settings(CircuitSettings):
     device_options: dict[str, Any] = Field(default_factory=dict, repr=False)
     """The keyword arguments with which the device is opened."""
     shots: Whole | None = Field(None, ge=1, le=limits.MAX_SHOTS)
-    """The number of shots to take. If unset, simulate and tune take none and work out the metrics.
+    """The number of shots to take. If unset, simulate and tune compute the metrics without shots.
     For a search on a real machine, it is the number of shots per submission."""
     shot_budget: Whole | None = Field(None, ge=1, le=10**18)
     """The most shots to submit. In a config it covers all the runs together."""
@@ -193,15 +193,15 @@ class Settings(CircuitSettings):
     readout_noise: Real = Field(0.0, ge=0, le=0.5)
     """The probability that a measured bit flips, on default.mixed or twtq.sparse."""
     memory_limit: Real = Field(4.0, gt=0, le=1e6)
-    """The gigabytes of memory that a simulator may take, and so may the check of optimality."""
+    """The memory, in gigabytes, that a simulator or the check of optimality may use."""
     check_effort: Real = Field(1.0, ge=0, le=1e6)
     """How much work the check of optimality may do after the run, outside `time_limit`. At 1 it
-    gives up after 10 to 20 seconds, and 0 skips the check. It counts steps and not seconds, so that
-    results repeat."""
+    gives up after 10 to 20 seconds, and 0 skips the check. Work is counted in steps, not seconds,
+    so that results are reproducible."""
 
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
-    """The acceptance that tuning aims at, before amplification. If unset it is 0.25, or the
-    acceptance that the rounds of amplify lift to 1."""
+    """The target acceptance probability for tuning, before amplification. If unset it is 0.25 or,
+    with amplify, the probability that its rounds raise to 1."""
     initial: Literal["moments", "paper", "rules"] | None = None
     """How tuning chooses its starting point. If unset it is moments, but on twtq.spectrum with more
     than 16 jobs it is rules."""
@@ -220,7 +220,7 @@ class Settings(CircuitSettings):
     """The number of shots per circuit while tuning. If unset, solve tunes without shots, and tune
     uses shots, except for QAOA."""
     cvar: Real = Field(1.0, gt=0, le=1)
-    """QAOA's tuning lowers the mean cost of this cheapest fraction of the shots."""
+    """The fraction of the shots, cheapest first, whose mean cost QAOA's tuning minimises (CVaR)."""
 
     method: ChoiceName = "adaptive"
     """How solve finds a schedule. If you name no method, device, window or confidence, solve uses
@@ -231,7 +231,7 @@ class Settings(CircuitSettings):
     start: Literal["rules", "random"] = "rules"
     """Whether a search starts from the best dispatch rule, or from a random schedule."""
     confidence: Real = Field(0.999, gt=0, lt=1)
-    """Adaptive search stops when it is this sure that nothing cheaper exists."""
+    """Adaptive search stops when it has this confidence that no cheaper schedule exists."""
     window: Whole | None = Field(None, ge=2, le=limits.MAX_SPECTRUM_JOBS)
     """How many jobs adaptive search takes at a time. If unset, it is chosen for the device."""
     time_limit: Real = Field(60.0, gt=0, le=1e9)
@@ -241,7 +241,7 @@ class Settings(CircuitSettings):
     changes which schedules the search tries."""
 
     extensions: dict[str, ExtensionRecord] = Field(default_factory=dict)
-    """The code behind each setting that names an extension. It is filled in, and is no setting."""
+    """The code behind each setting that names an extension. This is filled in automatically."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -255,7 +255,7 @@ class Settings(CircuitSettings):
             )
         starts_at_guide = self.guide is not None and METHODS[self.method].starts_at_guide
         if starts_at_guide and self.start == "random":
-            raise ValueError("start is random, and the search would start from guide; drop one")
+            raise ValueError("start is random, and the search would start from guide; remove one")
         return self
 
     @property
@@ -270,11 +270,11 @@ class Settings(CircuitSettings):
 
     @property
     def target(self) -> float:
-        """The acceptance that tuning aims at."""
+        """The target acceptance probability for tuning."""
         return self.acceptance or (sin(pi / (4 * self.amplify + 2)) ** 2 if self.amplify else 0.25)
 
     def changed(self) -> dict[str, Any]:
-        """The settings that differ from their defaults, as JSON values without secrets."""
+        """Return the settings that differ from their defaults, as JSON values without secrets."""
         values = self.model_dump(mode="json", exclude={"extensions"})
         return {name: value for name, value in values.items() if value != _DEFAULTS[name]}
 
@@ -284,6 +284,6 @@ class Settings(CircuitSettings):
 
 
 SETTINGS = tuple(name for name in Settings.model_fields if name != "extensions")
-"""The names of all that a user can set."""
+"""The names of all settings that a user can give."""
 CIRCUIT = (*CircuitSettings.model_fields, "alpha", "beta", "scale")
 _DEFAULTS = Settings.model_validate({}).model_dump()

@@ -27,4 +27,4 @@ TUNING = (
 """The settings that only the tuner reads."""
 
 EXACT_SOLVERS = ("exact", "dynamic-program", "windows")
-"""The solvers of `solve_classically` that use the classical optimum, and so are no methods."""
+"""The solvers of `solve_classically` that compute a classical optimum. They are not methods."""

@@ -1,4 +1,4 @@
-"""The types that a setting can have, and validation that ends in one clear message."""
+"""The types that a setting can have, and validation that reports a single clear error."""
 
 import csv
 import json
@@ -23,14 +23,14 @@ from twtq_pl.errors import InputError, suggestion
 
 
 def _number(value: Any) -> Any:
-    """Refuse true and false, which pydantic would take for 1 and 0."""
+    """Reject booleans, which pydantic would convert to 1 and 0."""
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     return value
 
 
 def _whole(value: Any) -> Any:
-    """Let 1e12 stand for a whole number, as it does on paper."""
+    """Accept scientific notation, such as 1e12, for an integer."""
     if isinstance(_number(value), Integral):
         return int(value)
     if isinstance(value, str) and "e" in value.lower():
@@ -42,14 +42,14 @@ def _whole(value: Any) -> Any:
 
 
 def _names(value: Any) -> Any:
-    """Job names, from a flag's row of CSV or from a list. A config may have numbers for names."""
+    """Parse job names from a flag's CSV row or from a list. A config may use numbers as names."""
     if isinstance(value, str):
         return next(csv.reader([value], skipinitialspace=True), [])
     return [*map(str, _listed(value))] if isinstance(value, Iterable) else value
 
 
 def _listed(value: Any) -> Any:
-    """A list, from an array, from one number, or from a flag's JSON or numbers between commas."""
+    """Convert an array, a single number, or a flag's JSON or comma-separated numbers to a list."""
     if isinstance(value, str):
         return json.loads(value) if value.startswith("[") else value.split(",")
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -57,7 +57,7 @@ def _listed(value: Any) -> Any:
 
 
 def _plain_values(value: Any) -> Any:
-    """The value with lists for its tuples and arrays. Refuses what a stored run could not hold."""
+    """Convert tuples and arrays to lists, and reject values that cannot be stored as JSON."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
         return {key: _plain_values(inner) for key, inner in value.items()}
@@ -74,7 +74,7 @@ Names = Annotated[
     tuple[str, ...], BeforeValidator(_names), WithJsonSchema({"type": ["array", "string"]})
 ]
 ChoiceName = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$")]
-"""A name from a registry. `resolve` checks that it is there, which a stored run's need not be."""
+"""The name of a choice. Only `resolve` checks that it is registered, so stored runs still load."""
 Row = Annotated[tuple[Real, ...], BeforeValidator(_listed)]
 Matrix = Annotated[tuple[Row, ...], BeforeValidator(_listed)]
 JsonDict = Annotated[dict[str, JsonValue], BeforeValidator(_plain_values)]
@@ -92,7 +92,7 @@ Model = TypeVar("Model", bound=Options)
 
 
 def validated(model: type[Model], given: Mapping[str, Any]) -> Model:
-    """Fill `model`, or refuse with one message that names the key."""
+    """Build `model` from the given values, or raise an `InputError` that names the invalid key."""
     for key in given:
         if key not in model.model_fields:
             raise InputError(f"unknown setting {key!r}; {suggestion(str(key), model.model_fields)}")

@@ -1,4 +1,4 @@
-"""What follows from the settings: defaults that depend on others, and which are in use."""
+"""Resolving defaults that depend on other settings, and finding which settings a run uses."""
 
 import inspect
 from collections.abc import Mapping
@@ -23,13 +23,13 @@ from twtq_pl.settings.names import MIXED, QAOA, SPARSE, TUNING, Task
 from twtq_pl.settings.options import validated
 
 _DEFAULT_LAYERS = 4
-_OF_SOME_METHODS = [
+_METHOD_SPECIFIC = [
     name for row in (*METHODS.built_in.values(), USERS_CLASSICAL) for name in row.reads
 ]
 
 
 def layers_of(settings: Settings, task: Task | None) -> int:
-    """The number of QAOA layers, or 0 for a circuit with the cost filter.
+    """Return the number of QAOA layers, or 0 for a circuit with the cost filter.
 
     `solve` uses QAOA only for `method="qaoa"`; other tasks also when `layers` or `gammas` is set.
     """
@@ -40,7 +40,7 @@ def layers_of(settings: Settings, task: Task | None) -> int:
 
 
 def method_row(settings: Settings, task: Task) -> MethodRow:
-    """The row of the table of methods that carries out this task."""
+    """Return the row of the method that carries out this task."""
     if layers_of(settings, task):
         return METHODS["qaoa"]
     if task == "simulate":
@@ -64,12 +64,13 @@ def is_classical(settings: Settings, task: Task) -> bool:
 def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     """Validate `values`, filling in the defaults that follow from other settings and `task`.
 
-    Resolving the values of a resolved `Settings` again changes nothing, but it keeps no function.
+    Resolving the values of a resolved `Settings` again changes nothing. Functions are not kept in
+    the result; only their names are.
     """
     given = {key: value for key, value in values.items() if value is not None}
     _name_choices(given)
     if "method" in given.get("extensions", ()):
-        _refuse_loose_options(given)
+        _reject_misplaced_options(given)
     defaults: Mapping[str, Any] = {}
     if "method" in given and (task == "solve" or task is None):
         row = METHODS[given["method"]]
@@ -82,7 +83,7 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
         if settings.device not in (MIXED, SPARSE):
             raise InputError(
                 f"noise is set but device is {settings.device}; noise is simulated on {MIXED}, "
-                f"and with shots on {SPARSE}: use one of those, or drop the noise"
+                f"and with shots on {SPARSE}: use one of those, or remove the noise"
             )
     if settings.is_users("method"):
         keyword_arguments(METHODS.extensions[settings.method], settings.method_options)
@@ -97,9 +98,9 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
 
 
 def _name_choices(given: dict[str, Any]) -> None:
-    """Check each choice in `given`, put names in place of functions, and record the extensions.
+    """Check each choice in `given`, replace functions by names, and record the extensions.
 
-    Where `given` records an extension already, the loaded code must be that same code.
+    If `given` already records an extension, the loaded code must match that record.
     """
     recorded, found = given.pop("extensions", None), {}
     for setting in (setting for setting in CHOICES if setting in given):
@@ -119,54 +120,55 @@ def _name_choices(given: dict[str, Any]) -> None:
                 f"{setting} is a function; {advice if setting == 'method' else 'give a name'}"
             )
     if recorded and not isinstance(recorded, Mapping):
-        raise InputError("extensions is no setting, and loads nothing; import your file first")
+        raise InputError("extensions is not a setting, and loads nothing; import your file first")
     earlier = validated(Settings, {"extensions": recorded}).extensions if recorded else {}
     for setting, record in found.items():
         then = earlier.get(setting, record)
         if then.name == record.name and then != record:
             raise InputError(
                 f"these settings were made with other code for the {setting} {record.name} "
-                f"({then.hash}, and now {record.hash}); load that code, or drop extensions"
+                f"({then.hash}, and now {record.hash}); load that code, or remove extensions"
             )
     if found:
         given["extensions"] = found
 
 
-def _refuse_loose_options(given: Mapping[str, Any]) -> None:
-    """Refuse a keyword of the user's method that was given as if it were a setting."""
+def _reject_misplaced_options(given: Mapping[str, Any]) -> None:
+    """Reject an option of the user's method that was passed as a setting."""
     takes = inspect.signature(METHODS.extensions[given["method"]].function).parameters
     for name in given.keys() & takes.keys() - set(SETTINGS):
-        raise InputError(f"{name} is no setting; put it in method_options")
+        raise InputError(f"{name} is not a setting; put it in method_options")
 
 
 def plain_functions(settings: Settings, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The functions among the `values` behind `settings` that are not extensions, by setting."""
+    """Return the functions in `values` that are not registered as extensions, by setting."""
     return {name: values[name] for name in TAKE_FUNCTIONS if getattr(settings, name) == FUNCTION}
 
 
 def unused(settings: Settings, task: Task, in_submissions: bool = False) -> list[str]:
-    """The settings that change nothing in this run.
+    """Return the settings that have no effect on this run.
 
-    `in_submissions` says that the device takes submissions, on which even a search uses `shots`.
+    `in_submissions` is true for a device that takes submissions, where a search also uses `shots`.
     """
     row = method_row(settings, task)
     if row.classical:
         return _unused_without_device(settings, row)
     if row.chooses_circuits:
-        return [name for name in _OF_SOME_METHODS if name not in (*row.reads, *CIRCUIT, *QAOA)]
+        return [name for name in _METHOD_SPECIFIC if name not in (*row.reads, *CIRCUIT, *QAOA)]
     reads = (*row.reads, "shots") if in_submissions else row.reads
     names = ["method"] if task != "solve" and settings.method != "qaoa" else []
     shaping = circuit_reads(settings, task)
     names += [name for name in CIRCUIT if name not in shaping]
     if layers_of(settings, task) and settings.gammas and task != "tune":
         names += TUNING
-    return names + [name for name in _OF_SOME_METHODS if name not in (*reads, *PREPARATION_OF)]
+    return names + [name for name in _METHOD_SPECIFIC if name not in (*reads, *PREPARATION_OF)]
 
 
 def without_effect(settings: Settings, task: Task | None) -> list[str]:
-    """The settings that a run or a circuit reads, and that change nothing beside the others.
+    """Return the settings that a run reads, but that have no effect given the other settings.
 
-    Unlike those of `unused`, a config may sweep them, since another point may make them count.
+    Unlike the settings from `unused`, a config may sweep these, because they may have an effect at
+    another point of the grid.
     """
     row, names = method_row(settings, task or "simulate"), []
     if row.classical or row.chooses_circuits:
@@ -190,30 +192,30 @@ def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
 
 
 def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
-    """The settings that shape this circuit."""
-    idle = []
+    """Return the settings that determine this circuit."""
+    ignored = []
     if settings.oracle == "table":
-        idle.append("precision")
+        ignored.append("precision")
     if settings.logits:
-        idle.append("spread")
+        ignored.append("spread")
     if layers_of(settings, task):
-        idle += ["precision", "normalisation"]
+        ignored += ["precision", "normalisation"]
         parameters: tuple[str, ...] = QAOA
     else:
-        idle.append("mixer")
+        ignored.append("mixer")
         parameters = NORMALISATIONS[settings.normalisation].parameters
     if parameters:
         parameters = (*parameters, "scale")
-    return [name for name in (*CircuitSettings.model_fields, *parameters) if name not in idle]
+    return [name for name in (*CircuitSettings.model_fields, *parameters) if name not in ignored]
 
 
 def activity(settings: Settings, task: Task) -> str:
-    """What a run does, as messages name it."""
+    """Describe the run's method or task for use in a message."""
     return f"method {settings.method}" if task == "solve" else f"task {task}"
 
 
 def require_parameters(settings: Settings) -> None:
-    """Refuse settings that lack the α and β which their filter needs, or QAOA's angles."""
+    """Raise an error if the filter's α and β, or QAOA's angles, are needed but missing."""
     if layers_of(settings, None):
         if settings.gammas is None:
             raise InputError("QAOA needs gammas and deltas; give them, or find them with twtq tune")
@@ -231,15 +233,15 @@ def require_parameters(settings: Settings) -> None:
 
 
 def _require(who: str, settings: Settings, row: MethodRow) -> None:
-    """Refuse a setting that the method fixes at another value, or a filter that it cannot tune."""
+    """Reject a setting that the method fixes at another value, or a filter that it cannot tune."""
     if row.tunes_filter and not NORMALISATIONS[settings.normalisation].trainable:
         raise InputError(
             f"normalisation is {settings.normalisation}, which has no alpha and beta for {who} to "
-            "tune by gradient; drop normalisation, or choose another method"
+            "tune by gradient; remove normalisation, or choose another method"
         )
     for name, value in row.fixes.items():
         if getattr(settings, name) != value:
             raise InputError(
                 f"{name} is {getattr(settings, name)}, but {who} sets it itself; "
-                f"drop {name}, or choose another method"
+                f"remove {name}, or choose another method"
             )

@@ -1,4 +1,4 @@
-"""Showing a function's keywords in `help()` and in notebooks, from their one definition."""
+"""Adding the settings to a function's signature and docstring, for `help()` and notebooks."""
 
 import inspect
 from collections.abc import Callable
