@@ -74,9 +74,6 @@ def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
     effort.spend(0)
     if (order := optimal_order(model, effort.left)) is not None:
         return order, model.of(order)
-    # Only here, so that an instance which is proved above loads none of their kernels.
-    from twtq_pl.classical.bounds.bracket import Bracket
-
     bracket = Bracket(model, _first_order(model, effort), effort)
     _close_gap(bracket)
     return bracket.order, bracket.lower

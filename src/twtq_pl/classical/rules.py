@@ -66,7 +66,6 @@ def _check_deadline() -> None:
 def suitable_rules(model: CostModel) -> list[str]:
     """Return the names of the rules that use the data on which this model's cost depends."""
     has_due_dates = model.rule.measured_from == "due date"
-    names: list[str]
     if model.rule.combine == "maximum":
         if not has_due_dates:
             return ["EST"]

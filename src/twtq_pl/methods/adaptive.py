@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,20 +31,11 @@ def adaptive(request: Request) -> Search:
     return Search(request, _improve, _plan)
 
 
-class _Windows(NamedTuple):
-    """How the search divides the jobs."""
-
-    size: int
-    """The jobs in a window."""
-    needed: bool
-    """Whether the jobs are too many to take at once."""
-
-
-def _windows(search: Search) -> _Windows:
+def _windows(search: Search) -> tuple[int, bool]:
+    """Return the number of jobs per window, and whether the instance needs windows."""
     capacity = search.runner.capacity(search.spec)
     chosen, job_count = search.settings.window, len(search.spec.model)
-    size = min(chosen or capacity.window, job_count)
-    return _Windows(size, needed=job_count > (chosen or capacity.whole))
+    return min(chosen or capacity.window, job_count), job_count > (chosen or capacity.whole)
 
 
 def _may_fit_at_lower_threshold(search: Search) -> bool:
@@ -54,9 +44,9 @@ def _may_fit_at_lower_threshold(search: Search) -> bool:
 
 
 def _plan(search: Search) -> Planned:
-    spec, windows = search.spec, _windows(search)
-    _check_start_and_preparation(search, windows)
-    largest = _widest_window(spec.model, windows.size) if windows.needed else spec.model
+    spec, (size, needs_windows) = search.spec, _windows(search)
+    _check_start_and_preparation(search, size, needs_windows)
+    largest = _widest_window(spec.model, size) if needs_windows else spec.model
     widest = replace(spec, model=largest).stepped(largest.bounds()[1])
     rounds = full_round_bound(len(largest)) - 1
     if shots := search.submission_shots:
@@ -64,14 +54,14 @@ def _plan(search: Search) -> Planned:
     return search.plan_circuits(widest, rounds)
 
 
-def _check_start_and_preparation(search: Search, windows: _Windows) -> None:
+def _check_start_and_preparation(search: Search, size: int, needs_windows: bool) -> None:
     settings, spec, job_count = search.settings, search.spec, len(search.spec.model)
-    if windows.needed and (spec.start or spec.guide):
+    if needs_windows and (spec.start or spec.guide):
         advice = f"set window to {job_count}, or use method tuned"
         if spec.guide:
             advice = "use method guided"
         raise LimitError(
-            f"found {job_count} jobs, so the search would take windows of {windows.size}, "
+            f"found {job_count} jobs, so the search would take windows of {size}, "
             f"which the preparation {settings.preparation} does not cover; {advice}"
         )
     max_jobs = search.runner.capacity(spec).any_threshold
@@ -85,22 +75,20 @@ def _check_start_and_preparation(search: Search, windows: _Windows) -> None:
 
 
 def _improve(search: Search) -> Stopped:
-    windows, job_count = _windows(search), len(search.spec.model)
-    if windows.needed:
+    (size, needs_windows), job_count = _windows(search), len(search.spec.model)
+    if needs_windows:
         if not search.submission_shots:  # a few bursts of shots end the search of a window
             search.unread.append("confidence")
-        _search_windows(search, windows.size, search.starts)
+        _search_windows(search, size, search.starts)
         return "stalled"
     try:
         _search_all_jobs(search)
     except LimitError:
-        if job_count <= min(windows.size, MAX_LEAKY_JOBS) or not _may_fit_at_lower_threshold(
-            search
-        ):
+        if job_count <= min(size, MAX_LEAKY_JOBS) or not _may_fit_at_lower_threshold(search):
             raise
         # Too many schedules are cheaper than the start to count them within the memory limit.
         # Windows bring the threshold down, after which there may be few enough.
-        _search_windows(search, min(windows.size, job_count - 1), [search.incumbent.order])
+        _search_windows(search, min(size, job_count - 1), [search.incumbent.order])
         try:
             _search_all_jobs(search)
         except LimitError:

@@ -10,7 +10,7 @@ import numpy as np
 from twtq_pl.devices.readings import Samples
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.methods.requested_circuits import RequestedCircuit, RequestedCircuits
+from twtq_pl.methods.requested_circuits import RequestedCircuits
 from twtq_pl.methods.search import Search
 from twtq_pl.problem.columns import numbers_of
 from twtq_pl.problem.instance import Instance
@@ -90,7 +90,12 @@ class SearchContext:
         if type(shots) is not int or not 1 <= shots <= MAX_SHOTS:
             shots = resolve({"shots": 0 if shots is None else shots}).shots or 0
         circuit = self._circuits.circuit(settings)
-        self._check_shots(circuit, shots)
+        least, most = search.runner.shot_range(*circuit)
+        if not least <= shots <= most:
+            raise InputError(
+                f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
+                "use a number in that range"
+            )
         try:
             found = search.sample(*circuit, shots)
         except Exception as error:
@@ -137,15 +142,6 @@ class SearchContext:
             cost = incumbent.model.in_units(incumbent.cost)
             self._best = len(incumbent.improvements), sequence, cost
         return self._best
-
-    def _check_shots(self, circuit: RequestedCircuit, shots: int) -> None:
-        """Refuse a shot count outside the range that a paid machine accepts."""
-        least, most = self._search.runner.shot_range(*circuit)
-        if not least <= shots <= most:
-            raise InputError(
-                f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
-                "use a number in that range"
-            )
 
     def _finish(self) -> None:
         """Raise any failure of the device, or add the classical parts and notes to the search."""

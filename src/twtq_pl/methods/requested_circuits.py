@@ -15,6 +15,7 @@ from twtq_pl.settings.names import QAOA
 from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, without_effect
 
 _CIRCUIT_SETTINGS = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
+_VARYING = frozenset(("alpha", "amplify", "guide"))
 _MAX_CACHED = 64
 
 
@@ -64,7 +65,8 @@ class RequestedCircuits:
         if known and (circuit := known.varied(settings)):
             return circuit
         circuit = self._checked(settings)
-        if circuit.spec.threshold is not None and all(map(_is_fixed, settings.items())):
+        reusable = all(settings[name] is not None for name in _VARYING & settings.keys())
+        if circuit.spec.threshold is not None and reusable:
             if len(self._steps) == _MAX_CACHED:
                 self._steps.clear()
             self._steps[key] = _StepCircuits(self._request, circuit)
@@ -113,26 +115,13 @@ class RequestedCircuits:
         read = set(circuit_reads(resolved, "simulate")) - set(without_effect(resolved, "simulate"))
         repeated = {
             name
-            for name in self._run_settings
-            if _is_same(settings.get(name), self._run_settings[name])
+            for name, value in self._run_settings.items()
+            if isinstance(settings.get(name), str | int | float) and settings[name] == value
         }
         self._never_read -= (inherited.keys() | repeated) & read
         unread = (name for name in settings if name not in read and settings[name] is not None)
         self._ignored |= dict.fromkeys(unread)
         return RequestedCircuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
-
-
-_VARYING = frozenset(("alpha", "amplify", "guide"))
-
-
-def _is_same(given: object, run_value: object) -> bool:
-    return isinstance(given, str | int | float) and given == run_value
-
-
-def _is_fixed(setting: tuple[str, Any]) -> bool:
-    """Return whether a circuit that was made with this setting can stand for later ones."""
-    name, value = setting
-    return value is not None or name not in _VARYING
 
 
 class _StepCircuits:

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from twtq_pl.classical.local_search import kernel
+from twtq_pl.classical.local_search.moves import MoveLimits
 from twtq_pl.classical.local_search.state import (
     BEST,
     CURRENT,
+    SearchState,
+    Strategy,
     first_state,
     neighbourhood_for,
     strategy_for,
@@ -38,8 +41,18 @@ def search_steps(
 ) -> Iterator[SearchProgress]:
     """Search from the feasible order `start`, until it stalls or reaches the cost's lower bound."""
     if len(model) < 2:
-        return iter(())
-    return (_compiled_steps if model.has_kernel else _python_steps)(model, start, rng)
+        return
+    arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
+    strategy = strategy_for(model)
+    state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))
+    if not model.has_kernel:
+        yield from _python_steps(model, neighbourhood, strategy, state)
+        return
+    progress, lower_bound, timeline = state.progress[0], model.bounds()[0], empty_timeline(arrays)
+    while progress["idle_kicks"] <= strategy.patience and (best := state.costs[BEST]) > lower_bound:
+        kernel.search(arrays, neighbourhood, strategy, state, timeline)
+        improved = state.orders[BEST] if state.costs[BEST] < best else None
+        yield SearchProgress(int(progress["calls"]), improved, int(progress["work"]))
 
 
 def load_kernels(model: CostModel) -> None:
@@ -57,26 +70,11 @@ def load_kernels(model: CostModel) -> None:
         kernel.take_move(state, 0)
 
 
-def _compiled_steps(
-    model: CostModel, start: Ints, rng: np.random.Generator
-) -> Iterator[SearchProgress]:
-    arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
-    strategy, timeline = strategy_for(model), empty_timeline(arrays)
-    state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))
-    progress, lower_bound = state.progress[0], model.bounds()[0]
-    while progress["idle_kicks"] <= strategy.patience and (best := state.costs[BEST]) > lower_bound:
-        kernel.search(arrays, neighbourhood, strategy, state, timeline)
-        improved = state.orders[BEST] if state.costs[BEST] < best else None
-        yield SearchProgress(int(progress["calls"]), improved, int(progress["work"]))
-
-
 def _python_steps(
-    model: CostModel, start: Ints, rng: np.random.Generator
+    model: CostModel, neighbourhood: MoveLimits, strategy: Strategy, state: SearchState
 ) -> Iterator[SearchProgress]:
     """Run the local search for a user's objective, for which no move can be pruned."""
-    arrays, neighbourhood = kernel_model(model), neighbourhood_for(model)
-    strategy = strategy_for(model)
-    state = first_state(start, model.of(start), neighbourhood, int(rng.integers(2**63)))
+    arrays = kernel_model(model)
     progress, order, costs = state.progress[0], state.orders[CURRENT], state.costs
 
     def step() -> SearchProgress:
