@@ -23,9 +23,7 @@ _BYTES_PER_DRAW = 56
 
 def check_countable(spec: CircuitSpec) -> None:
     """Refuse a circuit that twtq.spectrum cannot run exactly."""
-    check_built_in(spec, SPECTRUM)
-    if _mixes_by_swaps(spec):
-        check_swap_mixer(spec, SPECTRUM)
+    _check_supported(spec, SPECTRUM)
     job_count, most, does = len(spec.model), MAX_SPECTRUM_JOBS, "runs circuits of at most"
     if spec.states.leak and spec.slots > MAX_LEAKY_JOBS:
         raise LimitError(
@@ -63,8 +61,10 @@ def check_swap_mixer(spec: CircuitSpec, device: str) -> None:
         )
 
 
-def _mixes_by_swaps(spec: CircuitSpec) -> bool:
-    return spec.mixer.swaps_slots and not spec.ansatz.filters
+def _check_supported(spec: CircuitSpec, device: str) -> None:
+    check_built_in(spec, device)
+    if spec.mixer.swaps_slots and not spec.ansatz.filters:
+        check_swap_mixer(spec, device)
 
 
 def why_listed(model: CostModel) -> str:
@@ -86,9 +86,7 @@ def draws_for(spec: CircuitSpec, rounds: int, shots: int | None, draws: int, lim
         draws: The number of draws used to estimate the metrics when there are no shots.
         limit: The memory limit, in bytes.
     """
-    check_built_in(spec, SAMPLER)
-    if _mixes_by_swaps(spec):
-        check_swap_mixer(spec, SAMPLER)
+    _check_supported(spec, SAMPLER)
     if spec.states.leak:
         raise InputError(
             f"the grover preparation leaks, and {SAMPLER} draws only schedules; use the "

@@ -1,7 +1,7 @@
 """The results that a device returns for one circuit, decoded into schedules and costs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,27 +145,25 @@ class Samples(Sequence[Sample]):
 
     def __init__(self, spec: CircuitSpec, names: Sequence[str], shots: Shots) -> None:
         self._spec, self._names, self._shots = spec, names, shots
-        self._decoded: tuple[Sample, ...] | None = None
 
+    @cached_property
     def _all(self) -> tuple[Sample, ...]:
-        if self._decoded is None:
-            self._decoded = _cheapest(self._spec, self._names, self._shots.readings(), None)[0]
-        return self._decoded
+        return _cheapest(self._spec, self._names, self._shots.readings(), None)[0]
 
     def __getitem__(self, index: Any) -> Any:
-        return self._all()[index]
+        return self._all[index]
 
     def __iter__(self) -> Iterator[Sample]:
-        return iter(self._all())
+        return iter(self._all)
 
     def __len__(self) -> int:
-        return len(self._all())
+        return len(self._all)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self._all() == tuple(other)
+        return isinstance(other, Sequence) and self._all == tuple(other)
 
     def __repr__(self) -> str:
-        return repr(self._all())
+        return repr(self._all)
 
 
 def _cheapest(

@@ -79,6 +79,8 @@ class Runner(ABC):
     """A metric conditioned on an event less probable than this would be rounding error."""
     seeded: ClassVar[bool] = False
     """Whether `_open` passes the run's seed on to the device."""
+    any_width: ClassVar[bool] = False
+    """Whether one PennyLane device runs all the circuits, whatever their width and shots."""
 
     def __init__(
         self,
@@ -297,10 +299,6 @@ class Runner(ABC):
         """Check a newly opened or given device, and wrap it in whatever the run needs."""
         return device
 
-    def _sharing_key(self, qubits: int, exact: bool) -> object:
-        """Return a key that is equal for circuits that can share one PennyLane device."""
-        return qubits, exact
-
     def _check_exact(self, device: Device) -> None:  # noqa: B027 (only Qiskit's need it)
         """Refuse a device that would sample although exact metrics were asked for."""
 
@@ -330,7 +328,7 @@ class Runner(ABC):
         """Return the device for circuits of this width. It is opened and checked on first use."""
         if (device := self._checked.get((qubits, exact))) is not None:
             return device
-        key = self._sharing_key(qubits, exact)
+        key = None if self.any_width else (qubits, exact)
         if key not in self._opened:
             with failures.opening(self.name, self.options):
                 device = self._open(qubits, self._rng, exact) if self.given is None else self.given

@@ -56,7 +56,7 @@ def _through_probabilities(
     tape has shots, which rule that method out. `from_diagonal` selects `DiagonalProbabilities`.
     """
     if adjoint and not tape.shots:
-        return [tape], lambda results: results[0]
+        return [tape], itemgetter(0)
 
     def answer(results: Sequence[Any]) -> Any:
         probabilities = results[0]

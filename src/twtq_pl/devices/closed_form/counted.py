@@ -17,7 +17,6 @@ from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.devices.closed_form.sources import leak_of, schedules_of
 from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.problem.cost_model import random_orders, with_dummies
 from twtq_pl.settings.names import SAMPLER
 
@@ -92,8 +91,6 @@ class ExactCostDistribution(Population):
 
     def states(self) -> tuple[Ints, Any]:
         spec = self._spec
-        if spec.states.count > MAX_TABLE_STATES:
-            raise self.too_many_states()
         codes = listed_states(spec)
         valid, (on_schedules, on_leak) = spec.states.are_permutations(codes), masses(spec)
         return codes, np.where(valid, on_schedules / valid.sum(), on_leak / max((~valid).sum(), 1))

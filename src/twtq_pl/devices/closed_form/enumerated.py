@@ -12,7 +12,6 @@ from twtq_pl.classical.counting import refusal
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.autodiff import sums_by
 from twtq_pl.devices.closed_form.population import Population
-from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.problem.cost_model import with_dummies
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import listed_costs, numbered_orders, numbered_probabilities
@@ -45,7 +44,7 @@ class EnumeratedSchedules(Population):
             self._kept = np.flatnonzero(costs < rejected_from)
         else:
             self._kept = np.arange(len(costs))
-        self.costs, self._level_of = _levels(costs[self._kept])
+        self.costs, self._level_of = np.unique(costs[self._kept], return_inverse=True)
         self.schedule_levels, self.items = int(spec.model.feasible(self.costs).sum()), len(costs)
         if probabilities is None:
             self.mass = np.bincount(self._level_of) / len(costs)
@@ -88,19 +87,12 @@ class EnumeratedSchedules(Population):
         return by_level, within_level[by_level].cumsum()
 
     def states(self) -> tuple[Ints, Any]:
-        if self._spec.states.count > MAX_TABLE_STATES:
-            raise self.too_many_states()
         size = self.items
         orders = self._orders(np.arange(size))
         codes = with_dummies(orders, self._spec.slots, np.random.default_rng(0))
         return codes, np.full(
             size, 1 / size
         ) if self._probabilities is None else self._probabilities
-
-
-def _levels(costs: Ints) -> tuple[Ints, Ints]:
-    """The distinct costs in rising order, and the place of each given cost among them."""
-    return np.unique(costs, return_inverse=True) if len(costs) else (costs, np.empty(0, np.int64))
 
 
 def listed(spec: CircuitSpec, guide: Guide, logits: Any, limit: float) -> EnumeratedSchedules:

@@ -16,6 +16,8 @@ from twtq_pl.common.arrays import Bits, Floats, Ints
 from twtq_pl.common.autodiff import interface_of, library, like
 from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import StageProgram
+from twtq_pl.errors import LimitError
+from twtq_pl.limits import MAX_TABLE_STATES
 from twtq_pl.ops.measurements import Kind, observable_values
 
 _TINY = 1e-300
@@ -126,6 +128,11 @@ class Outcome:
 
     def state_probabilities(self) -> tuple[Ints, Any]:
         """Return every row of codes, and its joint probability with each control bit string."""
+        if self.spec.states.count > MAX_TABLE_STATES:
+            raise LimitError(
+                f"probs on the schedule wires would list more than {MAX_TABLE_STATES:,} states; "
+                "take counts with shots, or the probs of the control wires alone"
+            )
         codes, mass = self.population.states()
         costs, controls = self.spec.model.of_each(codes), self.spec.circuit.controls
         by_ones = [self.like(mass) * self.probability(n, costs) for n in range(controls + 1)]

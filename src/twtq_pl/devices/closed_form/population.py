@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
-from twtq_pl.errors import LimitError
-from twtq_pl.limits import MAX_TABLE_STATES
 
 
 class Population(ABC):
@@ -36,10 +34,3 @@ class Population(ABC):
     @abstractmethod
     def states(self) -> tuple[Ints, Any]:
         """Return every row of codes, and its probability."""
-
-    @staticmethod
-    def too_many_states() -> LimitError:
-        return LimitError(
-            f"probs on the schedule wires would list more than {MAX_TABLE_STATES:,} states; "
-            "take counts with shots, or the probs of the control wires alone"
-        )

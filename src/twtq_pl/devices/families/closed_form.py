@@ -53,7 +53,7 @@ class Spectrum(Runner):
 
     diff_methods = ("backprop",)
     rounding_floor = 1e-280
-    seeded = True
+    seeded = any_width = True
 
     @classmethod
     def capacity(cls, spec: CircuitSpec) -> Capacity:
@@ -91,9 +91,6 @@ class Spectrum(Runner):
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
         limit = self.settings.memory_limit
         return self._new_device(self.options, seed=draw_seed(rng), memory_limit=limit)
-
-    def _sharing_key(self, qubits: int, exact: bool) -> object:
-        return None
 
     def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
         counts: dict[str, int] = device.execute([tape])[0]

@@ -22,7 +22,7 @@ from twtq_pl.settings.names import MIXED
 class Sparse(GateRunner):
     """`twtq.sparse`, which runs whole stages and measures our observables itself."""
 
-    takes_stages = seeded = True
+    takes_stages = seeded = any_width = True
     diff_methods = ("adjoint", "parameter-shift")
     rounding_floor = 1e-20
 
@@ -88,9 +88,6 @@ class Sparse(GateRunner):
         if not settings.noisy:
             return device
         return device.with_noise(settings.depolarising_noise, settings.readout_noise)
-
-    def _sharing_key(self, qubits: int, exact: bool) -> object:
-        return None
 
     def _measurement_transforms(
         self, spec: CircuitSpec, diff_method: str | None

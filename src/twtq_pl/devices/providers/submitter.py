@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic, sleep
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -19,7 +19,6 @@ from twtq_pl.common.text import printable
 from twtq_pl.devices.failures import cause
 from twtq_pl.devices.providers.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.errors import DeviceError, TwtqError
-from twtq_pl.records.budget import Budget
 from twtq_pl.records.ledger import Purchase
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 
@@ -27,30 +26,18 @@ if TYPE_CHECKING:
     from pennylane.devices import Device
     from pennylane.tape import QuantumScript
 
+    from twtq_pl.devices.providers.paid import PaidRunner
+
 Answer = TypeVar("Answer")
 
 _RETRY_PAUSES = (1, 2, 4, 8, 15, 30)
 """The seconds to wait before each retry of a failed status poll or download."""
 
 
-class Provider(Protocol):
-    """What a `Submitter` needs of a paid device's runner. `PaidRunner` documents each member."""
-
-    gives_ids: ClassVar[bool]
-    name: str
-    options: dict[str, Any]
-    budget: Budget
-
-    def size_warning(self, gates: int, shots: int) -> str | None: ...
-    def describe_machine(self, machine: Device) -> dict[str, str | None]: ...
-    def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send: ...
-    def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle: ...
-
-
 class Submitter:
     """Gets the counts of one circuit: from the ledger, from an earlier submission, or a new one."""
 
-    def __init__(self, provider: Provider, device: Device) -> None:
+    def __init__(self, provider: PaidRunner, device: Device) -> None:
         self._provider, self._device, self._budget = provider, device, provider.budget
         self._account = provider.budget.account
         self._purchase: Purchase | None = None
@@ -96,7 +83,9 @@ class Submitter:
             handle = self._find(earlier)
         self._wait(handle)
         if earlier is not None:  # its id may have been typed in by hand
-            self._check_matches(handle, tape)
+            difference = self._with_retries(lambda: handle.difference(tape), "could not check")
+            if difference:
+                raise self._wrong_id(difference)
         return self._download(handle, len(tape.measurements[0].wires))
 
     # A new submission.
@@ -190,10 +179,6 @@ class Submitter:
         advice = f"{self._collect_advice}. If the id is wrong, {self._correction_advice}"
         with self._reported(f"could not find {self._name}", advice, stop_buying=True):
             return self._provider.find_submission(self._device, str(earlier.job))
-
-    def _check_matches(self, handle: SubmissionHandle, tape: QuantumScript) -> None:
-        if difference := self._with_retries(lambda: handle.difference(tape), "could not check"):
-            raise self._wrong_id(difference)
 
     def _wrong_id(self, evidence: str) -> DeviceError:
         return DeviceError(
