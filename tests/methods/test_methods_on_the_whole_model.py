@@ -79,7 +79,7 @@ def test_windows_reach_the_optimum(kind, objective):
     ("settings", "words"),
     [
         ({"method": "paper"}, "set-ups.*exact-grover"),
-        ({"pad": True}, "drop pad"),
+        ({"pad": True}, "remove pad"),
         ({"guide": JOBS.names[::-1]}, "infeasible"),
     ],
 )

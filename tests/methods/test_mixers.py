@@ -420,7 +420,7 @@ def test_refusals_of_a_mixer_function():
         simulate(THREE, device="lightning.qubit", **angles)
     with pytest.raises(InputError, match="covers only rows with one job in each slot"):
         twtq_pl.to_qasm(THREE, oracle="arithmetic", **angles)
-    with pytest.raises(InputError, match=r"covers only schedules, .* as mixer swap does$"):
+    with pytest.raises(InputError, match=r"covers only schedules, .* as the swap mixer does$"):
         twtq_pl.resources(shop_instance(3, 0), encoding="binary", oracle="arithmetic", **angles)
     with pytest.raises(InputError, match="mixer acts on wire 'z'"):
         twtq_pl.resources(THREE, **angles | {"mixer": lambda delta, _: qp.RX(delta, "z")})

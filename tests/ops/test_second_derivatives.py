@@ -106,7 +106,7 @@ def test_everything_fails_closed_if_the_running_call_is_not_found(monkeypatch):
     node = qp.QNode(circuit, qp.device("lightning.qubit", wires=4))
     slope = (node(8 + 1e-5) - node(8 - 1e-5)) / 2e-5
     assert np.isclose(qp.grad(node)(ALPHA), slope)
-    with pytest.raises(InputError, match="not known to be right"):
+    with pytest.raises(InputError, match="not known to be correct"):
         second_derivative(node)
     with pytest.raises(InputError, match="set_shots"):
         qp.QNode(noisy, qp.device("default.mixed", wires=5))(8.0, 10)

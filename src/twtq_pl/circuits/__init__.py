@@ -6,9 +6,9 @@
 - Step 8, U_c±, is built in two ways, in `table_oracle.py` and `arithmetic_oracle.py`. Its angles,
   equations 22 and 27, come from `normalisation.py`. The gates that compute the cost, equation 5a,
   are in `cost_registers.py`.
-- Steps 10 and 11 measure the wires that `wires.py` names.
+- Steps 10 and 11 measure the wires listed in `WireLayout.measured`, in `spec.py`.
 
-Beyond the paper are the direct and guided preparations (`shuffle` in `encodings/`), amplitude
-amplification (`cost_phase.py`), the step filter, and QAOA (`qaoa.py`). `spec.py` holds everything
-that fixes one circuit, and `resources.py` counts its gates.
+The package adds to the paper the direct and guided preparations (`encodings/shuffle.py`), amplitude
+amplification (`cost_phase.py`), the step filter, and QAOA (`qaoa.py`). `spec.py` defines a circuit,
+`resources.py` counts its gates, and `physical.py` estimates its cost with error correction.
 """

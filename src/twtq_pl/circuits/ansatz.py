@@ -40,7 +40,7 @@ class Filter:
     """The cost phase U_c± on control qubits, and any amplification of the accepted shots."""
 
     threshold: int | None = None
-    """Under the step normalisation, exactly the costs below this pass. It is in whole steps."""
+    """Under the step normalisation, exactly the costs below this pass. It is in cost steps."""
     function: Callable[..., Any] | None = None
     """A user's own normalisation."""
 
@@ -57,7 +57,7 @@ class Filter:
 
     def parameters(self, settings: Settings, unset: float | None = None) -> Parameters:
         """The trainable parameters from the settings, with `unset` for any that are missing."""
-        if not NORMALISATIONS[settings.normalisation].trainable:  # a step's α shapes the circuit
+        if not NORMALISATIONS[settings.normalisation].trainable:  # a step's α is not trainable
             return Parameters()
         return Parameters(
             alpha=unset if settings.alpha is None else settings.alpha,

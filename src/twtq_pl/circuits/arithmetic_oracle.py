@@ -21,7 +21,7 @@ def arithmetic_oracle(spec: CircuitSpec, parameters: Parameters) -> Block:
 
 
 def _step(spec: CircuitSpec) -> Block:
-    """The sign of F − threshold chooses between the angles 0 and −π."""
+    """Apply the step filter: the sign of F − threshold selects the angle 0 or −π."""
     registers = CostRegisters(spec)
     by_sign, sign = np.array([-pi, 0.0]), registers.cost[-1:]
     rotations = [rotate_by_value(by_sign, sign, control) for control in spec.wires.controls]
@@ -29,7 +29,7 @@ def _step(spec: CircuitSpec) -> Block:
 
 
 def _min_max(spec: CircuitSpec) -> Block:
-    """Equation 22 is linear in F, so each bit of F rotates the control by an angle of its own."""
+    """Apply equation 22, which is linear in F, with one controlled rotation for each bit of F."""
     registers, (low, high) = CostRegisters(spec), spec.states.bounds
     by_bit = [-pi * 2**bit / max(high - low, 1) for bit in range(len(registers.cost))]
     rotations: list[Block] = [
@@ -46,7 +46,7 @@ def _min_max(spec: CircuitSpec) -> Block:
 
 
 def _by_cells(spec: CircuitSpec, parameters: Parameters) -> Block:
-    """Equation 27 or a user's function, with one angle for each cell of the grid `cells`."""
+    """Apply equation 27 or a user's function, with one angle for each cell of the grid `cells`."""
     registers, (low, high) = CostRegisters(spec), spec.states.bounds
     start, shift, bits = cells(spec, parameters)
     by_cell = angles(spec, parameters, start + (np.arange(1 << bits) << shift))

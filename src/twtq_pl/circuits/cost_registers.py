@@ -1,13 +1,13 @@
-"""The cost of a schedule computed in gates, by the cost model's own three steps.
+"""Gates that compute the cost of a schedule, in the same three steps as the cost model.
 
 For each slot in turn, the gates decode the slot into one selector wire for each job, and then:
 
 - advance the time register from the last completion time to this one;
-- form the job's term, by the block that the objective's row of the table names;
+- compute the job's term, as specified by the objective's `gate_block`;
 - combine the term with the cost register, as a sum or a maximum.
 
-Last comes the penalty for each broken precedence. Whatever cannot be undone in place, such as a
-wait for a release date, stays in work registers until the caller applies the inverse.
+Finally they add the penalty for each broken precedence. Values that cannot be uncomputed in place,
+such as a wait for a release date, stay on work qubits (ancillas) until the caller uncomputes them.
 """
 
 from collections.abc import Hashable, Sequence
@@ -46,8 +46,8 @@ class CostRegisters:
         self.arithmetic = _arithmetic_on(self._wires)
         self._widths = slot_widths(states, spec.circuit)
         self._takes_maxima = takes_maxima(states)
-        # A code that names no job has a term of 0, which must not raise a negative maximum. So
-        # where such codes occur, the maximum is taken of each term less the least of all terms.
+        # A code that is not a job has a term of 0, which must not raise a negative maximum. If
+        # such codes can occur, the smallest possible term is therefore subtracted from each term.
         shifted = self._takes_maxima and states.invalid_codes
         self._term_shift = self.model.empty_cost if shifted else 0
         named = np.unique(self.model.precedence_array).tolist()
@@ -75,7 +75,7 @@ class CostRegisters:
         ]
 
     def _kind_of_slot(self, slot: int) -> Hashable:
-        """Slots of one kind take the same number of gates, so that only one is counted."""
+        """A key that is equal for slots with equal gate counts, so that only one is counted."""
         framed = isinstance(self.spec.model, FramedWindow)
         if self.model.by_slot or framed or slot in (0, self.states.slots - 1):
             return slot
@@ -91,13 +91,13 @@ class CostRegisters:
             steps = self.arithmetic.add_selected(delays, selectors, self.cost)
         else:
             steps = self._three_steps(slot, selectors)
-        note_position = [
+        record_position = [
             look_up([slot], [selectors[job]], position) for job, position in self._positions.items()
         ]
-        return around(decode, [steps, note_position])
+        return around(decode, [steps, record_position])
 
     def _decode(self, slot: int, register: str) -> tuple[Block, Wires]:
-        """Gates that set one selector wire for each job, and those wires."""
+        """Decode a slot: return the gates, and the selector wire that they set for each job."""
         spec, work = self.spec, self._wires[register]
         select, invalid_codes = spec.slot_encoding.select, spec.states.invalid_codes
         window = spec.model
@@ -114,7 +114,7 @@ class CostRegisters:
         return decode, selectors
 
     def _three_steps(self, slot: int, selectors: Wires) -> Block:
-        """Advance, term and combine. In between, the time register holds C less the term's date."""
+        """Advance the time to C minus the term's date, and combine the term with the cost."""
         model, widths, add = self.model, self._widths[slot], self.arithmetic.add_selected
         time, origins = self._wires["time"][: widths.time], term_origins(model)
         nothing = [0] * len(model)
@@ -151,7 +151,7 @@ class CostRegisters:
                 return arithmetic.add_selected(weights, selectors, cost, blocker=sign)
 
     def _advance(self, slot: int, selectors: Wires, time: Wires, origins: Sequence[int]) -> Block:
-        """Take `time` from the previous completion time to this job's, less its `origins` entry."""
+        """Advance `time` to this job's completion time minus its entry in `origins`."""
         model, add = self.model, self.arithmetic.add_selected
         own_setups, add_extra_setup = self._setups(slot, selectors, time)
         from_start = [p - origin for p, origin in zip(model.p, origins, strict=True)]
@@ -167,7 +167,7 @@ class CostRegisters:
         ]
 
     def _setups(self, slot: int, selectors: Wires, time: Wires) -> tuple[list[int], Block]:
-        """Each job's set-up as far as the job alone fixes it, and gates that add the rest."""
+        """Return each job's sequence-independent part of the set-up, and gates to add the rest."""
         setups, arithmetic = self.model.setups, self.arithmetic
         if setups is None:
             return [0] * len(self.model), []
@@ -203,7 +203,7 @@ class CostRegisters:
         return around(Inverse(add_term), clamp_at_zero(self.cost, kept))
 
     def _penalise(self, pair: int) -> Block:
-        """Add the penalty where the pair's later job stands in the earlier slot."""
+        """Add the penalty where the pair's later job is in the earlier slot."""
         arithmetic = self.arithmetic
         earlier, later = (self._positions[job] for job in self.model.precedences[pair])
         broken = arithmetic.enable  # the sign of later − earlier

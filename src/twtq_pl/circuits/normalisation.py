@@ -2,7 +2,7 @@
 
 The `min-max` normalisation is the paper's equation 22, and `sigmoid` is its equation 27. `step`
 is the sigmoid's limit for large β: 0 below a threshold, and 1 from there on. A user's own
-function may stand in place of the sigmoid.
+function may replace the sigmoid.
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.autodiff import concrete, expit, library, like
 from twtq_pl.errors import InputError
 
-_MOST_COMPARED_COSTS, _COSTS_AT_ONCE = 2**24, 2**18
+_MAX_COMPARED_COSTS, _COSTS_AT_ONCE = 2**24, 2**18
 
 
 class Cells(NamedTuple):
@@ -32,7 +32,7 @@ class Cells(NamedTuple):
 
     def rounded(self, costs: Ints) -> Floats:
         """Each cost moved to the centre of its cell."""
-        cells = np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1)
+        cells: Ints = np.clip((costs - self.start) >> self.shift, 0, (1 << self.bits) - 1)
         return self.start + (cells << self.shift) + ((1 << self.shift) - 1) / 2
 
 
@@ -90,7 +90,7 @@ def cells_move(spec: CircuitSpec) -> bool:
 
 
 def clamped_threshold(spec: CircuitSpec) -> int:
-    """The step's threshold, moved to the cost bounds if it lies outside. The same costs pass."""
+    """The step's threshold, clipped to the cost bounds. This does not change which costs pass."""
     low, high = spec.states.bounds
     return min(max(spec.threshold or 0, low), high + 1)
 
@@ -106,9 +106,9 @@ def angle_error(spec: CircuitSpec, parameters: Parameters) -> float:
         return 0.0
     if cells_move(spec):
         return float(_cells_near_alpha(spec, parameters)[1])
-    # Nothing is known of the slope of a user's function, so every possible cost is tried.
+    # The derivative of a user's function is unknown, so every possible cost is tried.
     (low, high), error = spec.states.bounds, 0.0
-    if high - low > _MOST_COMPARED_COSTS:
+    if high - low > _MAX_COMPARED_COSTS:
         return np.pi
     for first in range(low, high + 1, _COSTS_AT_ONCE):
         costs = np.arange(first, min(first + _COSTS_AT_ONCE, high + 1))
@@ -138,8 +138,8 @@ def _cells_near_alpha(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells,
     if alpha is None or beta is None:
         raise InputError(
             f"the costs span {width} bits and precision is {bits}, so the arithmetic oracle places "
-            "its rotations around one known alpha and beta; drop jit and vmap (jax.grad works "
-            "alone), wrap a broadcast QNode in qp.transforms.broadcast_expand, or use the table "
+            "its rotations around one known alpha and beta; remove jit and vmap (jax.grad alone "
+            "works), wrap a broadcast QNode in qp.transforms.broadcast_expand, or use the table "
             "oracle"
         )
     step = float(spec.model.step)
@@ -152,7 +152,7 @@ def _cells_near_alpha(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells,
         seen, true = (
             expit(_exponent(spec, Parameters(alpha, beta), c)) for c in (choice.rounded(ends), ends)
         )
-        inside = abs(beta) * step * ((1 << shift) - 1) / 8  # the slope is at most β/4
+        inside = abs(beta) * step * ((1 << shift) - 1) / 8  # the derivative is at most β/4
         return choice, np.pi * min(max(inside, *abs(seen - true)), 1.0)
 
     return min(map(with_error, range(width - bits + 1)), key=lambda pair: pair[1])
@@ -166,7 +166,7 @@ def users_normalised(spec: CircuitSpec, parameters: Parameters, costs: Floats) -
 
 
 def _users(spec: CircuitSpec, parameters: Parameters, costs: Ints | Floats) -> Any:
-    if spec.circuit.oracle == "arithmetic":  # whose last cells reach past the highest cost
+    if spec.circuit.oracle == "arithmetic":  # its last cells extend beyond the highest cost
         costs = np.minimum(costs, spec.states.bounds[1])
     return users_normalised(spec, parameters, spec.model.all_in_units(costs))
 

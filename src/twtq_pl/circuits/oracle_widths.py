@@ -1,4 +1,4 @@
-"""How many qubits each work register of the arithmetic oracle needs, from proven bounds."""
+"""The number of work qubits (ancillas) that the arithmetic oracle needs, from proven bounds."""
 
 from itertools import accumulate
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class OracleWidths(NamedTuple):
 
     cost: int
     time: int
-    """The completion time between slots, and within a slot its difference from a date."""
+    """Holds the completion time C between slots, and C minus a date within a slot."""
     operand: int
     carry: int
     enable: int
@@ -30,9 +30,10 @@ class OracleWidths(NamedTuple):
     raises: int
     """The wires that hold how much each slot raised the cost, if the objective is a maximum."""
     positions: int
-    """The wires that hold the slot of each job that a precedence names."""
+    """The wires that hold the slot of each job that occurs in a precedence."""
     setups: int
-    """Each slot's set-up, kept to halve its lookups. It and the rest serve `minimise: toffolis`."""
+    """The wires that keep each slot's set-up, which halves its lookups. This register and the
+    following ones exist only under `minimise: toffolis`."""
     carries: int
     neighbours: int
     digit_flags: int
@@ -85,7 +86,7 @@ def oracle_widths(
 
 
 def costed_states(states: RegisterStates) -> RegisterStates:
-    """The rows that the gates cost. For a window that affects later jobs, the whole schedules."""
+    """The states that the gates evaluate: whole schedules, if a window affects later jobs."""
     window = states.model
     if not isinstance(window, FramedWindow):
         return states
@@ -102,7 +103,7 @@ def slot_widths(states: RegisterStates, circuit: CircuitSettings) -> list[SlotWi
         return [SlotWidths(magnitude + 1, magnitude, cost)] * states.slots
 
     rule, widths, total = model.rule, [], 0
-    # A time must have the right sign wherever a release date or a slot's own date meets it.
+    # A time must have the right sign wherever it is compared with a release date or a slot's date.
     least_origin = min(0, *origins) if model.r or model.by_slot else min(origins)
     never_negative = rule.floor >= 0 or rule.measured_from != "due date"
     heaviest = max(model.w)
@@ -126,14 +127,14 @@ def term_origins(model: CostModel) -> list[int]:
 
 
 def extra_setups(model: CostModel) -> Ints:
-    """The set-up table less each column's least entry: the part that depends on the job before."""
+    """The set-up table minus each column's minimum: the part that depends on the previous job."""
     assert model.setups is not None
     extra: Ints = model.setups.table - model.setups.table.min(axis=0)
     return extra
 
 
 def is_linear_by_slot(model: CostModel) -> bool:
-    """Whether each job adds an amount that its slot alone fixes, so that no time need be kept."""
+    """Whether a job's contribution depends only on its slot, so no time register is needed."""
     return model.by_slot and model.separable and model.rule.gate_block == "signed"
 
 
@@ -166,7 +167,7 @@ def _cost_width(states: RegisterStates, circuit: CircuitSettings) -> int:
 
 
 def _latest_completions(states: RegisterStates) -> list[int]:
-    """For each slot a time by which it has ended, as if the longest jobs came first."""
+    """An upper bound on each slot's completion time, found by putting the longest jobs first."""
     model = states.model
     busy = model.arrays[0][:-1] + (model.setups.longest if model.setups else 0)
     longest_first = sorted(busy.tolist(), reverse=True) + [0] * (states.slots - len(model))

@@ -1,6 +1,6 @@
 """Physical qubits and run time with error correction, from Microsoft's estimator `qdk.qre`.
 
-We hand it logical counts and the user's assumptions. The whole model of error correction is its.
+The estimator gets logical counts and the user's assumptions, and models all the error correction.
 """
 
 import io
@@ -17,10 +17,10 @@ from twtq_pl.circuits.resources import Gates
 from twtq_pl.errors import InputError, LimitError
 
 _ERROR_RATES = 1e-6, 1e-3
-"""Past the upper one, the estimator's search for a factory no longer ends within seconds."""
+"""The allowed range. Above it, the estimator's factory search no longer ends within seconds."""
 _DISTANCES = list(range(3, 52, 2))
 _T_STATES_PER_ROTATION = list(range(5, 41))
-"""Like the distances, these reach further than the estimator's defaults, for deep circuits."""
+"""This range and `_DISTANCES` are wider than the estimator's defaults, for deep circuits."""
 _LONGEST_NS = 2**63
 """The estimator counts nanoseconds in 64 bits."""
 _TELEMETRY_SWITCH = "QDK_PYTHON_TELEMETRY"
@@ -28,7 +28,7 @@ _TELEMETRY_SWITCH = "QDK_PYTHON_TELEMETRY"
 
 @dataclass(frozen=True)
 class Assumptions:
-    """The machine, and how reliable a circuit must be on it."""
+    """The hardware parameters, and the logical error probability that a circuit may have."""
 
     error_rate: float = 1e-3
     """The error probability of each physical gate and measurement."""
@@ -49,13 +49,13 @@ class Assumptions:
         value = getattr(self, name)
         if isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most:  # type: ignore[operator]
             return
-        number = "a whole number" if kind is Integral else "a number"
+        number = "an integer" if kind is Integral else "a number"
         raise InputError(f"{name} is {value!r}; use {number} from {least:g} to {most:g}")
 
 
 @dataclass(frozen=True)
 class PhysicalEstimate:
-    """What a circuit or a search would take with error correction. Field names are JSON keys."""
+    """The resources of a circuit or a search with error correction. Field names are JSON keys."""
 
     physical_qubits: int
     """All physical qubits: those of the logical qubits, of routing, and of the factories."""
@@ -70,20 +70,20 @@ class PhysicalEstimate:
     t_states_per_rotation: int
     """The T states that approximate one rotation; 0 if there are no rotations."""
     error: float
-    """The probability of a logical error in one shot of the circuit, or of a search's deepest."""
+    """The logical error probability per shot of the circuit, or of a search's deepest circuit."""
     qubits: int
     """The circuit's own logical qubits, before the estimator adds those for routing."""
     paid_toffolis: int
-    """The Toffolis that take T states, within `seconds`: all but the measured ones."""
+    """The Toffolis that consume T states during `seconds`, which excludes the measured ones."""
     rotations: int
-    """The rotations within `seconds`."""
+    """The number of rotations applied during `seconds`."""
     assumptions: Assumptions
     estimator: str
     """The estimator's version, and the models that it used."""
 
 
 def estimate_circuit(qubits: int, gates: Gates, assumptions: Assumptions) -> PhysicalEstimate:
-    """Estimate one shot. Of the estimator's designs, this takes the one of least qubits × time."""
+    """Estimate the resources of one shot, using the design with the smallest qubits × time."""
     paid_toffolis = gates.toffolis - gates.measured_toffolis
     distances = _distances_that_can_be_timed(qubits, gates, assumptions)
     # The estimator prints why it found no design, and makes a folder for its cache.
@@ -127,7 +127,7 @@ def estimate_circuit(qubits: int, gates: Gates, assumptions: Assumptions) -> Phy
         raise LimitError(
             f"the estimator has no design that runs {paid_toffolis:,} Toffolis and "
             f"{gates.rotations:,} rotations within max_error {assumptions.max_error:g}; raise "
-            "max_error, lower error_rate, or take a shallower circuit"
+            "max_error, lower error_rate, or use a shallower circuit"
         )
     best = min(designs, key=lambda design: design.qubits * design.runtime)
     t_states = best.properties.get(keys.NUM_TS_PER_ROTATION, 0) if gates.rotations else 0
@@ -162,7 +162,7 @@ def _distances_that_can_be_timed(qubits: int, gates: Gates, assumptions: Assumpt
 def _too_long(gates: Gates) -> LimitError:
     return LimitError(
         f"a circuit of {gates.toffolis + gates.rotations:,} Toffolis and rotations is too long for "
-        "the estimator to time; take a shallower circuit, or shorter gate times"
+        "the estimator to time; use a shallower circuit, or shorter gate times"
     )
 
 

@@ -27,13 +27,13 @@ def _grover_search(spec: CircuitSpec) -> Block:
     encoding = spec.slot_encoding
     exact = not spec.preparation.leaks
     rounds, angle = matched_rounds(spec) if exact else (grover_rounds(spec), pi)
-    # Steps 1 and 6 keep a qubit in |−⟩ to turn the oracle into a sign; a phase gate needs none.
+    # Steps 1 and 6 keep a qubit in |−⟩ for phase kickback; a phase gate does not need one.
     one_round = [
         encoding.mark_schedules(angle, spec.wires.work),  # step 3
         around(Inverse(encoding.start()), phase(angle, spec.wires.schedule, 0)),  # step 4
         phase(pi),
     ]
-    # An angle other than π leaves a global phase, which is undone for the sake of `qp.ctrl`.
+    # An angle other than π leaves a global phase, which matters under `qp.ctrl` and is undone.
     correction = [phase((pi - angle) * (rounds - 0.5))] if exact else []
     return [encoding.start(), Copies(rounds, lambda _: one_round), correction]  # steps 2 and 5
 

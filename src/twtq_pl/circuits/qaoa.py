@@ -39,11 +39,11 @@ def cost_layer(spec: CircuitSpec, gamma: Any) -> Block:
     if spec.circuit.oracle == "arithmetic":
         oracle, origin = CostRegisters(spec), spec.states.bounds[0]
         bit_values = [float(model.step * 2**bit) for bit in range(len(oracle.cost))]
-        turns = [
+        rotations = [
             rz(-gamma * value, wire) for value, wire in zip(bit_values, oracle.cost, strict=True)
         ]
         offset = float(model.step * origin) + sum(bit_values) / 2
-        return [around(oracle.compute(origin), turns), phase(-gamma * offset)]
+        return [around(oracle.compute(origin), rotations), phase(-gamma * offset)]
     codes = listed_states(spec)
     costs = model.of_each(codes)
     # RZ(θ) on a wire that stays at 0 is the phase e^{−iθ/2}.
@@ -72,7 +72,7 @@ def _partial_swap(spec: CircuitSpec, slot: int, delta: Any) -> Block:
     """The gates of e^{−iδ·SWAP} on this slot and the next.
 
     In the Bell basis of two qubits, their swap is a sign on the state 11. So the swap of two slots
-    is −1 where an odd number of their pairs of qubits read 11, and one RZ turns by that parity.
+    is −1 where an odd number of their pairs of qubits read 11, and one RZ acts on that parity.
     """
     first, second = (spec.slot_encoding.wires_of(at) for at in (slot, slot + 1))
     parity = _phase_wire(spec)
@@ -109,6 +109,6 @@ def qaoa_layers(spec: CircuitSpec, parameters: Parameters) -> Block:
             mixer_layer(spec, parameters.deltas[number], parameters.logits),
         ]
 
-    if spec.own_mixer:  # whose number of gates may depend on its angle
+    if spec.own_mixer:  # its number of gates may depend on its angle
         return [layer(number) for number in range(len(parameters.gammas))]
     return Copies(len(parameters.gammas), layer)

@@ -14,7 +14,7 @@ from twtq_pl.limits import MAX_GATES_FOR_DEPTH
 from twtq_pl.problem.cost_model import random_orders
 
 _TRIED_ORDERS = 64
-"""The random schedules on whose costs a user's normalisation is tried before it is counted."""
+"""The number of random schedules on which a user's normalisation is checked when counting."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Gates:
     """CNOTs, with six for each Toffoli."""
     measured_toffolis: int
     """How many of the `toffolis` clear a temporary AND. A fault-tolerant machine replaces each
-    by a measurement and a Clifford gate, and pays only for the rest."""
+    by a measurement and a Clifford gate, and needs magic states only for the rest."""
 
     @classmethod
     def of(cls, *parts: tuple[int, GateCount]) -> "Gates":
@@ -57,9 +57,9 @@ class Resources(Gates):
     search: Gates
     """An estimate for a whole adaptive search, until it first finds a unique optimum."""
     search_oracle_calls: int
-    """The oracle calls behind that estimate: about 4·√M! from a random start."""
+    """The number of oracle calls that `search` assumes: about 4·√M! from a random start."""
     depth: int | None = None
-    """The layers of gates in the export, with a Toffoli as one gate and all qubits connected. It
+    """The depth of the exported circuit, with a Toffoli as one gate and all qubits connected. It
     is None for a circuit that is too large to expand."""
 
 
@@ -69,7 +69,7 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
     step_spec = replace(spec, guide=None).stepped(spec.states.bounds[1])
     stages = stage_counts(spec, parameters, spec.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
-    if spec.users_normalisation:  # which no count depends on, but which the circuit must have
+    if spec.users_normalisation:  # it does not affect the counts, but it must be valid
         orders = random_orders(spec.slots, _TRIED_ORDERS, np.random.default_rng(0))
         angles(spec, parameters, spec.model.of_each(orders))
     one_round = stage_counts(step_spec, Parameters(), 1)["amplification"]
@@ -88,7 +88,7 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
 
 
 def depth_of(spec: CircuitSpec, parameters: Parameters, rounds: int) -> int | None:
-    """`Resources.depth`."""
+    """The circuit's depth as defined for `Resources.depth`, or None if the circuit is too large."""
     if rounds >= MAX_GATES_FOR_DEPTH:
         return None
     blocks = list(stage_blocks(spec.for_counting(), parameters, rounds).values())

@@ -1,4 +1,4 @@
-"""Everything that fixes a circuit, apart from its trainable parameters."""
+"""Everything that defines a circuit, apart from its trainable parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -29,9 +29,9 @@ from twtq_pl.settings.models import CircuitSettings
 
 @dataclass(frozen=True)
 class WireLayout:
-    """Wires are numbered from 0: the schedule's, the controls', then the work wires.
+    """The wires from 0: the schedule register, the controls, then the work qubits (ancillas).
 
-    One more wire after those, the spare, is used only to lower gates with many controls.
+    One further wire, the spare, is used only to lower multi-controlled gates.
     """
 
     schedule: range
@@ -39,11 +39,11 @@ class WireLayout:
     """A shot is accepted where all of these read 0. QAOA has none."""
     work: range
     dirty: range
-    """The work wires that the inverse of the preparation leaves in use on states that it did not
+    """The work wires that the inverse of the preparation leaves non-zero on states that it did not
     prepare. A reflection must include them; all other work wires return to 0 on every state."""
     clean: range
     """Under `minimise: toffolis`, the work wires that only the oracle uses. They are at 0 during
-    the preparation and the reflections, whose many-controlled gates borrow them."""
+    the preparation and the reflections, whose multi-controlled gates borrow them."""
 
     @property
     def measured(self) -> range:
@@ -66,7 +66,7 @@ class CustomGates(Protocol):
 
 @dataclass(frozen=True)
 class CircuitSpec:
-    """A circuit's settings applied to one set of jobs. Its wires and states follow from those."""
+    """A circuit's settings applied to one set of jobs. Its wires and states follow from them."""
 
     model: CostModel
     circuit: CircuitSettings
@@ -81,32 +81,32 @@ class CircuitSpec:
             self._refuse_non_schedules("set-ups" if model.setups else "precedences")
         if isinstance(model, FramedWindow) and self.preparation.leaks:
             raise InputError(
-                "the search takes these jobs by windows, each costed within the whole schedule, "
-                "which gives no cost to the non-schedules that the grover preparation leaks; use "
-                "the exact-grover or direct preparation"
+                "the search splits these jobs into windows that are evaluated within the whole "
+                "schedule, so the non-schedules that the grover preparation leaks have no cost; "
+                "use the exact-grover or direct preparation"
             )
         if not self.ansatz.filters:
             self.check_cost_layer()
 
     def check_cost_layer(self) -> None:
-        """Refuse a cost that QAOA cannot turn into phases."""
+        """Raise an error if QAOA cannot convert the cost into phases."""
         if self.model.is_custom and self.model.precedences:
             raise InputError(
                 f"objective is {self.circuit.in_words('objective')} and the jobs have precedences, "
-                "so no penalty is known that suits QAOA's phases; charge for a broken precedence "
-                "in the function, and drop precedences from the jobs"
+                "so no suitable penalty is known for QAOA's phases; penalise broken precedences "
+                "in the function, and remove precedences from the jobs"
             )
 
     def _refuse_non_schedules(self, data: str) -> None:
-        """Set-ups and precedences have no meaning in a row with a dummy job or a repeated one."""
+        """Raise an error if dummy or repeated jobs can occur, for which `data` is undefined."""
         if self.preparation.leaks:
             raise InputError(
-                f"the jobs have {data}, which give no cost to the non-schedules that the grover "
+                f"the jobs have {data}, which are undefined for the non-schedules that the grover "
                 "preparation leaks; use the exact-grover or direct preparation (and a method other "
                 "than paper)"
             )
         if self.slots > len(self.model):
-            raise InputError(f"pad is set, and dummy jobs have no {data}; drop pad")
+            raise InputError(f"pad is set, and dummy jobs have no {data}; remove pad")
         if self.states.leak:
             raise InputError(
                 f"the jobs have {data}, so a preparation function must prepare only schedules, "
@@ -123,32 +123,32 @@ class CircuitSpec:
 
     @property
     def preparation(self) -> PreparationRow:
-        """What the circuit's preparation can do."""
+        """The properties of the circuit's preparation."""
         return PREPARATIONS[self.circuit.preparation]
 
     @property
     def normalisation(self) -> NormalisationRow:
-        """What the circuit's normalisation can do."""
+        """The properties of the circuit's normalisation."""
         return NORMALISATIONS[self.circuit.normalisation]
 
     @property
     def mixer(self) -> MixerRow:
-        """What the circuit's mixer can do."""
+        """The properties of the circuit's mixer."""
         return MIXERS[self.circuit.mixer]
 
     @property
     def slot_encoding(self) -> SlotEncoding:
-        """The encoding, in code that the settings allow only with wires for each slot."""
+        """The encoding as a `SlotEncoding`, for code that the settings allow only with one."""
         return cast(SlotEncoding, self.encoding)
 
     @property
     def slots(self) -> int:
-        """The number of places in a schedule: the jobs and any dummy jobs."""
+        """The number of positions in a schedule: the jobs and any dummy jobs."""
         return self.encoding.slots
 
     @property
     def threshold(self) -> int | None:
-        """A step filter's threshold in whole steps, or None for any other circuit."""
+        """A step filter's threshold in integer cost steps, or None for any other circuit."""
         threshold = self.ansatz.threshold if isinstance(self.ansatz, Filter) else None
         if threshold is not None and self.model.precedences:  # it accepts no infeasible order
             return min(threshold, self.model.infeasible_from)
@@ -160,24 +160,24 @@ class CircuitSpec:
         return self.ansatz.function if isinstance(self.ansatz, Filter) else None
 
     def for_counting(self) -> "CircuitSpec":
-        """A circuit of the same gates, whose angles need no user's normalisation.
+        """Return a circuit with the same gates that does not call the user's normalisation.
 
-        Sizes are worked out at a made-up α and β, for which that function need not be defined.
+        Gates are counted at placeholder values of α and β, where that function may be undefined.
         """
         if self.users_normalisation is None:
             return self
-        return replace(self, ansatz=Filter(function=_any_fractions))
+        return replace(self, ansatz=Filter(function=_placeholder_normalisation))
 
     @property
     def uniform(self) -> bool:
-        """Whether the preparation holds every order of the jobs equally, and nothing else."""
+        """Whether the preparation is the uniform superposition of exactly the schedules."""
         return self.preparation.uniform
 
     @cached_property
     def states(self) -> RegisterStates:
-        # A user's preparation may make any row of codes that the oracle can cost.
+        # A user's preparation may make any row of codes that the oracle can evaluate.
         leak = self.circuit.oracle == "arithmetic" if self.start else self.preparation.leaks
-        if self.own_mixer and self.circuit.oracle == "arithmetic":  # which may reach any such row
+        if self.own_mixer and self.circuit.oracle == "arithmetic":  # it may reach any such row
             leak = leak or not (self.model.setups or self.model.precedences)
         return RegisterStates(self.model, self.slots, self.slot_encoding.codes if leak else None)
 
@@ -187,7 +187,7 @@ class CircuitSpec:
 
     @cached_property
     def wires(self) -> WireLayout:
-        """The preparation and the oracle take turns on the same work wires."""
+        """The wire layout. The preparation and the oracle share the same work wires."""
         if self.preparation.by_grover_search:
             work, dirty = self.slot_encoding.mark_work, 0
         else:
@@ -200,7 +200,7 @@ class CircuitSpec:
         schedule = self.encoding.qubits
         first_work = schedule + self.circuit.controls
         first_clean = preparing if self.circuit.minimise == "toffolis" else work
-        # A single job may take no wire at all, and a device must have something to measure.
+        # A single job may need no wires, and a device must have something to measure.
         measures_controls = self.ansatz.filters or not schedule
         return WireLayout(
             schedule=range(schedule),
@@ -216,7 +216,7 @@ class CircuitSpec:
         return CircuitSpec(self.model, circuit, Filter(threshold), self.start, guide or self.guide)
 
 
-def _any_fractions(costs: Any, alpha: Any, beta: Any) -> Any:
+def _placeholder_normalisation(costs: Any, alpha: Any, beta: Any) -> Any:
     return 0.5 + 0 * costs
 
 
@@ -233,7 +233,7 @@ def _with_step_filter(circuit: CircuitSettings) -> CircuitSettings:
 
 
 def check_built_in(spec: CircuitSpec, device: str) -> None:
-    """Refuse a user's own preparation or mixer, on a device that does not simulate gates."""
+    """Raise an error for a user's preparation or mixer, on a device that does not apply gates."""
     if spec.start or spec.own_mixer:
         setting = "preparation" if spec.start else "mixer"
         raise InputError(

@@ -14,12 +14,12 @@ from twtq_pl.problem.cost_model import CostModel
 
 @dataclass(frozen=True)
 class RegisterStates:
-    """A state is a row of codes, one for each slot. A code under the job count names that job."""
+    """The states as rows of codes, one for each slot. A code below the job count is a job index."""
 
     model: CostModel
     slots: int
     leaked_codes: int | None
-    """Where the register also holds rows that are no permutation: how many codes a slot takes."""
+    """The number of codes per slot, or None if the register holds only permutations."""
 
     @property
     def leak(self) -> bool:
@@ -28,17 +28,17 @@ class RegisterStates:
 
     @property
     def invalid_codes(self) -> bool:
-        """Whether a slot may hold a code that names no job."""
+        """Whether a slot may hold a code that is not a job index."""
         return self.leak or self.slots > len(self.model)
 
     @property
     def count(self) -> int:
-        """How many states have an amplitude."""
+        """The number of states with a non-zero amplitude."""
         return int(self.leaked_codes**self.slots) if self.leaked_codes else factorial(self.slots)
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
-        """Proven bounds on the cost of all these states, in whole steps."""
+        """Proven bounds on the cost of all these states, in integer cost steps."""
         return self.model.bounds(self.slots if self.leak else 0)
 
     def all_rows(self) -> Ints:
@@ -46,11 +46,11 @@ class RegisterStates:
         return self.leaked_rows(np.arange(self.count)) if self.leak else self.permutations()
 
     def permutations(self) -> Ints:
-        """The rows in which no code repeats, in dictionary order."""
+        """The rows in which no code repeats, in lexicographic order."""
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)
 
     def leaked_rows(self, numbers: Ints) -> Ints:
-        """The states of a register that leaks, by their place in dictionary order."""
+        """The states with these lexicographic ranks, if the register also holds non-schedules."""
         assert self.leaked_codes
         powers = self.leaked_codes ** np.arange(self.slots)[::-1]
         return numbers[:, None] // powers % self.leaked_codes

@@ -1,7 +1,7 @@
 """The paper's U_c±, built from a classical list of every state's cost.
 
-It needs no work qubits, so simulators can run it, but making the list has already solved the
-problem. `arithmetic_oracle.py` has the oracle whose gate counts mean something.
+It needs no work qubits, so simulators can run it, but building the list already solves the
+problem. For meaningful gate counts, use the oracle in `arithmetic_oracle.py`.
 """
 
 from twtq_pl.circuits.ansatz import Parameters
@@ -23,7 +23,7 @@ def table_oracle(spec: CircuitSpec, parameters: Parameters) -> Block:
 
 
 def listed_states(spec: CircuitSpec) -> Ints:
-    """Every row of codes to which the preparation gives an amplitude, in dictionary order."""
+    """Every row of codes to which the preparation gives an amplitude, in lexicographic order."""
     if spec.states.count > MAX_TABLE_STATES:
         raise TooLargeError(
             f"the table oracle would list more than {MAX_TABLE_STATES:,} states for "

@@ -1,4 +1,4 @@
-"""Calling a user's normalisation, and refusing what no circuit could apply."""
+"""Calling a user's normalisation, and checking that a circuit can apply its results."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,14 +13,14 @@ from twtq_pl.errors import bad_return, users_code
 
 _ROUNDING = 1e-12
 """How far rounding alone may take Fn outside 0 to 1."""
-_SAME = 1e-6
+_TOLERANCE = 1e-6
 """How far two results for one cost may differ, which allows for single precision."""
 
 
 def users_fractions(
     function: Callable[..., Any], name: str, costs: Floats, alpha: Any, beta: Any
 ) -> Any:
-    """Fn for each cost, along the last axis. The function only ever gets one α and one β."""
+    """Return Fn for each cost, along the last axis. The function is called with scalar α and β."""
     label = "normalisation" if name == FUNCTION else f"normalisation {name}"
     alpha, beta = like(alpha, alpha, beta), like(beta, alpha, beta)
     points = max((len(one) for one in (alpha, beta) if getattr(one, "ndim", 0)), default=0)
@@ -43,20 +43,22 @@ def _at_one_point(
 ) -> Any:
     if not len(costs):
         return like(costs, alpha)
-    fractions = _called(function, label, costs, alpha, beta)
+    fractions = _checked_call(function, label, costs, alpha, beta)
     when_known(partial(_check_range, label, costs), fractions, alpha, beta)
-    # Each device hands over other costs, and their least would give away the optimum.
+    # Fn must not depend on the other costs: they vary by device, and would reveal the optimum.
     fixed = stop_gradient(alpha), stop_gradient(beta)
     for at in dict.fromkeys((0, len(costs) // 2, len(costs) - 1)) if len(costs) > 1 else ():
-        alone = _called(function, label, costs[at : at + 1], *fixed)
+        alone = _checked_call(function, label, costs[at : at + 1], *fixed)
         when_known(partial(_check_alone, label, costs[at], at), fractions, alone)
     return fractions
 
 
-def _called(function: Callable[..., Any], label: str, costs: Floats, alpha: Any, beta: Any) -> Any:
-    """The function's result, if that is an array of real numbers in the shape of `costs`."""
+def _checked_call(
+    function: Callable[..., Any], label: str, costs: Floats, alpha: Any, beta: Any
+) -> Any:
+    """Call the function, and check that it returns real numbers in the shape of `costs`."""
     try:
-        with users_code(), np.errstate(all="ignore"):  # what comes of an overflow is checked
+        with users_code(), np.errstate(all="ignore"):  # the result's range is checked later
             fractions = function(like(costs.copy(), alpha), alpha, beta)
     except (TypeError, AttributeError, RuntimeError) as error:
         if traced(alpha) or traced(beta):
@@ -90,7 +92,7 @@ def _check_range(label: str, costs: Floats, fractions: Floats, alpha: Floats, be
 
 
 def _check_alone(label: str, cost: float, at: int, fractions: Floats, alone: Floats) -> None:
-    if not abs(fractions[at] - alone[0]) <= _SAME:
+    if not abs(fractions[at] - alone[0]) <= _TOLERANCE:
         raise bad_return(
             f"{label} returned {fractions[at]:.6g} for the cost {cost:.12g} among other costs, and "
             f"{alone[0]:.6g} for it alone; a circuit sees one cost at a time, so make each Fn "

@@ -1,4 +1,4 @@
 """Reversible circuit blocks, their lowering to elementary gates, their counts and OpenQASM.
 
-Nothing in this folder knows about scheduling or imports PennyLane.
+`sparse/` simulates the blocks. This package does not depend on scheduling or on PennyLane.
 """

@@ -1,7 +1,7 @@
 """Reversible arithmetic on registers whose least significant wire comes first.
 
-PennyLane's `SemiAdder` always takes a work qubit for each bit, and lowers to Toffolis only under
-the global graph-decomposition switch.
+PennyLane's `SemiAdder` is not used because it always needs a work qubit (ancilla) for each bit, and
+decomposes into Toffolis only if graph-based decomposition is enabled globally.
 """
 
 from collections.abc import Sequence
@@ -46,9 +46,9 @@ def add(operand: Wires, total: Wires, carry: int) -> Block:
 
 
 def add_by_temporary_ands(operand: Wires, total: Wires, carries: Wires) -> Block:
-    """The same sum as `add`, by Gidney's adder, which keeps each carry on a work wire of its own.
+    """Compute the same sum as `add` with Gidney's adder, which has a work wire for each carry.
 
-    It takes n − 1 `carries`. Half of its 2(n − 1) Toffolis clear a temporary AND.
+    It needs n − 1 `carries`. Half of its 2(n − 1) Toffolis clear a temporary AND.
     """
     top = len(total) - 1
     if top == 0:
@@ -77,7 +77,7 @@ def add_by_temporary_ands(operand: Wires, total: Wires, carries: Wires) -> Block
 
 
 def look_up(values: Sequence[int], selectors: Wires, target: Wires) -> Block:
-    """XOR `values[i]` into `target` where `selectors[i]` reads 1. This takes only CNOTs."""
+    """XOR `values[i]` into `target` where `selectors[i]` reads 1. This uses only CNOTs."""
     pairs = [
         (selector, wire)
         for selector, value in zip(selectors, values, strict=True)
@@ -90,14 +90,14 @@ def look_up_pair(table: Ints, rows: Wires, columns: Wires, target: Wires, work: 
     """XOR `table[i, j]` into `target` where the selectors `rows[i]` and `columns[j]` read 1.
 
     CNOTs put one bit of a row's entry on the `work` wire, and a Toffoli passes it on if that row is
-    selected. So the Toffolis number at most the rows times the bits, whatever the columns.
+    selected. The Toffoli count is thus at most rows × bits, for any number of columns.
     """
 
     def one_bit(row: int, bit: int) -> Block:
-        having = np.flatnonzero(table[row] >> bit & 1).tolist()
-        if not having:
+        set_columns = np.flatnonzero(table[row] >> bit & 1).tolist()
+        if not set_columns:
             return []
-        entry = Copies(len(having), lambda i: cnot(columns[having[i]], work))
+        entry = Copies(len(set_columns), lambda i: cnot(columns[set_columns[i]], work))
         return around(entry, toffoli(rows[row], work, target[bit]))
 
     return [one_bit(row, bit) for row in range(len(rows)) for bit in range(len(target))]

@@ -1,7 +1,7 @@
 """Sums and products with looked-up constants, built for the fewest qubits or the fewest Toffolis.
 
-A constant is chosen by selectors: wires of which at most one reads 1. With none, the constant is 0.
-Registers have their least significant wire first, and sums wrap around at the total's width.
+A constant is chosen by selector wires, of which at most one reads 1. If all read 0, the constant
+is 0. Registers have their least significant wire first, and sums wrap around at the total's width.
 """
 
 from abc import ABC, abstractmethod
@@ -23,10 +23,10 @@ class SelectedFactor(NamedTuple):
 
 @dataclass(frozen=True)
 class Arithmetic(ABC):
-    """Arithmetic blocks that share these work wires. Each block leaves them all at 0."""
+    """Arithmetic blocks that share a set of work qubits (ancillas) and return them all to 0."""
 
     operand: Wires
-    """The work wires that hold the number being added. There are as many as in the widest total."""
+    """The work wires that hold the number being added. They are as wide as the widest total."""
     carry: int
     enable: int
 
@@ -48,7 +48,7 @@ class Arithmetic(ABC):
     def add_selected(
         self, constants: Sequence[int], selectors: Wires, total: Wires, blocker: int | None = None
     ) -> Block:
-        """Add the selected constant. With a `blocker`: a non-negative one, where that reads 0."""
+        """Add the selected constant. A `blocker` must read 0, and needs non-negative constants."""
         operand = self.operand[: len(total)]
         written = operand if blocker is None else operand[: max(constants).bit_length()]
         return around(
@@ -98,7 +98,7 @@ class FewestQubits(Arithmetic):
 
 @dataclass(frozen=True)
 class FewestToffolis(Arithmetic):
-    """Gidney's adder, and multiplication by base-4 digits from −1 to 2, which halves the sums."""
+    """Gidney's adder, and multiplication by base-4 digits (−1 to 2) with half as many additions."""
 
     carries: Wires
     """The adder's carry wires, one fewer than in the widest total."""
@@ -149,11 +149,11 @@ class FewestToffolis(Arithmetic):
         return around([self._look_up(sizes, selectors, flags, blocker), multiple, extend], adding)
 
     def _once_or_twice(self, value: Wires, target: Wires, signed: bool) -> Block:
-        """Write `value` into `target` where `enable` reads 1, and twice it where `doubled` does.
+        """Write `value` into `target` where `enable` reads 1, or 2·`value` where `doubled` does.
 
-        With those flags e and d never both 1, bit i is e·v[i] ⊕ d·v[i−1]. By Winograd's identity
-        that equals (e ⊕ v[i−1])·(d ⊕ v[i]) ⊕ v[i−1]·v[i]. The last product is in `neighbours`, and
-        serves every digit, so each bit takes one Toffoli in place of two.
+        These flags, e and d, are never both 1, so bit i is e·v[i] ⊕ d·v[i−1]. By Winograd's
+        identity this equals (e ⊕ v[i−1])·(d ⊕ v[i]) ⊕ v[i−1]·v[i]. The last product is stored in
+        `neighbours` and shared by all digits, so each bit needs one Toffoli instead of two.
         """
         once, twice, width = self.enable, self.doubled, len(value)
 
@@ -167,13 +167,13 @@ class FewestToffolis(Arithmetic):
             Copies(min(width, len(target)) - 1, middle_bit),
         ]
         if len(target) > width:
-            either = [cnot(once, twice)] if signed else []  # a sign bit also stands for the next
+            either = [cnot(once, twice)] if signed else []  # sign extension
             gates.append(around(either, temporary_and(twice, value[-1], target[width])))
         return gates
 
 
 def _base_four_digits(numbers: Sequence[int]) -> list[list[int]]:
-    """For each place, lowest first, each number's digit from −1 to 2: 7 is 2·4 − 1."""
+    """The numbers' base-4 digits from −1 to 2, lowest place first. For example, 7 is 2·4 − 1."""
     places = []
     while any(numbers):
         places.append([(number + 1) % 4 - 1 for number in numbers])

@@ -2,7 +2,7 @@
 
 The same block is turned into PennyLane operations, into OpenQASM and into gate counts, so the
 three cannot disagree. A block is expanded into gates only on request, which lets 10^12 rounds be
-counted without being built. A gate is a tuple, about a hundredth of the cost of an operator.
+counted without being built. A gate is a tuple, about 100 times cheaper than an operator.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -38,7 +38,7 @@ class Gate(NamedTuple):
     temporary: Literal["compute", "clear"] | None = None
     """Marks an X gate whose target is known to be 0 before it (compute) or after it (clear)."""
     clean_wires: Wires = ()
-    """Wires at 0 that lowering may use for a gate with many controls."""
+    """Wires at 0 that lowering may use as work qubits (ancillas) for a multi-controlled gate."""
 
     def inverse(self) -> "Gate":
         if self.temporary:
@@ -51,7 +51,7 @@ class Copies:
     """The blocks `make(0)` to `make(times − 1)`, in order.
 
     They may differ in wires and angles, but must have equal gate counts, since only one is counted.
-    If `kind` is given, that holds among the copies of each `kind(i)`, and one of each is counted.
+    If `kind` is given, only copies with the same `kind(i)` must agree, and one of each is counted.
     """
 
     times: int
@@ -68,7 +68,7 @@ class Inverse:
 
 @dataclass(frozen=True)
 class Around:
-    """What `around` returns. As a value of its own, it lets `outer` be counted only once."""
+    """The block that `around` returns. A separate type lets `outer` be counted only once."""
 
     outer: "Block"
     inner: "Block"
@@ -76,9 +76,9 @@ class Around:
 
 @dataclass(frozen=True)
 class WithCleanWires:
-    """A block, and wires that it does not touch and that are at 0 whenever it runs.
+    """A block with clean work wires, which it does not use and which are at 0 whenever it runs.
 
-    Lowering uses them to turn the block's many-controlled gates into temporary ANDs.
+    Lowering uses them to turn the block's multi-controlled gates into temporary ANDs.
     """
 
     block: "Block"
@@ -125,7 +125,7 @@ def rz(angle: Angle, target: int) -> Gate:
 
 
 def phase(angle: float, wires: Wires = (), value: int = 1) -> Gate:
-    """The phase e^{i·angle} on the states where all `wires` read `value`; global with no wires."""
+    """The phase e^{i·angle} where all `wires` read `value`, or a global phase without wires."""
     return Gate("PHASE", -1, tuple(wires), (value,) * len(wires), angle)
 
 

@@ -1,4 +1,4 @@
-"""Decomposing a block into the elementary gates that every device takes, and counting them.
+"""Decomposing a block into the elementary gates that every device supports, and counting them.
 
 This package calls that decomposition *lowering*.
 """
@@ -28,13 +28,13 @@ from twtq_pl.gates.blocks import (
 
 
 class GateCount(NamedTuple):
-    """The elementary gates of a lowered block. X and H gates are not counted."""
+    """The numbers of elementary gates in a lowered block. X and H gates are not counted."""
 
     toffolis: int = 0
     cnots: int = 0
     rotations: int = 0
     wide_gates: int = 0
-    """Gates with so many controls that lowering them needs the spare qubit."""
+    """The number of multi-controlled gates whose lowering needs the spare qubit."""
     measured_toffolis: int = 0
     """How many of the `toffolis` clear a temporary AND."""
     computed_ands: int = 0
@@ -54,7 +54,7 @@ class GateCount(NamedTuple):
 
     @property
     def two_qubit_gates(self) -> int:
-        """CNOTs, with the six that make up each Toffoli."""
+        """The CNOT count, including six for each Toffoli."""
         return self.cnots + 6 * self.toffolis
 
     @property
@@ -82,13 +82,13 @@ def lower(block: Block, spare: int) -> Iterator[Gate]:
         yield from expand(around([flips, ladder, folding], _narrow(gate, controls)))
 
 
-def depth(block: Block, spare: int, most_gates: int) -> int | None:
-    """The layers of the lowered gates, or None if there are more than `most_gates` of those."""
-    if count(block).gates > most_gates:
+def depth(block: Block, spare: int, max_gates: int) -> int | None:
+    """The depth of the lowered block, or None if it has more than `max_gates` gates."""
+    if count(block).gates > max_gates:
         return None
     layers = defaultdict[int, int](int)
     for number, gate in enumerate(lower(block, spare)):
-        if number == most_gates:  # X and H gates, which `count` leaves out
+        if number == max_gates:  # X and H gates, which `count` leaves out
             return None
         wires = (*gate.controls, gate.target)
         layers.update(dict.fromkeys(wires, 1 + max([layers[wire] for wire in wires])))
@@ -96,9 +96,9 @@ def depth(block: Block, spare: int, most_gates: int) -> int | None:
 
 
 def noise_after(wires: int, strength: float) -> float:
-    """The depolarising probability on each wire of an elementary gate on so many wires.
+    """The depolarising probability on each wire of an elementary gate on this many wires.
 
-    It is `strength` for a CNOT. A Toffoli takes six CNOTs, so on average each of its wires is in
+    It is `strength` for a CNOT. A Toffoli uses six CNOTs, so on average each of its wires is in
     four of them.
     """
     if wires == 3:
@@ -107,7 +107,7 @@ def noise_after(wires: int, strength: float) -> float:
 
 
 def _narrow(gate: Gate, controls: tuple[int, ...]) -> Block:
-    """An X or PHASE gate in elementary gates, with at most two `controls` in place of its own."""
+    """Decompose an X or PHASE gate, with at most two `controls` replacing its original ones."""
     if gate.kind == "X":
         return x(gate.target, controls)._replace(temporary=gate.temporary)
     if len(controls) < 2:
@@ -120,9 +120,9 @@ def _narrow(gate: Gate, controls: tuple[int, ...]) -> Block:
 
 
 def _ladder(controls: tuple[int, ...], clean_wires: Wires) -> tuple[Block, tuple[int, ...]]:
-    """Merge the first controls by a chain of temporary ANDs, as far as the clean wires go.
+    """Merge the first controls by a chain of temporary ANDs, one for each clean wire.
 
-    Returns the gates and the controls that remain, which are at least two if there were two.
+    Returns the gates and the remaining controls. It never reduces them to fewer than two.
     """
     if len(controls) <= 2:
         return [], controls
@@ -134,7 +134,7 @@ def _ladder(controls: tuple[int, ...], clean_wires: Wires) -> tuple[Block, tuple
 
 
 def _fold(controls: tuple[int, ...], spare: int) -> tuple[Block, int]:
-    """Reduce many controls to two: return the gates, and the wire that goes with `spare`.
+    """Reduce many controls to two: return the gates, and the control to use with `spare`.
 
     After the gates, those two wires both read 1 exactly where all the controls did. A pair of
     controls matters only where the pair before it read 1 1, so that earlier pair can serve as work
@@ -179,7 +179,7 @@ def count(block: Block, clean_wires: int = 0) -> GateCount:
 
 
 def _one_of_each_kind(copies: Copies) -> list[tuple[int, int]]:
-    """For each kind of copy, the number of one such copy and how many there are."""
+    """For each kind of copy, the index of one such copy and the number of copies of that kind."""
     if copies.kind is None:
         return [(0, copies.times)] if copies.times else []
     by_kind = defaultdict(list)
@@ -199,8 +199,8 @@ def _count_gate(gate: Gate, clean_wires: int) -> GateCount:
         narrow = GateCount(toffolis=1, measured_toffolis=int(clears), computed_ands=int(computes))
     else:
         narrow = GateCount(cnots=1) if abs(gate.angle) == pi else GateCount(cnots=2, rotations=3)
-    # Each control past the second takes a Toffoli there and back. Of those on the way back, one
-    # for each clean wire used, and one for the spare, clears a temporary AND.
+    # Each control after the second needs one Toffoli to compute and one to uncompute. One of the
+    # uncomputing Toffolis clears a temporary AND for each clean wire used, and one for the spare.
     extra = controls - 2
     ands, wide = min(extra, clean_wires + 1), int(extra > clean_wires)
     reducing = GateCount(2 * extra, wide_gates=wide, measured_toffolis=ands, computed_ands=ands)

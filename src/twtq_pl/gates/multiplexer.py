@@ -18,7 +18,7 @@ from twtq_pl.common.autodiff import library, matrix_times
 from twtq_pl.gates.blocks import Angle, Block, Copies, Entry, Wires, cnot, ones, rz, x
 
 _MAX_SOLVED_STATES = 720
-"""The most states for which parities are chosen, since that takes cubic time."""
+"""The largest number of states for which parities are chosen, which takes cubic time."""
 
 
 def rotate_by_value(
@@ -47,7 +47,7 @@ def rotate_by_state(angles: Angle, states: Bits, target: int) -> Block:
     """Apply RZ(angles[i]) to `target` where wires 0, 1, … hold `states[i]`.
 
     States that are not listed get arbitrary angles. The rows of `states` must be distinct, and in
-    dictionary order if they include every basis state.
+    lexicographic order if they include every basis state.
     """
     size, width = states.shape
     if size == 1 << width:
@@ -66,7 +66,7 @@ def rotate_by_state(angles: Angle, states: Bits, target: int) -> Block:
 
 @lru_cache(maxsize=32)
 def _parities(states: bytes, width: int) -> tuple[tuple[int, ...], Floats]:
-    """Choose as many independent parities as there are states, each few CNOTs from the last.
+    """Choose as many independent parities as there are states, each a few CNOTs from the last.
 
     Returns the parities as bit masks, and the matrix from the states' angles to the RZ angles.
     """
@@ -79,7 +79,7 @@ def _parities(states: bytes, width: int) -> tuple[tuple[int, ...], Floats]:
     while len(parities) < size:
         known = basis[: len(parities)]
         parity, column = parities[-1], columns[-1]
-        # A nearly dependent parity would need huge angles, so go on until one is clearly new.
+        # A nearly dependent parity would need huge angles, so search for a well-conditioned one.
         wanted = 0.25 * (size - len(parities)) ** 0.5
         while True:
             residuals = signs * column

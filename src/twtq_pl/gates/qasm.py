@@ -1,4 +1,4 @@
-"""Export to OpenQASM 2, in gates of `qelib1.inc` that Qiskit's and qdk's loaders take.
+"""Export to OpenQASM 2, using the gates of `qelib1.inc` that both Qiskit and qdk can load.
 
 PennyLane's own exporter renumbers qubits and writes lines that Qiskit's strict loader rejects.
 """
@@ -38,5 +38,5 @@ def qasm_lines(blocks: Mapping[str, Block], qubits: int, measured: int) -> Itera
 def _line(gate: Gate) -> str:
     qubits = ",".join(f"q[{wire}]" for wire in (*gate.controls, gate.target))
     name = "c" * len(gate.controls) + gate.kind.lower()
-    # The strict grammar wants a decimal point in every real number.
+    # The strict grammar requires a decimal point in every real number.
     return f"{name} {qubits};" if gate.angle is None else f"{name}({gate.angle:.16e}) {qubits};"

@@ -18,7 +18,7 @@ def angle_for(probability: float) -> float:
 def ry_if(condition: Gate, angle: Angle) -> Block:
     """Apply RY(`angle`) to the target of the X gate `condition`, where its controls are met.
 
-    The target must read 0 there, which lets one controlled X do the work of the usual two.
+    The target must read 0 there, which lets one controlled X replace the usual two.
     """
     if not condition.controls:
         return ry(angle, condition.target)
@@ -34,7 +34,7 @@ def w_state(
 
     The 1 starts on the first wire and is passed along. RY(`angles[i]`) decides whether it moves on
     from wire i; with no angles, every wire is equally likely. The block `arrived(i)` is applied
-    at the moment when wire i reads 1 in all the branches where the 1 has come that far.
+    at the moment when wire i reads 1 in all the branches where the 1 has reached it.
     """
     size = len(wires)
     if size == 1:
@@ -72,8 +72,8 @@ def angles_for_odds(one: Any, zero: Any) -> Angle:
 def uniform(values: int, wires: Wires) -> Block:
     """The equal superposition of the numbers 0 to `values` − 1, least significant wire first.
 
-    Each 1 bit of `values` stands for a run of numbers: 6 is 0 to 3 and then 4 to 5. The gates
-    choose a run, and then put the bits that vary within it in superposition.
+    Each 1 bit of `values` stands for a run of numbers: for example, 6 splits into 0 to 3 and 4 to
+    5. The gates choose a run, and then put the bits that vary within it in superposition.
     """
     runs = [bit for bit in reversed(range(values.bit_length())) if values >> bit & 1]
     choose = [

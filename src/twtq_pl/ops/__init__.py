@@ -1,1 +1,1 @@
-"""The PennyLane binding: operations, QNodes, measurements and derivatives."""
+"""The blocks of `circuits/` as PennyLane operations, with QNodes, measurements and derivatives."""

@@ -24,8 +24,8 @@ def grover_search(
     Args:
         oracle: Applies gates that flip the sign of those states, or flip the `control_wire`.
         wires: The n wires to search, all at 0.
-        rounds: How many Grover iterations; if unset ⌊π/4·√2^n⌋, which suits one marked state.
-        control_wire: A further wire at 0, for an oracle that flips one.
+        rounds: The number of Grover iterations. The default ⌊π/4·√2^n⌋ suits one marked state.
+        control_wire: A further wire at 0, for an oracle that marks states by flipping it.
 
     >>> @qp.qnode(qp.device("default.qubit"))
     ... def search():

@@ -1,6 +1,6 @@
 """Checking that a user's own gates stay among the states to which the oracle gives a cost.
 
-On any other state the oracle's phase is arbitrary, so the circuit's results would mean nothing.
+On any other state the oracle's phase is arbitrary, so the circuit's results would be meaningless.
 """
 
 import warnings
@@ -17,7 +17,7 @@ from twtq_pl.gates.sparse.state import Simulation, SparseState, bits_of
 from twtq_pl.settings.circuit_tables import ENCODINGS
 
 _BYTES_FOR_A_CHECK = 1.5e9
-_MOST_COVERED_STATES = 2**22
+_MAX_COVERED_STATES = 2**22
 _NEGLIGIBLE = 1e-12
 
 
@@ -49,16 +49,16 @@ def check_coverage(spec: CircuitSpec, gates: list[Gate], setting: str) -> None:
         if mixing:
             raise InputError(
                 f"{coverage}, and mixer takes those to other states; apply gates that "
-                f"keep a schedule a schedule, as mixer swap does{_other_way(spec)}"
+                f"map schedules to schedules, as the swap mixer does{_alternative_advice(spec)}"
             )
         raise InputError(
             f"{coverage}, and preparation puts probability {outside:.3g} elsewhere; "
-            f"prepare schedules only (Register.encode gives their bits){_other_way(spec)}"
+            f"prepare schedules only (Register.encode gives their bits){_alternative_advice(spec)}"
         )
 
 
-def _other_way(spec: CircuitSpec) -> str:
-    """The advice to use the circuit that covers every state, where the cost allows that one."""
+def _alternative_advice(spec: CircuitSpec) -> str:
+    """Advice to use the circuit that covers every state, or "" if the cost does not allow it."""
     model = spec.model
     if model.is_custom or model.setups or model.precedences:
         return ""
@@ -86,10 +86,10 @@ def _with_known_angles(gates: list[Gate], setting: str) -> tuple[Gate, ...]:
 def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> float | None:
     """The probability that the gates leave on states that the oracle does not cover.
 
-    They start from all zeros, or if `mixing` from all the covered states. It is None if the states
-    are too many to simulate.
+    They start from all zeros, or if `mixing` from all the covered states. The result is None if
+    there are too many states to simulate.
     """
-    if mixing and spec.states.count > _MOST_COVERED_STATES:
+    if mixing and spec.states.count > _MAX_COVERED_STATES:
         return None
     wires, program = range(spec.encoding.qubits), GateProgram()
     program.add(list(gates), "")
@@ -99,21 +99,21 @@ def _uncovered(spec: CircuitSpec, gates: tuple[Gate, ...], mixing: bool) -> floa
         state = simulation.run(start, np.array(program.order, np.int32))
     except LimitError:
         return None
-    chances, outside = state.probabilities, 0.0
-    for part in np.array_split(np.arange(len(chances)), len(chances) // 2**16 + 1):
+    probabilities, outside = state.probabilities, 0.0
+    for part in np.array_split(np.arange(len(probabilities)), len(probabilities) // 2**16 + 1):
         codes = spec.encoding.to_codes(bits_of(state.rows[part], wires))
         if spec.states.leak:
             covered = (codes < spec.slots).all(axis=1)
         else:
             covered = spec.states.are_permutations(codes)
-        outside += chances[part[~covered]].sum()
+        outside += probabilities[part[~covered]].sum()
     return outside
 
 
 def _all_covered_states(spec: CircuitSpec) -> SparseState:
     """A superposition of all the states to which the oracle gives a cost.
 
-    Its phases are random, so that what one of those states leaks cannot cancel.
+    Its phases are random, so that the amplitudes leaked by different states cannot cancel.
     """
     codes = spec.states.all_rows()
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(codes)))

@@ -1,7 +1,7 @@
-"""Keeping up with a user's objective, which may read other data by the next call of a QNode.
+"""Re-evaluating a user's objective, whose data may change between calls of a QNode.
 
-Costs are cached by cost model, and within one run that is sound. A QNode or a register outlives the
-call that made it, so each of its executions takes a new copy of the model, which no cache knows.
+Costs are cached by cost model, which is valid within one run. A QNode or a register outlives the
+call that created it, so each of its executions uses a new copy of the model, which is in no cache.
 """
 
 import secrets

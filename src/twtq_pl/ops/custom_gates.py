@@ -1,4 +1,4 @@
-"""A user's own preparation or mixer as a block, to be inverted, counted and exported like ours."""
+"""Converting a user's preparation or mixer to a block that can be inverted, counted or exported."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextvars import ContextVar
@@ -18,14 +18,14 @@ from twtq_pl.ops.trained import parts_of
 from twtq_pl.problem.instance import Instance
 
 _CHECKED_DELTAS = (0.7, -2.3)
-"""The angles at which a mixer is checked. Its own may be traced, or happen to leak nothing."""
+"""The angles at which a mixer is checked. Its actual angle may be traced, or happen not to leak."""
 
 
-_OUR_GATES = (
+_NATIVE_GATES = (
     *("PauliX", "PauliY", "CNOT", "Toffoli", "Hadamard"),
     *("RX", "RY", "RZ", "PhaseShift", "GlobalPhase"),
 )
-"""The operators that become our gates directly. Any other is decomposed first."""
+"""The operators that are converted to blocks directly. Any other is decomposed first."""
 
 _being_recorded: ContextVar[tuple[str, ...]] = ContextVar("being_recorded", default=())
 
@@ -57,13 +57,13 @@ class UsersGates(NamedTuple):
             return self._recorded(spec, delta)
 
     def _recorded(self, spec: CircuitSpec, *angle: Angle) -> list[Gate]:
-        """The function's gates. It is called each time, since it may hold values under training."""
+        """Record the function's gates. They are not cached, since it may use trainable values."""
         wires = qp.wires.Wires(self.labels) if self.labels else wire_range(spec.wires.total)
         register = BaseRegister.of(spec, wires, False, self.jobs)
         place = {label: wire for wire, label in enumerate(register.schedule_wires)}
         if self.setting in (outer := _being_recorded.get()):
             raise bad_return(
-                f"{self.setting} applies the stage that calls it; to build on one of ours, give "
+                f"{self.setting} applies the stage that calls it; to use a built-in stage, give "
                 "that stage a twtq.Register of its own"
             )
         token = _being_recorded.set((*outer, self.setting))
@@ -76,12 +76,12 @@ class UsersGates(NamedTuple):
 
 
 def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator[Block]:
-    """The operator in our own gates, with its global phase, which matters under `qp.ctrl`."""
+    """Convert the operator to blocks, keeping its global phase, which matters under `qp.ctrl`."""
     name = getattr(operator, "name", "")
     if name == "Identity":
         return
-    if name not in _OUR_GATES and getattr(operator, "has_decomposition", False):
-        # One of our stages spans a whole register, and yet may act only on its schedule wires.
+    if name not in _NATIVE_GATES and getattr(operator, "has_decomposition", False):
+        # A built-in stage spans a whole register, but may act only on its schedule wires.
         trained = any(map(traced, operator.data))
         for part in (parts_of(operator) if trained else None) or operator.decomposition():
             yield from _blocks(part, place, setting)
@@ -108,6 +108,6 @@ def _blocks(operator: Any, place: dict[Hashable, int], setting: str) -> Iterator
         yield phase(-operator.data[0])
     else:
         raise bad_return(
-            f"{setting} applies {name or 'a measurement'}, which does not break into gates, so it "
-            "cannot be undone or counted; apply unitary gates only"
+            f"{setting} applies {name or 'a measurement'}, which has no decomposition into gates, "
+            "so it cannot be inverted or counted; apply unitary gates only"
         )

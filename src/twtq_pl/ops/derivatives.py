@@ -1,8 +1,8 @@
-"""Refusing the higher derivatives that PennyLane would get wrong without a warning.
+"""Raising an error for higher derivatives that PennyLane would silently compute incorrectly.
 
-Past `max_diff`, and past the first order under adjoint, PennyLane treats a circuit as linear in its
-gates' angles. Our angles are not linear in α, β and the logits, so the result is a plausible but
-wrong number, where most circuits give an obvious 0. A stage's parameters therefore allow only the
+Beyond `max_diff`, or the first order under adjoint, PennyLane treats a circuit as linear in its
+gates' angles. The angles here are not linear in α, β and the logits, so the result is plausible but
+wrong, where most circuits give an obvious 0. A stage's parameters therefore allow only the
 first derivative, unless the execution is known to support more.
 """
 
@@ -22,7 +22,7 @@ _NONLINEAR = ("alpha", "beta", "logits")
 
 
 def guarded(values: Mapping[str, Any]) -> dict[str, Any]:
-    """A stage's parameters, made to raise an error if a derivative by them would be wrong."""
+    """Wrap a stage's parameters so that taking an incorrect derivative raises an error."""
     trained = [name for name, value in values.items() if traced(value)]
     limit = _derivative_limit(trained) if trained else None
     if limit is None:
@@ -35,15 +35,15 @@ def guarded(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _derivative_limit(trained: list[str]) -> tuple[int, InputError] | None:
-    """The highest order that is right and the error for going past it, or None for no limit."""
+    """The highest correct order and the error to raise beyond it, or None if there is no limit."""
     execution = running_execution()
     if execution is None:
         if computing_matrix():
             return None
         return 1, InputError(
-            "a second derivative was asked for, of gates that were made outside a QNode and "
-            "qp.execute, so it is not known to be right; apply the stages or apply_circuit inside "
-            'a QNode with diff_method="backprop", or with "parameter-shift" and max_diff=2'
+            "a second derivative was requested for gates that were created outside a QNode and "
+            "qp.execute, so it is not known to be correct; apply the stages or apply_circuit "
+            'inside a QNode with diff_method="backprop", or with "parameter-shift" and max_diff=2'
         )
     _refuse_hessian_transform(execution, trained)
     _refuse_higher_differences(execution, trained)
@@ -52,25 +52,25 @@ def _derivative_limit(trained: list[str]) -> tuple[int, InputError] | None:
         return None
     order = 1 if method in ("adjoint", "device", "best") else execution.max_diff
     return order, InputError(
-        f"this circuit's derivatives are right up to order {order}, and a higher one was asked "
-        f'for; run it with diff_method="parameter-shift", max_diff={order + 1}, or use '
+        f"this circuit's derivatives are correct up to order {order}, and a higher one was "
+        f'requested; run it with diff_method="parameter-shift", max_diff={order + 1}, or use '
         "default.qubit or twtq.spectrum with backprop"
     )
 
 
 def _refuse_hessian_transform(execution: Execution, trained: list[str]) -> None:
-    """`param_shift_hessian` never takes a second derivative of the angles, so none could raise."""
+    """Reject `param_shift_hessian`, which evades the guard by differentiating angles only once."""
     nonlinear = [name for name in trained if name in _NONLINEAR]
     if nonlinear and qp.gradients.param_shift_hessian in (execution.transforms or ()):
         raise InputError(
-            f"param_shift_hessian takes the gates' angles to be linear in {nonlinear[0]}, and they "
+            f"param_shift_hessian assumes the gates' angles are linear in {nonlinear[0]}, but they "
             'are not; make the QNode with diff_method="parameter-shift", max_diff=2, and '
             "differentiate it twice"
         )
 
 
 def _refuse_higher_differences(execution: Execution, trained: list[str]) -> None:
-    """With n > 1 these transforms differentiate by each gate's angle, and then chain only once."""
+    """Reject finite differences and SPSA with n > 1, which apply the chain rule only once."""
     for applied in execution.transforms or ():
         for transform in (qp.gradients.finite_diff, qp.gradients.spsa_grad):
             if applied.tape_transform is not transform.tape_transform:
@@ -80,7 +80,7 @@ def _refuse_higher_differences(execution: Execution, trained: list[str]) -> None
             if (order := given.get("n", 1)) > 1:
                 raise InputError(
                     f"{transform.tape_transform.__name__} with n={order} takes differences in each "
-                    f"gate's angle, which gives no derivative by {trained[0]}; make the QNode with "
+                    f"gate's angle, not in {trained[0]}; make the QNode with "
                     f'diff_method="parameter-shift", max_diff={order}, and differentiate it '
                     f"{order} times"
                 )
@@ -92,7 +92,7 @@ def _diff_method(execution: Execution) -> object:
         return execution.diff_method
     device, config = execution.device, qp.devices.ExecutionConfig(gradient_method="best")
     with qp.QueuingManager.stop_recording():
-        # A tally reaches the device in whichever form its best method takes.
+        # An `AcceptedObservable` is converted to whichever form the device's best method supports.
         measurements = [
             qp.expval(qp.Z(measured.wires[0]))
             if isinstance(measured.obs, AcceptedObservable)

@@ -1,7 +1,7 @@
 """What a QNode measures: the controls and the register, at the very end.
 
 Conditioning on acceptance is classical, because mid-circuit post-selection gives wrong
-parameter-shift gradients and no plugin takes it.
+parameter-shift gradients and no plugin supports it.
 """
 
 from functools import lru_cache
@@ -19,18 +19,18 @@ from twtq_pl.problem.listing import listed_costs
 
 Kind = Literal["accepted", "schedule", "cost", "optimal"]
 TUNER_KINDS: tuple[Kind, ...] = ("accepted", "schedule", "cost")
-"""The kinds of tally that reveal nothing about the optimum, and so may be shown to a tuner."""
+"""The kinds of observable that reveal nothing about the optimum, and so may be shown to a tuner."""
 
 
 class AcceptedObservable(qp.SparseHamiltonian):
     """A diagonal observable that is 0 on rejected shots.
 
     On an accepted shot its value depends on `kind`: "accepted" is always 1, "schedule" is 1 on a
-    schedule that keeps the precedences, "cost" is such a schedule's cost, and "optimal" is 1 on an
-    optimal schedule. The metrics are ratios of these expectation values.
+    schedule that satisfies the precedences, "cost" is such a schedule's cost, and "optimal" is 1 on
+    an optimal schedule. The metrics are ratios of these expectation values.
 
     It is a `SparseHamiltonian` because lightning's adjoint method is fastest on those. It builds
-    its matrix only when asked, so that it can also span hundreds of wires on our own devices.
+    its matrix only when asked, so that it can also span hundreds of wires on the twtq devices.
     """
 
     num_params = 0
@@ -63,9 +63,9 @@ class CostLevels(qp.measurements.MeasurementProcess):
 
 
 class StepOrders(qp.measurements.MeasurementProcess):
-    """Measures a step filter's shots as rows of job codes; in bits one shot may take a megabyte.
+    """Measures a step filter's shots as rows of job codes, since as bits one may take a megabyte.
 
-    It gives the accepted shots, and a function that gives the rejected ones if they are wanted.
+    The result is the accepted shots, and a function that returns the rejected ones on demand.
     """
 
     _shortname = "step_orders"
@@ -84,7 +84,7 @@ class DrawCount(qp.measurements.MeasurementProcess):
 
 
 def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
-    """The basis states of the schedule wires that a tally counts, and its value on each."""
+    """The basis states of the schedule wires that an observable covers, and its value on each."""
     if kind == "accepted":
         return np.arange(1 << spec.encoding.qubits), np.ones(1 << spec.encoding.qubits)
     states, costs = schedule_states(spec)
@@ -92,7 +92,7 @@ def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
 
 
 def observable_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) -> Floats:
-    """A tally's values on accepted schedules of these costs, where `least` is the optimal cost."""
+    """An observable's values on accepted schedules of these costs. `least` is the optimal cost."""
     if kind == "cost":
         return spec.model.all_in_units(costs)
     if kind == "optimal":
@@ -101,20 +101,20 @@ def observable_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) ->
 
 
 def from_shots(
-    tally: AcceptedObservable, costs: Ints, times: Ints, accepted: int, total: int
+    observable: AcceptedObservable, costs: Ints, times: Ints, accepted: int, total: int
 ) -> Any:
-    """A tally's mean over `total` shots, of which `accepted` were accepted.
+    """An observable's mean over `total` shots, of which `accepted` were accepted.
 
     Among those, `times[i]` shots were a schedule of cost `costs[i]`.
     """
-    spec, least = tally.spec, None
-    if tally.kind == "accepted":
+    spec, least = observable.spec, None
+    if observable.kind == "accepted":
         return np.float64(accepted / total)
-    if tally.kind == "optimal":
+    if observable.kind == "optimal":
         if len(spec.model) >= MAX_LISTED_JOBS:
             return np.float64(np.nan)
         least = listed_costs(spec.model).min()
-    return np.sum(observable_values(spec, tally.kind, costs, least) * times) / total
+    return np.sum(observable_values(spec, observable.kind, costs, least) * times) / total
 
 
 @lru_cache(maxsize=8)

@@ -15,7 +15,7 @@ _MAX_SLOTS = 6
 
 
 class WideCost(qp.operation.Operator):
-    """The cost on a register too wide to write it out as a matrix. Only our devices measure it."""
+    """The cost on a register too wide to write out as a matrix. Only twtq devices measure it."""
 
     num_params = 0
     is_verified_hermitian = True
@@ -28,7 +28,7 @@ class WideCost(qp.operation.Operator):
 def cost_observable(spec: CircuitSpec, wires: Sequence[Hashable]) -> Any:
     """An observable that reads a schedule's cost, and 0 on any other state.
 
-    It is no `SparseHamiltonian`, because lightning's adjoint method misreads one of those unless
+    It is not a `SparseHamiltonian`, because lightning's adjoint method mishandles one unless
     it spans all the device's wires.
     """
     if spec.slots > _MAX_SLOTS or not wires:
@@ -43,14 +43,14 @@ def cost_observable(spec: CircuitSpec, wires: Sequence[Hashable]) -> Any:
             terms = (qp.prod(*(bit[at][on] for at, on in enumerate(row))) for row in states)
             observable = qp.sum(*map(qp.s_prod, costs, terms))
         observable.costs = costs
-    observable.cost_of = spec  # Our own devices recognise the observable by this.
+    observable.cost_of = spec  # The twtq devices recognise the observable by this attribute.
     return observable
 
 
 def update_costs(observable: Any) -> None:
     """Rebuild a cost observable in place, if the user's objective now gives other costs.
 
-    It is done in place because the user may have taken the observable once, outside their QNode.
+    It is done in place because the user may have created the observable once, outside their QNode.
     """
     spec = observable.cost_of
     if not spec.model.is_custom or isinstance(observable, WideCost):

@@ -38,7 +38,7 @@ class PhaseOn(qp.operation.Operation):
     """Multiply by e^{i·angle} the basis states in which every wire reads `value`.
 
     Lightning runs its decomposition natively. `default.qubit` would build a dense matrix for
-    that, so it gets the kernel below.
+    that, so it uses the kernel below.
     """
 
     num_params = 0
@@ -92,12 +92,12 @@ apply_operation.register(PhaseOn, _apply_phase)
 
 
 class GlobalPhase(qp.GlobalPhase):
-    """PennyLane's operator, with a `default.qubit` kernel that autograd can differentiate quietly.
+    """PennyLane's operator, with a `default.qubit` kernel that does not warn under autograd.
 
     PennyLane's own kernel casts the angle to complex, so each gradient gives a `ComplexWarning`.
     """
 
-    # No result depends on it, so any frequency is right. `param_shift_hessian` fails on none.
+    # No result depends on it, so any frequency works, but `param_shift_hessian` requires one.
     parameter_frequencies = ((1,),)
 
 

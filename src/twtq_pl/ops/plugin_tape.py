@@ -1,4 +1,4 @@
-"""The circuit as plugins get it: in elementary gates, and with noise channels if asked."""
+"""The circuit for PennyLane plugins: elementary gates, with optional noise channels."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from twtq_pl.ops.stages import stages
 
 
 def lowered_operators(applied: Sequence[Any], spec: CircuitSpec) -> list[Any]:
-    """The stages in X, H, RY, RZ, CNOT and Toffoli. Every plugin runs those; templates can fail."""
+    """Lower the stages to X, H, RY, RZ, CNOT and Toffoli. Unlike templates, these always run."""
     gates = lower([stage.block() for stage in applied], spare=spec.wires.total)
     with qp.QueuingManager.stop_recording():
         # Braket rejects a measured wire that no gate has touched.

@@ -1,4 +1,4 @@
-"""The QNodes of the circuit, before a runner adapts them to its device."""
+"""The QNodes of the circuit, before a `Runner` adapts them to its device."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -30,7 +30,7 @@ class Metrics(NamedTuple):
 
 
 class TunerMetrics(NamedTuple):
-    """The metrics that a tuner sees, which are those that need no knowledge of the optimum."""
+    """The metrics available to a tuner, none of which requires knowing the optimum."""
 
     acceptance: Any
     feasible: Any
@@ -83,8 +83,8 @@ def metrics_qnode(
         current = spec if for_tuner else with_current_costs(spec)
         stages(current, parameters.in_cost_units(units), spec.circuit.amplify, own)
         kinds = TUNER_KINDS if for_tuner else (*TUNER_KINDS, "optimal")
-        tallies = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)
-        return (TunerMetrics if for_tuner else Metrics)(*tallies)
+        expectations = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)
+        return (TunerMetrics if for_tuner else Metrics)(*expectations)
 
     def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
         nonlocal shape
@@ -151,9 +151,9 @@ def cost_levels_qnode(spec: CircuitSpec, device: Any, parameters: Parameters) ->
 def _condition(
     tape: Any, shape_now: Callable[[], tuple[int, ...]]
 ) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
-    """Turn the tallies' expectation values into the metrics, in the shape of α and β."""
+    """Turn the observables' expectation values into the metrics, in the shape of α and β."""
     if tape.shots.has_partitioned_shots:
-        raise InputError("shots is a list, and the metrics take one number; call once for each")
+        raise InputError("shots is a list, but the metrics need one number; call once for each")
     shape = shape_now()
 
     def metrics(results: Sequence[Any]) -> Any:

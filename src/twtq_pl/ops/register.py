@@ -32,7 +32,7 @@ class BaseRegister:
     def of(
         cls, spec: CircuitSpec, wires: qp.wires.Wires, reusable: bool, jobs: Instance | None = None
     ) -> Self:
-        """A register that the package makes. It needs `jobs` only if a user's function gets it."""
+        """Create an internal register. `jobs` is needed only if a user's function receives it."""
         register = cls.__new__(cls)
         register._reusable = reusable
         register._spec, register._jobs, register._wires = spec, jobs, wires
@@ -42,7 +42,7 @@ class BaseRegister:
     def jobs(self) -> Instance:
         """The jobs whose schedules the register holds."""
         if self._jobs is None:
-            raise InputError("this register belongs to a QNode of ours; make a twtq.Register")
+            raise InputError("this register is internal and has no jobs; create a twtq.Register")
         return self._jobs
 
     @property
@@ -56,7 +56,7 @@ class BaseRegister:
 
     @property
     def wires(self) -> tuple[Hashable, ...]:
-        """The labels of all wires: the schedule's, the controls', then the work wires'."""
+        """The labels of all wires: the schedule wires, the control wires, then the work wires."""
         return tuple(self._wires.labels)
 
     @property
@@ -71,7 +71,7 @@ class BaseRegister:
 
     @property
     def work_wires(self) -> tuple[Hashable, ...]:
-        """The work qubits, which every stage takes at 0 and leaves at 0."""
+        """The work qubits (ancillas), which are at 0 before and after every stage."""
         return self.wires[self._spec.wires.work.start :]
 
     def encode(self, sequence: Iterable[str | int]) -> tuple[int, ...]:
@@ -81,7 +81,7 @@ class BaseRegister:
         return tuple(self._spec.encoding.to_bits(np.array([codes]))[0].tolist())
 
     def decode(self, bits: ArrayLike | str) -> tuple[str, ...] | None:
-        """The job names that the schedule wires' bits spell, or None for a non-schedule.
+        """Decode the bits of the schedule wires into job names, or None for a non-schedule.
 
         It takes a row of `qp.sample` or a key of `qp.counts`.
         """
@@ -141,7 +141,7 @@ def spec_to_run(register: BaseRegister) -> CircuitSpec:
 
 
 def update_observable(register: BaseRegister) -> None:
-    """Bring the register's cost observable up to date, if the user has taken it."""
+    """Bring the register's cost observable up to date, if it has been created."""
     if register._observable is not None:
         update_costs(register._observable)
 
@@ -151,7 +151,7 @@ def wires_of(register: BaseRegister) -> qp.wires.Wires:
 
 
 def checked_wires(labels: Sequence[Hashable], spec: CircuitSpec) -> qp.wires.Wires:
-    """The user's labels as wires, if there is a different one for each of the circuit's qubits."""
+    """Convert the user's labels to wires, checking that each qubit has one distinct label."""
     if len(labels) != spec.wires.total or len(set(labels)) != len(labels):
         raise InputError(
             f"wires holds {len(labels)} labels, {len(set(labels))} of them different; give "
@@ -163,10 +163,10 @@ def checked_wires(labels: Sequence[Hashable], spec: CircuitSpec) -> qp.wires.Wir
 
 @lru_cache(maxsize=16)
 def wire_range(size: int) -> qp.wires.Wires:
-    """The wires 0 to `size` − 1, which are kept because making many labels is slow."""
+    """The wires 0 to `size` − 1, cached because creating many labels is slow."""
     if size > MAX_WIRES:
         raise LimitError(
-            f"the circuit has {size:,} wires, and PennyLane gets at most {MAX_WIRES:,} labels; "
+            f"the circuit has {size:,} wires, and the limit for PennyLane is {MAX_WIRES:,} labels; "
             "use the binary encoding"
         )
     return qp.wires.Wires(range(size))

@@ -1,8 +1,8 @@
-"""The call to PennyLane that is in progress, which PennyLane does not pass on to an operation.
+"""Finding the PennyLane call in progress, which PennyLane does not pass to an operation.
 
-It is read from the call stack, where only public functions and their documented arguments are
-looked at. Nothing here may be needed for a right number: a caller that gets None must either
-refuse, or leave PennyLane to raise an error of its own.
+It is read from the call stack, using only public functions and their documented arguments. The
+correctness of a result must never depend on this module: a caller that gets None must either
+raise an error or let PennyLane raise one.
 """
 
 import inspect

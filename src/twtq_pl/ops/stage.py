@@ -39,7 +39,7 @@ class Stage(qp.operation.Operation):
                 stage = make(*values, wires=wires, **hyperparameters)
             stage.decomposition()
 
-        # The arithmetic oracle's few constant gates move with α, so the counts are not exact.
+        # The arithmetic oracle's few gates for constants depend on α, so the counts are not exact.
         qp.add_decomps(cls, qp.register_resources(resources, rule, exact=False))
 
     def __init__(
@@ -105,7 +105,7 @@ class Stage(qp.operation.Operation):
         if "logits" in values:
             check_logits(shape_of.pop("logits"), self.spec.slots)
             if (known := concrete(values["logits"])) is not None and not np.isfinite(known).all():
-                raise InputError("logits are not all finite; to rule a move out, give it -1000")
+                raise InputError("logits are not all finite; to exclude a move, set it to -1000")
         shapes = set(shape_of.values()) - {()}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
             raise InputError(
@@ -157,7 +157,7 @@ class Stage(qp.operation.Operation):
         return [*(qp.Identity(labels[wire]) for wire in sorted(idle)), *operators(gates, labels)]
 
     def pow(self, z: float) -> list[Any]:
-        """Whole powers. PennyLane's own method takes only those from 0 up."""
+        """Raise the stage to an integer power. PennyLane's method rejects negative powers."""
         if isinstance(z, int) and z < 0:
             return [qp.adjoint(repeat) for repeat in super().pow(-z)]
         return list(super().pow(z))
@@ -167,10 +167,10 @@ class Stage(qp.operation.Operation):
 
 
 def check_unrollable(gates: int) -> None:
-    """Refuse a circuit with too many gates to make a PennyLane operator for each."""
+    """Raise an error if a circuit has too many gates to create a PennyLane operator for each."""
     if gates > MAX_DEVICE_GATES:
         raise TooLargeError(
-            f"the circuit unrolls to {min(gates, 10**300):.3g} gates and a gate device gets at "
+            f"the circuit unrolls to {min(gates, 10**300):.3g} gates and a gate device accepts at "
             f"most {MAX_DEVICE_GATES:,}",
             advice="use fewer rounds or jobs",
         )

@@ -1,6 +1,6 @@
 """The circuit's stages as PennyLane operations.
 
-Gate devices decompose them; our own devices read them whole.
+Gate devices decompose them; this package's own devices evaluate them directly.
 """
 
 from numbers import Integral
@@ -21,10 +21,10 @@ from twtq_pl.ops.stage import Stage
 
 
 class Prepare(Stage):
-    """Steps 1 to 6: |0⟩ → Σ|schedule⟩/√M!, or whichever start the register's `preparation` makes.
+    """Steps 1 to 6: |0⟩ → Σ|schedule⟩/√M!, or the state that the register's `preparation` selects.
 
     Args:
-        logits: For the guided preparation, an M × M array to train. It may be left out.
+        logits: For the guided preparation, an M × M array to train. It is optional.
         register: A `Register`.
 
     >>> register = twtq.Register(twtq.random_instance(3), encoding="index")
@@ -95,7 +95,7 @@ class Amplify(Stage):
         beta: The sigmoid's steepness, as given to `CostPhase`.
         logits: The logits given to `Prepare`, if any.
         register: A `Register`.
-        rounds: How many rounds of amplitude amplification.
+        rounds: The number of rounds of amplitude amplification.
 
     >>> register = twtq.Register(twtq.Instance([12, 8, 15, 9], [4, 5, 3, 5], [16, 26, 25, 27]))
     >>> @qp.qnode(qp.device("twtq.spectrum"))
@@ -127,7 +127,7 @@ class Amplify(Stage):
         ):
             arguments, rounds = arguments[:-1], arguments[-1]
         if not (isinstance(rounds, Integral) and 0 <= rounds <= MAX_ROUNDS):
-            raise InputError(f"rounds is {rounds!r}; use a whole number from 0 to {MAX_ROUNDS:.0e}")
+            raise InputError(f"rounds is {rounds!r}; use an integer from 0 to {MAX_ROUNDS:.0e}")
         named = {"alpha": alpha, "beta": beta, "logits": logits}
         super().__init__(arguments, named, register, wires, rounds=int(rounds))
 

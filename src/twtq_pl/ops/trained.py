@@ -1,7 +1,7 @@
-"""Decompositions of trained operations that keep every first derivative.
+"""Decompositions of trained operations that preserve every first derivative.
 
-PennyLane's own leave out a controlled rotation by 0, and take a matrix's Euler angles, which have
-no derivative where the matrix is diagonal. Either gives a wrong gradient without a warning.
+PennyLane's decompositions omit a controlled rotation by 0, and use a matrix's Euler angles, which
+have no derivative where the matrix is diagonal. Both silently give a wrong gradient.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -49,20 +49,23 @@ def parts_of(operation: Any) -> list[Any] | None:
 
 
 def _of_controlled_rotation(base: Any, controls: Any, values: Sequence[int]) -> list[Any]:
-    """Two half turns, which cancel unless an X on each side of the second reverses it."""
+    """Two half-angle rotations, which cancel unless an X on each side of the second reverses it."""
     wire, half = base.wires[0], base.data[0] / 2
-    turn, flip = qp.RY if isinstance(base, qp.RY) else qp.RZ, qp.ctrl(qp.X(wire), controls, values)
+    rotation, flip = (
+        qp.RY if isinstance(base, qp.RY) else qp.RZ,
+        qp.ctrl(qp.X(wire), controls, values),
+    )
     around = [qp.H(wire)] if isinstance(base, qp.RX) else []
-    return [*around, turn(half, wire), flip, turn(-half, wire), flip, *around]
+    return [*around, rotation(half, wire), flip, rotation(-half, wire), flip, *around]
 
 
 def _of_matrix(matrix: Any, wires: Any) -> list[Any]:
     """Rotations by 0 that carry the matrix's derivative, and then the matrix as a constant."""
     matrix = qp.math.cast(matrix, "complex128")
     fixed = stop_gradient(matrix)
-    change, turns = qp.math.conj(fixed).T @ matrix, []
+    change, rotations = qp.math.conj(fixed).T @ matrix, []
     for word in map("".join, product("IXYZ", repeat=len(wires))):
         pauli = qp.pauli.PauliWord(dict(enumerate(word))).to_mat(range(len(wires)))
         overlap = qp.math.sum(qp.math.convert_like(pauli.T.astype(complex), change) * change)
-        turns.append(qp.PauliRot(-2 * qp.math.imag(overlap) / len(pauli), word, wires))
-    return [*turns, *qp.QubitUnitary(fixed, wires).decomposition()]
+        rotations.append(qp.PauliRot(-2 * qp.math.imag(overlap) / len(pauli), word, wires))
+    return [*rotations, *qp.QubitUnitary(fixed, wires).decomposition()]

@@ -31,7 +31,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def to_codes(self, bits: Bits) -> Ints:
-        """Decode each row of bits. Bits that name no job give a code of `slots` or more."""
+        """Decode each row of bits. Bits that do not encode a job give a code of `slots` or more."""
 
     @abstractmethod
     def shuffle(self, how: Shuffle, work: Wires) -> Block:
@@ -43,12 +43,12 @@ class Encoding(ABC):
         return 0
 
     def flag_work(self, guide: Guide | None) -> int:
-        """How many work wires `shuffle` needs after those, for the flags of this guide."""
+        """How many additional work wires `shuffle` needs for this guide's flag qubits."""
         return 0
 
     @property
     def clean_work(self) -> int:
-        """How many further work wires the preparation wants, to lower its many-controlled gates."""
+        """How many further work wires the preparation uses to lower its multi-controlled gates."""
         return 0
 
 

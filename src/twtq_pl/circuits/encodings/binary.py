@@ -66,10 +66,10 @@ class Binary(SlotEncoding):
     def shuffle(self, how: Shuffle, work: Wires) -> Block:
         if self.slots == 1:
             return []
-        telling = [self._telling_bits(how.arrivals, job) for job in range(self.slots)]
+        masks = [self._distinguishing_bits(how.arrivals, job) for job in range(self.slots)]
 
         def test_for(job: int, place: int) -> Test:
-            bits = telling[job]
+            bits = masks[job]
             digits = [how.arrivals[job] >> bit & 1 for bit in ones(bits, range(self.slot_qubits))]
             return ones(bits, self._low_first(how.slots[place])), digits
 
@@ -94,15 +94,15 @@ class Binary(SlotEncoding):
             [x(wire) for job in (0, 1) for wire in ones(how.arrivals[job], slots[job])],
         ]
 
-    def _telling_bits(self, arrivals: tuple[int, ...], job: int) -> int:
-        """A mask of few bits that suffice to tell an arrival's code from all the earlier ones."""
+    def _distinguishing_bits(self, arrivals: tuple[int, ...], job: int) -> int:
+        """A mask of a few bits that distinguish this job's code from those of all earlier jobs."""
         code = arrivals[job]
         differences = np.array(arrivals[:job], np.int64) ^ code
-        telling = int(np.bitwise_or.reduce(differences))
+        mask = int(np.bitwise_or.reduce(differences))
         for bit in sorted(range(self.slot_qubits), key=lambda bit: code >> bit & 1):
-            if (differences & telling & ~(1 << bit)).all():
-                telling &= ~(1 << bit)
-        return telling
+            if (differences & mask & ~(1 << bit)).all():
+                mask &= ~(1 << bit)
+        return mask
 
     def _insert(self, how: Shuffle, job: int, chosen: int, flags: Flags) -> Block:
         """Write the next job into the first empty slot, and move it back by controlled swaps.
@@ -114,7 +114,7 @@ class Binary(SlotEncoding):
         differing = int(np.bitwise_or.reduce(earlier ^ code))
 
         def holds(back: int) -> Gate:
-            """Flip `chosen` where the job stands `back` slots before the one it started in."""
+            """Flip `chosen` where the job is `back` slots before the one it started in."""
             return x(chosen, *flags.test_for(job, job - back))
 
         def swap(*backs: int) -> Block:
@@ -128,7 +128,7 @@ class Binary(SlotEncoding):
 
         def pull(passed: int) -> Block:
             """If the job has passed this many slots, move it one further with some probability."""
-            # `chosen` reads 1 exactly where the job has come this far. One controlled reflection
+            # `chosen` reads 1 exactly where the job has moved this far. One controlled reflection
             # both clears that and decides on the next slot.
             decide = flags.decide(job, passed + 1, chosen, lambda angle: -angle / 2, holds(passed))
             return [decide, swap(passed, passed + 1)]
@@ -140,7 +140,7 @@ class Binary(SlotEncoding):
             Copies(job, pull),
             holds(job),
         ]
-        # Where the job must stay, a wrong bit in its code hides it from the tests meanwhile.
+        # Where the job must stay, one bit of its code is flipped so that the tests do not match it.
         hidden = flags.flip_if_finished(flags.test_for(job, job)[0][0])
         return [written, around(hidden, Copies(job, offer) if how.swaps else pulls)]
 
@@ -161,7 +161,7 @@ class Binary(SlotEncoding):
         return gates, [wire_of[job] for job in range(job_count)]
 
     def _splits(self, job_count: int, invalid_codes: bool) -> list[tuple[int, int]]:
-        """The branchings of `select`'s tree, each as the branch's least code and the bit read."""
+        """The branchings of `select`'s tree, each as the branch's lowest code and the bit read."""
         return [
             (code, bit)
             for bit in reversed(range(self.slot_qubits))

@@ -23,7 +23,7 @@ from twtq_pl.gates.superpositions import uniform
 
 
 class BinaryFewToffolis(Binary):
-    """The binary encoding, with gates that take more work wires and fewer Toffolis."""
+    """The binary encoding, with gates that use more work wires and fewer Toffolis."""
 
     @property
     def shuffle_work(self) -> int:
@@ -50,7 +50,7 @@ class BinaryFewToffolis(Binary):
     def shuffle(self, how: Shuffle, work: Wires) -> Block:
         if how.even:
             return self._even_shuffle(work)
-        if len(work) < self.slots:  # the table oracle brings no selector wires to rename with
+        if len(work) < self.slots:  # the table oracle has no selector wires for the renaming
             return super().shuffle(how, work)
         # Numbered by arrival, the early jobs have short codes, which are cheap to swap and test.
         # The renaming comes last, so even in a reflection it finds every work wire at 0.
@@ -63,7 +63,7 @@ class BinaryFewToffolis(Binary):
         """Replace the code k in `slot` by `new_codes[k]`, which is a permutation.
 
         The slot is decoded, the selectors rewrite it, and decoding the new code in reverse clears
-        the same selectors. Only the first decoding is paid for.
+        the same selectors. The Toffolis of the second decoding can all be replaced by measurements.
         """
         decode, selectors = self.select(slot, self.slots, False, work)
         changes = [old ^ new for old, new in enumerate(new_codes)]
@@ -75,15 +75,15 @@ class BinaryFewToffolis(Binary):
     def _even_shuffle(self, work: Wires) -> Block:
         """The direct preparation: superpose each job's distance, then turn those into an order.
 
-        All the rotations come first, and the rest only permutes basis states. Inside a reflection
-        that rest therefore meets only valid inputs, and its work wires stay clean.
+        All the rotations come first, and the remaining gates only permute basis states. Inside a
+        reflection these gates therefore get only valid inputs, and their work wires stay clean.
         """
         jobs = range(1, self.slots)
         distances = [uniform(job + 1, self._low_first(job)) for job in jobs]
         return [distances, [self._insert_at_distance(job, work) for job in jobs]]
 
     def _insert_at_distance(self, job: int, work: Wires) -> Block:
-        """Slot `job` holds a distance from 0 to `job`. Put that job there, and move it so far back.
+        """Replace the distance (0 to `job`) in slot `job` by that job, and move it that far back.
 
         Each bit of the distance controls one layer of swaps, and is then cleared by testing whether
         the job has moved. The swaps also reorder the earlier jobs, which does no harm: they do so

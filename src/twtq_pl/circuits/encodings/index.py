@@ -16,7 +16,7 @@ from twtq_pl.problem.listing import numbered_orders, numbered_probabilities
 
 
 class Index(Encoding):
-    """The register holds the schedule's rank in dictionary order, most significant bit first.
+    """The register holds the schedule's rank in lexicographic order, most significant bit first.
 
     A rank needs more than 64 bits from 21 jobs on, so the conversions use Python's integers.
     """
@@ -53,7 +53,7 @@ class Index(Encoding):
             return uniform(schedules, range(self.qubits)[::-1])
         if schedules > MAX_TABLE_STATES:
             raise TooLargeError(
-                f"a guide in the index encoding takes a rotation for each schedule, too many for "
+                f"a guide in the index encoding needs a rotation for each schedule, too many for "
                 f"{self.slots} jobs",
                 advice="use the binary encoding",
             )

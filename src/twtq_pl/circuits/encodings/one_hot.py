@@ -84,10 +84,10 @@ class OneHot(SlotEncoding):
 def _insert_under_flags(
     how: Shuffle, job: int, flags: Flags, column: Wires, swap: Callable[[int, int], Block]
 ) -> Block:
-    """`OneHot._insert`, where the flags decide whether the W state starts and with which angles."""
+    """Like `OneHot._insert`, but flags control whether the W state starts, and its angles."""
 
     def offer(slot: int) -> Block:
-        """The job's 1 stays in `slot` if the job takes it, and goes on to the next if not."""
+        """Decide whether the job takes `slot`. If it does not, its 1 moves on to the next slot."""
         here, there = column[slot], column[slot + 1]
         decide = flags.decide(job, job - slot, there, lambda angle: angle / 2, cnot(here, there))
         return [decide, cnot(there, here)]

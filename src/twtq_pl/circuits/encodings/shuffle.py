@@ -1,6 +1,6 @@
-"""The direct and guided preparations, as far as all encodings share them: angles and flag qubits.
+"""The angles and flag qubits of the direct and guided preparations, shared by all encodings.
 
-Through a flag, one job's move depends on the others' moves. Each flag is a work wire that starts
+A flag makes one job's move depend on the others' moves. Each is a work qubit (ancilla) that starts
 and ends at 0, so the prepared state has no garbage.
 """
 
@@ -42,10 +42,10 @@ class Shuffle:
         return self._angles[job, back - 1]
 
     def angles_by_previous_job(self, job: int, back: int) -> Angle:
-        """Under `follow`, that decision's three angles, by where the previous job stands.
+        """The three angles that replace `angle` under `follow`, by the previous job's position.
 
-        They are for when it has been passed, when it is in the slot decided on, and when it is
-        farther back. In the second case, a job that follows it stops here.
+        The previous job has been passed, or is in the slot being decided on, or is farther back.
+        In the second case, a job that follows it stops in this slot.
         """
         return self._angles_by_previous_job[:, job, back - 1]
 
@@ -65,7 +65,7 @@ class Shuffle:
 
     @cached_property
     def _odds(self) -> Any:
-        """The odds that each arrival goes back each distance, from `Guide.chances`.
+        """The odds that each arrival goes back each distance, from `Guide.probabilities`.
 
         Under `must_move`, a job can stay only if a later one moves.
         """
@@ -111,7 +111,7 @@ def flag_count(guide: Guide | None) -> int:
 
 
 def _follows(guide: Guide) -> bool:
-    """The first job never moves, so the third is the first that can follow."""
+    """Whether any job can follow another. The first never moves, so it takes at least three."""
     return guide.follow > 0 and guide.move != "swap" and len(guide.order) > 2
 
 
@@ -119,16 +119,16 @@ class Flags:
     """The gates that set, read and clear the flags. Without flags, they are empty.
 
     Under `must_move`, the flag `finished` reads 1 once no later job will move. It is decided after
-    each move, and a job stays wherever it is set. While it is 0, the jobs' odds are those given
-    that one of them moves. It ends at 1 in every branch, since the last job that moves sets it.
+    each move, and a job stays wherever it is set. While it is 0, the odds are conditional on
+    some job moving. It ends at 1 in every branch, since the last job that moves sets it.
 
     Under `follow`, the flag `ahead` reads 1 while the previous job is in a slot that the moving job
-    has yet to pass. It is kept up also where that job has stopped, so it is 0 after the last slot.
+    has yet to pass. It is updated even where that job has stopped, so it is 0 after the last slot.
 
     Args:
         how: The shuffle.
         wires: Work wires at 0, of which the first `flag_count` are taken.
-        test_for: The test for whether an arrival is in `how.slots[place]`, from those two numbers.
+        test_for: Maps `(job, place)` to the test for whether that job is in `how.slots[place]`.
     """
 
     def __init__(self, how: Shuffle, wires: Wires, test_for: Callable[[int, int], Test]) -> None:
@@ -153,7 +153,7 @@ class Flags:
     ) -> Block:
         """One decision on a slot: RY(`half_turn`(θ)) on `target`, then `flip`, then RY undone.
 
-        θ is `Shuffle.angle`, or under `follow` the angle for where the previous job stands.
+        θ is `Shuffle.angle`, or under `follow` the angle for where the previous job is.
         `half_turn` must be an affine function.
         """
         if self._ahead is None or job < 2:
