@@ -11,7 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twtq_pl.classical.bounds.nodes import UNREACHED, Indices, NetworkJobs, Nodes, term_at
+from twtq_pl.classical.bounds.nodes import (
+    BEST,
+    BEST_JOB,
+    FROM,
+    LINK,
+    SECOND,
+    UNREACHED,
+    UP_TO,
+    Indices,
+    NetworkJobs,
+    Nodes,
+    term_at,
+)
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled, inlined
 
@@ -43,17 +55,19 @@ def _may_follow(jobs: NetworkJobs, earlier: int, job: int, time: int) -> bool:
 
 @compiled
 def fill_arcs(jobs: NetworkJobs, nodes: Nodes, through: Ints, most: int, arcs: Arcs) -> int:
-    """List the arcs that may be on a path of cost at most `most`, or return −1 for lack of room."""
+    """List the arcs that a path of cost at most `most` may use. Returns −1 if they do not fit."""
     count = 0
     arcs.first[0] = 0
     for time in range(1, len(nodes.first) - 1):
         for node in range(nodes.first[time], nodes.first[time + 1]):
             job, arcs.first[node] = nodes.job[node], count
-            start, room = time - jobs.p[job], most - through[node, 1]
+            start, allowed = time - jobs.p[job], most - through[node, FROM]
             if count + len(jobs.p) > len(arcs.tail):
                 return -1
             for tail in range(nodes.first[start], nodes.first[start + 1]):
-                if through[tail, 0] <= room and _may_follow(jobs, nodes.job[tail], job, time):
+                if through[tail, UP_TO] <= allowed and _may_follow(
+                    jobs, nodes.job[tail], job, time
+                ):
                     arcs.tail[count] = tail
                     count += 1
     arcs.first[nodes.first[-1]] = count
@@ -62,37 +76,37 @@ def fill_arcs(jobs: NetworkJobs, nodes: Nodes, through: Ints, most: int, arcs: A
 
 @compiled
 def cheapest_path(nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, visits: Ints) -> int:
-    """The cost of the cheapest path. `visits` gets how often it holds each job.
+    """Return the cost of the cheapest path, and write into `visits` how often it has each job.
 
-    Row v of `ahead` gets the cost of the cheapest path up to and with node v, the job before v on
-    it, the cost of the cheapest with another job there, and the nodes before v on those two.
+    Row v of `ahead` describes the paths that end in node v, by the job before v. `LINK` holds the
+    node before v on the cheapest path in its high 32 bits, and that on the second in its low bits.
     """
     idle = len(multipliers) - 1
-    ahead[0, 0], ahead[0, 1], ahead[0, 2] = 0, _NO_JOB, 0
+    ahead[0, BEST], ahead[0, BEST_JOB], ahead[0, SECOND] = 0, _NO_JOB, 0
     for node in range(np.uint64(1), np.uint64(nodes.first[-1])):
         job, best, second = nodes.job[node], UNREACHED, UNREACHED
         best_tail = second_tail = np.uint64(0)
         for arc in range(np.uint64(arcs.first[node]), np.uint64(arcs.first[node + np.uint64(1)])):
             tail = np.uint64(arcs.tail[arc])
-            cost = ahead[tail, 2] if ahead[tail, 1] == job else ahead[tail, 0]
+            cost = ahead[tail, SECOND] if ahead[tail, BEST_JOB] == job else ahead[tail, BEST]
             if cost < second:
                 if cost < best:
                     best, best_tail, second, second_tail = cost, tail, best, best_tail
                 else:
                     second, second_tail = cost, tail
         own, previous = nodes.cost[node] - multipliers[np.uint64(job)], nodes.job[best_tail]
-        ahead[node, 0], ahead[node, 2] = best + own, second + own
-        ahead[node, 1] = _NO_JOB if previous == idle else previous
-        ahead[node, 3] = np.int64(best_tail) << 32 | np.int64(second_tail)
+        ahead[node, BEST], ahead[node, SECOND] = best + own, second + own
+        ahead[node, BEST_JOB] = _NO_JOB if previous == idle else previous
+        ahead[node, LINK] = np.int64(best_tail) << 32 | np.int64(second_tail)
     least, last = UNREACHED, 0
     for end in range(nodes.first[-2], nodes.first[-1]):
-        if ahead[end, 0] < least:
-            least, last = ahead[end, 0], end
+        if ahead[end, BEST] < least:
+            least, last = ahead[end, BEST], end
     visits[:] = 0
     following = idle
     while last and least < UNREACHED // 2:
         visits[nodes.job[last]] += 1
-        tails, avoids = ahead[last, 3], ahead[last, 1] == following
+        tails, avoids = ahead[last, LINK], ahead[last, BEST_JOB] == following
         following, last = nodes.job[last], tails & 0xFFFFFFFF if avoids else tails >> 32
     return least
 
@@ -103,28 +117,37 @@ def drop_arcs(
 ) -> None:
     """Keep only the arcs and nodes on a path that costs at most `most`.
 
-    `ahead` is as `cheapest_path` left it. Each kept node's row of `behind` gets the cost of the
-    cheapest way on from it, the next job on that, and the cost of the cheapest with another.
+    `ahead` is as `cheapest_path` left it. Row v of `behind` then describes the paths from node v
+    to the horizon, by the job after v.
     """
     idle, size = len(multipliers) - 1, nodes.first[-1]
     for node in range(size):
         at_the_end = 0 if node >= nodes.first[-2] else UNREACHED
-        behind[node, 0], behind[node, 1], behind[node, 2] = at_the_end, _NO_JOB, at_the_end
+        behind[node, BEST], behind[node, BEST_JOB], behind[node, SECOND] = (
+            at_the_end,
+            _NO_JOB,
+            at_the_end,
+        )
     for node in range(size - 1, 0, -1):
         job = nodes.job[node]
         own = nodes.cost[node] - multipliers[job]
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             tail = arcs.tail[arc]
             after = own + (
-                behind[node, 2] if behind[node, 1] == nodes.job[tail] else behind[node, 0]
+                behind[node, SECOND]
+                if behind[node, BEST_JOB] == nodes.job[tail]
+                else behind[node, BEST]
             )
-            if after + (ahead[tail, 2] if ahead[tail, 1] == job else ahead[tail, 0]) > most:
+            if (
+                after + (ahead[tail, SECOND] if ahead[tail, BEST_JOB] == job else ahead[tail, BEST])
+                > most
+            ):
                 arcs.tail[arc] = -1
-            elif after < behind[tail, 0]:
-                behind[tail, 0], behind[tail, 2] = after, behind[tail, 0]
-                behind[tail, 1] = _NO_JOB if job == idle else job
-            elif after < behind[tail, 2]:
-                behind[tail, 2] = after
+            elif after < behind[tail, BEST]:
+                behind[tail, BEST], behind[tail, SECOND] = after, behind[tail, BEST]
+                behind[tail, BEST_JOB] = _NO_JOB if job == idle else job
+            elif after < behind[tail, SECOND]:
+                behind[tail, SECOND] = after
     new_number = np.full(size, -1, np.int32)
     new_number[0], kept, count, end, last_arc = 0, 1, 0, nodes.first[1], 0
     for time in range(1, len(nodes.first) - 1):
@@ -138,7 +161,7 @@ def drop_arcs(
                     count += 1
             if count > before:
                 nodes.job[kept], nodes.cost[kept] = nodes.job[node], nodes.cost[node]
-                arcs.first[kept], behind[kept, 0] = before, behind[node, 0]
+                arcs.first[kept], behind[kept, BEST] = before, behind[node, BEST]
                 new_number[node] = kept
                 kept += 1
     nodes.first[-1], arcs.first[kept] = kept, count

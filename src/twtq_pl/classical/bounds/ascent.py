@@ -19,7 +19,7 @@ class Ascent:
         self._direction, self._patience, self._failures = np.zeros(len(start)), patience, 0
 
     def step(self, value: float, subgradient: Floats, upper: float) -> None:
-        """Move `point` on. `value` is the bound there, and `upper` a cost that it cannot pass."""
+        """Take a step from `point`, where the bound is `value`. `upper` is an upper bound."""
         if value > self.best_value:
             self.best, self.best_value, self._failures = self.point, value, 0
             self.size = min(self.size * _GROW, 2.0)

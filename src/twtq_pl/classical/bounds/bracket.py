@@ -35,14 +35,14 @@ class Bracket:
             self.lower = min(self.lower, cost)
 
     def raise_lower(self, bound: int) -> None:
-        """Take a bound that holds for the optimum if any schedule is cheaper than `order`.
+        """Record a lower bound that is valid if any schedule is cheaper than `order`.
 
         Where the relaxation has no path left, that bound is huge, and `order` is optimal.
         """
         self.lower = max(self.lower, min(bound, self.upper))
 
     def search_locally(self, steps: float) -> None:
-        """Go on with the local search for about so many steps."""
+        """Continue the local search for about this many steps."""
         until = self.effort.spent + steps
         while self.open and self.effort.spent < until and (step := next(self._search, None)):
             if step.improved is not None:

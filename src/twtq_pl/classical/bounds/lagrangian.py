@@ -20,7 +20,7 @@ from twtq_pl.common.arrays import Floats, Ints
 
 _BYTES_PER_NODE, _BYTES_PER_TIME = 100, 64
 _FEWEST_PASSES = 200
-"""The nodes are listed only if the effort allows so many passes over them."""
+"""The nodes are listed only if the effort allows this many passes over them."""
 _PASSES_BETWEEN_DROPS = 20
 _LOCAL_SEARCH_SHARE = 0.15
 """The local search goes on beside the relaxations, for this fraction of their steps."""
@@ -36,9 +36,9 @@ def prove(bracket: Bracket) -> None:
     if not network.fits:
         raise_by_prices(bracket, effort.left * 0.9)
         return
-    pays = raise_by_prices(bracket, effort.left / 8, roughly=True)
+    multipliers = raise_by_prices(bracket, effort.left / 8, roughly=True)
     if bracket.open:
-        network.relax_and_search(pays)
+        network.relax_and_search(multipliers)
 
 
 class _Network:
@@ -64,7 +64,7 @@ class _Network:
 
     @property
     def fits(self) -> bool:
-        """Whether there is room for every node, and effort for enough passes over them."""
+        """Whether every node fits in memory, and effort for enough passes over them."""
         effort, nodes = self._effort, self._most_nodes
         return self._bytes <= effort.bytes and nodes <= min(effort.left / _FEWEST_PASSES, 2**30)
 
@@ -97,7 +97,7 @@ class _Network:
         return nodes, through, best
 
     def _relax_over_arcs(self, nodes: Nodes, arcs: Arcs, start: Floats) -> tuple[Ints, Ints]:
-        """The best multipliers, and under them the cheapest way on from each node that is left."""
+        """The best multipliers, and under them the cheapest path from each remaining node."""
         size = int(nodes.first[-1])
         ahead, behind = np.empty((size, 4), np.int64), np.empty((size, 3), np.int64)
         best = self._ascend(
@@ -112,7 +112,7 @@ class _Network:
             finest=0.002,
             steps=self._effort.left * 0.7,
         )
-        return self._whole(best), behind
+        return self._as_integers(best), behind
 
     def _search(self, nodes: Nodes, arcs: Arcs, multipliers: Ints, behind: Ints) -> None:
         """Search exactly, allowing more cost each time, as the labels grow steeply with that.
@@ -121,13 +121,15 @@ class _Network:
         """
         bracket, effort = self._bracket, self._effort
         lower, gap = bracket.lower, bracket.upper - bracket.lower
-        room = effort.bytes - self._bytes - self._arc_bytes
+        memory = effort.bytes - self._bytes - self._arc_bytes
         for percent in (25, 50, 70, 85, 100):
             highest = min(lower + gap * percent // 100, bracket.upper - 1)
             if not bracket.open or highest < bracket.lower:
                 continue
             most = self._most(multipliers, highest)
-            found = labels.search(self._jobs, nodes, arcs, multipliers, behind, most, effort, room)
+            found = labels.search(
+                self._jobs, nodes, arcs, multipliers, behind, most, effort, memory
+            )
             if not found.finished:
                 return
             if found.order is not None:
@@ -135,17 +137,19 @@ class _Network:
             bracket.raise_lower(highest + 1)
 
     def _arcs(self, nodes: Nodes, through: Ints, best: Floats) -> Arcs | None:
-        """The arcs between the nodes, or None if there is no room or no effort left for them."""
+        """The arcs between the nodes, or None if they exceed the memory or the effort."""
         size, effort = int(nodes.first[-1]), self._effort
         pairs = int((np.diff(nodes.first) ** 2).sum())
-        room = min((effort.bytes - self._bytes) / 4, effort.left / 30, size * len(self._visits))
+        capacity = min((effort.bytes - self._bytes) / 4, effort.left / 30, size * len(self._visits))
         if pairs > effort.left:
             return None
-        arcs = Arcs(np.empty(size + 1, np.int64), np.empty(int(room) + len(self._visits), np.int32))
-        most = self._most(self._whole(best), self._bracket.upper - 1)
+        arcs = Arcs(
+            np.empty(size + 1, np.int64), np.empty(int(capacity) + len(self._visits), np.int32)
+        )
+        most = self._most(self._as_integers(best), self._bracket.upper - 1)
         count = over_arcs.fill_arcs(self._jobs, nodes, through, most, arcs)
         self._arc_bytes = 4 * count
-        effort.spend(pairs / 2 + 4 * (room if count < 0 else count))
+        effort.spend(pairs / 2 + 4 * (capacity if count < 0 else count))
         return None if count < 0 else arcs
 
     def _ascend(
@@ -163,7 +167,7 @@ class _Network:
         while True:
             began = effort.spent
             for _ in range(1 if dropped_at_gap == np.inf else _PASSES_BETWEEN_DROPS):
-                multipliers = self._whole(ascent.point)
+                multipliers = self._as_integers(ascent.point)
                 value = int(cheapest_path(multipliers)) + int(multipliers.sum())
                 bracket.raise_lower(-(-value >> shift) if shift >= 0 else value << -shift)
                 effort.spend(steps_of_a_pass() + 10_000)
@@ -176,19 +180,19 @@ class _Network:
             last = ascent.size < finest or effort.spent > until or not bracket.open
             if last or (gap := bracket.upper - ascent.best_value) < 0.9 * dropped_at_gap:
                 effort.spend(4 * steps_of_a_pass())
-                multipliers = self._whole(ascent.best)
+                multipliers = self._as_integers(ascent.best)
                 cheapest_path(multipliers)
                 drop(multipliers, self._most(multipliers, bracket.upper - 1))
                 if last:
                     return ascent.best
                 dropped_at_gap = gap
 
-    def _whole(self, multipliers: Floats) -> Ints:
+    def _as_integers(self, multipliers: Floats) -> Ints:
         """The multipliers in the nodes' units of cost, and a 0 for idle time."""
-        whole = np.zeros(len(multipliers) + 1, np.int64)
+        scaled = np.zeros(len(multipliers) + 1, np.int64)
         largest = float(self._largest)
-        whole[:-1] = np.maximum(np.minimum(multipliers, largest), -largest) * 2.0**self._jobs.shift
-        return whole
+        scaled[:-1] = np.maximum(np.minimum(multipliers, largest), -largest) * 2.0**self._jobs.shift
+        return scaled
 
     def _most(self, multipliers: Ints, cost: int) -> int:
         """The most that the path of a schedule can cost, if the schedule costs at most `cost`."""

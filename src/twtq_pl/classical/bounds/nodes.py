@@ -1,7 +1,7 @@
 """The first relaxation: paths through nodes (t, j), each of which says that job j completes at t.
 
 A path from time 0 to the horizon is a schedule in which jobs may be missing or repeat, though not
-twice in a row. A node costs its job's term less that job's multiplier. The cheapest path, plus the
+twice in a row. A node costs its job's term minus that job's multiplier. The cheapest path, plus the
 sum of the multipliers, is then a lower bound. All sums are exact, in 64-bit integers.
 """
 
@@ -17,6 +17,13 @@ from twtq_pl.problem.kernel_model import term
 UNREACHED = 2**60
 """No path's cost reaches a quarter of this, so a sum that includes it stays above half of it."""
 Indices = NDArray[np.int32]
+
+BEST, BEST_JOB, SECOND, LINK = range(4)
+"""The columns of the tables `ahead` and `behind`, in which each row describes two paths. They hold
+the cost of the cheapest path, the job that tells it from the second, and the cost of the cheapest
+path with a different job there. `LINK`, only in `ahead`, is used to trace the paths back."""
+UP_TO, FROM = range(2)
+"""The columns of `through`: the cost of the cheapest path up to a node, and from it, inclusive."""
 
 
 class NetworkJobs(NamedTuple):
@@ -37,7 +44,7 @@ class NetworkJobs(NamedTuple):
 
 
 class Nodes(NamedTuple):
-    """Those at time t are numbered from `first[t]` up to `first[t + 1]`."""
+    """The nodes at time t are numbered from `first[t]` up to `first[t + 1]`."""
 
     first: Ints
     job: Indices
@@ -70,19 +77,22 @@ def fill_nodes(jobs: NetworkJobs, may_idle: bool, nodes: Nodes) -> None:
 def cheapest_path(
     jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, visits: Ints
 ) -> int:
-    """The cost of the cheapest path. `visits` gets how often it holds each job.
+    """Return the cost of the cheapest path, and write into `visits` how often it has each job.
 
-    Row t of `ahead` gets the cost and the last job of the cheapest path to time t, and then those
-    of the cheapest with another last job.
+    Row t of `ahead` describes the paths to time t by their last jobs. `LINK` is the second's.
     """
     idle, p = len(jobs.p) - 1, jobs.p
-    ahead[0, 0], ahead[0, 1], ahead[0, 2], ahead[0, 3] = 0, idle, 0, idle
+    ahead[0, BEST], ahead[0, BEST_JOB], ahead[0, SECOND], ahead[0, LINK] = 0, idle, 0, idle
     for time in range(1, len(ahead)):
         best, best_job, second, second_job = UNREACHED, idle, UNREACHED, idle
         for node in range(np.uint64(nodes.first[time]), np.uint64(nodes.first[time + 1])):
             job = np.uint64(nodes.job[node])
             start = np.uint64(time - p[job])
-            cost = ahead[start, 2] if ahead[start, 1] == nodes.job[node] else ahead[start, 0]
+            cost = (
+                ahead[start, SECOND]
+                if ahead[start, BEST_JOB] == nodes.job[node]
+                else ahead[start, BEST]
+            )
             cost += nodes.cost[node] - multipliers[job]
             if cost < second:
                 if cost < best:
@@ -91,57 +101,60 @@ def cheapest_path(
                     second, second_job = cost, nodes.job[node]
         if best_job == idle:  # which may follow itself
             second, second_job = best, idle
-        ahead[time, 0], ahead[time, 1], ahead[time, 2], ahead[time, 3] = (
-            best,
-            best_job,
-            second,
-            second_job,
-        )
+        ahead[time, BEST], ahead[time, BEST_JOB] = best, best_job
+        ahead[time, SECOND], ahead[time, LINK] = second, second_job
     visits[:] = 0
     time, following = len(ahead) - 1, -1
-    while time > 0 and ahead[-1, 0] < UNREACHED // 2:
-        following = ahead[time, 3] if ahead[time, 1] == following else ahead[time, 1]
+    while time > 0 and ahead[-1, BEST] < UNREACHED // 2:
+        following = (
+            ahead[time, LINK] if ahead[time, BEST_JOB] == following else ahead[time, BEST_JOB]
+        )
         visits[following] += 1
         time -= p[following]
-    return ahead[-1, 0]  # type: ignore[no-any-return]
+    return ahead[-1, BEST]  # type: ignore[no-any-return]
 
 
 @compiled
 def drop_nodes(
     jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, most: int, through: Ints
 ) -> int:
-    """Keep only the nodes on a path that costs at most `most`, and return how many those are.
+    """Keep only the nodes on a path that costs at most `most`, and return their number.
 
-    `ahead` is as `cheapest_path` left it. Each kept node's row of `through` gets the cost of the
-    cheapest path up to and with it, and that of the cheapest from and with it.
+    `ahead` is as `cheapest_path` left it. This fills a row of `through` for each node that is kept.
     """
     idle, p, horizon = len(jobs.p) - 1, jobs.p, len(ahead) - 1
-    behind = np.full((horizon + 1, 3), UNREACHED)  # the best cost, its first job, and the second
-    behind[horizon, 0], behind[horizon, 2] = 0, 0
+    behind = np.full((horizon + 1, 3), UNREACHED)  # paths to the horizon, by their first jobs
+    behind[horizon, BEST], behind[horizon, SECOND] = 0, 0
     for time in range(horizon, 0, -1):
-        if behind[time, 1] == idle:
-            behind[time, 2] = behind[time, 0]
+        if behind[time, BEST_JOB] == idle:
+            behind[time, SECOND] = behind[time, BEST]
         for node in range(nodes.first[time], nodes.first[time + 1]):
             job = nodes.job[node]
             start, own = time - p[job], nodes.cost[node] - multipliers[job]
-            cost = own + (behind[time, 2] if behind[time, 1] == job else behind[time, 0])
-            if cost < behind[start, 0]:
-                behind[start, 0], behind[start, 1], behind[start, 2] = cost, job, behind[start, 0]
-            elif cost < behind[start, 2]:
-                behind[start, 2] = cost
+            cost = own + (
+                behind[time, SECOND] if behind[time, BEST_JOB] == job else behind[time, BEST]
+            )
+            if cost < behind[start, BEST]:
+                behind[start, BEST], behind[start, BEST_JOB], behind[start, SECOND] = (
+                    cost,
+                    job,
+                    behind[start, BEST],
+                )
+            elif cost < behind[start, SECOND]:
+                behind[start, SECOND] = cost
     kept, end = 1, nodes.first[1]
-    through[0, 0], through[0, 1] = 0, 0
+    through[0, UP_TO], through[0, FROM] = 0, 0
     for time in range(1, horizon + 1):
         begin, end = end, nodes.first[time + 1]
         nodes.first[time] = kept
         for node in range(begin, end):
             job = nodes.job[node]
             start, own = time - p[job], nodes.cost[node] - multipliers[job]
-            before = ahead[start, 2] if ahead[start, 1] == job else ahead[start, 0]
-            after = behind[time, 2] if behind[time, 1] == job else behind[time, 0]
+            before = ahead[start, SECOND] if ahead[start, BEST_JOB] == job else ahead[start, BEST]
+            after = behind[time, SECOND] if behind[time, BEST_JOB] == job else behind[time, BEST]
             if before + own + after <= most:
                 nodes.job[kept], nodes.cost[kept] = job, nodes.cost[node]
-                through[kept, 0], through[kept, 1] = before + own, own + after
+                through[kept, UP_TO], through[kept, FROM] = before + own, own + after
                 kept += 1
     nodes.first[horizon + 1] = kept
     return kept

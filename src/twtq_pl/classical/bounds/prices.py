@@ -37,10 +37,10 @@ class _PricedJobs(NamedTuple):
 
 
 def raise_by_prices(bracket: Bracket, steps: float, roughly: bool = False) -> Floats:
-    """Raise the bound for at most so many steps, and return what each job pays at the best prices.
+    """Raise the bound for at most this many steps, and return a multiplier for each job.
 
-    That includes the job's own term. The prices found for long periods start the search for
-    shorter ones. `roughly` ends it early, for a caller that only needs a start.
+    A job's multiplier is its own term plus the price of its time, at the best prices. The prices
+    found for long periods start the search for shorter ones. `roughly` ends the search early.
     """
     model, effort, rule = bracket.model, bracket.effort, bracket.model.rule
     bends = [bend for bend in (rule.floor, rule.ceiling) if bend not in (NO_FLOOR, NO_CEILING)]
@@ -53,15 +53,17 @@ def raise_by_prices(bracket: Bracket, steps: float, roughly: bool = False) -> Fl
     while True:
         last = roughly or len(edges) > min(horizon, _MOST_PERIODS_A_JOB * len(model))
         own_steps = (until - effort.spent) / (1 if last else 3)
-        prices, pays = _ascend(bracket, jobs, edges, prices, own_steps, 0.05 if roughly else 0.001)
+        prices, multipliers = _ascend(
+            bracket, jobs, edges, prices, own_steps, 0.05 if roughly else 0.001
+        )
         if last or not bracket.open or _steps_of_a_pass(jobs, edges) * 4 > until - effort.spent:
-            return pays
+            return multipliers
         middles, edges = _middles(edges), _edges(horizon, 2 * (len(edges) - 1))
         prices = np.interp(_middles(edges), middles, prices)
 
 
 def _edges(horizon: int, periods: int) -> Ints:
-    """The times that divide the horizon into so many periods, or into single units of time."""
+    """The times that divide the horizon into this many periods, or into single units of time."""
     periods = min(periods, horizon)
     return np.array([horizon * at // periods for at in range(periods + 1)])
 
@@ -77,22 +79,26 @@ def _steps_of_a_pass(jobs: _PricedJobs, edges: Ints) -> int:
 def _ascend(
     bracket: Bracket, jobs: _PricedJobs, edges: Ints, start: Floats, steps: float, finest: float
 ) -> tuple[Floats, Floats]:
-    """The best prices of these periods, and what each job pays at them.
+    """The best prices of these periods, and each job's multiplier at those prices.
 
-    It ends after so many `steps`, or once the size of the ascent's steps is under `finest`.
+    It ends after this many `steps`, or once the size of the ascent's steps is under `finest`.
     """
     # The ascent moves each period's price together with those of all earlier periods. A job that
     # jumps between neighbouring periods then hardly disturbs the subgradient.
     ascent, lengths = Ascent(_drops(start), patience=12, size=0.1), np.diff(edges).astype(float)
-    pays, used, until = np.zeros(len(jobs.p)), np.zeros(len(start)), bracket.effort.spent + steps
+    multipliers, used, until = (
+        np.zeros(len(jobs.p)),
+        np.zeros(len(start)),
+        bracket.effort.spent + steps,
+    )
     while True:
         prices = np.maximum(ascent.point[::-1].cumsum()[::-1], 0)
         ascent.point = _drops(prices)
-        size = _cheapest_places(jobs, edges, prices, pays, used)
-        value = pays.sum() - (total := (prices * lengths).sum())
+        size = _cheapest_places(jobs, edges, prices, multipliers, used)
+        value = multipliers.sum() - (total := (prices * lengths).sum())
         if value > ascent.best_value:
-            best = prices, pays.copy()
-            bracket.raise_lower(ceil(value - _MARGIN * (size + len(pays) * total)))
+            best = prices, multipliers.copy()
+            bracket.raise_lower(ceil(value - _MARGIN * (size + len(multipliers) * total)))
         overload = used - lengths
         overload[(prices == 0) & (overload < 0)] = 0
         ascent.step(value, overload.cumsum(), bracket.upper)
@@ -128,7 +134,7 @@ def _paid_until(edges: Ints, prices: Floats, totals: Floats, period: int, time: 
 
 @inlined
 def _period_of(edges: Ints, time: int, period: int) -> int:
-    """The period that holds this time, which is none before `period`."""
+    """The period that holds this time, searching from `period` on."""
     while period + 2 < len(edges) and edges[period + 1] <= time:
         period += 1
     return period
@@ -136,11 +142,11 @@ def _period_of(edges: Ints, time: int, period: int) -> int:
 
 @compiled
 def _cheapest_places(
-    jobs: _PricedJobs, edges: Ints, prices: Floats, pays: Floats, used: Floats
+    jobs: _PricedJobs, edges: Ints, prices: Floats, multipliers: Floats, used: Floats
 ) -> float:
-    """Find the least that each job can pay, and how much of each period the jobs then use.
+    """Find each job's least priced cost, and how much of each period the jobs then use.
 
-    What a job pays is piecewise linear in its completion time, so the least is where it starts or
+    That cost is piecewise linear in its completion time, so the least is where it starts or
     ends at an edge, at a bend of its term, or as early as it can. Returns the size of the terms.
     """
     periods, horizon, size = len(prices), edges[-1], 0.0
@@ -148,7 +154,7 @@ def _cheapest_places(
     for period in range(periods):
         totals[period + 1] = _paid_until(edges, prices, totals, period, edges[period + 1])
         used[period] = 0
-    for job in range(len(pays)):
+    for job in range(len(multipliers)):
         p, w, origin = jobs.p[job], jobs.w[job], jobs.origin[job]
         earliest, least, choice = jobs.release[job] + p, np.inf, 0
         for kind in range(3):
@@ -166,7 +172,7 @@ def _cheapest_places(
                     )
                     if cost < least:
                         least, choice = cost, end
-        pays[job], size = least, size + abs(least)
+        multipliers[job], size = least, size + abs(least)
         for period in range(_period_of(edges, choice - p, 0), periods):
             if edges[period] >= choice:
                 break

@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats
-from twtq_pl.common.compiled import compiled, inlined
+from twtq_pl.common.compiled import compiled, inlined, kernel_part
 from twtq_pl.gates.sparse.permuting import Amplitudes, Words
 from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices, X
 
+Matrix = tuple[complex, complex, complex, complex]
+
+_IDENTITY = 1 + 0j, 0j, 0j, 1 + 0j
 _ROUNDING = 1e-26
-"""A probability under this fraction of its pair's is what rounding left of a cancellation."""
+"""A probability under this fraction of its pair's is the rounding error of a cancellation."""
 _NOTHING = 1e-32
-"""Nor is a probability under this kept, or else what rounding leaves would spread."""
+"""A probability under this is dropped too, so that rounding errors do not spread."""
 _ONE = np.uint64(1)
 
 
@@ -96,69 +99,87 @@ def _fires(keys: Words, key: int, gates: GateTable, gate: int) -> int:
 
 
 @compiled
-def fill_matrices(
+def fuse_gates(
+    keys: Words, gates: GateTable, order: Indices, matrices: Amplitudes, first: int, last: int
+) -> None:
+    """Multiply the gates into one matrix for each group from `first` up to `last`."""
+    for key in range(first, last):
+        # Between two other gates, X and phase gates amount to a flip and a phase on each row.
+        matrix, flipped, on_0, on_1 = _IDENTITY, 0, 0.0, 0.0
+        for entry in order:
+            gate, sign = (entry, 1.0) if entry >= 0 else (~entry, -1.0)
+            kind, angle = gates.kind[gate], sign * gates.angle[gate]
+            if kind == X:
+                flipped ^= _fires(keys, key, gates, gate)
+            elif kind == PHASE:
+                on_0, on_1 = on_0 + angle * flipped, on_1 + angle * (1 - flipped)
+            else:
+                matrix = _rotated(_phased(matrix, flipped, on_0, on_1), kind, angle)
+                flipped, on_0, on_1 = 0, 0.0, 0.0
+        for at, value in enumerate(_phased(matrix, flipped, on_0, on_1)):
+            matrices[key, at] = value if _size(value) > _ROUNDING else 0j
+
+
+@compiled
+def undo_gates(
     keys: Words,
     gates: GateTable,
     order: Indices,
     matrices: Amplitudes,
     overlaps: Amplitudes,
-    slopes: Floats,
+    gradients: Floats,
     first: int,
     last: int,
 ) -> None:
-    """Multiply the gates out, for the groups from `first` up to `last`.
+    """The adjoint method's `fuse_gates`, which also adds each gate's derivative to `gradients`.
 
-    If `slopes` is not empty, `overlaps` holds each group's Σ|state⟩⟨adjoint state|, and each gate
-    adds to `slopes` the derivative by its angle. `order` then runs the circuit backwards.
+    `order` runs the circuit backwards, and `overlaps` holds each group's Σ|state⟩⟨adjoint state|.
     """
     for key in range(first, last):
-        a, b, c, d = 1 + 0j, 0j, 0j, 1 + 0j
-        # Between two other gates, X and phase gates amount to a flip and a phase on each row.
-        flipped, on_0, on_1 = 0, 0.0, 0.0
-        seen = _seen_through(a, b, c, d, overlaps, key) if len(slopes) else (0.0, 0.0, 0.0)
-        for at in range(len(order) + 1):
-            entry = order[min(at, len(order) - 1)]
+        matrix, flipped, on_0, on_1 = _IDENTITY, 0, 0.0, 0.0
+        by_0, by_1, by_y = _generator_overlaps(matrix, overlaps, key)
+        for entry in order:
             gate, sign = (entry, 1.0) if entry >= 0 else (~entry, -1.0)
             kind, angle = gates.kind[gate], sign * gates.angle[gate]
-            if at < len(order) and kind == X:
+            if kind == X:
                 flipped ^= _fires(keys, key, gates, gate)
-                continue
-            if at < len(order) and kind == PHASE:
+            elif kind == PHASE:
                 on_0, on_1 = on_0 + angle * flipped, on_1 + angle * (1 - flipped)
-                if len(slopes):
-                    slopes[gate] += 2 * sign * (seen[0] * flipped + seen[1] * (1 - flipped))
-                continue
-            if on_0 or on_1:
-                top, bottom = np.exp(1j * on_0), np.exp(1j * on_1)
-                a, b, c, d = top * a, top * b, bottom * c, bottom * d
-            if flipped:
-                a, b, c, d = c, d, a, b
-            flipped, on_0, on_1 = 0, 0.0, 0.0
-            if at == len(order):
-                break
-            if kind == HADAMARD:
-                half = 0.5**0.5
-                a, b, c, d = half * (a + c), half * (b + d), half * (a - c), half * (b - d)
+                gradients[gate] += 2 * sign * (by_0 * flipped + by_1 * (1 - flipped))
             else:
-                cos, sin = np.cos(angle / 2), np.sin(angle / 2)
-                a, b, c, d = (
-                    cos * a - sin * c,
-                    cos * b - sin * d,
-                    sin * a + cos * c,
-                    sin * b + cos * d,
-                )
-            if len(slopes):
-                seen = _seen_through(a, b, c, d, overlaps, key)
-                slopes[gate] -= sign * seen[2]
-        for at, value in enumerate((a, b, c, d)):
+                matrix = _rotated(_phased(matrix, flipped, on_0, on_1), kind, angle)
+                flipped, on_0, on_1 = 0, 0.0, 0.0
+                by_0, by_1, by_y = _generator_overlaps(matrix, overlaps, key)
+                gradients[gate] -= sign * by_y
+        for at, value in enumerate(_phased(matrix, flipped, on_0, on_1)):
             matrices[key, at] = value if _size(value) > _ROUNDING else 0j
 
 
-@compiled
-def _seen_through(
-    a: complex, b: complex, c: complex, d: complex, overlaps: Amplitudes, key: int
-) -> tuple[float, float, float]:
-    """After the matrix: Im⟨adjoint|P|state⟩ for P = |0⟩⟨0|, for |1⟩⟨1| and for Y."""
+@kernel_part
+def _phased(matrix: Matrix, flipped: int, on_0: float, on_1: float) -> Matrix:
+    """Return the matrix followed by a phase on each of its rows, and then by X if `flipped`."""
+    a, b, c, d = matrix
+    if on_0 or on_1:
+        top, bottom = np.exp(1j * on_0), np.exp(1j * on_1)
+        a, b, c, d = top * a, top * b, bottom * c, bottom * d
+    return (c, d, a, b) if flipped else (a, b, c, d)
+
+
+@kernel_part
+def _rotated(matrix: Matrix, kind: int, angle: float) -> Matrix:
+    """Return the matrix followed by a Hadamard gate or an RY."""
+    a, b, c, d = matrix
+    if kind == HADAMARD:
+        half = 0.5**0.5
+        return half * (a + c), half * (b + d), half * (a - c), half * (b - d)
+    cos, sin = np.cos(angle / 2), np.sin(angle / 2)
+    return cos * a - sin * c, cos * b - sin * d, sin * a + cos * c, sin * b + cos * d
+
+
+@kernel_part
+def _generator_overlaps(matrix: Matrix, overlaps: Amplitudes, key: int) -> tuple[float, ...]:
+    """Return Im⟨adjoint|P|state⟩ after the matrix, for P = |0⟩⟨0|, |1⟩⟨1| and Y."""
+    a, b, c, d = matrix
     w, x, y, z = overlaps[key, 0], overlaps[key, 1], overlaps[key, 2], overlaps[key, 3]
     w, x, y, z = a * w + b * y, a * x + b * z, c * w + d * y, c * x + d * z
     a, b, c, d = a.conjugate(), b.conjugate(), c.conjugate(), d.conjugate()

@@ -1,4 +1,4 @@
-"""The kernel for a run of X and phase gates, which only permutes rows and turns their phases.
+"""The kernel for a run of X and phase gates, which only permutes rows and changes their phases.
 
 A tile of rows is transposed, so that each wire is a vector of machine words. A gate is then one
 AND for each condition and one XOR for every 64 rows, all within the cache.
@@ -27,18 +27,18 @@ def permute(
     amplitudes: Amplitudes,
     gates: GateTable,
     order: Indices,
-    slopes: Floats,
+    gradients: Floats,
     first_tile: int,
     last_tile: int,
 ) -> None:
     """Apply the gates in place to some tiles of rows.
 
-    If `slopes` is not empty, the amplitudes have a second column for the adjoint state, and each
-    phase gate adds to `slopes` the derivative by its angle.
+    If `gradients` is not empty, the amplitudes have a second column for the adjoint state, and each
+    phase gate adds to `gradients` the derivative by its angle.
     """
     planes = np.zeros((64 * rows.shape[1], _LANES), np.uint64)
     fires = np.empty(_LANES, np.uint64)
-    turns, overlaps = np.zeros((64, _LANES)), np.zeros((64, _LANES))
+    phases, overlaps = np.zeros((64, _LANES)), np.zeros((64, _LANES))
     for tile in range(first_tile, last_tile):
         start = tile * TILE
         size = min(TILE, len(rows) - start)
@@ -47,12 +47,12 @@ def permute(
             for row in range(size):
                 square[row] = rows[start + row, word]
             _transpose(planes[64 * word : 64 * word + 64])
-        if len(slopes):
+        if len(gradients):
             overlaps[:] = 0
             for row in range(size):
                 overlap = np.conj(amplitudes[start + row, 1]) * amplitudes[start + row, 0]
                 overlaps[row // _LANES, row % _LANES] = -2 * overlap.imag
-        turned = False
+        has_phases = False
         for entry in order:
             gate = entry if entry >= 0 else ~entry
             first, last = gates.first[gate], gates.first[gate + 1]
@@ -65,17 +65,17 @@ def permute(
                 for lane in range(len(fires)):
                     target[lane] ^= fires[lane]
                 continue
-            sign, turned = 1.0 if entry >= 0 else -1.0, True
-            _add_where(fires, sign * gates.angle[gate], turns)
-            if len(slopes):
-                slopes[gate] -= sign * _sum_where(fires, overlaps)  # `order` runs backwards
+            sign, has_phases = 1.0 if entry >= 0 else -1.0, True
+            _add_where(fires, sign * gates.angle[gate], phases)
+            if len(gradients):
+                gradients[gate] -= sign * _sum_where(fires, overlaps)  # `order` runs backwards
         for word in range(rows.shape[1]):
             _transpose(planes[64 * word : 64 * word + 64])
             square = planes[64 * word : 64 * word + 64].reshape(TILE)
             for row in range(size):
                 rows[start + row, word] = square[row]
-        if turned:
-            _turn(amplitudes[start : start + size], turns.reshape(TILE))
+        if has_phases:
+            _apply_phases(amplitudes[start : start + size], phases.reshape(TILE))
 
 
 @inlined
@@ -115,10 +115,10 @@ def _transpose(square: Words) -> None:
 
 
 @compiled
-def _add_where(fires: Words, angle: float, turns: Floats) -> None:
+def _add_where(fires: Words, angle: float, phases: Floats) -> None:
     for bit in range(64):
         for lane in range(len(fires)):
-            turns[bit, lane] += angle if fires[lane] >> np.uint64(bit) & _ONE else 0.0
+            phases[bit, lane] += angle if fires[lane] >> np.uint64(bit) & _ONE else 0.0
 
 
 @compiled
@@ -131,14 +131,14 @@ def _sum_where(fires: Words, values: Floats) -> float:
 
 
 @compiled
-def _turn(amplitudes: Amplitudes, turns: Floats) -> None:
+def _apply_phases(amplitudes: Amplitudes, phases: Floats) -> None:
     """Multiply each row by its phase, and set the phases back to 0."""
     angle, factor = 0.0, 1 + 0j
     for row in range(len(amplitudes)):
-        if turns[row]:
-            if turns[row] != angle:
-                angle = turns[row]
+        if phases[row]:
+            if phases[row] != angle:
+                angle = phases[row]
                 factor = complex(np.cos(angle), np.sin(angle))
             for column in range(amplitudes.shape[1]):
                 amplitudes[row, column] *= factor
-    turns[:] = 0
+    phases[:] = 0

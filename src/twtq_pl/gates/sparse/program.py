@@ -52,7 +52,7 @@ class GateProgram:
         self._names: list[str] = []
 
     def add(self, block: Block, name: str, wires: Sequence[int] | None = None) -> None:
-        """Append a block, with its wire i on `wires[i]`. A refusal calls the block `name`."""
+        """Append a block, with its wire i on `wires[i]`. Error messages call it `name`."""
         self.begin(name)
         known = len(self.gates)
         self._flatten(block, ())
@@ -71,7 +71,7 @@ class GateProgram:
         return [(name, self.order[start:end]) for name, start, end in spans]
 
     def name_at(self, position: int) -> str:
-        """The name of the block that holds this position of the order."""
+        """Return the name of the operation that contains this gate index."""
         return self._names[max(bisect_right(self._starts, position) - 1, 0)]
 
     def enter(self, gate: Gate) -> int:
@@ -116,7 +116,7 @@ class GateProgram:
                     block = block._replace(clean_wires=clean_wires)
                 order.append(len(self.gates))
                 self.gates.append(block)
-        elif type(block) is list:  # the commonest case but one, so it is not left to the end
+        elif type(block) is list:  # the second most common case, so it is tested early
             for part in block:
                 self._flatten(part, clean_wires)
         elif isinstance(block, Copies):

@@ -1,6 +1,7 @@
 """The occupied basis states, and how a circuit changes them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
@@ -16,11 +17,11 @@ from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices
 Outcome = TypeVar("Outcome")
 
 _MANY_PHASES = 16
-"""From so many phase gates on one wire, pairing the rows is quicker than turning each."""
+"""From this many phase gates on one wire, pairing the rows is faster than phasing each."""
 _LONGEST_RUN = 20_000
-"""A longer run of gates is cut, so that progress is reported and Ctrl-C is heard."""
+"""A longer run of gates is split, so that progress is reported and Ctrl-C works."""
 _WORK_OF_A_SPAN = 1 << 27
-_NO_SLOPES = np.empty(0)
+_NO_GRADIENTS = np.empty(0)
 _MOST_ROWS = 2**31 - 1
 
 
@@ -61,7 +62,7 @@ def bits_of(rows: Words, wires: Sequence[int]) -> Bits:
 
 
 class GateRun(NamedTuple):
-    """A stretch of an order that is applied in one go."""
+    """Consecutive gates that one kernel call applies."""
 
     start: int
     end: int
@@ -70,7 +71,7 @@ class GateRun(NamedTuple):
 
 
 def runs_of(gates: GateTable, order: Indices) -> Iterator[GateRun]:
-    """Split an order into the stretches that the two kinds of kernel take."""
+    """Split an order into the runs that the two kinds of kernel take."""
     if not len(order):
         return
     numbers = np.maximum(order, ~order)
@@ -95,44 +96,46 @@ class Simulation(NamedTuple):
     limit: float
     """The bytes that it may take."""
     name_at: Callable[[int], str]
-    """What a refusal calls the part of the circuit at a position of the order."""
+    """Returns the name of the operation that contains a gate index, for error messages."""
     progress: Callable[[int, int], None] = lambda done, gates: None
     sharing: int = 1
     """How many simulations run side by side, and so share the limit and the cores."""
 
-    def run(self, state: SparseState, order: Indices, slopes: Floats = _NO_SLOPES) -> SparseState:
-        """The state after these gates. `state` itself is used up.
+    def run(
+        self, state: SparseState, order: Indices, gradients: Floats = _NO_GRADIENTS
+    ) -> SparseState:
+        """Return the state after these gates. `state` itself may be overwritten.
 
-        With `slopes`, `order` undoes a circuit, and each gate's derivative is added to them.
+        With `gradients`, `order` undoes a circuit, and each gate's derivative is added to them.
         """
         for start, end, mixes in runs_of(self.gates, order):
             self.progress(start, len(order))
             if mixes:
-                state = self._mix(state, order[start:end], slopes, start)
+                state = self._mix(state, order[start:end], gradients, start)
             else:
-                self._permute(state, order[start:end], slopes)
+                self._permute(state, order[start:end], gradients)
         return state
 
     def check_memory(self, needed: float, rows: int, position: int) -> None:
-        """Refuse to go on if that takes more bytes than the limit."""
+        """Raise an error if the `needed` bytes exceed the limit."""
         if needed * self.sharing > self.limit or rows > _MOST_ROWS:
             raise LimitError(
                 f"in {self.name_at(position)} the state grows to {rows:,} basis states, which "
                 f"takes {needed * self.sharing / 1e9:.3g} GB or more, and memory_limit is "
-                f"{self.limit / 1e9:g} GB; raise it, or take a smaller circuit"
+                f"{self.limit / 1e9:g} GB; raise it, or use a smaller circuit"
             )
 
-    def _permute(self, state: SparseState, order: Indices, slopes: Floats) -> None:
+    def _permute(self, state: SparseState, order: Indices, gradients: Floats) -> None:
         def span(first: int, last: int) -> Floats:
-            own = np.zeros(len(slopes))
+            own = np.zeros(len(gradients))
             permute(*state, self.gates, order, own, first, last)
             return own
 
         tiles = -(-len(state.rows) // TILE)
-        slopes += sum(self._spread(span, tiles, TILE * (4 + len(order) / 32)))
+        gradients += sum(self._spread(span, tiles, TILE * (4 + len(order) / 32)))
 
     def _mix(
-        self, state: SparseState, order: Indices, slopes: Floats, position: int
+        self, state: SparseState, order: Indices, gradients: Floats, position: int
     ) -> SparseState:
         rows, amplitudes = state
         size, row_bytes = len(rows), rows.strides[0] + 16 * amplitudes.shape[1]
@@ -141,18 +144,20 @@ class Simulation(NamedTuple):
         group, keys = mixing.group_rows(rows, self.gates, order)
         held = size * (row_bytes + 8) + len(keys) * (row_bytes + 64 * amplitudes.shape[1])
         self.check_memory(held + 8 * size, size, position)
-        matrices = overlaps = np.empty((len(keys), 4), complex)
-        if len(slopes):  # even a gate that mixes nothing has a derivative that does
+        matrices = np.empty((len(keys), 4), complex)
+        fused = keys, self.gates, order, matrices
+        if len(gradients):  # even a gate that mixes nothing has a derivative that does
             partner = mixing.pair_rows(rows, wire, group, np.ones(len(keys), bool))
             overlaps = mixing.group_overlaps(rows, amplitudes, wire, group, partner, len(keys))
 
-        def multiply(first: int, last: int) -> Floats:
-            own = np.zeros(len(slopes))
-            mixing.fill_matrices(keys, self.gates, order, matrices, overlaps, own, first, last)
-            return own
+            def undo(first: int, last: int) -> Floats:
+                own = np.zeros(len(gradients))
+                mixing.undo_gates(*fused, overlaps, own, first, last)
+                return own
 
-        slopes += sum(self._spread(multiply, len(keys), 2 * len(order)))
-        if not len(slopes):
+            gradients += sum(self._spread(undo, len(keys), 2 * len(order)))
+        else:
+            self._spread(partial(mixing.fuse_gates, *fused), len(keys), 2 * len(order))
             mixes = (matrices[:, 0] != 0) & (matrices[:, 1] != 0)
             partner = mixing.pair_rows(rows, wire, group, mixes)
         old = rows, amplitudes, wire, group, partner, matrices
