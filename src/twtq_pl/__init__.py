@@ -18,10 +18,10 @@ if TYPE_CHECKING:  # This is the list of public names. "x as x" tells a type che
     from twtq_pl.api.classical import (
         count_schedules as count_schedules,
         solve_classically as solve_classically,
+        to_qubo as to_qubo,
     )
     from twtq_pl.api.extensions import extension as extension
     from twtq_pl.api.physical import physical_estimate as physical_estimate
-    from twtq_pl.api.qubo import to_qubo as to_qubo
     from twtq_pl.api.register import Register as Register
     from twtq_pl.api.tasks import (
         dry_run as dry_run,

@@ -9,7 +9,8 @@ import pytest
 
 from twtq_pl import Instance, random_instance, read_instance
 from twtq_pl.classical.bounds.bracket import Bracket
-from twtq_pl.classical.check import _close_gap, check
+from twtq_pl.classical.bounds.closing import close_gap
+from twtq_pl.classical.check import check
 from twtq_pl.classical.optimum import Effort, optimal_order
 
 from reference import ALL_OBJECTIVES, all_costs, data_file, shop_instance
@@ -67,7 +68,7 @@ def test_the_proof_finds_the_dynamic_programs_optimum_and_accepts_nothing_above_
         from_any_order, one_step_too_high = unaided(model), unaided(model)
         one_step_too_high.upper = optimum + 1
         for bracket in (from_any_order, one_step_too_high):
-            _close_gap(bracket)
+            close_gap(bracket)
             assert bracket.lower <= optimum <= bracket.upper, seed
         # Those two kinds have only a relaxed problem's bound, if they have release dates.
         if kind != "huge times" and not (kind == "zeros" and model.r):
@@ -82,7 +83,7 @@ def test_the_whole_model_gets_a_valid_bound(objective):
     for seed, kind in enumerate([*kinds] * 2):
         jobs = shop_instance(2 + seed % 5, seed, *kind)
         model = jobs.cost_function(objective)
-        _close_gap(bracket := unaided(model))
+        close_gap(bracket := unaided(model))
         least = min(all_costs(jobs, objective))
         assert bracket.lower * model.step <= least <= bracket.upper * model.step, (seed, kind)
         gained += bracket.lower > model.bounds()[0]
@@ -93,7 +94,7 @@ def test_the_whole_model_gets_a_valid_bound(objective):
 def test_a_check_that_is_cut_short_proves_nothing_false(effort):
     for seed in range(4):
         model = random_instance(20, seed=seed, release_range=[None, 0.3][seed % 2]).cost_function()
-        _close_gap(bracket := unaided(model, effort))
+        close_gap(bracket := unaided(model, effort))
         assert bracket.lower <= model.of(optimal_order(model)) <= bracket.upper
         assert bracket.effort.spent < 1.2 * bracket.effort.steps + 1e6
 

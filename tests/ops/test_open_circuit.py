@@ -60,7 +60,7 @@ def test_encode_and_decode_refuse_or_report_what_is_no_schedule():
     register = Register(THREE, encoding="binary")
     assert register.encode("312") == (1, 0, 0, 0, 0, 1)
     assert register.decode([0] * 6) is None
-    with pytest.raises(InputError, match="no schedule"):
+    with pytest.raises(InputError, match="not a schedule"):
         register.encode("311")
     with pytest.raises(InputError, match="6 schedule"):
         register.decode([0] * 7)

@@ -87,8 +87,8 @@ def apply_circuit(
     0.42222
     """
     from twtq_pl.common.autodiff import traced
+    from twtq_pl.devices.transforms import apply_noisy
     from twtq_pl.ops.from_request import spec_for
-    from twtq_pl.ops.plugin_tape import apply_noisy
     from twtq_pl.ops.stages import stages
 
     # The settings take only plain numbers, so placeholders are validated for traced values.

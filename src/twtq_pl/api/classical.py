@@ -1,4 +1,4 @@
-"""The public classical solvers, which the quantum methods are compared with."""
+"""The classical solvers that the quantum methods are compared with, and the export as a QUBO."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,6 +12,7 @@ from twtq_pl.api.arguments import make_request, warn_unused
 from twtq_pl.classical.check import best_order_and_bound
 from twtq_pl.classical.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.classical.optimum import Effort, most_checked_jobs, optimal_order
+from twtq_pl.classical.qubo import Qubo, build, checked_grid
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.choices import load_installed
@@ -182,3 +183,42 @@ def _solve_by_windows(model: CostModel, request: Request, size: int) -> Ints:
         run.offer(starts[0])
         WindowLoop(run, size, solve_window).improve(starts)
     return run.order
+
+
+def to_qubo(
+    instance: Instance,
+    objective: str = "tardiness",
+    *,
+    grid: float | None = None,
+    penalty: float = 1.0,
+    overlap: float = 1.0,
+    memory_limit: float = 4.0,
+) -> Qubo:
+    """Build the time-indexed QUBO of the jobs, with a bit for each job and start time.
+
+    The result has `bqm`, which is a dimod model, `encode(sequence)`, which gives a schedule's
+    sample, and `decode(sample)`, which repairs any sample into an order. With the defaults, a
+    schedule's energy is its cost, and no state has a lower energy than the optimum.
+
+    Args:
+        instance: The jobs, which may have release dates and precedences, but no set-ups.
+        objective: "tardiness", "lateness", "tardy-jobs" or "flow-time".
+        grid: Round the times so that a job of mean length takes this many units. The model is then
+            far smaller, and its energies only approximate the costs.
+        penalty: Multiplies the penalties. Below 1 a sampler moves more freely, but the ground
+            state may not be a schedule.
+        overlap: A further multiplier on the penalty for each unit of time by which two jobs
+            overlap or break a precedence.
+        memory_limit: The memory, in gigabytes, that the model may use.
+
+    >>> qubo = twtq.to_qubo(twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1]))
+    >>> float(qubo.bqm.energy(qubo.encode(["3", "1", "2"])).round(6))
+    6.0
+    """
+    request = make_request(None, instance, {"objective": objective, "memory_limit": memory_limit})
+    factors = {"grid": 1 if grid is None else grid, "penalty": penalty, "overlap": overlap}
+    for name, value in factors.items():
+        if isinstance(value, bool) or not (isinstance(value, int | float) and 1e-9 <= value <= 1e9):
+            raise InputError(f"{name} is {value!r}; give a positive number")
+    times = checked_grid(request.model, grid, request.settings.memory_limit)
+    return build(instance, times, penalty, overlap)

@@ -9,8 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from twtq_pl.classical.rules import RULES
 from twtq_pl.common.choices import NAME_PATTERN, Extension
-from twtq_pl.common.code_hash import hash_of_function, hash_of_sources
-from twtq_pl.common.source_files import SourceFile, source_of
+from twtq_pl.common.source_files import SourceFile, hash_of_function, hash_of_sources, source_of
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.settings.models import CHOICES
 from twtq_pl.settings.names import EXACT_SOLVERS

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from twtq_pl.api.advice import planned_method
 from twtq_pl.api.arguments import make_request
-from twtq_pl.devices.planned_submission import Submission
 from twtq_pl.devices.registry import runner_class
 from twtq_pl.errors import InputError, NoScheduleError, TwtqError
 from twtq_pl.problem.instance import Instance
+from twtq_pl.records.submission import Submission
 from twtq_pl.request import Progress, Request
 from twtq_pl.results.result import Result
 from twtq_pl.settings.keywords import SimulateKeywords, SolveKeywords, TuneKeywords

@@ -17,7 +17,10 @@ import numpy as np
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel, random_orders
+from twtq_pl.problem.guide import SPREAD, Guide, check_logits
+from twtq_pl.problem.instance import Instance, feasible_order
 from twtq_pl.problem.objectives import NO_CEILING
+from twtq_pl.settings.models import Settings
 
 _TINY = 1e-100
 """Replaces a processing time or a weight of 0, since the rules divide by both."""
@@ -283,3 +286,18 @@ def _atcs_constants(model: CostModel) -> tuple[float, float]:
     due_date_range = min((max(model.d) - min(model.d)) / makespan, 2.0)
     lookahead = 4.5 + due_date_range if due_date_range <= 0.5 else 6 - 2 * due_date_range
     return lookahead, mean_setup * tightness / (2 * (mean_setup / mean_p) ** 0.5)
+
+
+def guide_for(settings: Settings, instance: Instance, model: CostModel, seconds: float) -> Guide:
+    """Return the guide from the settings, or else one at the cheapest dispatch rule's order.
+
+    The rules may run for at most `seconds`.
+    """
+    if settings.logits is not None:
+        check_logits((len(settings.logits), *{len(row) for row in settings.logits}), len(instance))
+    if settings.guide is None:
+        order = best_rule(model, seconds)[1].tolist()
+    else:
+        order = feasible_order(instance, settings.guide, "the guide")
+    move, spread = settings.move or "pull", settings.spread or SPREAD
+    return Guide(tuple(order), move, spread, settings.logits, settings.follow or 0.0)

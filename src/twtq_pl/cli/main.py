@@ -10,8 +10,7 @@ import click
 
 from twtq_pl.cli.job_commands import circuit, simulate, solve, tune
 from twtq_pl.cli.study_commands import init, report, run
-from twtq_pl.common.text import printable
-from twtq_pl.common.tracebacks import in_one_line, users_traceback
+from twtq_pl.common.text import in_one_line, printable, users_traceback
 from twtq_pl.errors import InputError, TwtqError
 
 

@@ -7,10 +7,9 @@ import click
 
 from twtq_pl.api.tasks import dry_run
 from twtq_pl.cli.terminal import show_listing
-from twtq_pl.common.text import printable
-from twtq_pl.common.tracebacks import in_one_line
-from twtq_pl.devices.planned_submission import Submission
+from twtq_pl.common.text import in_one_line, printable
 from twtq_pl.errors import InputError, is_users
+from twtq_pl.records.submission import Submission
 from twtq_pl.results.summary import Listing
 from twtq_pl.studies.sweep_plan import SweepPlan
 

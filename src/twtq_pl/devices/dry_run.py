@@ -6,8 +6,8 @@ from twtq_pl.circuits.resources import Gates, depth_of, stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner
-from twtq_pl.devices.planned_submission import Submission
 from twtq_pl.devices.runner import Planned
+from twtq_pl.records.submission import Submission
 
 
 @one_thread_at_a_time()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.limits import MAX_SAMPLED_NAMES, MAX_SAMPLES
-from twtq_pl.records.sample import Sample
+from twtq_pl.records.histories import Sample
 
 _NOTHING = np.empty(0, np.int64)
 

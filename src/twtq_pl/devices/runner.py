@@ -15,7 +15,6 @@ from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices import failures
-from twtq_pl.devices.planned_submission import Purpose
 from twtq_pl.devices.readings import CostDistribution, Reading, Shots, from_counts
 from twtq_pl.devices.wrapped_devices import MeteredDevice
 from twtq_pl.errors import DeviceError, InputError
@@ -23,6 +22,7 @@ from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.ops import qnodes
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.stages import stages
+from twtq_pl.records.submission import Purpose
 from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
 

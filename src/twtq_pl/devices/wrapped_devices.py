@@ -3,10 +3,15 @@
 import pennylane as qp
 from pennylane.devices import Device, ExecutionConfig
 from pennylane.tape import QuantumScript, QuantumScriptBatch
-from pennylane.typing import ResultBatch, TensorLike
+from pennylane.typing import ResultBatch
 
 from twtq_pl.devices.transforms import with_barriers
 from twtq_pl.records.budget import Budget
+
+_DELEGATED = (
+    *("tracker", "capabilities", "setup_execution_config", "supports_derivatives"),
+    *("compute_derivatives", "execute_and_compute_derivatives"),
+)
 
 
 class _Wrapper(Device):
@@ -15,7 +20,8 @@ class _Wrapper(Device):
     def __init__(self, device: Device) -> None:
         super().__init__(wires=device.wires)
         self.target_device = device
-        self.tracker, self.capabilities = device.tracker, device.capabilities
+        for name in _DELEGATED:
+            setattr(self, name, getattr(device, name))
 
     @property
     def name(self) -> str:
@@ -26,30 +32,10 @@ class _Wrapper(Device):
     ) -> ResultBatch:
         return self.target_device.execute(circuits, execution_config)
 
-    def setup_execution_config(
-        self, config: ExecutionConfig | None = None, circuit: QuantumScript | None = None
-    ) -> ExecutionConfig:
-        return self.target_device.setup_execution_config(config, circuit)
-
     def preprocess_transforms(
         self, execution_config: ExecutionConfig | None = None
     ) -> qp.CompilePipeline:
         return self.target_device.preprocess_transforms(execution_config)
-
-    def supports_derivatives(
-        self, execution_config: ExecutionConfig | None = None, circuit: QuantumScript | None = None
-    ) -> bool:
-        return bool(self.target_device.supports_derivatives(execution_config, circuit))
-
-    def compute_derivatives(
-        self, circuits: QuantumScriptBatch, execution_config: ExecutionConfig | None = None
-    ) -> TensorLike:
-        return self.target_device.compute_derivatives(circuits, execution_config)
-
-    def execute_and_compute_derivatives(
-        self, circuits: QuantumScriptBatch, execution_config: ExecutionConfig | None = None
-    ) -> TensorLike:
-        return self.target_device.execute_and_compute_derivatives(circuits, execution_config)
 
 
 class FoldKeepingDevice(_Wrapper):

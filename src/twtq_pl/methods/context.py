@@ -14,7 +14,7 @@ from twtq_pl.methods.requested_circuits import RequestedCircuits
 from twtq_pl.methods.search import Search
 from twtq_pl.problem.columns import numbers_of
 from twtq_pl.problem.instance import Instance
-from twtq_pl.records.sample import Sample
+from twtq_pl.records.histories import Sample
 from twtq_pl.settings.resolving import resolve
 
 

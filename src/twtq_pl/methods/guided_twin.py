@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twtq_pl.classical.guides import guide_for
+from twtq_pl.classical.rules import guide_for
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.move_weighting import move_weighting
 from twtq_pl.methods.search import Search

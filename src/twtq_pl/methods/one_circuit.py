@@ -6,9 +6,9 @@ They are the tasks `simulate` and `tune`, and the methods `paper`, `tuned` and `
 from functools import cached_property
 
 from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.devices.planned_submission import Purpose
 from twtq_pl.devices.runner import Planned
 from twtq_pl.methods.base import Measured, Method
+from twtq_pl.records.submission import Purpose
 from twtq_pl.tuning.angles import AngleTuner
 from twtq_pl.tuning.angles_from_samples import SampledAngleTuner
 from twtq_pl.tuning.filters import FilterTuner

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from twtq_pl.circuits.ansatz import Filter, Qaoa
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.guides import guide_for
+from twtq_pl.classical.rules import guide_for
 from twtq_pl.ops.custom_gates import UsersGates
 from twtq_pl.request import Request
 from twtq_pl.settings.resolving import layers_of

@@ -1,4 +1,4 @@
-"""The histories of tuners and searches. Their field names are JSON keys."""
+"""The histories of tuners and searches, and their samples. Their field names are JSON keys."""
 
 from typing import Literal
 
@@ -75,3 +75,16 @@ class SearchHistory(Frozen):
     """The confidence that no cheaper schedule exists, if the search itself ruled one out."""
     max_rounds: int | None = None
     """The largest number of amplification rounds in any circuit that the search ran."""
+
+
+class Sample(Frozen):
+    """One distinct reading of a sampled circuit."""
+
+    sequence: tuple[str, ...] | None
+    """The job names in order, or null if the reading is not a schedule."""
+    cost: Amount | None
+    """The schedule's cost, or null if the reading is not a schedule."""
+    accepted: bool
+    """Whether every control read 0."""
+    count: int
+    """How many shots gave this reading."""

@@ -2,8 +2,7 @@
 
 from pydantic import Field
 
-from twtq_pl.records.histories import Amount, Frozen, Point, SearchHistory
-from twtq_pl.records.sample import Sample
+from twtq_pl.records.histories import Amount, Frozen, Point, Sample, SearchHistory
 from twtq_pl.records.submission import SubmissionRecord
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task

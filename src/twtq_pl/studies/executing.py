@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from twtq_pl.api.arguments import make_request
 from twtq_pl.common.credentials import scrubbed
-from twtq_pl.common.tracebacks import in_one_line, users_traceback
+from twtq_pl.common.text import in_one_line, users_traceback
 from twtq_pl.errors import NoScheduleError
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.records.submission import installed_versions

@@ -192,6 +192,7 @@ class Sampler(Spectrum):
         self.budget.check(shots)
         return device
 
+    @one_thread_at_a_time()
     def _every_shot(
         self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
     ) -> Shots:

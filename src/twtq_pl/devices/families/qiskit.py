@@ -25,9 +25,9 @@ from twtq_pl.devices.families.simulators import SeededSimulator
 from twtq_pl.devices.families.transpiling import BestOfSeeds, compiled, error_free, physical_qubits
 from twtq_pl.devices.registry import ACCOUNT_OPTIONS, POLL_OPTIONS, is_offline
 from twtq_pl.devices.runner import Planned, copied, draw_seed
+from twtq_pl.devices.transforms import lowered_operators
 from twtq_pl.devices.wrapped_devices import FoldKeepingDevice
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.ops.plugin_tape import lowered_operators
 from twtq_pl.ops.stages import stages
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 

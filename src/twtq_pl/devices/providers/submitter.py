@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic, sleep
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -19,6 +19,7 @@ from twtq_pl.common.text import printable
 from twtq_pl.devices.failures import cause
 from twtq_pl.devices.providers.submission import Attempts, Send, SubmissionHandle, fingerprint
 from twtq_pl.errors import DeviceError, TwtqError
+from twtq_pl.records.budget import Budget
 from twtq_pl.records.ledger import Purchase
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 
@@ -26,18 +27,30 @@ if TYPE_CHECKING:
     from pennylane.devices import Device
     from pennylane.tape import QuantumScript
 
-    from twtq_pl.devices.providers.paid import PaidRunner
-
 Answer = TypeVar("Answer")
 
 _RETRY_PAUSES = (1, 2, 4, 8, 15, 30)
 """The seconds to wait before each retry of a failed status poll or download."""
 
 
+class Provider(Protocol):
+    """What a `Submitter` needs of a `PaidRunner`, which cannot be imported here."""
+
+    gives_ids: ClassVar[bool]
+    name: str
+    options: dict[str, Any]
+    budget: Budget
+
+    def size_warning(self, gates: int, shots: int) -> str | None: ...
+    def describe_machine(self, machine: Device) -> dict[str, str | None]: ...
+    def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send: ...
+    def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle: ...
+
+
 class Submitter:
     """Gets the counts of one circuit: from the ledger, from an earlier submission, or a new one."""
 
-    def __init__(self, provider: PaidRunner, device: Device) -> None:
+    def __init__(self, provider: Provider, device: Device) -> None:
         self._provider, self._device, self._budget = provider, device, provider.budget
         self._account = provider.budget.account
         self._purchase: Purchase | None = None
