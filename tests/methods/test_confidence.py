@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 from twtq_pl import Instance, solve
-from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import descent
+from twtq_pl.methods.search import Search
 
 
 def final_misses(monkeypatch, job_count, confidence):
     """The rounds of each shot of a search that starts at the optimum, and so never hits."""
-    rounds_of_shots, sample = [], Runner.sample
+    rounds_of_shots, sample = [], Search.sample
 
     def recorded(self, spec, parameters, rounds, shots):
         rounds_of_shots.extend([rounds] * shots)
         return sample(self, spec, parameters, rounds, shots)
 
-    monkeypatch.setattr(Runner, "sample", recorded)
+    monkeypatch.setattr(Search, "sample", recorded)
     # Without growth to wait for, every shot draws its rounds below the full bound.
     monkeypatch.setattr(descent, "_GROWTH", 1e9)
     jobs = Instance(range(1, job_count + 1), due_dates=[0] * job_count)

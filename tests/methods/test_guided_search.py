@@ -8,8 +8,8 @@ import pytest
 
 import twtq_pl
 from twtq_pl import InputError, read_instance, simulate, solve, solve_classically, tune
-from twtq_pl.devices.families.closed_form import Sampler
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.search import Search
 
 from reference import FOUR, OBJECTIVES, THREE, all_costs, data_file, small_instance
 
@@ -43,7 +43,7 @@ def test_a_kick_onto_the_optimum_is_kept(seed):
 
 
 def test_every_improvement_came_as_a_shot_or_a_counted_kick(monkeypatch):
-    sample, evaluate, shots, calls = Sampler.sample, Incumbent.evaluate, [], []
+    sample, evaluate, shots, calls = Search.sample, Incumbent.evaluate, [], []
 
     def kicked(self, order):
         calls.append(1)
@@ -57,7 +57,7 @@ def test_every_improvement_came_as_a_shot_or_a_counted_kick(monkeypatch):
         assert found.draws is None
         return found
 
-    monkeypatch.setattr(Sampler, "sample", recorded)
+    monkeypatch.setattr(Search, "sample", recorded)
     monkeypatch.setattr(Incumbent, "evaluate", kicked)
     result = solve(twtq_pl.random_instance(30), start="random", shot_budget=400, **GUIDED)
     assert len(result.search.improvements) > 3

@@ -19,10 +19,10 @@ from twtq_pl import (
 )
 from twtq_pl.api.arguments import make_request
 from twtq_pl.classical import check, optimum
-from twtq_pl.devices.runner import Runner
 from twtq_pl.methods import descent
 from twtq_pl.methods.base import method_for
 from twtq_pl.methods.incumbent import Incumbent
+from twtq_pl.methods.search import Search
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.settings.method_table import METHODS
 
@@ -65,7 +65,7 @@ def test_one_job_ties_and_zero(jobs, cost, device):
 
 @pytest.mark.parametrize(("jobs", "memory"), [(FIVE, 4), (random_instance(13), 0.002)])
 def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
-    sent, sample = [], Runner.sample
+    sent, sample = [], Search.sample
 
     def watched(self, spec, parameters, rounds, shots):
         found = sample(self, spec, parameters, rounds, shots)
@@ -78,7 +78,7 @@ def test_oracle_calls_are_those_of_the_circuits_run(monkeypatch, jobs, memory):
         evaluated.append(order)
         return evaluate(self, order)
 
-    monkeypatch.setattr(Runner, "sample", watched)
+    monkeypatch.setattr(Search, "sample", watched)
     monkeypatch.setattr(Incumbent, "evaluate", counted)
     result = solve(jobs, start="random", memory_limit=memory, shot_budget=2000, seed=0)
     assert result.search.hybrid == (memory < 1)

@@ -152,7 +152,7 @@ def _circuits_of(result: Result, instance: Instance) -> Iterator[CircuitSpec]:
         for move in [settings.move] if settings.move else get_args(Move):
             follow = None if move == "swap" else settings.follow  # a swap moves no runs of jobs
             request = make_request("solve", instance, values | {"move": move, "follow": follow})
-            specs += [one.spec for one in method_for(request).plan() if one.spec]
+            specs += [one.circuit.spec for one in method_for(request).plan() if one.circuit]
     for spec in specs:
         yield spec.stepped(spec.model.ceil_to_cost_steps(result.cost or 0))
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pkgutil import resolve_name
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
-from twtq_pl.circuits.ansatz import Ansatz, Filter
+from twtq_pl.circuits.ansatz import Ansatz, Filter, Parameters
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
 from twtq_pl.circuits.oracle_widths import OracleWidths, oracle_widths
 from twtq_pl.circuits.states import RegisterStates
@@ -218,6 +218,19 @@ class CircuitSpec:
 
 def _placeholder_normalisation(costs: Any, alpha: Any, beta: Any) -> Any:
     return 0.5 + 0 * costs
+
+
+class BoundCircuit(NamedTuple):
+    """A circuit with all that a device needs to run it."""
+
+    spec: CircuitSpec
+    parameters: Parameters
+    rounds: int
+    """The rounds of amplitude amplification."""
+    shots: int | None = 1
+    """None for exact metrics."""
+    diff_method: str = ""
+    """How the circuit is differentiated, if it is."""
 
 
 @lru_cache(maxsize=16)

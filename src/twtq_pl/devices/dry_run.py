@@ -3,37 +3,38 @@
 from math import exp, lgamma, pi, sin
 
 from twtq_pl.circuits.resources import Gates, depth_of, stage_counts
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner
 from twtq_pl.devices.runner import Planned
 from twtq_pl.records.submission import Submission
+from twtq_pl.settings.models import Settings
 
 
 @one_thread_at_a_time()
 def describe(planned: Planned) -> Submission:
     """Return the dry run's row for one kind of circuit."""
     gates = errors = warning = depth = None
-    if planned.spec is None:
+    if planned.circuit is None:
         warning = (
             f"method {planned.runner.settings.method} chooses its circuits as it runs, so they "
             "cannot be counted or checked beforehand"
         )
     elif isinstance(runner := planned.runner, GateRunner):
-        spec = planned.spec.for_counting()
-        counts = stage_counts(spec, planned.parameters, planned.rounds).values()
+        circuit = planned.circuit._replace(spec=planned.circuit.spec.for_counting())
+        counts = stage_counts(circuit.spec, circuit.parameters, circuit.rounds).values()
         gates = Gates.of(*((1, stage) for stage in counts))
-        errors = runner.error_estimate(spec, planned, gates.two_qubit_gates)
+        errors = runner.error_estimate(circuit, gates.two_qubit_gates)
         size = runner.size_warning(sum(stage.gates for stage in counts), planned.shots or 0)
-        depth = depth_of(spec, planned.parameters, planned.rounds)
-        noise = _depth_warning(planned, spec, errors)
+        depth = depth_of(circuit.spec, circuit.parameters, circuit.rounds)
+        noise = _depth_warning(circuit, runner.settings, errors)
         warning = "; and ".join(filter(None, (size, noise))) or None
     return Submission(
         purpose=planned.purpose,
         device=planned.runner.name,
         circuits=planned.circuits,
         shots=planned.total,
-        qubits=planned.qubits if planned.spec else None,
+        qubits=planned.qubits if planned.circuit else None,
         toffolis=gates.toffolis if gates else None,
         rotations=gates.rotations if gates else None,
         two_qubit_gates=gates.two_qubit_gates if gates else None,
@@ -43,9 +44,9 @@ def describe(planned: Planned) -> Submission:
     )
 
 
-def _depth_warning(planned: Planned, spec: CircuitSpec, errors: ErrorEstimate) -> str | None:
+def _depth_warning(circuit: BoundCircuit, settings: Settings, errors: ErrorEstimate) -> str | None:
     error_free, basis, _ = errors
-    if not _no_better_than_a_guess(planned, spec, error_free):
+    if not _no_better_than_a_guess(circuit, settings, error_free):
         return None
     return (
         f"{basis}, {error_free:.0%} of the shots would run without an error, so the circuit is "
@@ -53,14 +54,14 @@ def _depth_warning(planned: Planned, spec: CircuitSpec, errors: ErrorEstimate) -
     )
 
 
-def _no_better_than_a_guess(planned: Planned, spec: CircuitSpec, error_free: float) -> bool:
+def _no_better_than_a_guess(circuit: BoundCircuit, settings: Settings, error_free: float) -> bool:
     """Whether an accepted shot is at most slightly more likely to be optimal than a random guess.
 
     This assumes that a shot without an error does as well as the circuit can, and that a shot
     with an error reads every qubit at random.
     """
-    settings = planned.runner.settings
-    rounds = spec.ansatz.reflections(planned.rounds)
+    spec = circuit.spec
+    rounds = spec.ansatz.reflections(circuit.rounds)
     guess = exp(-lgamma(len(spec.model) + 1))
     passing = sin(pi / (4 * rounds + 2)) ** 2 if rounds else settings.acceptance or 0.25
     accepted_clean = error_free * (1 if rounds else passing)

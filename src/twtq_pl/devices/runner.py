@@ -12,7 +12,7 @@ from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices import failures
 from twtq_pl.devices.readings import CostDistribution, Reading, Shots, from_counts
@@ -44,16 +44,16 @@ class Planned(NamedTuple):
 
     purpose: Purpose
     runner: "Runner"
-    spec: CircuitSpec | None
+    circuit: BoundCircuit | None
     """None for a user's method, whose circuits are not known until it runs."""
-    parameters: Parameters
-    rounds: int
-    """The rounds of amplitude amplification."""
     qubits: int
-    shots: int | None
-    """The shots of each circuit; None for exact metrics."""
     circuits: int | None
     """The number of such circuits; None where only the time limit bounds it."""
+
+    @property
+    def shots(self) -> int | None:
+        """The shots of each circuit. A user's method takes at least one."""
+        return self.circuit.shots if self.circuit else 1
 
     @property
     def total(self) -> int | None:
@@ -101,18 +101,16 @@ class Runner(ABC):
 
     # Running circuits.
 
-    def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
+    def sample(self, circuit: BoundCircuit) -> Shots:
         """Run the circuit with shots, and decode them into schedules."""
-        return self.sample_bit_strings(spec, parameters, rounds, shots)
+        return self.sample_bit_strings(circuit)
 
     @one_thread_at_a_time()
-    def sample_bit_strings(
-        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
-    ) -> Shots:
+    def sample_bit_strings(self, circuit: BoundCircuit) -> Shots:
         """Sample the measured wires. Unlike `sample`, this always fills `Shots.counts`."""
-        qubits = self.width(spec, parameters, rounds, shots=shots)
+        (spec, parameters, rounds, shots, _), qubits = circuit, self.width(circuit)
         device = self._device(qubits, exact=False)
-        self.budget.check(shots)
+        self.budget.check(shots or 0)
         # Counts, not samples: Braket cannot sample a subset of wires, and IBM reorders the shots.
         measurement = qp.measurements.CountsMP(wires=wire_range(len(spec.wires.measured)))
         with self.reporting_failures():
@@ -124,7 +122,7 @@ class Runner(ABC):
     @one_thread_at_a_time()
     def evaluate(self, spec: CircuitSpec, parameters: Parameters) -> CostDistribution:
         """Run the circuit without shots, and return the probability of accepting each cost."""
-        qubits = self.width(spec, parameters, spec.circuit.amplify, shots=None)
+        qubits = self.width(BoundCircuit(spec, parameters, spec.circuit.amplify, None))
         qnode = qnodes.cost_levels_qnode(spec, self._device(qubits, exact=True), parameters)
         with self.reporting_failures():
             acceptance, (costs, masses) = qp.set_shots(self._adapted(qnode, spec, None), None)()
@@ -139,7 +137,7 @@ class Runner(ABC):
     def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
         """Run the circuit for a reported result: sample it, or evaluate it if `shots` is None."""
         if shots:
-            return self.sample(spec, parameters, spec.circuit.amplify, shots)
+            return self.sample(BoundCircuit(spec, parameters, spec.circuit.amplify, shots))
         return self.evaluate(spec, parameters)
 
     @one_thread_at_a_time()
@@ -181,38 +179,23 @@ class Runner(ABC):
         return Capacity(4, 4)
 
     @abstractmethod
-    def width(
-        self,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        diff_method: str = "",
-        shots: int | None = 1,
-    ) -> int:
+    def width(self, circuit: BoundCircuit) -> int:
         """Return the number of qubits needed, or raise an error if the circuit cannot run here."""
 
     def qnode_width(self, spec: CircuitSpec, shots: int | None, diff_method: str) -> int:
         """Return the `width` of a QNode, whose parameters are not known yet."""
         placeholders = spec.ansatz.parameters(self.settings, 1.0)
-        return self.width(spec, placeholders, spec.circuit.amplify, diff_method, shots)
+        return self.width(
+            BoundCircuit(spec, placeholders, spec.circuit.amplify, shots, diff_method)
+        )
 
     def has_wires(self, qubits: int) -> bool:
         """Whether the user's device object, if there is one, has this many wires."""
         return self.given is None or self.given.wires is None or qubits <= len(self.given.wires)
 
-    def plan(
-        self,
-        purpose: Purpose,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        shots: int | None,
-        circuits: int | None,
-        diff_method: str = "",
-    ) -> Planned:
+    def plan(self, purpose: Purpose, circuit: BoundCircuit, times: int | None) -> Planned:
         """Describe one kind of circuit that the run will execute, after checking that it can."""
-        qubits = self.width(spec, parameters, rounds, diff_method, shots)
-        return Planned(purpose, self, spec, parameters, rounds, qubits, shots, circuits)
+        return Planned(purpose, self, circuit, self.width(circuit), times)
 
     def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
         """Return the setting `diff_method` with "best" resolved. Raise if it is unsupported."""
@@ -246,7 +229,7 @@ class Runner(ABC):
     def connect(self, planned: Planned) -> None:  # noqa: B027 (only paid devices have work here)
         """Make the checks that need a connection to the machine, before anything is paid."""
 
-    def shot_range(self, spec: CircuitSpec, parameters: Parameters, rounds: int) -> tuple[int, int]:
+    def shot_range(self, circuit: BoundCircuit) -> tuple[int, int]:
         """Return the minimum and maximum shots that the device accepts for this circuit."""
         return 1, MAX_SHOTS
 

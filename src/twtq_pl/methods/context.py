@@ -90,14 +90,14 @@ class SearchContext:
         if type(shots) is not int or not 1 <= shots <= MAX_SHOTS:
             shots = resolve({"shots": 0 if shots is None else shots}).shots or 0
         circuit = self._circuits.circuit(settings)
-        least, most = search.runner.shot_range(*circuit)
+        least, most = search.runner.shot_range(circuit)
         if not least <= shots <= most:
             raise InputError(
                 f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
                 "use a number in that range"
             )
         try:
-            found = search.sample(*circuit, shots)
+            found = search.sample(circuit.spec, circuit.parameters, circuit.rounds, shots)
         except Exception as error:
             if not search.runner.ends_run(error):
                 raise

@@ -6,6 +6,7 @@ They are the tasks `simulate` and `tune`, and the methods `paper`, `tuned` and `
 from functools import cached_property
 
 from twtq_pl.circuits.ansatz import Parameters
+from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.devices.runner import Planned
 from twtq_pl.methods.base import Measured, Method
 from twtq_pl.records.submission import Purpose
@@ -37,8 +38,8 @@ class Simulate(Method):
         # Gate counts do not depend on α and β, beyond a few gates of the arithmetic oracle.
         placeholders = self.spec.ansatz.parameters(self.settings, 1.0)
         purpose: Purpose = "sampling" if self.shots else "figures"
-        rounds = self.settings.amplify
-        final = self.runner.plan(purpose, self.spec, placeholders, rounds, self.shots, 1)
+        circuit = BoundCircuit(self.spec, placeholders, self.settings.amplify, self.shots)
+        final = self.runner.plan(purpose, circuit, 1)
         return [self.tuner.plan(placeholders), final] if self.tuner else [final]
 
     def choose_parameters(self) -> tuple[Parameters, tuple[str, ...]]:
@@ -65,7 +66,7 @@ class Simulate(Method):
             reading=reading,
             spent=spent,
             tuned=tuned,
-            qubits=runner.width(spec, parameters, settings.amplify),
+            qubits=runner.width(BoundCircuit(spec, parameters, settings.amplify)),
             classical=classical,
             classical_in_device=runner.classical_parts(),
             notes=(*(tuner.notes if tuner else ()), *runner.notes()),

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Mapping
 from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any
 
-from twtq_pl.circuits.ansatz import Filter, Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.ansatz import Filter
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_ROUNDS
 from twtq_pl.problem.instance import feasible_order
@@ -17,14 +17,6 @@ from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, 
 _CIRCUIT_SETTINGS = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
 _VARYING = frozenset(("alpha", "amplify", "guide"))
 _MAX_CACHED = 64
-
-
-class RequestedCircuit(NamedTuple):
-    """One circuit, ready to run."""
-
-    spec: CircuitSpec
-    parameters: Parameters
-    rounds: int
 
 
 class RequestedCircuits:
@@ -53,7 +45,7 @@ class RequestedCircuits:
         self.widest = 0
         """The most qubits of any circuit so far."""
 
-    def circuit(self, settings: Mapping[str, Any]) -> RequestedCircuit:
+    def circuit(self, settings: Mapping[str, Any]) -> BoundCircuit:
         """Return the circuit for these settings, or raise an error that names the invalid one."""
         key = tuple(
             [name if name in _VARYING else (name, value) for name, value in settings.items()]
@@ -87,7 +79,7 @@ class RequestedCircuits:
             )
         return notes
 
-    def _checked(self, settings: Mapping[str, Any]) -> RequestedCircuit:
+    def _checked(self, settings: Mapping[str, Any]) -> BoundCircuit:
         from twtq_pl.ops.from_request import spec_for
 
         for name in settings:
@@ -121,18 +113,18 @@ class RequestedCircuits:
         self._never_read -= (inherited.keys() | repeated) & read
         unread = (name for name in settings if name not in read and settings[name] is not None)
         self._ignored |= dict.fromkeys(unread)
-        return RequestedCircuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
+        return BoundCircuit(spec, spec.ansatz.parameters(resolved), resolved.amplify)
 
 
 class _StepCircuits:
     """Circuits with a step filter that differ only in `alpha`, `amplify` and `guide`."""
 
-    def __init__(self, request: Request, first: RequestedCircuit) -> None:
+    def __init__(self, request: Request, first: BoundCircuit) -> None:
         self._instance, self._first, self._spec = request.instance, first, first.spec
         self._alpha: object = None
         self._guide: object = None
 
-    def varied(self, settings: Mapping[str, Any]) -> RequestedCircuit | None:
+    def varied(self, settings: Mapping[str, Any]) -> BoundCircuit | None:
         """Return the circuit for these settings, or None if one of them needs the full check."""
         spec, rounds = self._spec, settings.get("amplify", self._first.rounds)
         if not (hasattr(rounds, "__index__") and type(rounds) is not bool):
@@ -155,4 +147,4 @@ class _StepCircuits:
         self._alpha = settings.get("alpha")
         if ansatz is not spec.ansatz or guide is not spec.guide:
             self._spec = CircuitSpec(spec.model, spec.circuit, ansatz, spec.start, guide)
-        return RequestedCircuit(self._spec, self._first.parameters, int(rounds))
+        return BoundCircuit(self._spec, self._first.parameters, int(rounds))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twtq_pl.circuits.ansatz import Parameters
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.classical.rules import dispatch, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.base import Method, Searched
@@ -20,7 +21,6 @@ from twtq_pl.request import Request
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:
-    from twtq_pl.circuits.spec import CircuitSpec
     from twtq_pl.devices.readings import Shots
     from twtq_pl.devices.runner import Planned
 
@@ -80,14 +80,16 @@ class Search(Method):
         """Return the plan of a search, given its largest circuit and its most rounds."""
         shots, budget = self.submission_shots or 1, self.settings.shot_budget
         circuits = None if budget is None else budget // shots
-        return self.runner.plan("search", largest, _NO_PARAMETERS, rounds, shots, circuits)
+        return self.runner.plan(
+            "search", BoundCircuit(largest, _NO_PARAMETERS, rounds, shots), circuits
+        )
 
     def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
         """Run one circuit and count its calls, or raise `Stop` at the time limit or the budget."""
         incumbent = self.incumbent
         incumbent.check_time()
         try:
-            found = self.runner.sample(spec, parameters, rounds, shots)
+            found = self.runner.sample(BoundCircuit(spec, parameters, rounds, shots))
         except BudgetError:
             incumbent.stop("shot-budget")
         incumbent.oracle_calls += shots * spec.ansatz.calls_per_shot(spec.circuit.controls, rounds)

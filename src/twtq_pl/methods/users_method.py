@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.common.choices import Extension
 from twtq_pl.errors import users_code
 from twtq_pl.methods.context import SearchContext
@@ -54,4 +53,4 @@ def _plan(search: Search) -> Planned:
     from twtq_pl.devices.runner import Planned
 
     budget = search.settings.shot_budget
-    return Planned("search", search.runner, None, Parameters(), 0, 0, shots=1, circuits=budget)
+    return Planned("search", search.runner, None, qubits=0, circuits=budget)

@@ -106,7 +106,7 @@ class SweepPlan:
         for one in kinds.values() if len(kinds) > 1 else ():
             if not one.searches or one.settings.shots:
                 for planned in _plan(one, one.values):
-                    if planned.spec:
+                    if planned.circuit:
                         planned.runner.connect(planned)
 
     def to_do(self, paid: bool) -> Iterator[PlannedRun]:

@@ -19,7 +19,6 @@ from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.readings import Reading
-from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
 from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.problem.drawing import Drawer
@@ -55,7 +54,6 @@ class QaoaTuner(Tuner):
         assert isinstance(spec.ansatz, Qaoa)
         self._layers = spec.ansatz.layers
         self._start_count = HISTOGRAM_STARTS if spec.mixer.reflects else len(self._ramps(1.0))
-        self._diff_method = "" if self.shots else self.runner.diff_method(None)
 
     def outcome(self, trajectory: Trajectory, final: Reading) -> TuningOutcome:
         if not self.shots:
@@ -86,20 +84,18 @@ class AngleTuner(QaoaTuner):
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
         super().__init__(request, spec)
+        self._diff_method = self.runner.diff_method(None)
         usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
         self.steps = request.settings.steps or usual_steps
 
-    def plan(self, parameters: Parameters) -> Planned:
+    def _most_circuits(self, parameters: Parameters) -> int:
         shifts = 0
         if self._diff_method == "parameter-shift":
             stages = stage_counts(self.spec, parameters, 0).values()
             shifts = 2 * sum(stage.rotations for stage in stages)
         # A given start is also tried, and the first and last points are measured.
-        circuits = (
+        return (
             self.steps * (1 + shifts) + self._start_count + bool(self.request.settings.gammas) + 2
-        )
-        return self.runner.plan(
-            "tuning", self.spec, parameters, 0, None, circuits, self._diff_method
         )
 
     @one_thread_at_a_time()

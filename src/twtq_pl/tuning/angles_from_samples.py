@@ -8,10 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Reading, Shots
-from twtq_pl.devices.runner import Planned
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import from_histogram
@@ -35,9 +34,8 @@ class SampledAngleTuner(QaoaTuner):
         super().__init__(request, spec)
         self.steps = request.settings.steps or _STEPS
 
-    def plan(self, parameters: Parameters) -> Planned:
-        circuits = (1 if self.request.settings.gammas else self._start_count) + 2 * self.steps + 1
-        return self.runner.plan("tuning", self.spec, parameters, 0, self.shots, circuits)
+    def _most_circuits(self, parameters: Parameters) -> int:
+        return (1 if self.request.settings.gammas else self._start_count) + 2 * self.steps + 1
 
     def optimise(self) -> Trajectory:
         request, rng, history = self.request, self.request.rng, []
@@ -77,7 +75,7 @@ class SampledAngleTuner(QaoaTuner):
 
     def _read(self, x: Floats) -> Reading:
         if self.shots:
-            return self.runner.sample(self.spec, self._angles(x), 0, self.shots)
+            return self.runner.sample(BoundCircuit(self.spec, self._angles(x), 0, self.shots))
         return self.runner.evaluate(self.spec, self._angles(x))
 
     def _schedules(self, reading: Reading) -> tuple[Floats, Floats]:

@@ -14,7 +14,6 @@ from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.threads import one_thread_at_a_time
-from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError, users_code
 from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.records.histories import Point
@@ -65,21 +64,14 @@ class FilterTuner(Tuner):
         if self.shots and self._reduced:
             self.steps = settings.steps or min(max(ceil(_ENOUGH_SHOTS / self.shots), 4), 40)
 
-    @property
-    def circuits_per_step(self) -> int:
-        """Circuits for one gradient. Parameter-shift runs two more for each trained rotation."""
-        if self._diff_method != "parameter-shift":
-            return 1
-        stages = stage_counts(self.spec, Parameters(0.0, 1.0), 0)
-        prepared = stages["preparation"].rotations if self.trains_logits else 0
-        return 1 + 2 * (stages["cost_phase"].rotations + prepared)
-
-    def plan(self, parameters: Parameters) -> Planned:
+    def _most_circuits(self, parameters: Parameters) -> int:
+        shifts = 0
+        if self._diff_method == "parameter-shift":  # two circuits for each trained rotation
+            stages = stage_counts(self.spec, Parameters(0.0, 1.0), 0)
+            prepared = stages["preparation"].rotations if self.trains_logits else 0
+            shifts = 2 * (stages["cost_phase"].rotations + prepared)
         # Tuning from shots has measured its start already, as its first step.
-        circuits = self.steps * self.circuits_per_step + (2 if self._diff_method else 1)
-        return self.runner.plan(
-            "tuning", self.spec, parameters, 0, self.shots, circuits, self._diff_method
-        )
+        return self.steps * (1 + shifts) + (2 if self._diff_method else 1)
 
     @one_thread_at_a_time()
     def optimise(self) -> Trajectory:

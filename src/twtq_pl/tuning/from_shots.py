@@ -13,7 +13,7 @@ import numpy as np
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import passing
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Shots, every_state
 from twtq_pl.devices.runner import Runner
@@ -78,7 +78,7 @@ class ShotOptimiser:
 
     def _measure(self, at: Parameters) -> None:
         """Run one circuit at these parameters, and record its shots and their metrics."""
-        shots = self._runner.sample_bit_strings(self._spec, at, 0, self._shots)
+        shots = self._runner.sample_bit_strings(BoundCircuit(self._spec, at, 0, self._shots))
         self._counts.update(dict(sorted(shots.counts.items())))
         self.readings.append(shots)
         costs, schedules = self._spec.model.all_in_units(shots.costs), int(shots.times.sum())

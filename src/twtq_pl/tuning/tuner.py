@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices.readings import Reading, Shots
 from twtq_pl.devices.registry import runner_for
 from twtq_pl.devices.runner import Planned
@@ -61,6 +61,8 @@ class Tuner(ABC):
     """The classical work that tuning does, in words for the result."""
     unread: tuple[str, ...] = ()
     """The settings of tuning that this tuner does not use."""
+    _diff_method = ""
+    """How circuits are differentiated, if they are."""
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
         self.request, self.runner = request, runner_for(request, tuning=True)
@@ -68,9 +70,14 @@ class Tuner(ABC):
         self.shots = self.runner.tuning_shots(spec)
         self.notes: list[str] = []
 
-    @abstractmethod
     def plan(self, parameters: Parameters) -> Planned:
-        """Return an upper bound on the circuits of tuning, including those at its start and end."""
+        """Describe the circuits that tuning would run. The parameters are only placeholders."""
+        circuit = BoundCircuit(self.spec, parameters, 0, self.shots, self._diff_method)
+        return self.runner.plan("tuning", circuit, self._most_circuits(parameters))
+
+    @abstractmethod
+    def _most_circuits(self, parameters: Parameters) -> int:
+        """Return an upper bound on the circuits, including those at the start and the end."""
 
     @abstractmethod
     def optimise(self) -> Trajectory:

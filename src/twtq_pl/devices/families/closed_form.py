@@ -10,7 +10,7 @@ from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.capacity import check_countable, draws_for
 from twtq_pl.devices.readings import (
@@ -64,16 +64,9 @@ class Spectrum(Runner):
             whole, window = MAX_LISTED_JOBS - 1, LISTED_WINDOW
         return Capacity(whole, window, any_threshold=MAX_FULL_SPECTRUM_JOBS)
 
-    def width(
-        self,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        diff_method: str = "",
-        shots: int | None = 1,
-    ) -> int:
-        self._check_size(spec, spec.ansatz.reflections(rounds), shots)
-        return spec.wires.total
+    def width(self, circuit: BoundCircuit) -> int:
+        check_countable(circuit.spec)
+        return circuit.spec.wires.total
 
     def warm_up(self, qubits: int) -> None:
         self._device(qubits, exact=False).load_kernels()
@@ -84,9 +77,6 @@ class Spectrum(Runner):
     @property
     def _noiseless(self) -> bool:
         return True
-
-    def _check_size(self, spec: CircuitSpec, reflections: int, shots: int | None) -> None:
-        check_countable(spec)
 
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
         limit = self.settings.memory_limit
@@ -121,15 +111,18 @@ class Sampler(Spectrum):
         else:
             self.options = {"draws": draws, **self.options}
 
-    def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
+    def sample(self, circuit: BoundCircuit) -> Shots:
         """Sample without filling `Shots.draws`, which would tell a search more than shots can."""
+        spec, shots = circuit.spec, circuit.shots or 0
         if spec.threshold is None:
-            return self._every_shot(spec, parameters, rounds, shots)._replace(draws=None)
+            return self._every_shot(circuit)._replace(draws=None)
         device = self._device_for_shots(spec, shots)
         if self.given is None:  # creating PennyLane's objects takes longer than the simulation
-            codes, rejected = device.step_orders(spec, rounds, shots, parameters.logits)
+            codes, rejected = device.step_orders(
+                spec, circuit.rounds, shots, circuit.parameters.logits
+            )
         else:
-            codes, rejected = _execute(device, spec, parameters, rounds, shots, StepOrders())
+            codes, rejected = _execute(device, circuit, StepOrders())
         self.budget.used += shots
 
         def all_shots() -> Readings:
@@ -140,24 +133,20 @@ class Sampler(Spectrum):
 
     @one_thread_at_a_time()
     def evaluate(self, spec: CircuitSpec, parameters: Parameters) -> CostDistribution:
-        rounds = spec.circuit.amplify
-        device = self._device(self.width(spec, parameters, rounds, shots=None), exact=True)
+        circuit = BoundCircuit(spec, parameters, spec.circuit.amplify, None)
+        device = self._device(self.width(circuit), exact=True)
         # The costs are those of schedules, and an accepted order may break a precedence.
-        measured = (
-            qp.expval(AcceptedObservable(wire_range(1), spec, "accepted")),
-            CostLevels(spec),
-            DrawCount(),
-        )
+        accepted = qp.expval(AcceptedObservable(wire_range(1), spec, "accepted"))
         acceptance, (costs, masses), (total, passing) = _execute(
-            device, spec, parameters, rounds, None, *measured
+            device, circuit, accepted, CostLevels(spec), DrawCount()
         )
-        draws = Draws(total, passing, rounds)
+        draws = Draws(total, passing, circuit.rounds)
         return CostDistribution(float(acceptance), costs, masses, self.rounding_floor, True, draws)
 
     def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
         """Run the circuit and include `draws`, which the result's confidence intervals need."""
         if shots:
-            return self._every_shot(spec, parameters, spec.circuit.amplify, shots)
+            return self._every_shot(BoundCircuit(spec, parameters, spec.circuit.amplify, shots))
         return self.evaluate(spec, parameters)
 
     @classmethod
@@ -165,16 +154,18 @@ class Sampler(Spectrum):
         # From a uniform preparation, a search of M jobs takes about 25·M! draws at each threshold.
         return Capacity(8, 6)
 
+    def width(self, circuit: BoundCircuit) -> int:
+        spec, draws = circuit.spec, self.options.get("draws")
+        draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
+        reflections = spec.ansatz.reflections(circuit.rounds)
+        draws_for(spec, reflections, circuit.shots, draws, self.settings.memory_limit * 1e9)
+        return spec.wires.total
+
     def confidence(self, wanted: float) -> float | None:
         return None
 
     def classical_parts(self) -> tuple[str, ...]:
         return (f"the device: {self.name} simulates the circuit by drawing schedules",)
-
-    def _check_size(self, spec: CircuitSpec, reflections: int, shots: int | None) -> None:
-        draws = self.options.get("draws")
-        draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
-        draws_for(spec, reflections, shots, draws, self.settings.memory_limit * 1e9)
 
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
         limit, effort = self.settings.memory_limit, self.settings.check_effort
@@ -193,29 +184,19 @@ class Sampler(Spectrum):
         return device
 
     @one_thread_at_a_time()
-    def _every_shot(
-        self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int
-    ) -> Shots:
+    def _every_shot(self, circuit: BoundCircuit) -> Shots:
         """Draw the accepted and the rejected shots at once, and count the draws behind them."""
+        spec, shots = circuit.spec, circuit.shots or 0
         device = self._device_for_shots(spec, shots)
-        (every, accepted), (total, passing) = _execute(
-            device, spec, parameters, rounds, shots, AllOrders(), DrawCount()
-        )
+        (every, accepted), (total, passing) = _execute(device, circuit, AllOrders(), DrawCount())
         self.budget.used += shots
         readings = Readings(every, accepted, np.ones(shots, np.int64))
         found = from_codes(spec, every[accepted], readings.times[accepted], shots, lambda: readings)
-        return found._replace(noiseless=True, draws=Draws(total, passing, rounds))
+        return found._replace(noiseless=True, draws=Draws(total, passing, circuit.rounds))
 
 
 @one_thread_at_a_time()
-def _execute(
-    device: Device,
-    spec: CircuitSpec,
-    parameters: Parameters,
-    rounds: int,
-    shots: int | None,
-    *measurements: Any,
-) -> Any:
+def _execute(device: Device, circuit: BoundCircuit, *measurements: Any) -> Any:
     """Run the circuit on the sampler with one label for all its wires, and without a QNode."""
-    applied = stages(spec, parameters, rounds, wire_range(1))
-    return device.execute([QuantumScript(applied, measurements, shots=shots)])[0]
+    applied = stages(circuit.spec, circuit.parameters, circuit.rounds, wire_range(1))
+    return device.execute([QuantumScript(applied, measurements, shots=circuit.shots)])[0]

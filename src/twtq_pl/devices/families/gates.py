@@ -9,9 +9,9 @@ from pennylane.transforms.core import BoundTransform
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.resources import stage_counts
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.autodiff import concrete, stop_gradient, traced
-from twtq_pl.devices.runner import Planned, Runner
+from twtq_pl.devices.runner import Runner
 from twtq_pl.devices.transforms import lowered, through_probabilities
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
@@ -48,14 +48,8 @@ class GateRunner(Runner):
         """Return the tape transforms for every circuit: sampled, exact or differentiated."""
         return [] if self.takes_stages else [lowered(spec=spec)]
 
-    def width(
-        self,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        diff_method: str = "",
-        shots: int | None = 1,
-    ) -> int:
+    def width(self, circuit: BoundCircuit) -> int:
+        spec, parameters, rounds, shots, diff_method = circuit
         qubits = spec.wires.total
         self._check_shots(shots)
         self._check_memory(qubits, _STATE_COPIES)  # first, since counting the gates may be slow
@@ -87,9 +81,7 @@ class GateRunner(Runner):
         is_listed = self.settings.oracle == "table"
         return ("listing every cost for the table oracle",) if is_listed else ()
 
-    def error_estimate(
-        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
-    ) -> ErrorEstimate:
+    def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         """Estimate, without a connection, how often a planned circuit runs without an error."""
         gate_error = min(2 * self.settings.depolarising_noise, 1)
         return ErrorEstimate((1 - gate_error) ** two_qubit_gates, "with this noise")

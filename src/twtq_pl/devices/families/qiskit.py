@@ -18,13 +18,13 @@ import pennylane as qp
 from pennylane.devices import Device
 from pennylane.tape import QuantumScript
 
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices import failures
 from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner, MachineRunner
 from twtq_pl.devices.families.simulators import SeededSimulator
 from twtq_pl.devices.families.transpiling import BestOfSeeds, compiled, error_free, physical_qubits
 from twtq_pl.devices.registry import ACCOUNT_OPTIONS, POLL_OPTIONS, is_offline
-from twtq_pl.devices.runner import Planned, copied, draw_seed
+from twtq_pl.devices.runner import copied, draw_seed
 from twtq_pl.devices.transforms import lowered_operators
 from twtq_pl.devices.wrapped_devices import FoldKeepingDevice
 from twtq_pl.errors import InputError, suggestion
@@ -104,22 +104,22 @@ class Aer(QiskitSimulator, SeededSimulator):
 class QiskitRemote(_Qiskit, MachineRunner):
     """The device `qiskit.remote`, which compiles each circuit for the machine in `backend`."""
 
-    def error_estimate(
-        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
-    ) -> ErrorEstimate:
+    def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         """Compile the circuit for the machine, and estimate errors from its calibration."""
-        rng = np.random.default_rng(0)
-        gates = lowered_operators(stages(spec, planned.parameters, planned.rounds), spec)
+        spec, rng = circuit.spec, np.random.default_rng(0)
+        gates = lowered_operators(stages(spec, circuit.parameters, circuit.rounds), spec)
         # The angles are not known yet. The compiler would remove the gates around a zero angle.
         gates = [type(gate)(rng.uniform(1, 2), gate.wires) if gate.data else gate for gate in gates]
         tape = QuantumScript(gates, [qp.counts(wires=spec.wires.measured)], shots=1)
         with failures.opening(self.name, self.options):
-            device = self._open(planned.qubits, rng, False) if self.given is None else self.given
-            circuit = compiled(device, tape)
+            device = (
+                self._open(self.width(circuit), rng, False) if self.given is None else self.given
+            )
+            routed = compiled(device, tape)
         return ErrorEstimate(
-            error_free(circuit, device.backend.target),
+            error_free(routed, device.backend.target),
             "by the machine's stored calibration",
-            sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in circuit.data),
+            sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in routed.data),
         )
 
     @abstractmethod

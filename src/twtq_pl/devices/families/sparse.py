@@ -7,7 +7,7 @@ from pennylane.transforms.core import BoundTransform
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.resources import stage_counts
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices.families.gates import GateRunner
 from twtq_pl.devices.readings import CostDistribution
 from twtq_pl.devices.runner import Capacity, draw_seed
@@ -38,14 +38,8 @@ class Sparse(GateRunner):
     def capacity(cls, spec: CircuitSpec) -> Capacity:
         return Capacity(6, 5)
 
-    def width(
-        self,
-        spec: CircuitSpec,
-        parameters: Parameters,
-        rounds: int,
-        diff_method: str = "",
-        shots: int | None = 1,
-    ) -> int:
+    def width(self, circuit: BoundCircuit) -> int:
+        spec, parameters, rounds, shots, diff_method = circuit
         if self.settings.noisy and not shots:
             raise InputError(f"{self.name} simulates noise shot by shot; set shots, or use {MIXED}")
         self._check_states(spec)

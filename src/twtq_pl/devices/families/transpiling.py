@@ -7,10 +7,10 @@ from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
 
 if TYPE_CHECKING:
-    from pennylane.devices import Device
-    from pennylane.tape import QuantumScript
     from qiskit import QuantumCircuit
     from qiskit.transpiler import Target
 

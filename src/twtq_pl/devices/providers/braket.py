@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
 
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.devices.families.gates import ErrorEstimate
 from twtq_pl.devices.providers import braket_options
 from twtq_pl.devices.providers.paid import PaidRunner
@@ -22,15 +24,12 @@ from twtq_pl.devices.providers.submission import (
     failed_before_sending,
     shots_difference,
 )
-from twtq_pl.devices.runner import Planned
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
     from braket.aws import AwsQuantumTask, AwsSession
     from braket.circuits import Circuit
-    from pennylane.devices import Device
-    from pennylane.tape import QuantumScript
 
 _REFUSAL_CODES = (
     *("AccessDeniedException", "ValidationException", "ThrottlingException"),
@@ -51,12 +50,10 @@ class Braket(PaidRunner):
 
     gives_ids = True
 
-    def error_estimate(
-        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
-    ) -> ErrorEstimate:
+    def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         if "simulator" in str(self.options.get("device_arn")):
             return ErrorEstimate(1.0, "on a simulator")
-        return super().error_estimate(spec, planned, two_qubit_gates)
+        return super().error_estimate(circuit, two_qubit_gates)
 
     def _check_options(self) -> None:
         braket_options.check(self._chosen_options())

@@ -10,7 +10,10 @@ from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from twtq_pl.circuits.spec import CircuitSpec
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
+
+from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.devices.failures import Options
 from twtq_pl.devices.families.gates import ErrorEstimate
 from twtq_pl.devices.families.qiskit import FakeMachine, QiskitRemote, fake_machines
@@ -29,12 +32,9 @@ from twtq_pl.devices.providers.submission import (
     shots_difference,
 )
 from twtq_pl.devices.registry import ACCOUNT_OPTIONS
-from twtq_pl.devices.runner import Planned
 from twtq_pl.limits import MAX_SHOTS
 
 if TYPE_CHECKING:
-    from pennylane.devices import Device
-    from pennylane.tape import QuantumScript
     from qiskit import QuantumCircuit
     from qiskit.providers import BackendV2
     from qiskit_ibm_runtime import QiskitRuntimeService, RuntimeJobV2
@@ -49,20 +49,18 @@ class IBM(QiskitRemote, PaidRunner):
 
     gives_ids = True
 
-    def error_estimate(
-        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
-    ) -> ErrorEstimate:
+    def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         """Estimate errors from the user's backend object, or from the named machine's fake."""
         machine = self.options.get("backend")
         if not isinstance(machine, str):
-            return super().error_estimate(spec, planned, two_qubit_gates)
+            return super().error_estimate(circuit, two_qubit_gates)
         if (fake := machine.replace("ibm_", "fake_")) not in fake_machines():
-            return PaidRunner.error_estimate(self, spec, planned, two_qubit_gates)
+            return PaidRunner.error_estimate(self, circuit, two_qubit_gates)
         options = {**self.options, "backend": fake}
         twin = FakeMachine(
             self.request, self.settings.model_copy(update={"device_options": options})
         )
-        return twin.error_estimate(spec, planned, two_qubit_gates)
+        return twin.error_estimate(circuit, two_qubit_gates)
 
     def describe_machine(self, machine: Device) -> dict[str, str | None]:
         return {"machine": machine.backend.name}

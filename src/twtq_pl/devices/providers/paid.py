@@ -8,8 +8,7 @@ from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.transforms.core import BoundTransform
 from pennylane.typing import Result, ResultBatch
 
-from twtq_pl.circuits.ansatz import Parameters
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices.families.gates import ErrorEstimate, MachineRunner
 from twtq_pl.devices.providers.submission import (
     Attempts,
@@ -44,12 +43,10 @@ class PaidRunner(MachineRunner):
     def connect(self, planned: Planned) -> None:
         self.check_shots(self._machine(planned.qubits, not planned.shots), planned.shots)
 
-    def shot_range(self, spec: CircuitSpec, parameters: Parameters, rounds: int) -> tuple[int, int]:
-        return self._machine_shot_range(self._machine(self.width(spec, parameters, rounds)))
+    def shot_range(self, circuit: BoundCircuit) -> tuple[int, int]:
+        return self._machine_shot_range(self._machine(self.width(circuit)))
 
-    def error_estimate(
-        self, spec: CircuitSpec, planned: Planned, two_qubit_gates: int
-    ) -> ErrorEstimate:
+    def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         basis = f"at an assumed error of {_ASSUMED_ERROR:.1%} a gate"
         return ErrorEstimate((1 - _ASSUMED_ERROR) ** two_qubit_gates, basis)
 

@@ -1,7 +1,5 @@
 """The interface to a circuit that has been sent to a provider."""
 
-from __future__ import annotations
-
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -9,12 +7,11 @@ from dataclasses import dataclass
 from math import inf
 from socket import gaierror
 from ssl import SSLCertVerificationError
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from pennylane.tape import QuantumScript
 
 from twtq_pl.errors import InputError
-
-if TYPE_CHECKING:
-    from pennylane.tape import QuantumScript
 
 REFUSAL_STATUSES = (400, 401, 402, 403, 404, 413, 422, 429)
 """The HTTP status codes which mean that the provider did not accept a submission."""

@@ -1,7 +1,5 @@
 """Getting one circuit's counts from a paid device, so that no shot is lost or bought twice."""
 
-from __future__ import annotations
-
 import logging
 import signal
 import threading
@@ -10,8 +8,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic, sleep
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
+from pennylane.devices import Device
+from pennylane.tape import QuantumScript
 from pydantic import TypeAdapter
 
 from twtq_pl.common.credentials import scrubbed
@@ -22,10 +22,6 @@ from twtq_pl.errors import DeviceError, TwtqError
 from twtq_pl.records.budget import Budget
 from twtq_pl.records.ledger import Purchase
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
-
-if TYPE_CHECKING:
-    from pennylane.devices import Device
-    from pennylane.tape import QuantumScript
 
 Answer = TypeVar("Answer")
 
