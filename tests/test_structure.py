@@ -1,6 +1,7 @@
 """The layout that the page for contributors promises."""
 
 import ast
+import gc
 import sys
 from collections import Counter
 from graphlib import TopologicalSorter
@@ -43,6 +44,7 @@ def test_the_main_path_is_short():
         twtq.solve(jobs, method="tuned", device="lightning.qubit", seed=seed)
 
     solve(101)
+    gc.collect()  # or the generators of other tests may be closed during the call
     files = set()
     sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
     try:

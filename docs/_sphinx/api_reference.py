@@ -38,7 +38,7 @@ def add_entries(app, page, source):
         source[0] = FIRST_CELL.sub(link_names, source[0])
     if page == "api":
         app.env.note_dependency(OVERVIEW)
-        for section in OVERVIEW.read_text("utf-8").split("\n## ")[1:]:
+        for section in OVERVIEW.read_text("utf-8").split("\n### ")[1:]:
             title = section.partition("\n")[0]
             names = NAME.findall("".join(FIRST_CELL.findall(section)))
             entries = [entry(name) for name in names if name in twtq_pl.__all__]

@@ -76,7 +76,7 @@ runs = twtq.load_runs(results)
 figure, (top, bottom) = plt.subplots(2, 1, figsize=(6.5, 9), layout="constrained")
 twtq.plot_sweep(runs, "jobs", "oracle_calls_to_optimum", by="case", ax=top)
 twtq.plot_success([run for run in runs if len(run.jobs.names) == 7], by="case", ax=bottom)
-bottom.set_ylabel("chance of the optimum, at 7 jobs")
+bottom.set_ylabel("probability of the optimum, at 7 jobs")
 figure.savefig(results / "comparison.pdf")
 plt.show()
 

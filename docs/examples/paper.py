@@ -180,8 +180,8 @@ plt.show()
 # %%
 for k in (0, 1, 2, 4):
     best = twtq.tune(jobs, amplify=k, seed=0)
-    chance = best.acceptance * best.p_optimal
-    print(f"rounds: {k}, oracle calls: {2 * k + 1}, chance that a shot is optimal: {chance:.3f}")
+    success = best.acceptance * best.p_optimal
+    print(f"rounds: {k}, oracle calls: {2 * k + 1}, success probability: {success:.3f}")
 
 # %% [markdown]
 # ## Every gate, at a size too large for lightning

@@ -95,13 +95,13 @@ gradient = jax.jit(jax.grad(loss, has_aux=True))
 
 history = []
 for _ in range(120):
-    slope, metrics = gradient(parameters)
-    change, state = adam.update(slope, state)
+    derivative, metrics = gradient(parameters)
+    change, state = adam.update(derivative, state)
     parameters = optax.apply_updates(parameters, change)
     history.append(metrics)
 
 expected_costs, acceptances, accepted = map(np.array, zip(*history, strict=True))
-print("likeliest schedule:", *schedules[accepted[-1].argmax()])
+print("most probable schedule:", *schedules[accepted[-1].argmax()])
 print(f"expected cost: {expected_costs[0]:.1f} before, {expected_costs[-1]:.1f} after")
 print(f"acceptance: {acceptances[0]:.2f} before, {acceptances[-1]:.2f} after")
 assert expected_costs[-1] < 70
@@ -137,8 +137,8 @@ plt.show()
 
 # %%
 larger = twtq.qnode(twtq.random_instance(12, seed=0))
-slopes = jax.grad(lambda alpha, beta: larger(alpha, beta).expected_cost, argnums=(0, 1))
-print("gradient in α and β:", *(f"{slope:.4g}" for slope in slopes(5000.0, 0.002)))
+gradients = jax.grad(lambda alpha, beta: larger(alpha, beta).expected_cost, argnums=(0, 1))
+print("gradient in α and β:", *(f"{derivative:.4g}" for derivative in gradients(5000.0, 0.002)))
 
 # %% [markdown]
 # To use torch in place of JAX, pass tensors that have `requires_grad=True`, and call

@@ -163,7 +163,7 @@ def generator(search):
         ({"setting": "objective", "name": "a"}, lambda orders: 0, r"write it as f\(jobs, orders\)"),
         ({"setting": "objective", "classical": True}, generator, "only for a method"),
         ({"setting": "normalization"}, generator, "did you mean 'normalisation'"),
-        ({"setting": generator}, generator, "needs its setting"),
+        ({"setting": generator}, generator, "needs the name of a setting"),
     ],
 )
 def test_a_wrong_use_of_the_decorator_is_refused(arguments, function, words):

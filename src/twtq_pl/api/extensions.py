@@ -69,7 +69,7 @@ def extension(
 
 def _check_arguments(setting: object, version: object, classical: object) -> None:
     if callable(setting):
-        raise InputError('extension needs its setting; for example, @twtq.extension("method")')
+        raise InputError('extension needs the name of a setting, as in @twtq.extension("method")')
     if not isinstance(setting, str) or setting not in _ARGUMENTS:
         raise InputError(f"an extension is for {setting!r}; {suggestion(str(setting), _ARGUMENTS)}")
     if not isinstance(version, str | int | float | None):

@@ -126,7 +126,7 @@ def _even_cells(spec: CircuitSpec) -> Cells:
 
 
 def _cells_near_alpha(spec: CircuitSpec, parameters: Parameters) -> tuple[Cells, float]:
-    """Choose the grid for a sigmoid: return it, and a bound on the angle error in radians.
+    """Return the cost bins that approximate a sigmoid, and a bound on the error in radians.
 
     Wide cells round coarsely, and narrow ones cover few costs. The sigmoid is flat far from α, so
     the grid is centred there, with the cell width that gives the smallest error.

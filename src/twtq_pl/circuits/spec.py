@@ -1,5 +1,6 @@
 """Everything that defines a circuit, apart from its trainable parameters."""
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -13,6 +14,7 @@ from twtq_pl.circuits.states import RegisterStates
 from twtq_pl.errors import InputError
 from twtq_pl.gates.blocks import Angle, Block
 from twtq_pl.problem.cost_model import CostModel
+from twtq_pl.problem.custom_cost import CustomCost
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.window import FramedWindow
 from twtq_pl.settings.circuit_tables import (
@@ -158,6 +160,16 @@ class CircuitSpec:
     def users_normalisation(self) -> Callable[..., Any] | None:
         """The user's function from costs, α and β to Fn, if the filter has one."""
         return self.ansatz.function if isinstance(self.ansatz, Filter) else None
+
+    def with_current_costs(self) -> "CircuitSpec":
+        """Return the same circuit, for which a user's objective will be called afresh.
+
+        Costs are cached by cost model, but a QNode or a register outlives the call that made it,
+        and the objective's data may change. So each execution gets a model that is in no cache.
+        """
+        if not isinstance(self.model, CustomCost):
+            return self
+        return replace(self, model=replace(self.model, serial=secrets.randbits(64)))
 
     def for_counting(self) -> "CircuitSpec":
         """Return a circuit with the same gates that does not call the user's normalisation.

@@ -38,7 +38,7 @@ class RegisterStates:
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
-        """Proven bounds on the cost of all these states, in integer cost steps."""
+        """Lower and upper bounds on the cost of any prepared basis state, in cost steps."""
         return self.model.bounds(self.slots if self.leak else 0)
 
     def all_rows(self) -> Ints:

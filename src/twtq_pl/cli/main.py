@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except TwtqError as error:
         return _failed(in_one_line(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
-        return _failed("memory ran out; set memory_limit to what this machine has free", 2)
+        return _failed("memory ran out; set memory_limit to what this computer has free", 2)
     except (click.Abort, KeyboardInterrupt) as error:
         notes = getattr(error.__cause__ or error, "__notes__", [])
         return _failed("; ".join(["interrupted", *notes]), 130)

@@ -22,7 +22,7 @@ _BYTES_PER_DRAW = 56
 
 
 def check_countable(spec: CircuitSpec) -> None:
-    """Refuse a circuit that twtq.spectrum cannot run exactly."""
+    """Refuse a circuit that twtq.spectrum cannot simulate from the schedules at each cost."""
     _check_supported(spec, SPECTRUM)
     job_count, most, does = len(spec.model), MAX_SPECTRUM_JOBS, "runs circuits of at most"
     if spec.states.leak and spec.slots > MAX_LEAKY_JOBS:

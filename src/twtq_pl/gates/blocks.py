@@ -68,7 +68,7 @@ class Inverse:
 
 @dataclass(frozen=True)
 class Around:
-    """The block that `around` returns. A separate type lets `outer` be counted only once."""
+    """`outer`, then `inner`, then the inverse of `outer`, whose gate count is computed once."""
 
     outer: "Block"
     inner: "Block"

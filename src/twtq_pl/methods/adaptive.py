@@ -69,7 +69,7 @@ def _check_start_and_preparation(search: Search, size: int, needs_windows: bool)
     if max_jobs and settings.start == "random" and jobs_per_circuit > max_jobs:
         raise LimitError(
             f"a random start on {job_count:,} jobs requires counting nearly all schedules, which "
-            f"{search.runner.name} does for {max_jobs} jobs at most; start from "
+            f"{search.runner.name} does for {max_jobs} jobs at most; set start to "
             "rules, or set a smaller window"
         )
 

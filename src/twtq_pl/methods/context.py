@@ -93,7 +93,7 @@ class SearchContext:
         least, most = search.runner.shot_range(circuit)
         if not least <= shots <= most:
             raise InputError(
-                f"search.run got {shots:,} shots, and this machine takes {least:,} to {most:,}; "
+                f"search.run got {shots:,} shots, and the device takes {least:,} to {most:,}; "
                 "use a number in that range"
             )
         try:

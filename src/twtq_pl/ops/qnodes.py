@@ -10,7 +10,6 @@ from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import as_double, library, like, stop_gradient
 from twtq_pl.errors import InputError
-from twtq_pl.ops.current_costs import with_current_costs
 from twtq_pl.ops.measurements import TUNER_KINDS, AcceptedObservable, CostLevels
 from twtq_pl.ops.register import wire_range
 from twtq_pl.ops.stages import stages
@@ -80,7 +79,7 @@ def metrics_qnode(
     def measured(parameters: Parameters) -> Any:
         before_call(parameters)
         # A tuner's QNode lives for only one run, during which the costs cannot change.
-        current = spec if for_tuner else with_current_costs(spec)
+        current = spec if for_tuner else spec.with_current_costs()
         stages(current, parameters.in_cost_units(units), spec.circuit.amplify, own)
         kinds = TUNER_KINDS if for_tuner else (*TUNER_KINDS, "optimal")
         expectations = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)

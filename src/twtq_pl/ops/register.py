@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_WIRES
-from twtq_pl.ops.current_costs import with_current_costs
-from twtq_pl.ops.observables import cost_observable, update_costs
+from twtq_pl.ops.measurements import cost_observable, update_costs
 from twtq_pl.problem.columns import numbers_of
 from twtq_pl.problem.instance import Instance
 
@@ -137,7 +136,7 @@ def spec_of(register: BaseRegister) -> CircuitSpec:
 
 def spec_to_run(register: BaseRegister) -> CircuitSpec:
     """The circuit for one execution, with the costs as they are now."""
-    return with_current_costs(register._spec) if register._reusable else register._spec
+    return register._spec.with_current_costs() if register._reusable else register._spec
 
 
 def update_observable(register: BaseRegister) -> None:

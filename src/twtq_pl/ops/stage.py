@@ -157,7 +157,7 @@ class Stage(qp.operation.Operation):
         return [*(qp.Identity(labels[wire]) for wire in sorted(idle)), *operators(gates, labels)]
 
     def pow(self, z: float) -> list[Any]:
-        """Raise the stage to an integer power. PennyLane's method rejects negative powers."""
+        """Raise the stage to an integer power, which here, unlike in PennyLane, may be negative."""
         if isinstance(z, int) and z < 0:
             return [qp.adjoint(repeat) for repeat in super().pow(-z)]
         return list(super().pow(z))

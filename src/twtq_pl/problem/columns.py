@@ -75,7 +75,7 @@ def is_list(value: object) -> bool:
 
 
 def aligned(**columns: Any) -> dict[str, tuple[Any, ...]]:
-    """Convert lists in the same order, or dicts with the same keys, to tuples in one order."""
+    """Convert columns (parallel lists, or dicts keyed by job) to tuples in a common job order."""
     for name, column in columns.items():
         if not is_list(column):
             raise InputError(f"{name} is {reprlib.repr(column)}; give a list, one value per job")

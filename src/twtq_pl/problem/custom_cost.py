@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import inf, nan
@@ -130,3 +130,10 @@ def custom_cost(jobs: CostModel, measure: CostOfOrders, rules_for: str, label: s
     """Return the cost model for a user's function. Dispatch rules use the objective `rules_for`."""
     data = jobs.p, jobs.w, jobs.d, rules_for, Fraction(1), jobs.r, jobs.setups, jobs.precedences
     return CustomCost(*data, measure=measure, label=label)
+
+
+def same_objective(first: CostModel, second: CostModel) -> bool:
+    """Whether two models are the same, apart from the data that a user's objective reads."""
+    if isinstance(first, CustomCost) and isinstance(second, CustomCost):
+        return replace(first, serial=second.serial) == second
+    return first == second

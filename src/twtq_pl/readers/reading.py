@@ -17,8 +17,7 @@ from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_
 from twtq_pl.readers.cells.grid import Field, Grid
 from twtq_pl.readers.cells.headers import parse_headers
 from twtq_pl.readers.files import decode, read_bytes, within
-from twtq_pl.readers.formats.benchmarks import benchmark_tables, job_count_remedies
-from twtq_pl.readers.formats.cicirello import cicirello_table
+from twtq_pl.readers.formats.benchmarks import benchmark_tables, cicirello_table, job_count_remedies
 from twtq_pl.readers.formats.delimited import delimited_grid, split_single_column
 from twtq_pl.readers.formats.documents import document_grids
 from twtq_pl.readers.formats.markup import parse_encoded_document

@@ -72,7 +72,7 @@ _BUILT_IN = {
         _ONE_PASS,
     ),
     "guided-twin": MethodRow(
-        "twtq_pl.methods.guided_twin:guided_twin",
+        "twtq_pl.methods.local_search:guided_twin",
         (*_LOCAL_SEARCH, "move", "spread", "follow", "logits"),
         classical=True,
     ),

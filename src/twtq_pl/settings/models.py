@@ -138,7 +138,8 @@ class CircuitSettings(Options):
         if PREPARATIONS[self.preparation].by_grover_search or self.oracle != "table":
             raise ValueError(
                 f"the {self.encoding} encoding has no {self.preparation} preparation with the "
-                f"{self.oracle} oracle; use direct and table, or the binary encoding"
+                f"{self.oracle} oracle; set preparation to direct and oracle to table, or "
+                "set encoding to binary"
             )
         if MIXERS[self.mixer].swaps_slots:
             raise ValueError(

@@ -1,4 +1,4 @@
-"""Executing runs on several processes of this machine.
+"""Executing runs on several processes of this computer.
 
 Each worker has its own pipe. A `ProcessPoolExecutor` would fail every run in progress when one
 worker dies, and would leave its workers behind after `kill -9`.

@@ -70,7 +70,7 @@ class ShotAllowances:
                 raise LimitError(message)
 
     def applied(self, planned: PlannedRun) -> PlannedRun:
-        """Return the run with its `shot_allowance` set, if it is a search with a budget."""
+        """Return the run. A search gets its share of the config's `shot_budget`."""
         if (budget := planned.settings.shot_budget) is None or not planned.searches:
             return planned
         demand = self._demands[budget]

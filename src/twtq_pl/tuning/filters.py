@@ -54,7 +54,7 @@ class FilterTuner(Tuner):
         if stepwise and self._reduced:
             raise InputError(
                 "optimiser is reduced-gradient, which does not support loss, or diff_method with "
-                "shots; use adam"
+                "shots; set optimiser to adam"
             )
         self.trains_logits = spec.guide is not None and not self._reduced
         self._diff_method = (

@@ -129,7 +129,7 @@ def best_filter(
 
 
 def _improved_nearby(landscape: FilterLandscape, start: Visit, goal: float) -> Visit:
-    """Return the point at which SLSQP ends near `start`, or `start` if the steps ran out first."""
+    """Return the point at which SLSQP ends near `start`, or `start` if no gradients are left."""
 
     @lru_cache
     def visit(*x: float) -> Visit:

@@ -75,7 +75,7 @@ def fill_arcs(jobs: NetworkJobs, nodes: Nodes, through: Ints, most: int, arcs: A
 
 
 @compiled
-def cheapest_path(nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, visits: Ints) -> int:
+def cheapest_path(nodes: Nodes, arcs: Arcs, ahead: Ints, visits: Ints, multipliers: Ints) -> int:
     """Return the cost of the cheapest path, and write into `visits` how often it has each job.
 
     Row v of `ahead` describes the paths that end in node v, by the job before v. `LINK` holds the
@@ -113,7 +113,7 @@ def cheapest_path(nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, visi
 
 @compiled
 def drop_arcs(
-    nodes: Nodes, arcs: Arcs, multipliers: Ints, ahead: Ints, most: int, behind: Ints
+    nodes: Nodes, arcs: Arcs, ahead: Ints, behind: Ints, multipliers: Ints, most: int
 ) -> None:
     """Keep only the arcs and nodes on a path that costs at most `most`.
 

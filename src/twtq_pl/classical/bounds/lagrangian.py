@@ -6,6 +6,7 @@ a schedule cheaper than the best one known, so that the next has less to do.
 """
 
 from collections.abc import Callable
+from functools import partial
 from math import gcd
 
 import numpy as np
@@ -84,12 +85,8 @@ class _Network:
         ahead, through = np.empty((times, 4), np.int64), np.empty((size, 2), np.int64)
         best = self._ascend(
             Ascent(start, patience=5, size=0.1),
-            lambda multipliers: over_nodes.cheapest_path(
-                jobs, nodes, multipliers, ahead, self._visits
-            ),
-            lambda multipliers, most: over_nodes.drop_nodes(
-                jobs, nodes, multipliers, ahead, most, through
-            ),
+            partial(over_nodes.cheapest_path, jobs, nodes, ahead, self._visits),
+            partial(over_nodes.drop_nodes, jobs, nodes, ahead, through),
             lambda: int(nodes.first[-1]) + 3 * times,
             finest=0.05,
             steps=self._effort.left / 2,
@@ -102,12 +99,8 @@ class _Network:
         ahead, behind = np.empty((size, 4), np.int64), np.empty((size, 3), np.int64)
         best = self._ascend(
             Ascent(start, patience=12, size=0.3),
-            lambda multipliers: over_arcs.cheapest_path(
-                nodes, arcs, multipliers, ahead, self._visits
-            ),
-            lambda multipliers, most: over_arcs.drop_arcs(
-                nodes, arcs, multipliers, ahead, most, behind
-            ),
+            partial(over_arcs.cheapest_path, nodes, arcs, ahead, self._visits),
+            partial(over_arcs.drop_arcs, nodes, arcs, ahead, behind),
             lambda: int(arcs.first[nodes.first[-1]] + 4 * nodes.first[-1]),
             finest=0.002,
             steps=self._effort.left * 0.7,

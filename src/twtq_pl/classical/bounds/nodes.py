@@ -75,7 +75,7 @@ def fill_nodes(jobs: NetworkJobs, may_idle: bool, nodes: Nodes) -> None:
 
 @compiled
 def cheapest_path(
-    jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, visits: Ints
+    jobs: NetworkJobs, nodes: Nodes, ahead: Ints, visits: Ints, multipliers: Ints
 ) -> int:
     """Return the cost of the cheapest path, and write into `visits` how often it has each job.
 
@@ -116,7 +116,7 @@ def cheapest_path(
 
 @compiled
 def drop_nodes(
-    jobs: NetworkJobs, nodes: Nodes, multipliers: Ints, ahead: Ints, most: int, through: Ints
+    jobs: NetworkJobs, nodes: Nodes, ahead: Ints, through: Ints, multipliers: Ints, most: int
 ) -> int:
     """Keep only the nodes on a path that costs at most `most`, and return their number.
 

@@ -12,7 +12,7 @@ from twtq_pl.problem.cost_model import CostModel
 def relaxed_times(model: CostModel) -> tuple[Ints, Ints]:
     """Processing times and release dates that stand in for the set-ups and precedences.
 
-    Each job takes its shortest set-up as well, and may start that before its release date. It is
+    A job's shortest set-up is added to its time, and subtracted from its release date. A job is
     released no sooner than its predecessors can end. No job of a feasible order then ends later.
     """
     setups = model.setups.shortest if model.setups else 0

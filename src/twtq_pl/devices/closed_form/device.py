@@ -16,8 +16,7 @@ from twtq_pl.devices.capacity import check_countable
 from twtq_pl.devices.closed_form import measuring
 from twtq_pl.devices.closed_form.counted import ExactCostDistribution
 from twtq_pl.devices.closed_form.enumerated import listed
-from twtq_pl.devices.closed_form.layered import Layered
-from twtq_pl.devices.closed_form.outcome import Outcome, draw_shots
+from twtq_pl.devices.closed_form.outcome import Layered, Outcome, draw_shots
 from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, StageProgram, read_program
 from twtq_pl.devices.closed_form.swap_mixed import swap_mixed

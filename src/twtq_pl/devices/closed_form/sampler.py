@@ -19,9 +19,9 @@ from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
 from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.errors import InputError
 from twtq_pl.limits import DRAWS
-from twtq_pl.ops.current_costs import same_objective
 from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.problem.cost_model import CostModel, with_dummies
+from twtq_pl.problem.custom_cost import same_objective
 from twtq_pl.problem.drawing import Drawer, load_kernel
 from twtq_pl.settings.names import SAMPLER
 from twtq_pl.settings.resolving import resolve

@@ -27,7 +27,7 @@ _TINY = 1e-300
 
 
 def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSchedules:
-    """Return every order of the slots, with its probability after the program's layers.
+    """Return each permutation of the jobs, with its probability after the QAOA layers.
 
     `device` is the name of the calling device, and `limit` is its memory limit in bytes.
     """

@@ -61,7 +61,7 @@ class PaidRunner(MachineRunner):
             return  # this run already bought this many shots, and the purchase must still replay
         if shots and not least <= shots <= most:
             raise InputError(
-                f"a circuit would have {shots:,} shots, and this machine takes {least:,} to "
+                f"a circuit would have {shots:,} shots, and {self.name} takes {least:,} to "
                 f"{most:,}; set shots, and any tuning_shots, within that range"
             )
 

@@ -172,7 +172,7 @@ class Submitter:
         sent = f"the submission of {earlier.shots:,} shots to {earlier.device} on {earlier.time}"
         again = "It counts against shot_budget; to buy that circuit anew, add --resubmit"
         if not same_circuit:
-            raise DeviceError(f"{sent} was of a different circuit from this run's. {again}")
+            raise DeviceError(f"{sent} ran a different circuit than this run builds. {again}")
         raise DeviceError(
             f"{sent} has no id, so it may or may not have been bought. {again}. Or, if the "
             f"provider's console shows its id, add to {account.ledger.path} the line "

@@ -13,9 +13,8 @@ from pennylane.devices import preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.devices.sparse import measuring
-from twtq_pl.devices.sparse.circuit import DeviceContext, SparseCircuit
+from twtq_pl.devices.sparse.circuit import CHANNELS, GATES, DeviceContext, SparseCircuit
 from twtq_pl.devices.sparse.observables import Diagonal
-from twtq_pl.devices.sparse.operations import CHANNELS, GATES
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Block
 from twtq_pl.ops.trained import expand_trained

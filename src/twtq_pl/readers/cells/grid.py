@@ -15,7 +15,7 @@ NumberedRow = tuple[int, list[str]]
 
 
 class StoredNumber(str):
-    """The text of a cell that its file stored as a number, so that its point is a decimal point."""
+    """The text of a numeric cell, in which "." is never a thousands separator."""
 
 
 class Field(NamedTuple):

@@ -142,7 +142,7 @@ def rows_of_other_data(grid: Grid, rows: range) -> range:
 
 
 def best_header(grid: Grid, choice: ColumnChoice) -> tuple[int, bool]:
-    """The score of the likeliest header (0 if there is none), and whether it runs down a column."""
+    """The score of the best header (0 if there is none), and whether it runs down a column."""
     across = max((_header_score(row, choice) for row in grid.rows[:TOP_ROWS]), default=0)
     if len(grid.rows) > TOP_ROWS:
         return across, False
