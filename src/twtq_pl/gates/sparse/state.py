@@ -12,7 +12,7 @@ from twtq_pl.common.threads import over_spans
 from twtq_pl.errors import LimitError
 from twtq_pl.gates.sparse import mixing
 from twtq_pl.gates.sparse.permuting import TILE, Amplitudes, Words, permute
-from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices
+from twtq_pl.gates.sparse.program import HADAMARD, PHASE, RY, GateTable, Indices
 
 Outcome = TypeVar("Outcome")
 
@@ -77,7 +77,9 @@ def runs_of(gates: GateTable, order: Indices) -> Iterator[GateRun]:
     numbers = np.maximum(order, ~order)
     target, kind = gates.target[numbers], gates.kind[numbers]
     starts = np.flatnonzero(np.diff(target, prepend=-2))
-    weight = np.where(kind >= HADAMARD, _MANY_PHASES, (kind == PHASE) & (target >= 0))
+    weight = np.where(
+        (kind == HADAMARD) | (kind == RY), _MANY_PHASES, (kind == PHASE) & (target >= 0)
+    )
     mixes = np.add.reduceat(weight, starts) >= _MANY_PHASES
     ends, done = np.append(starts[1:], len(order)), 0
     last = len(order), len(order)
