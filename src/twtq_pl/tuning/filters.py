@@ -25,6 +25,10 @@ from twtq_pl.tuning.tuner import Trajectory, Tuner
 
 _PENALTY = 4.0
 _ENOUGH_SHOTS = 12_000
+_NEED_A_QNODE = (
+    *(qp.QNGOptimizer, qp.QNGOptimizerQJIT, qp.QNSPSAOptimizer, qp.ShotAdaptiveOptimizer),
+    *(qp.AdaptiveOptimizer, qp.RiemannianGradientOptimizer),
+)
 
 
 class FilterTuner(Tuner):
@@ -50,6 +54,7 @@ class FilterTuner(Tuner):
         self.optimiser = settings.optimiser or default
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
+            _check_optimiser(request.objects["optimiser"])
         self._reduced = self.optimiser == "reduced-gradient"
         if stepwise and self._reduced:
             raise InputError(
@@ -133,6 +138,21 @@ class FilterTuner(Tuner):
                     "finite at zero acceptance, or start from another alpha and beta"
                 )
         return np.asarray(x)
+
+
+def _check_optimiser(optimiser: object) -> None:
+    """Refuse those of PennyLane's optimisers that cannot minimise an arbitrary function."""
+    if isinstance(optimiser, qp.RotosolveOptimizer | qp.RotoselectOptimizer):
+        needs = "a loss that is a sum of sine waves in each parameter"
+    elif isinstance(optimiser, _NEED_A_QNODE):
+        needs = "a loss that is one QNode's expectation value"
+    else:
+        return
+    raise InputError(
+        f"optimiser is {type(optimiser).__name__}, which needs {needs}, but this loss is a ratio "
+        "of expectation values of a sigmoid filter; use, for example, qp.AdamOptimizer() or "
+        "qp.SPSAOptimizer(maxiter=200)"
+    )
 
 
 def _penalised_cost(
