@@ -14,23 +14,21 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
-from twtq_pl.settings.models import Settings
-from twtq_pl.settings.resolving import layers_of, resolve
+from twtq_pl.settings.models import SETTINGS, Settings
+from twtq_pl.settings.names import DEVICE
+from twtq_pl.settings.resolving import layers_of, resolve, unused
 from twtq_pl.studies.instances import InstanceSource
 from twtq_pl.studies.records import Run, StoredInstance
 from twtq_pl.studies.store import Store, read_record
 
-_TIE_BREAKERS = (
-    "layers",
-    "controls",
-    "amplify",
-    "acceptance",
-    "preparation",
-    "move",
-    "guide",
-    "encoding",
+_PREFERRED = (
+    *("layers", "controls", "amplify", "acceptance"),
+    *("preparation", "move", "guide", "encoding"),
 )
-"""If several saved runs match, these settings choose among them, in this order."""
+"""Saved runs that share a config's settings are preferred. These settings are compared first."""
+_NOT_OF_TUNING = ("seed", "guide", "method", "scale", "shot_budget", "memory_limit", "check_effort")
+"""Runs whose median is taken may differ in these settings, even if they use them."""
+_STARTS = ("alpha", "beta", "gammas", "deltas")
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
 
 
@@ -43,6 +41,8 @@ class _Saved(NamedTuple):
     """The values to reuse. A guide is stored as job indices, since job names may change."""
     tuned_on: StoredInstance | None
     """The instance, or None if the run was given its parameters and did not tune them."""
+    tuned_with: list[str]
+    """The settings that affect how the run tuned."""
 
 
 class SavedParameters:
@@ -99,7 +99,9 @@ class SavedParameters:
     def _only_match(self, instance: Instance, name: str, wanted: Settings) -> dict[str, Any]:
         """Return the saved parameters for this instance, or raise unless exactly one set fits."""
         found = self._by_instance.get(StoredInstance.of(instance).identity(named=False), [])
-        found = self._closest(found, f"the jobs of {name}", wanted, (*_TIE_BREAKERS, "seed"))
+        found = self._closest(
+            found, f"the jobs of {name}", wanted, (*_PREFERRED, "seed", *SETTINGS)
+        )
         distinct = {tuple(saved.parameters.items()) for saved in found}
         if len(distinct) != 1:
             advice = "tune on these jobs first, or set scale to standard to use those of other jobs"
@@ -113,7 +115,8 @@ class SavedParameters:
     def _median_in_standard_units(self, wanted: Settings) -> dict[str, Any]:
         """Return each parameter's median over the matching tuned runs on all instances."""
         tuned = [one for some in self._by_instance.values() for one in some if one.tuned_on]
-        found = self._closest(tuned, "its jobs", wanted, _TIE_BREAKERS)
+        keys = [key for key in SETTINGS if any(key in one.tuned_with for one in tuned)]
+        found = self._closest(tuned, "its jobs", wanted, (*_PREFERRED, *keys))
         if not found:
             raise InputError(
                 f"parameters_from: {self._path} holds no run that tuned such parameters under "
@@ -124,11 +127,17 @@ class SavedParameters:
                 f"parameters_from: {self._path} holds trained logits, which suit only their own "
                 "jobs; remove scale"
             )
-        for key in _TIE_BREAKERS:
-            if key != "guide" and len({getattr(one.settings, key) for one in found}) > 1:
+        for key in keys:
+            values = [getattr(one.settings, key) for one in found if key in one.tuned_with]
+            if any(value != values[0] for value in values):
+                advice = (
+                    "keep runs of only one value there"
+                    if key in _STARTS
+                    else f"set {key} to one of them"
+                )
                 raise InputError(
                     f"parameters_from: the runs in {self._path} were tuned with several values of "
-                    f"{key}, so a median is not meaningful; set {key} to one of them"
+                    f"{key}, so a median is not meaningful; {advice}"
                 )
         standard = [_in_standard_units(one) for one in found]
         return {
@@ -209,8 +218,18 @@ class SavedParameters:
             tuned |= {"logits": result.logits} if result.logits else {"spread": settings.spread}
             tuned["follow"] = settings.follow
         self._by_instance[jobs.identity(named=False)].append(
-            _Saved(settings, tuned, jobs if result.tuning else None)
+            _Saved(settings, tuned, jobs if result.tuning else None, _tuned_with(result))
         )
+
+
+def _tuned_with(result: Result) -> list[str]:
+    """Return the settings that affected a run's tuning: all that it used, with few exceptions."""
+    settings, left_out = result.settings, {*_NOT_OF_TUNING, *unused(result.settings, result.task)}
+    if result.tuning and result.tuning.device != settings.device:
+        left_out |= {*DEVICE}
+    if result.task == "solve" or result.gammas or settings.tuning_shots:
+        left_out.add("shots")  # which are then only those of the final circuit
+    return [name for name in SETTINGS if name not in left_out]
 
 
 def _in_standard_units(saved: _Saved) -> dict[str, Any]:
