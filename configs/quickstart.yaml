@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=twtq.schema.json
 # Four jobs in a one-hot register: amplify onto the schedules, tune the cost phase by gradient,
-# then sample the tuned circuit on lightning.
+# then sample the tuned circuit on lightning, with one round of amplitude amplification.
 instances:
   name: four jobs
   jobs:
@@ -12,7 +12,7 @@ instances:
 method: tuned
 encoding: one-hot
 preparation: exact-grover
-acceptance: 0.25
+amplify: 1 # tuning aims at the acceptance of 0.25 that one round raises to 1
 tuning_device: twtq.spectrum
 device: lightning.qubit
 shots: 2000

@@ -1,6 +1,7 @@
-"""p_optimal against noise for each encoding and preparation, and on IBM's fake backends."""
+"""p_optimal against noise for each encoding and preparation, and success on fake backends."""
 
 from functools import reduce
+from itertools import product
 
 from matplotlib.figure import Figure
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
@@ -40,17 +41,16 @@ for encoding, preparation in config.circuits:
     circuit = {"encoding": encoding, "preparation": preparation}
     size = twtq.resources(*filtered, **circuit)
     noisy = on_default_mixed if size.qubits <= config.default_mixed_qubits else on_aer
-    chances = {
+    by_noise = {
         f"at {noise:g}": twtq.simulate(*filtered, **circuit, **noisy(noise)).p_optimal
         for noise in config.depolarising_noise
     }
     counts = {"qubits": size.qubits, "two-qubit gates": size.two_qubit_gates}
     ideal = twtq.simulate(*filtered, **circuit).p_optimal
-    rows.append({**circuit, **counts, "no noise": ideal, **chances})
+    rows.append({**circuit, **counts, "no noise": ideal, **by_noise})
     style = {"color": COLOURS[encoding], "label": f"{encoding}, {preparation}"}
-    ax.plot(config.depolarising_noise, list(chances.values()), STYLES[preparation], **style)
-ax.axhline(1 / 6, color="black", linewidth=0.8, label="guessing a schedule")
-ax.set(xscale="log", ylim=(0, 1), ylabel="p_optimal (probability)")
+    ax.plot(config.depolarising_noise, list(by_noise.values()), STYLES[preparation], **style)
+ax.set(xscale="log", ylim=(0, 1), ylabel="probability that an accepted shot is optimal")
 ax.set_xlabel("depolarising noise (probability per qubit of a two-qubit gate)")
 ax.spines[["top", "right"]].set_visible(False)
 figure.legend(loc="outside right upper", fontsize="small")
@@ -58,9 +58,13 @@ experiment.table("p_optimal against depolarising noise", rows)
 experiment.figure(figure)
 
 rows = []
-for backend in config.backends:
+for backend, rounds in product(config.backends, (0, 1)):
     machine = {"device": "qiskit.remote", "device_options": {"backend": backend}, "seed": 0}
-    result = twtq.simulate(*filtered, encoding="index", shots=config.shots, **machine)
-    low, high = result.intervals["p_optimal"]
-    rows.append({"backend": backend, "p_optimal": result.p_optimal, "low": low, "high": high})
+    circuit = {"encoding": "index", "amplify": rounds, "shots": config.shots}
+    result = twtq.simulate(*filtered, **circuit, **machine)
+    low, high = result.intervals["success_probability"]
+    shot = {"calls": result.calls_per_shot, "success probability": result.success_probability}
+    rows.append(
+        {"backend": backend, **shot, "low": low, "high": high, "guess": result.guess_chance}
+    )
 experiment.table("The index encoding on fake backends, with 95% intervals", rows)

@@ -27,7 +27,7 @@ LINES = {
 def expected_calls(result):
     """Shots are independent, so the wait is 1/P(accepted and optimal) shots."""
     per_shot = len(result.gammas) if result.gammas else 2 * result.settings.amplify + 1
-    return per_shot / (result.acceptance * result.p_optimal)
+    return per_shot / result.success_probability
 
 
 def calls_for(jobs, seed, config):

@@ -106,6 +106,8 @@ def result_fields():
     sections, pending, seen = [], [("", Result)], {Result, Settings}
     for path, model in pending:
         rows = [(f"`{name}`", described(model, name)) for name in model.model_fields]
+        computed = model.model_computed_fields.items()
+        rows += [(f"`{name}`", " ".join(field.description.split())) for name, field in computed]
         heading = f"### In `{path}`\n\n" if path else ""
         sections.append(heading + table(("field", "meaning"), rows))
         for name, field in model.model_fields.items():

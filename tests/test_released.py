@@ -52,6 +52,15 @@ def holds(loaded, stored):
     return loaded == stored
 
 
+def assert_same_numbers(run, stored, kept):
+    assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
+    calls, result = stored.result.oracle_calls, run.result
+    if calls and result.tuning and not result.gammas:  # its closing circuits were not counted
+        tuning_shots = result.shots_used - result.counts.shots
+        calls = tuning_shots + result.counts.shots * result.calls_per_shot
+    assert result.oracle_calls == calls
+
+
 def test_names_flags_keys_columns_and_ids_stay():
     present, paths = surface(), sorted(RELEASED.glob("*.json"))
     assert len(paths) >= 4
@@ -87,9 +96,9 @@ def test_a_stored_sweep_is_reported_and_not_run_again(tmp_path):
 @pytest.mark.parametrize("name", ["shop_sweep", "checked_sweep", "extensions"])
 def test_seeded_runs_keep_their_numbers(name, tmp_path):
     assert not run_study(RELEASED / name / "study.yaml", tmp_path).failed
-    kept = {"sequence", "cost", "counts", "search", "oracle_calls", "shots_used", "qubits"}
+    kept = {"sequence", "cost", "counts", "search", "shots_used", "qubits"}
     for run, stored in zip(load_runs(tmp_path), load_runs(RELEASED / name), strict=True):
-        assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
+        assert_same_numbers(run, stored, kept)
 
 
 def test_a_stored_check_of_optimality_is_not_made_again(monkeypatch, tmp_path):
@@ -123,6 +132,6 @@ def test_a_ledger_replays_without_buying_again(name, monkeypatch, tmp_path):
     assert not run_study(out / "study.yaml", out).failed
     assert provider.bought == 0
     assert (out / "ledger.jsonl").read_bytes() == (RELEASED / name / "ledger.jsonl").read_bytes()
-    kept = {"sequence", "cost", "counts", "job_ids", "shots_used", "oracle_calls"}
+    kept = {"sequence", "cost", "counts", "job_ids", "shots_used"}
     for run, stored in zip(load_runs(out), load_runs(RELEASED / name), strict=True):
-        assert run.result.model_dump(include=kept) == stored.result.model_dump(include=kept)
+        assert_same_numbers(run, stored, kept)

@@ -180,7 +180,7 @@ plt.show()
 # %%
 for k in (0, 1, 2, 4):
     best = twtq.tune(jobs, amplify=k, seed=0)
-    success = best.acceptance * best.p_optimal
+    success = best.success_probability
     print(f"rounds: {k}, oracle calls: {2 * k + 1}, success probability: {success:.3f}")
 
 # %% [markdown]

@@ -15,7 +15,6 @@ from twtq_pl.report.figures import sweep_figures
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, CALLS_P90, summary
 from twtq_pl.results.estimates import fraction_interval
-from twtq_pl.results.summary import listings
 
 from reference import FOUR, figures
 
@@ -82,7 +81,7 @@ def test_parameters_from_keeps_the_mark_of_uncounted_tuning(tmp_path):
     ]
     rows = rows_of({"cases": cases}, tmp_path / "out")
     assert [row["tuning_counted"] for row in rows] == [False, True, True, False]
-    assert rows[2]["tuning_calls"] == 200
+    assert rows[2]["tuning_calls"] == 300  # two steps, and the circuit that measures their end
     ax = twtq_pl.plot_success(load_runs(tmp_path / "out"), "case", Figure().subplots())
     assert [text.get_text()[-1] for text in ax.get_legend().get_texts()] == list("†hd†")
 
@@ -157,6 +156,8 @@ def test_many_cases_are_all_drawn_and_told_apart(tmp_path):
     ax = twtq_pl.plot_sweep(runs, "jobs", "p_optimal", "case", Figure().subplots())
     looks = {(one.get_color(), one.get_marker()) for one in ax.lines if "alpha" in one.get_label()}
     assert (len(looks), ax.get_ylabel()[:20]) == (10, "probability that an ")
+    assert "guessing" not in [line.get_label() for line in ax.lines]  # p_optimal is post-selected
+    ax = twtq_pl.plot_sweep(runs, "jobs", "success_probability", "case", Figure().subplots())
     (guessing,) = (line for line in ax.lines if line.get_label() == "guessing")
     assert guessing.get_ydata()[1] == pytest.approx(runs[-1].result.guess_chance)
     rows = [row for _, row in scored_rows(runs.copy)]
@@ -166,7 +167,7 @@ def test_many_cases_are_all_drawn_and_told_apart(tmp_path):
     assert "all its shots" in drawn.caption
 
 
-def test_a_guesss_chance_stands_beside_p_optimal():
+def test_a_guess_stands_beside_the_success_probability():
     result = twtq_pl.simulate(FOUR, 100, 0.1)
-    assert listings(result)[0].rows[-1] == ["random p_optimal", "0.0416667"]
-    assert "by a guess 0.0417" in twtq_pl.plot_distribution(result, Figure().subplots()).get_title()
+    title = twtq_pl.plot_distribution(result, Figure().subplots()).get_title()
+    assert title.endswith("success probability 0.0415 in 1 call; a guess 0.0417")

@@ -45,28 +45,26 @@ def describe(planned: Planned) -> Submission:
 
 
 def _depth_warning(circuit: BoundCircuit, settings: Settings, errors: ErrorEstimate) -> str | None:
-    error_free, basis, _ = errors
-    if not _no_better_than_a_guess(circuit, settings, error_free):
-        return None
-    return (
-        f"{basis}, {error_free:.0%} of the shots would run without an error, so the circuit is "
-        "probably too deep to beat a guess; use the index encoding, fewer rounds or fewer jobs"
-    )
-
-
-def _no_better_than_a_guess(circuit: BoundCircuit, settings: Settings, error_free: float) -> bool:
-    """Whether an accepted shot is at most slightly more likely to be optimal than a random guess.
+    """Return a warning if errors would probably remove all that the circuit gains.
 
     This assumes that a shot without an error does as well as the circuit can, and that a shot
     with an error reads every qubit at random.
     """
-    spec = circuit.spec
+    spec, (error_free, basis, _) = circuit.spec, errors
     rounds = spec.ansatz.reflections(circuit.rounds)
     guess = exp(-lgamma(len(spec.model) + 1))
     passing = sin(pi / (4 * rounds + 2)) ** 2 if rounds else settings.acceptance or 0.25
     accepted_clean = error_free * (1 if rounds else passing)
     accepted_faulty = (1 - error_free) / 2 ** len(spec.wires.controls)
-    optimal = (
+    success = (
         accepted_clean * min(guess / passing, 1) + accepted_faulty * 2.0**-spec.encoding.qubits
     )
-    return error_free < 0.5 and optimal <= 1.1 * guess * (accepted_clean + accepted_faulty)
+    goal, baseline = "beat a guess", guess
+    if not rounds:  # a filter alone never beats a guess; it can only favour the cheap schedules
+        goal, baseline = "favour cheap schedules", guess * (accepted_clean + accepted_faulty)
+    if error_free >= 0.5 or success > 1.1 * baseline:
+        return None
+    return (
+        f"{basis}, {error_free:.0%} of the shots would run without an error, so the circuit is "
+        f"probably too deep to {goal}; use the index encoding, fewer rounds or fewer jobs"
+    )

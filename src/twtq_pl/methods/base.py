@@ -55,6 +55,8 @@ class Measured(Found):
     reading: Reading
     spent: int
     """The oracle calls that tuning made before the final circuit."""
+    tuning_calls: int
+    """All oracle calls of tuning, including those that measure its start and end afterwards."""
     tuned: TuningOutcome | None = None
 
 

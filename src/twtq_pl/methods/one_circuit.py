@@ -56,7 +56,11 @@ class Simulate(Method):
             parameters, classical = trajectory.end, tuner.classical_parts
         else:
             parameters, classical = self.choose_parameters()
-        spent = self.request.budget.used * spec.ansatz.calls_per_shot(settings.controls, 0)
+        budget, calls_per_shot = (
+            self.request.budget,
+            spec.ansatz.calls_per_shot(settings.controls, 0),
+        )
+        spent = budget.used * calls_per_shot
         self.request.progress("measuring", 0, 1)
         reading = runner.measure(spec, parameters, self.shots)
         tuned = tuner.outcome(trajectory, reading) if tuner else None
@@ -65,6 +69,7 @@ class Simulate(Method):
             parameters=parameters,
             reading=reading,
             spent=spent,
+            tuning_calls=(budget.used - (self.shots or 0)) * calls_per_shot,
             tuned=tuned,
             qubits=runner.width(BoundCircuit(spec, parameters, settings.amplify)),
             classical=classical,

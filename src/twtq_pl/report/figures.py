@@ -134,7 +134,8 @@ def _title(*parts: str) -> str:
 def measured(rows: Sequence[Row]) -> list[str]:
     """Return the columns to plot. With several instances, gaps replace the incomparable costs."""
     costs = ("gap", "expected_gap") if len(grouped(rows, ["instance"])) > 1 else _COSTS
-    names = (CALLS, CALLS_P90, "reached", *costs, "p_optimal", "acceptance", "feasible")
+    metrics = ("success_probability", "p_optimal", "acceptance", "feasible")
+    names = (CALLS, CALLS_P90, "reached", *costs, *metrics)
     return [name for name in names if any(takes_part(row, name) for row in rows)]
 
 

@@ -47,8 +47,10 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
         f"probability per bin of {shown.bin_width:g}" if shown.bin_width else "probability"
     )
     title = f"Cost before and after {what}"
-    if result.p_optimal is not None and result.guess_chance is not None:
-        title += f"\nP(optimal) {result.p_optimal:.3g}; by a guess {result.guess_chance:.3g}"
+    if result.success_probability is not None and result.guess_chance is not None:
+        calls = f"{result.calls_per_shot:,} call{'s' * (result.calls_per_shot != 1)}"
+        title += f"\nsuccess probability {result.success_probability:.3g} in {calls}"
+        title += f"; a guess {result.guess_chance:.3g}"
     ax.set_title(title)
     handles, labels = ax.get_legend_handles_labels()
     if result.alpha is not None:

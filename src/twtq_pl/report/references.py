@@ -18,7 +18,6 @@ from twtq_pl.studies.table import rows_of
 
 GUESS_COLUMNS = {
     CALLS: "guesses",
-    "p_optimal": "guess_chance",
     "success_probability": "guess_chance",
 }
 """For each column that can be compared with guessing, the row key of the guessing value."""

@@ -46,8 +46,10 @@ def result_of(request: Request, found: Searched | Measured, checked: Known | Non
     instance_notes = () if "objective" in request.objects else request.instance.notes
     compared = checks.baselines_and_bound(check)
     # A report can also compute this from a stored search, unless that needs a user's code.
-    has_p_optimal = fields.get("p_optimal") is not None
-    if has_p_optimal or (request.model.is_custom and "optimum" in compared["baselines"]):
+    is_scored = fields.get("p_optimal") is not None or (
+        fields.get("counts") and check.optimum is not None
+    )
+    if is_scored or (request.model.is_custom and "optimum" in compared["baselines"]):
         compared["guess_chance"] = checks.guess_chance(request.model)
     notes = [*instance_notes, *notes, *found.notes, *_notes_on_settings(request, found)]
     if check.interrupted:
@@ -158,7 +160,7 @@ def _cheapest(
     """Return the result's fields for the cheapest accepted schedule."""
     settings, spent = request.settings, found.spent
     calls_per_shot = found.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
-    fields: dict[str, Any] = {"oracle_calls": spent + shots.total * calls_per_shot}
+    fields: dict[str, Any] = {"oracle_calls": found.tuning_calls + shots.total * calls_per_shot}
     if not len(shots.costs):
         return fields
     # Devices return counts, and shots are exchangeable, so any random order of them is faithful.

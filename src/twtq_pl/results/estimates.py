@@ -96,16 +96,12 @@ def _sampled(check: OptimumCheck, shots: Shots) -> Estimate:
         if optimum is None
         else int(shots.times[model.ties(shots.costs, optimum)].sum()),
     )
+    for name, part in (("acceptance", counts.accepted), ("success_probability", counts.optimal)):
+        if part is not None:
+            intervals[name] = fraction_interval(part * shot_weight, shots.total * shot_weight)
+    after = shots.costs, shots.times / max(shots.accepted, 1)
     return Estimate(
-        {"acceptance": shots.accepted / shots.total, **metrics},
-        (shots.costs, shots.times / max(shots.accepted, 1)),
-        {
-            "acceptance": fraction_interval(
-                shots.accepted * shot_weight, shots.total * shot_weight
-            ),
-            **intervals,
-        },
-        counts,
+        {"acceptance": shots.accepted / shots.total, **metrics}, after, intervals, counts
     )
 
 

@@ -1,6 +1,6 @@
 """The fields of a `Result` and of its nested records. Field names are the JSON keys."""
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from twtq_pl.records.histories import Amount, Frozen, Point, Sample, SearchHistory
 from twtq_pl.records.submission import SubmissionRecord
@@ -172,9 +172,32 @@ class ResultFields(Point):
     """The cost of each dispatch rule's schedule, and the `optimum` where it is proved. Where it is
     not, `best known` is the cost of the cheapest schedule that the check found."""
     guess_chance: float | None = None
-    """The probability that a random order is optimal, which is the baseline for `p_optimal`. It is
+    """The probability that a random order is optimal, the baseline for `success_probability`. It is
     computed up to 16 jobs, or 9 with set-ups or release dates, or 10 with your own objective."""
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()
     """Caveats about these numbers."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def success_probability(self) -> float | None:
+        """The probability that a shot is both accepted and optimal. Compare this, and not
+        `p_optimal`, with `guess_chance`."""
+        if self.counts and self.counts.optimal is not None:
+            return self.counts.optimal / self.counts.shots
+        return success_at(self)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def calls_per_shot(self) -> int | None:
+        """The oracle calls in one shot of the circuit. It is null for a search."""
+        per_pass = len(self.gammas) if self.gammas else self.settings.controls
+        return None if self.search else per_pass * (2 * self.settings.amplify + 1)
+
+
+def success_at(point: Point) -> float | None:
+    """Return the probability that a shot with these metrics is both accepted and optimal."""
+    if point.acceptance is None or point.p_optimal is None:
+        return None
+    return point.acceptance * point.p_optimal

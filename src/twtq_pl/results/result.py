@@ -17,6 +17,8 @@ class Result(ResultFields):
         lower_bound: The lower bound on the optimum that the check proved.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter's parameters and
             the circuit's four metrics.
+        success_probability, calls_per_shot: The probability that a shot is both accepted and
+            optimal, and the oracle calls that the shot takes.
         guide, logits: The guided preparation's schedule, and its trained or given logits.
         gammas, deltas: QAOA's angles, one of each per layer.
         intervals, counts, distribution: The metrics' 95% intervals, the counts of shots, and the
@@ -47,7 +49,8 @@ class Result(ResultFields):
 
     def __repr_args__(self) -> Iterator[tuple[str, object]]:
         """Show only the answer, since the histories run to many pages."""
-        for name in ("task", "cost", "optimal", "alpha", "beta", *METRICS, "oracle_calls"):
+        metrics = (*METRICS, "success_probability")
+        for name in ("task", "cost", "optimal", "alpha", "beta", *metrics, "oracle_calls"):
             if (value := getattr(self, name)) is not None:
                 yield name, value
         if self.sequence:

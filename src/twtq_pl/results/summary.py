@@ -6,7 +6,7 @@ from typing import NamedTuple
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.common.text import IGNORED, number
 from twtq_pl.records.histories import Point
-from twtq_pl.results.fields import METRICS, ResultFields
+from twtq_pl.results.fields import METRICS, ResultFields, success_at
 from twtq_pl.results.timetable import timetable_columns
 from twtq_pl.settings.resolving import is_classical
 
@@ -173,7 +173,10 @@ def _metrics(result: ResultFields) -> Listing:
     points: dict[str, Point] = {}
     if result.tuning:
         points = {"before tuning": result.tuning.before, "after tuning": result.tuning.after}
-    if not points or any(getattr(result, n) != getattr(points["after tuning"], n) for n in METRICS):
+    after = points.get("after tuning")
+    if result.settings.amplify or any(
+        getattr(result, n) != getattr(after, n, None) for n in METRICS
+    ):
         if result.counts:
             points["sampled"] = result
         elif result.intervals:
@@ -186,8 +189,22 @@ def _metrics(result: ResultFields) -> Listing:
         [name, *(number(getattr(point, name), digits.get(name, 6)) for point in points.values())]
         for name in (METRICS if result.gammas else ("alpha", "beta", *METRICS))
     ]
-    if result.guess_chance is not None and result.p_optimal is not None:
-        rows.append(["random p_optimal", *[number(result.guess_chance)] * len(points)])
+    if result.success_probability is not None:
+        # Tuning runs the circuit without its amplification.
+        calls = result.calls_per_shot or 0
+        of_tuning = calls // (2 * result.settings.amplify + 1)
+        successes = [
+            result.success_probability if p is result else success_at(p) for p in points.values()
+        ]
+        rows.append(["success_probability", *map(number, successes)])
+        if result.guess_chance is not None:
+            rows.append(["of a random guess", *[number(result.guess_chance)] * len(points)])
+        rows.append(
+            [
+                "calls_per_shot",
+                *(number(calls if p is result else of_tuning) for p in points.values()),
+            ]
+        )
     if result.intervals is None:
         return Listing(["", *points], rows)
     for row in rows:

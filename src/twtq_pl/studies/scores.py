@@ -160,8 +160,8 @@ def _success_scores(result: Result, threshold: float, is_optimum: bool) -> dict[
     A shot succeeds if it is accepted and costs at most `threshold`. `is_optimum` says whether that
     threshold is the proved optimum.
     """
-    counts, settings = result.counts, result.settings
-    if result.search:
+    counts, settings, per_shot = result.counts, result.settings, result.calls_per_shot
+    if per_shot is None:
         return {}
     if counts:
         hits = counts.optimal if is_optimum else None
@@ -172,11 +172,9 @@ def _success_scores(result: Result, threshold: float, is_optimum: bool) -> dict[
         probability = _exact_success_probability(result, threshold, is_optimum)
     if probability is None:
         return {}
-    per_pass = len(result.gammas) if result.gammas else settings.controls
-    per_shot = per_pass * (2 * settings.amplify + 1)
-    tuning = result.shots_used * per_pass
-    if counts and result.oracle_calls is not None:
-        tuning = result.oracle_calls - counts.shots * per_shot
+    # From the shots, since the `oracle_calls` of version 0.3 left out tuning's closing circuits.
+    tuning_shots = result.shots_used - (max(counts.shots, settings.shots or 0) if counts else 0)
+    tuning = tuning_shots * per_shot // (2 * settings.amplify + 1) if result.tuning else 0
     row: dict[str, float | None] = {
         "success_probability": probability,
         "calls_per_shot": per_shot,
@@ -213,8 +211,8 @@ def _exact_success_probability(result: Result, threshold: float, is_optimum: boo
     distribution = result.distribution
     if result.acceptance is None:
         return None
-    if is_optimum and result.p_optimal is not None:
-        return result.acceptance * result.p_optimal
+    if is_optimum and result.success_probability is not None:
+        return result.success_probability
     if not distribution or distribution.bin_width:
         return None
     after = zip(distribution.costs, distribution.after, strict=True)
