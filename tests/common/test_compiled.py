@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from twtq_pl.common import compiled
@@ -60,3 +61,19 @@ def test_renumbering_the_gates_of_the_sparse_engine_renews_its_kernels(tmp_path)
     assert "= range(4)" in text
     program.write_text(text.replace("= range(4)", "= range(3, -1, -1)"))
     assert acceptance() == pytest.approx(0.42222, abs=1e-5)
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_file_is_replaced(monkeypatch, tmp_path, suffix, kept):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def loads_from_disk():
+        kernel = compiled.compiled(lambda x: x + 1)
+        assert kernel(1) == 2
+        return bool(kernel.stats.cache_hits)
+
+    assert not loads_from_disk()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(file, int(kept * file.stat().st_size))
+    assert [loads_from_disk(), loads_from_disk()] == [False, True]

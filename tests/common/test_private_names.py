@@ -1,4 +1,4 @@
-"""Two private names of other libraries are used, and each may go."""
+"""Some private names of other libraries are used, and each may go."""
 
 from types import SimpleNamespace
 
@@ -13,6 +13,7 @@ def test_kernels_do_without_numbas_private_option(monkeypatch):
     assert compiled._without_runtime() == {"_nrt": False}
     monkeypatch.setattr(cpu, "CPUTargetOptions", object)
     assert compiled._without_runtime() == {}
+    compiled._replace_damaged_files(None)
 
 
 def test_autograd_without_its_trace_numbers_is_named(monkeypatch):

@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
@@ -51,11 +52,37 @@ def _cached_kernel(function: Function, **options: bool) -> Function:
     function.__qualname__ += f"_{_hash_of_sources(Path(function.__code__.co_filename))}"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **options)(function)
-        if numba.config.DISABLE_JIT or _can_save_in(dispatcher.stats.cache_path):
+        if numba.config.DISABLE_JIT:
+            return cast(Function, dispatcher)
+        if _can_save_in(dispatcher.stats.cache_path):
+            _replace_damaged_files(getattr(dispatcher, "_cache", None))
             return cast(Function, dispatcher)
     except RuntimeError:  # nowhere to write the cache, as in a read-only container
         pass
     return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+def _replace_damaged_files(disk_cache: Any) -> None:
+    """Make Numba's private cache compile again if a file is unreadable, as after a power cut."""
+    try:
+        load, save, clear = disk_cache.load_overload, disk_cache.save_overload, disk_cache.flush
+    except AttributeError:
+        return
+
+    def load_if_intact(*arguments: object) -> object:
+        with suppress(Exception):  # unpickling a damaged file can raise anything
+            return load(*arguments)
+        return None
+
+    def save_over_damage(*arguments: object) -> None:
+        try:
+            save(*arguments)
+        except Exception:  # saving reads the index first
+            with suppress(OSError):
+                clear()
+                save(*arguments)
+
+    disk_cache.load_overload, disk_cache.save_overload = load_if_intact, save_over_damage
 
 
 def inlined(function: Function) -> Function:
