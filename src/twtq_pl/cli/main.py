@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ours.addHandler(handler)
     try:
         with warnings.catch_warnings(record=not sys.warnoptions):  # python -W shows them
-            return int(twtq.main(arguments, "twtq", standalone_mode=False) or 0)
+            return _run(arguments)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
@@ -58,6 +58,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     finally:
         ours.removeHandler(handler)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        return int(twtq.main(arguments, "twtq", standalone_mode=False) or 0)
+    except click.Abort as abort:
+        # Click takes every EOFError for Ctrl-D at a prompt, but this command has no prompts.
+        if not isinstance(error := abort.__cause__, EOFError):
+            raise
+    raise error
 
 
 class _TerminalHandler(logging.Handler):
