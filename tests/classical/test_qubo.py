@@ -74,3 +74,19 @@ def test_annealing_finds_the_optimum_and_counts_its_sweeps(objective):
     assert (result.oracle_calls % 8, result.oracle_calls >= 8 * 300) == (0, True)
     assert "each sweep over the bits" in result.classical[0]
     assert twtq.solve(jobs, method_options={"sweeps": 7, "patience": 300}, **settings) == result
+
+
+def test_hot_is_refused_where_a_single_sweep_would_ignore_it():
+    def run(function, **options):
+        return function(FOUR, method="annealing", method_options={"patience": 5, **options})
+
+    for options in (
+        {"hot": 5},
+        {"hot": 0.11, "cold": 1},
+        {"hot": 5, "reverse": False, "sweeps": 1},
+    ):
+        for function in (twtq.solve, twtq.dry_run):
+            with pytest.raises(twtq.InputError, match="set sweeps to 2 or more"):
+                run(function, **options)
+    for options in ({"hot": 5, "sweeps": 2}, {"cold": 5}, {"hot": 5, "cold": 5}):
+        assert run(twtq.solve, **options).sequence

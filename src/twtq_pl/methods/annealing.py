@@ -8,6 +8,7 @@ from pydantic import Field
 
 from twtq_pl.classical.qubo import build, checked_grid
 from twtq_pl.common.choices import Extension
+from twtq_pl.errors import InputError
 from twtq_pl.methods.context import SearchContext
 from twtq_pl.methods.search import Search
 from twtq_pl.methods.users_method import as_search
@@ -81,7 +82,15 @@ _EXTENSION = Extension("method", "annealing", anneal, "", classical=True, file=N
 def annealing(request: Request) -> Search:
     """Return the search that calls `anneal`, after validating the jobs and the options."""
     options = keyword_arguments(_EXTENSION, request.settings.method_options)
-    grid = options.get("grid") or (_REVERSE if options.get("reverse", True) else _FORWARD)["grid"]
+    defaults = _REVERSE if options.get("reverse", True) else _FORWARD
+    hot, sweeps, cold, grid = (
+        options.get(name) or defaults[name] for name in ("hot", "sweeps", "cold", "grid")
+    )
+    if options.get("hot") and sweeps == 1 and hot != cold:
+        raise InputError(
+            f"method_options.hot is {hot:g}, but a read of one sweep runs only at the temperature "
+            f"cold, which is {cold:g}; set sweeps to 2 or more, or set cold instead of hot"
+        )
     checked_grid(request.model, _GRID_JITTER * grid, request.settings.memory_limit)
     _sampler()  # the import is slow, and should not count against the time limit
     return as_search(request, _EXTENSION, "each sweep over the bits, and each decoded schedule,")
