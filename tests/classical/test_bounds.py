@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import product, takewhile, tee
 
 import numpy as np
 import pytest
@@ -128,3 +128,17 @@ def test_no_bound_passes_a_published_optimum(folder, name, options):
         if (path := data_file(f"{folder}/{name.format(number)}")).exists():
             known = check(read_instance(path, **options).cost_function(), 0.05)
             assert known.lower <= optimum <= known.upper, number
+
+
+def test_the_jobs_that_the_local_search_scans_count_against_the_effort():
+    # Under tardy-jobs with release dates, bounding one move can scan the whole schedule.
+    rng = np.random.default_rng(0)
+    p, release = rng.integers(1, 100, 2000), rng.integers(0, 50_000, 2000)
+    jobs = Instance(p, None, release + p + rng.integers(0, 30_000, 2000), release_dates=release)
+    effort = Effort(0.01, 1, lambda *_: None)
+    bracket = Bracket(jobs.cost_function("tardy-jobs"), release.argsort(), effort)
+    bracket._search, seen = tee(bracket._search)
+    bracket.search_locally(effort.left)
+    *_, last = takewhile(lambda step: bracket._steps_for(step) <= bracket._searched, seen)
+    assert 12 * last.work < effort.steps / 2
+    assert last.scanned < effort.spent

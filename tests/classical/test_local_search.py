@@ -62,7 +62,7 @@ def test_the_bound_and_the_cost_of_every_move_agree_with_costing_it_afresh(objec
             found = timeline.cost_after(model, entries, move)[0] * step
             assert min(found, present) == min(after, present)
             if objective != "slot-lateness":
-                assert timeline.least_change(model, entries, move) * step <= after - present
+                assert timeline.least_change(model, entries, move)[0] * step <= after - present
 
 
 @pytest.mark.parametrize("objective", ["tardiness", "flow-time", "tardy-jobs"])
@@ -105,7 +105,7 @@ def test_a_move_is_allowed_exactly_when_it_keeps_the_precedences():
         moves.restore_precedences(model, order, np.empty(7, np.int64))
         assert sorted(order) == list(range(7))
         for move in every_move(7):
-            allowed = moves.keeps_precedences(model, order, order.argsort(), move)
+            allowed, _ = moves.keeps_precedences(model, order, order.argsort(), move)
             assert allowed == keeps_precedences(jobs, moved(order.tolist(), move))
 
 

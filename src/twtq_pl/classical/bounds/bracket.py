@@ -45,14 +45,16 @@ class Bracket:
         """Continue the local search for about this many steps."""
         until = self.effort.spent + steps
         while self.open and self.effort.spent < until and (step := next(self._search, None)):
+            overhead = 2_000
             if step.improved is not None:
                 self.offer(step.improved)
+                overhead = max(overhead, 5 * (len(self.order) + len(self.model.precedences)))
             steps_so_far = self._steps_for(step)
-            self.effort.spend(steps_so_far - self._searched + 2_000)
+            self.effort.spend(steps_so_far - self._searched + overhead)
             self._searched = steps_so_far
 
     def _steps_for(self, step: SearchProgress) -> int:
         """How many of a check's steps take as long as the local search has so far."""
         if not self.model.has_kernel:
             return _STEPS_PER_USERS_COST * step.calls
-        return (5 if self.model.separable else 12) * step.work
+        return max((5 if self.model.separable else 12) * step.work, 3 * step.scanned)

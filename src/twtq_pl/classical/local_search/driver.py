@@ -34,6 +34,8 @@ class SearchProgress(NamedTuple):
     """The best order, if that is new since the last step. The next step may overwrite it."""
     work: int = 0
     """For a built-in objective, a measure of the time so far that is the same on every run."""
+    scanned: int = 0
+    """The jobs read by the loops that `work` leaves out, which can dominate on large instances."""
 
 
 def search_steps(
@@ -52,7 +54,8 @@ def search_steps(
     while progress["idle_kicks"] <= strategy.patience and (best := state.costs[BEST]) > lower_bound:
         kernel.search(arrays, neighbourhood, strategy, state, timeline)
         improved = state.orders[BEST] if state.costs[BEST] < best else None
-        yield SearchProgress(int(progress["calls"]), improved, int(progress["work"]))
+        calls, work, scanned = (int(progress[name]) for name in ("calls", "work", "scanned"))
+        yield SearchProgress(calls, improved, work, scanned)
 
 
 def load_kernels(model: CostModel) -> None:

@@ -60,6 +60,7 @@ def search(
         if stale_from < len(order):
             costs[CURRENT] = update(model, timeline, order, stale_from)
             progress.work += len(order) - stale_from
+            progress.scanned += len(order)
             stale_from = len(order)
             _record_best(state)
         allowed = began // _REPORT_DELAY if costs[BEST] < reported else _WORK_PER_CALL
@@ -91,16 +92,21 @@ def _first_improvement(
     A move counts as a call as soon as any bound on its cost is computed.
     """
     order, has_rules = state.orders[CURRENT], model.separable and not model.by_slot
-    found, calls, work = -1, 0, 1
+    found, calls, work, scanned = -1, 0, 1, 0
     for row in range(count):
         move = move_at(state.moves, row)
         work += 1 + (move[3] - move[0]) // 64
         if has_rules and cannot_help(model, timeline, move):
             continue
         calls += 1
-        if not model.by_slot and least_change(model, timeline, move) >= 0:
-            continue
-        if not keeps_precedences(model, order, state.slot_of, move):
+        if not model.by_slot:
+            change, for_bound = least_change(model, timeline, move)
+            scanned += for_bound
+            if change >= 0:
+                continue
+        feasible, for_precedences = keeps_precedences(model, order, state.slot_of, move)
+        scanned += for_precedences
+        if not feasible:
             continue
         cost, jobs_run = cost_after(model, timeline, move)
         work += jobs_run // 4
@@ -109,6 +115,7 @@ def _first_improvement(
             break
     state.progress[0].calls += calls
     state.progress[0].work += work
+    state.progress[0].scanned += scanned
     return found
 
 
@@ -128,7 +135,7 @@ def next_moves(
         return KICKED
     feasible, slot = 0, state.slot_of[job]
     for row in range(list_moves(model, neighbourhood, order, slot, ring, state.queued, moves)):
-        if keeps_precedences(model, order, state.slot_of, move_at(moves, row)):
+        if keeps_precedences(model, order, state.slot_of, move_at(moves, row))[0]:
             _copy(moves[row], moves[feasible])
             feasible += 1
     _enqueue(state, job, ring + 1)

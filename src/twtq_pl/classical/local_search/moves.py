@@ -110,15 +110,19 @@ def move_at(moves: Ints, row: int) -> Move:
 
 
 @kernel_part
-def keeps_precedences(model: KernelModel, order: Ints, slot_of: Ints, move: Move) -> bool:
-    """Return whether a feasible order is still feasible after the move."""
+def keeps_precedences(
+    model: KernelModel, order: Ints, slot_of: Ints, move: Move
+) -> tuple[bool, int]:
+    """Return whether a feasible order stays feasible, and how many jobs were scanned to tell."""
     a, b, c, d = move
+    scanned = 0
     for slot in range(a, c if len(model.successors) else a):
         job, first_passed = order[slot], b if slot < b else c
+        scanned += 1 + model.first_successor[job + 1] - model.first_successor[job]
         for at in range(model.first_successor[job], model.first_successor[job + 1]):
             if first_passed <= slot_of[model.successors[at]] < d:
-                return False
-    return True
+                return False, scanned
+    return True, scanned
 
 
 @kernel_part

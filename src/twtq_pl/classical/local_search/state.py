@@ -21,6 +21,7 @@ _PROGRESS = np.dtype(
     [
         ("calls", np.int64),  # the moves and kicks that have been evaluated
         ("work", np.int64),  # a measure of time that is the same on every run
+        ("scanned", np.int64),  # the jobs read by the quick loops that `work` leaves out
         ("idle_kicks", np.int64),  # the kicks since the best order last improved
         ("mean_worsening", np.float64),  # of the recent descents that ended above their start
         ("random", np.uint64),  # the state of the random number generator

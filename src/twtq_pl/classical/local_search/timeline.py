@@ -135,11 +135,12 @@ def cannot_help(model: KernelModel, timeline: Timeline, move: Move) -> Any:
 
 
 @kernel_part
-def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
-    """Return a lower bound on the move's change in cost, if the weights belong to the jobs.
+def least_change(model: KernelModel, timeline: Timeline, move: Move) -> tuple[int, int]:
+    """Return a lower bound on the move's change in cost, and how many jobs were scanned for it.
 
-    The first bound takes constant time. While it is negative it is tightened one run of jobs at a
-    time, beginning with the delayed run, whose jobs may turn tardy.
+    The weights must belong to the jobs. The first bound takes constant time. While it is negative
+    it is tightened one run of jobs at a time, beginning with the delayed run, whose jobs may turn
+    tardy.
     """
     a, b, c, d = move
     size = len(timeline) - 1
@@ -151,16 +152,17 @@ def least_change(model: KernelModel, timeline: Timeline, move: Move) -> Any:
     tail = _Segment(size, size, 0, 0, 0, 0)
     if d < size and not model.separable:
         tail = _shifted(model, timeline, b, delayed.end_time, d, size)
-    change = advanced.change + middle.change + delayed.change + tail.change
+    change, scanned = advanced.change + middle.change + delayed.change + tail.change, 0
     if change < 0 and model.is_sum:
         for run in (delayed, advanced, middle, tail):
             change -= run.rest_change
+            scanned += run.end - run.start
             for count in range(run.start + 2, run.end + 1):
                 entry = timeline[np.uint64(count)]
                 change += _term(model, entry, entry.time + run.rest_shift) - entry.term
             if change >= 0:
                 break
-    return change
+    return change, scanned
 
 
 class _Segment(NamedTuple):
