@@ -1,3 +1,4 @@
+import tracemalloc
 from collections import Counter
 from itertools import product
 
@@ -109,3 +110,25 @@ def test_the_model_is_that_of_pyjobshop(objective, monkeypatch):
         assert proved
         assert theirs == jobs.cost(sequence, objective)
         assert theirs == cost(jobs, exact_order(jobs, objective), objective)
+
+
+@pytest.mark.parametrize("kind", [(False, None, True), (True, None, False), (True, "table", True)])
+def test_with_any_memory_a_dynamic_program_is_right_or_gives_up(kind):
+    for seed in range(4):
+        jobs = shop_instance(6, seed, *kind)
+        model, least = jobs.cost_function(), min(all_costs(jobs, "tardiness"))
+        orders = [optimal_order(model, memory=memory) for memory in range(0, 8000, 64)]
+        assert (orders[0], orders[-1] is None) == (None, False)
+        assert {cost(jobs, order.tolist()) for order in orders if order is not None} == {least}
+
+
+@pytest.mark.parametrize("jobs", [random_instance(16), shop_instance(12, 0)])
+def test_the_dynamic_programs_keep_to_the_memory_limit(jobs):
+    with pytest.raises(LimitError, match=r"memory_limit is 0\.0001 GB; raise it"):
+        solve_classically(jobs, "dynamic-program", memory_limit=1e-4)
+    assert solve_classically(jobs, "dynamic-program", memory_limit=1e-3)  # loads the kernels
+    tracemalloc.start()
+    solve_classically(jobs, "dynamic-program", memory_limit=1e-3)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.1e6

@@ -16,9 +16,10 @@ from twtq_pl.classical.qubo import Qubo, build, checked_grid
 from twtq_pl.classical.rules import RULES, starting_orders
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.choices import load_installed
+from twtq_pl.common.text import number
 from twtq_pl.devices.closed_form.sources import Listed
 from twtq_pl.errors import InputError, LimitError, suggestion
-from twtq_pl.limits import LISTED_WINDOW, WINDOW
+from twtq_pl.limits import LISTED_WINDOW, MAX_PARTIAL_SCHEDULES, WINDOW
 from twtq_pl.methods.base import Searched, method_for
 from twtq_pl.methods.incumbent import Incumbent, Stop
 from twtq_pl.methods.windows import WindowLoop
@@ -32,8 +33,11 @@ from twtq_pl.settings.names import EXACT_SOLVERS
 from twtq_pl.settings.resolving import resolve, unused
 from twtq_pl.settings.signatures import with_keywords
 
-_WINDOW_SETTINGS = ("start", "time_limit", "target_cost", "window")
-_CHECK_SETTINGS = ("check_effort", "memory_limit")
+_SOLVER_SETTINGS = {
+    "windows": ("start", "time_limit", "target_cost", "window", "memory_limit"),
+    "exact": ("check_effort", "memory_limit"),
+    "dynamic-program": ("memory_limit",),
+}
 
 
 @with_keywords(ClassicalKeywords)
@@ -67,7 +71,7 @@ def solve_classically(
         return tuple(instance.names[job] for job in found.order)
     request = make_request(None, instance, settings)
     model = request.model
-    used = {"objective", *{"windows": _WINDOW_SETTINGS, "exact": _CHECK_SETTINGS}.get(solver, ())}
+    used = {"objective", *_SOLVER_SETTINGS.get(solver, ())}
     warn_unused(f"solver {solver}", request.settings, used)
     window = request.settings.window or (WINDOW if model.separable else LISTED_WINDOW)
     if solver == "windows" and len(model) > window:
@@ -75,7 +79,7 @@ def solve_classically(
     elif solver == "exact":
         order = _proved_order(request)
     elif solver in EXACT_SOLVERS:
-        order = _solve_exactly(model)
+        order = _solve_exactly(model, request.settings.memory_limit)
     else:
         order = RULES[solver](model)
     return tuple(instance.names[job] for job in order)
@@ -141,9 +145,9 @@ def _proved_order(request: Request) -> Ints:
     order, lower = best_order_and_bound(model, effort)
     if lower == (cost := model.of(order)):
         return order
-    found, advice = f"the best schedule found costs {model.in_units(cost)}", ""
+    found, advice = f"the best schedule found costs {number(model.in_units(cost), 15)}", ""
     if not model.is_custom:
-        found += f", and none costs less than {model.in_units(lower)}"
+        found += f", and none costs less than {number(model.in_units(lower), 15)}"
     if model.is_sum and not (model.by_slot or model.setups or model.precedences):
         advice = "a higher check_effort and memory_limit may close the gap; otherwise "
     raise LimitError(
@@ -152,15 +156,17 @@ def _proved_order(request: Request) -> Ints:
     )
 
 
-def _solve_exactly(model: CostModel) -> Ints:
+def _solve_exactly(model: CostModel, memory_limit: float) -> Ints:
     """Return an optimal order from the dynamic program, or raise an error if it is too large."""
-    order, limit = optimal_order(model), most_checked_jobs(model)
+    order, limit = optimal_order(model, memory=memory_limit * 1e9), most_checked_jobs(model)
     if order is not None:
         return order
     if len(model) <= limit:
+        advice = "raise it, or " if memory_limit * 1e9 < 17 * MAX_PARTIAL_SCHEDULES else ""
         raise LimitError(
             f"the dynamic program ran out of memory for the partial schedules of these "
-            f"{len(model)} jobs; use the solver local-search"
+            f"{len(model)} jobs, and memory_limit is {memory_limit:g} GB; {advice}use the "
+            "solver local-search"
         )
     window = limit if model.separable else LISTED_WINDOW
     raise LimitError(
@@ -173,8 +179,10 @@ def _solve_by_windows(model: CostModel, request: Request, size: int) -> Ints:
     """Run the adaptive method's loop over windows of `size` jobs, solving each one exactly."""
 
     def solve_window(window: CostModel, cost: int) -> Iterator[Ints]:
-        if cost > window.bounds()[0] and window.of(order := _solve_exactly(window)) < cost:
-            yield order
+        if cost > window.bounds()[0]:
+            order = _solve_exactly(window, request.settings.memory_limit)
+            if window.of(order) < cost:
+                yield order
 
     run = Incumbent(request)
     named = starting_orders(model, request.settings.start, request.rng, request.seconds_for_rules)

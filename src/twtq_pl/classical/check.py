@@ -67,7 +67,7 @@ def proved_optimum(model: CostModel, effort: float = 1, memory_limit: float = 4)
 def best_order_and_bound(model: CostModel, effort: Effort) -> tuple[Ints, int]:
     """Return the cheapest order found with this effort, and a proved lower bound on the optimum."""
     effort.spend(0)
-    if (order := optimal_order(model, effort.left)) is not None:
+    if (order := optimal_order(model, effort.left, effort.bytes)) is not None:
         return order, model.of(order)
     # These modules are slow to load, and small instances do not need them.
     from twtq_pl.classical.bounds.bracket import Bracket

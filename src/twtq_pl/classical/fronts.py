@@ -28,19 +28,25 @@ _FIRST_CAPACITY = 1 << 22
 """The number of partial schedules that the first attempt can store. Few instances need more."""
 
 
-def optimal_by_fronts(model: CostModel, known: Ints) -> Ints | None:
-    """Return an optimal order, or None if the fronts outgrow their limit.
+def optimal_by_fronts(model: CostModel, known: Ints, memory: float = np.inf) -> Ints | None:
+    """Return an optimal order, or None if the fronts outgrow their limit or `memory` bytes.
 
     `known` is any feasible order. The cheaper it is, the more partial schedules can be pruned.
     """
     kernel, size = kernel_model(model), len(model)
+    fronts_per_set = size if model.setups else 1
+    # Each front has an 8-byte start and each set an 8-byte bound. A point takes 16 bytes, and as
+    # many again while it is merged.
+    points_fitting = (memory - (8 * (fronts_per_set + 1) << size)) / 16
+    most = int(min(max(points_fitting - _LARGEST_FRONT, points_fitting / 2), MAX_PARTIAL_SCHEDULES))
+    if most < 1:
+        return None
     shortest = model.setups.shortest if model.setups else np.zeros(size, np.int64)
     predecessors = np.zeros(size, np.int64)
     for earlier, later in model.precedences:
         predecessors[later] |= 1 << earlier
     to_go = _least_costs_to_go(kernel, shortest, predecessors)
-    fronts_per_set = size if model.setups else 1
-    for capacity in (min(_FIRST_CAPACITY, MAX_PARTIAL_SCHEDULES), MAX_PARTIAL_SCHEDULES):
+    for capacity in sorted({min(_FIRST_CAPACITY, most), most}):
         starts = np.zeros((fronts_per_set << size) + 1, np.int64)
         try:
             points = np.empty((capacity, 2), np.int64)
@@ -50,6 +56,7 @@ def optimal_by_fronts(model: CostModel, known: Ints) -> Ints | None:
             if starts[-1] == starts[-1 - fronts_per_set]:  # nothing is cheaper
                 return known.copy()
             return _traced_back(model, starts, points)
+        del starts, points  # before the larger arrays are allocated
     return None
 
 
@@ -93,7 +100,7 @@ def _fill(
     per_set = (len(starts) - 1) >> size
     p, w, origin, release = model.p, model.w, model.origin, model.release
     table, row, column = model.setup_table, model.setup_row, model.setup_column
-    merged = np.empty((_LARGEST_FRONT, 2), np.int64)
+    merged = np.empty((min(_LARGEST_FRONT, len(points)), 2), np.int64)
     points[0, 0], points[0, 1] = 0, model.empty_cost
     starts[1 : per_set + 1] = end = 1
     for done in range(1, 1 << size):

@@ -46,21 +46,26 @@ class Effort:
         self._progress("checking optimality", min(self.spent, self.steps), self.steps)
 
 
+_BYTES_PER_SUBSET, _BYTES_PER_LISTED_ORDER = 9, 24
 _DISTINCT_POWERS = 37
 """The first 36 powers of 2 leave different remainders, so a remainder identifies a job's bit."""
 
 
-def optimal_order(model: CostModel, steps: float = np.inf) -> Ints | None:
-    """Return an optimal feasible order, or None if finding one would take more than `steps`."""
+def optimal_order(model: CostModel, steps: float = np.inf, memory: float = np.inf) -> Ints | None:
+    """Return an optimal feasible order, or None if that takes over `steps` or `memory` bytes."""
     if model.has_kernel and (order := _by_exact_rule(model)) is not None:
         return order
     if len(model) > most_checked_jobs(model) or _steps_to_solve(model) > steps:
         return None
     if not model.has_kernel:
+        if _BYTES_PER_LISTED_ORDER * factorial(len(model)) > memory:
+            return None
         best = np.array([listed_costs(model).argmin()])
         return np.asarray(numbered_orders(best, Guide.even(len(model)))[0])
     if not model.separable:
-        return optimal_by_fronts(model, rules.best_rule(model)[1])
+        return optimal_by_fronts(model, rules.best_rule(model)[1], memory)
+    if _BYTES_PER_SUBSET << len(model) > memory:
+        return None
     successors = np.zeros(len(model), np.int64)
     for earlier, later in model.precedences:
         successors[earlier] |= 1 << later
