@@ -9,6 +9,7 @@ import pytest
 import twtq_pl as twtq
 from twtq_pl.classical import check
 from twtq_pl.results.summary import verdict
+from twtq_pl.results.timetable import timetable_columns
 
 THIRTY = twtq.random_instance(30, seed=3)
 WITH_SETUPS = twtq.random_instance(22, seed=1, setup_severity=0.5)
@@ -88,3 +89,23 @@ def test_small_instances_do_not_load_the_bounds():
         "assert not [name for name in sys.modules if 'classical.bounds' in name]"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "expected"),
+    [(100576.87, 100000, "576.87, or 0.58%,"), (1.1, 1, "0.1, or 10.00%,"), (-7.2, -7.3, "0.1 ")],
+)
+def test_a_gap_is_printed_without_rounding_error(cost, bound, expected):
+    result = stopped_at_its_start(THIRTY, check_effort=0)
+    assert f"at most {expected}" in verdict(
+        result.model_copy(update={"cost": cost, "lower_bound": bound})
+    )
+
+
+def test_a_timetable_is_printed_without_rounding_error():
+    jobs = twtq.Instance(
+        [0.2, 0.1], [1, 1], [100000.2, 100000.5], release_dates=[100000.1, 100000.4]
+    )
+    slots = twtq.solve(jobs, method="local-search", seed=0).schedule
+    assert timetable_columns(slots, "lateness")["lateness"] == ["0.1", "0"]
+    assert timetable_columns(slots, "flow-time")["wait"] == ["100000.1", "0.1"]

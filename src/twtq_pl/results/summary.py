@@ -7,7 +7,7 @@ from twtq_pl.common.choices import FUNCTION
 from twtq_pl.common.text import IGNORED, number
 from twtq_pl.records.histories import Point
 from twtq_pl.results.fields import METRICS, ResultFields, success_at
-from twtq_pl.results.timetable import timetable_columns
+from twtq_pl.results.timetable import difference, timetable_columns
 from twtq_pl.settings.resolving import is_classical
 
 _STOPPED = {
@@ -116,10 +116,11 @@ def verdict(result: ResultFields) -> str:
         )
     if cost is None or bound is None or "optimum" in result.baselines:
         return found
-    # The percentage is rounded up, so that it stays a bound.
-    percent = f", or {ceil(1e4 * (cost - bound) / bound) / 100:,.2f}%," if bound > 0 else ""
+    gap, percent = difference(cost, bound), ""
+    if bound > 0:  # rounded up, so that it stays a bound, but not for an error in the last digits
+        percent = f", or {ceil(1e4 * gap / bound * (1 - 1e-14)) / 100:,.2f}%,"
     return (
-        f"{found}; at most {number(cost - bound, 15)}{percent} above the optimum, which is at "
+        f"{found}; at most {number(gap, 15)}{percent} above the optimum, which is at "
         f"least {number(bound, 15)}"
     )
 

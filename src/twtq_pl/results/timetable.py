@@ -1,8 +1,8 @@
 """A schedule as a timetable: its rows in a result, and the columns that suit its objective."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
-from math import isclose
 from typing import NamedTuple
 
 from twtq_pl.common.arrays import Ints
@@ -70,7 +70,7 @@ def waits(slots: Sequence[Slot]) -> list[Amount]:
     """Return the machine's idle time between each job's set-up and its start."""
     free_from = [0, *(slot.finish for slot in slots[:-1])]
     return [
-        _difference(slot.start, free + slot.setup)
+        difference(slot.start, free + slot.setup)
         for slot, free in zip(slots, free_from, strict=True)
     ]
 
@@ -108,19 +108,18 @@ def _cost_columns(slots: Sequence[Slot], rule: Objective) -> dict[str, Sequence[
     if rule.unit != "time":
         columns["weight"] = [slot.weight for slot in slots]
     if rule.measured_from == "release date":
-        columns["flow_time"] = [_difference(slot.finish, slot.release_date) for slot in slots]
+        columns["flow_time"] = [difference(slot.finish, slot.release_date) for slot in slots]
     elif rule.gate_block == "positive part":
         columns["tardiness"] = [slot.tardiness for slot in slots]
     elif rule.gate_block == "is positive":
         columns["tardy"] = [1 if slot.tardiness else 0 for slot in slots]
     elif rule.measured_from == "due date":
-        columns["lateness"] = [_difference(slot.finish, slot.due_date or 0) for slot in slots]
+        columns["lateness"] = [difference(slot.finish, slot.due_date or 0) for slot in slots]
     return columns
 
 
-def _difference(later: Amount, earlier: Amount) -> Amount:
-    """Return `later` − `earlier`, or 0 if they are floats that differ only by rounding error."""
-    difference = later - earlier
-    if isinstance(difference, float) and isclose(later, earlier, rel_tol=1e-15):
-        return 0
-    return difference
+def difference(later: Amount, earlier: Amount) -> Amount:
+    """Return `later` − `earlier`, without digits past the 15 that the larger of two floats has."""
+    last_place = 14 - Decimal(max(abs(later), abs(earlier))).adjusted()
+    found = later - earlier
+    return found if isinstance(found, int) else round(found, last_place) or 0

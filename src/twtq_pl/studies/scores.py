@@ -9,6 +9,7 @@ from typing import NamedTuple
 from twtq_pl.common.text import number
 from twtq_pl.problem.columns import plain
 from twtq_pl.results.result import Result
+from twtq_pl.results.timetable import difference
 from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import SAMPLER
 from twtq_pl.studies.records import Run, StoredCheck, StoredInstance
@@ -131,7 +132,7 @@ def scores(result: Result, reference: Reference) -> dict[str, float | str | None
     row["reached"] = result.cost is not None and result.cost <= threshold
     if result.cost is not None:
         cost = min(result.cost, best) if row["reached"] else result.cost
-        row |= {"excess": cost - best, "gap": _gap(cost, best)}
+        row |= {"excess": difference(cost, best), "gap": _gap(cost, best)}
     if row["reached"]:
         calls = result.oracle_calls_to_best
         if search := result.search:  # a search may continue past a published cost
