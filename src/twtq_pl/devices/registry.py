@@ -38,9 +38,8 @@ _LOCAL = {
         ("lightning.kokkos", "braket.local.qubit", "cirq.qsim"), "simulators:Simulator"
     ),
     **dict.fromkeys(("lightning.gpu", "lightning.amdgpu", "lightning.tensor"), "gates:GateRunner"),
-    **dict.fromkeys(
-        ("default.tensor", "default.clifford", "null.qubit", "cirq.qsimh"), "gates:GateRunner"
-    ),
+    **dict.fromkeys(("default.clifford", "null.qubit", "cirq.qsimh"), "gates:GateRunner"),
+    "default.tensor": "simulators:DefaultTensor",
 }
 """The runner in `families/` of each free device. Any device that is not listed counts as paid."""
 _PAID = {"qiskit.remote": "ibm:IBM", "braket.aws.qubit": "braket:Braket"}

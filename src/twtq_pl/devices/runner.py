@@ -161,7 +161,7 @@ class Runner(ABC):
             diff_method=method if fixed else "best",
             max_diff=max_diff,
         )
-        return qp.set_shots(self._adapted(qnode, spec, method), shots)
+        return qnodes.refusing_qjit(qp.set_shots(self._adapted(qnode, spec, method), shots))
 
     def reporting_failures(self) -> AbstractContextManager[None]:
         """Return a context in which a failure of the device becomes a `DeviceError`."""
@@ -196,6 +196,10 @@ class Runner(ABC):
     def plan(self, purpose: Purpose, circuit: BoundCircuit, times: int | None) -> Planned:
         """Describe one kind of circuit that the run will execute, after checking that it can."""
         return Planned(purpose, self, circuit, self.width(circuit), times)
+
+    def simulation_seconds(self, circuit: BoundCircuit) -> float:
+        """Roughly estimate the time to simulate the circuit's whole state; 0 if none is held."""
+        return 0.0
 
     def diff_method(self, shots: int | None, max_diff: int = 1) -> str:
         """Return the setting `diff_method` with "best" resolved. Raise if it is unsupported."""

@@ -15,14 +15,19 @@ import pennylane as qp
 from twtq_pl.common.autodiff import differentiable_to, traced
 from twtq_pl.errors import InputError
 from twtq_pl.ops.measurements import AcceptedObservable
-from twtq_pl.ops.running_call import Execution, computing_matrix, running_execution
+from twtq_pl.ops.running_call import Execution, in_call_of, running_execution
 
 _NONLINEAR = ("alpha", "beta", "logits")
 """The parameters in which the gates' angles are not linear."""
+METRIC_ADVICE = (
+    "apply the stages in your own QNode, on a gate device with a spare wire, and use "
+    "qp.metric_tensor, which is a quarter of the quantum Fisher information"
+)
 
 
 def guarded(values: Mapping[str, Any]) -> dict[str, Any]:
     """Wrap a stage's parameters so that taking an incorrect derivative raises an error."""
+    _refuse_quantum_fisher(values)
     trained = [name for name, value in values.items() if traced(value)]
     limit = _derivative_limit(trained) if trained else None
     if limit is None:
@@ -38,7 +43,7 @@ def _derivative_limit(trained: list[str]) -> tuple[int, InputError] | None:
     """The highest correct order and the error to raise beyond it, or None if there is no limit."""
     execution = running_execution()
     if execution is None:
-        if computing_matrix():
+        if in_call_of(qp.matrix):
             return None
         return 1, InputError(
             "a second derivative was requested for gates that were created outside a QNode and "
@@ -56,6 +61,17 @@ def _derivative_limit(trained: list[str]) -> tuple[int, InputError] | None:
         f'requested; run it with diff_method="parameter-shift", max_diff={order + 1}, or use '
         "default.qubit or twtq.spectrum with backprop"
     )
+
+
+def _refuse_quantum_fisher(values: Mapping[str, Any]) -> None:
+    """Reject `quantum_fisher`, which omits the chain rule for the gates that it decomposes."""
+    for name, value in values.items():
+        trainable = traced(value) or getattr(value, "requires_grad", False)
+        if trainable and in_call_of(qp.gradients.quantum_fisher.tape_transform):
+            raise InputError(
+                f"quantum_fisher would differentiate by each gate's angle, not by {name}; "
+                + METRIC_ADVICE
+            )
 
 
 def _refuse_hessian_transform(execution: Execution, trained: list[str]) -> None:
@@ -87,10 +103,10 @@ def _refuse_higher_differences(execution: Execution, trained: list[str]) -> None
 
 
 def _diff_method(execution: Execution) -> object:
-    """The method of differentiation, with "best" resolved as the device will resolve it."""
-    if execution.diff_method != "best":
-        return execution.diff_method
-    device, config = execution.device, qp.devices.ExecutionConfig(gradient_method="best")
+    """The method of differentiation, with "best" and "adjoint" resolved as the device will."""
+    if (method := execution.diff_method) not in ("best", "adjoint"):
+        return method
+    device, config = execution.device, qp.devices.ExecutionConfig(gradient_method=method)
     with qp.QueuingManager.stop_recording():
         # An `AcceptedObservable` is converted to whichever form the device's best method supports.
         measurements = [
@@ -102,4 +118,4 @@ def _diff_method(execution: Execution) -> object:
         tape = qp.tape.QuantumScript([], measurements, shots=execution.tape.shots)
         if device.supports_derivatives(config, tape):
             return device.setup_execution_config(config, tape).gradient_method
-    return "parameter-shift"
+    return "parameter-shift" if method == "best" else method

@@ -48,6 +48,24 @@ qp.pytrees.register_pytree(Metrics, lambda f: (tuple(f), None), lambda f, _: Met
 qp.pytrees.register_pytree(TunerMetrics, lambda f: (tuple(f), None), lambda f, _: TunerMetrics(*f))
 
 
+class _Uncompiled(qp.QNode):
+    """A QNode that refuses Catalyst, which cannot compile our devices or observables."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if qp.compiler.active():
+            raise InputError(
+                "qp.qjit cannot compile twtq.qnode's metrics; use jax.jit, or apply the stages in "
+                "your own QNode on lightning.qubit and measure qp.probs"
+            )
+        return super().__call__(*arguments, **keywords)
+
+
+def refusing_qjit(qnode: qp.QNode) -> qp.QNode:
+    """Make a finished QNode refuse `qp.qjit`. A transform would return a plain QNode again."""
+    qnode.__class__ = _Uncompiled
+    return qnode
+
+
 def metrics_qnode(
     spec: CircuitSpec,
     device: Any,
@@ -85,13 +103,16 @@ def metrics_qnode(
         expectations = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)
         return (TunerMetrics if for_tuner else Metrics)(*expectations)
 
-    def circuit(alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any = None) -> Any:
+    # If every annotation were a class, as `Any` is, `qp.qjit` would take them for JAX types.
+    def circuit(
+        alpha: Any = defaults.alpha, beta: Any = defaults.beta, logits: Any | None = None
+    ) -> Any:
         nonlocal shape
         shape, (alpha, beta) = _flattened(alpha, beta)
         return measured(Parameters(alpha, beta, logits))
 
     def qaoa(
-        gammas: Any = defaults.gammas, deltas: Any = defaults.deltas, logits: Any = None
+        gammas: Any = defaults.gammas, deltas: Any = defaults.deltas, logits: Any | None = None
     ) -> Any:
         assert isinstance(spec.ansatz, Qaoa)
         return measured(_checked_angles(spec.ansatz, gammas, deltas)._replace(logits=logits))

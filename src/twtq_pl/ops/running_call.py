@@ -52,9 +52,9 @@ def running_execution() -> Execution | None:
     )
 
 
-def computing_matrix() -> bool:
-    """Whether a call of `qp.matrix` is in progress."""
-    return any(_frames_of(qp.matrix))
+def in_call_of(function: Callable[..., Any]) -> bool:
+    """Whether a call of this function is in progress."""
+    return any(_frames_of(function))
 
 
 def _frames_of(*functions: Callable[..., Any]) -> Iterator[FrameType]:

@@ -1,7 +1,7 @@
 """The base class of the stages: a PennyLane operation that decomposes into a block of gates."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 import pennylane as qp
@@ -11,7 +11,7 @@ from twtq_pl.errors import InputError, TooLargeError
 from twtq_pl.gates.blocks import Block, expand
 from twtq_pl.gates.lowering import count
 from twtq_pl.limits import MAX_DEVICE_GATES
-from twtq_pl.ops.derivatives import guarded
+from twtq_pl.ops.derivatives import METRIC_ADVICE, guarded
 from twtq_pl.ops.operators import operators, resources_in
 from twtq_pl.ops.register import BaseRegister, spec_of, update_observable, wires_of
 from twtq_pl.problem.guide import check_logits
@@ -23,6 +23,7 @@ class Stage(qp.operation.Operation):
     """An operation on all of a register's wires. Its parameters come first, then the register."""
 
     grad_method = None  # differentiate the decomposition
+    has_matrix = False
     resource_keys: ClassVar[set[str]] = {"register", "given"}
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -155,6 +156,12 @@ class Stage(qp.operation.Operation):
         idle = set(range(len(self.wires))).difference(*((g.target, *g.controls) for g in gates))
         labels = self.wires.labels
         return [*(qp.Identity(labels[wire]) for wire in sorted(idle)), *operators(gates, labels)]
+
+    def matrix(self, wire_order: Any = None) -> NoReturn:
+        raise qp.exceptions.MatrixUndefinedError(
+            f"{self.name} has only a decomposition, from which qp.matrix computes its matrix. In "
+            f"place of adjoint_metric_tensor or quantum_fisher, {METRIC_ADVICE}"
+        )
 
     def pow(self, z: float) -> list[Any]:
         """Raise the stage to an integer power, which here, unlike in PennyLane, may be negative."""

@@ -6,11 +6,12 @@ import numpy as np
 from pennylane.devices import Device
 from pennylane.transforms.core import BoundTransform
 
-from twtq_pl.circuits.spec import CircuitSpec
+from twtq_pl.circuits.resources import stage_counts
+from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices.families.gates import GateRunner
 from twtq_pl.devices.runner import Capacity, draw_seed
 from twtq_pl.devices.transforms import noisy, through_probabilities
-from twtq_pl.errors import TooLargeError
+from twtq_pl.errors import InputError, TooLargeError
 
 
 class Simulator(GateRunner):
@@ -18,10 +19,17 @@ class Simulator(GateRunner):
 
     density_matrix: ClassVar[bool] = False
     """Whether the state of n qubits has 4^n entries instead of 2^n."""
+    speed: ClassVar[float] = 5e7
+    """Roughly how many entries of the state a gate updates in a second."""
 
     @classmethod
     def capacity(cls, spec: CircuitSpec) -> Capacity:
         return Capacity(3, 3) if cls.density_matrix else Capacity(4, 4)
+
+    def simulation_seconds(self, circuit: BoundCircuit) -> float:
+        counts = stage_counts(circuit.spec, circuit.parameters, circuit.rounds).values()
+        entries = (4.0 if self.density_matrix else 2.0) ** self.width(circuit)
+        return entries * sum(stage.gates for stage in counts) / self.speed
 
     @property
     def _noiseless(self) -> bool:
@@ -60,6 +68,7 @@ class DefaultQubit(SeededSimulator):
 
 class Lightning(DefaultQubit):
     diff_methods = ("adjoint", "parameter-shift")
+    speed = 2e8
 
 
 class DefaultMixed(SeededSimulator):
@@ -76,6 +85,14 @@ class DefaultMixed(SeededSimulator):
         self, spec: CircuitSpec, diff_method: str | None
     ) -> list[BoundTransform]:
         return [through_probabilities(spec=spec, from_diagonal=bool(diff_method))]
+
+
+class DefaultTensor(GateRunner):
+    def _check_options(self) -> None:
+        raise InputError(
+            f"{self.name} measures neither probabilities nor shots, and the metrics need one of "
+            "them; for a wide circuit use the device twtq.sparse"
+        )
 
 
 class CirqMixed(Simulator):
