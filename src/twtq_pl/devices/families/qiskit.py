@@ -8,7 +8,7 @@ from __future__ import annotations
 import inspect
 from abc import abstractmethod
 from collections.abc import Mapping
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import fields
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
@@ -81,6 +81,12 @@ class QiskitSimulator(_Qiskit):
 
 
 class Aer(QiskitSimulator, SeededSimulator):
+    speed = 2e8
+
+    def simulation_seconds(self, circuit: BoundCircuit) -> float:
+        is_compressed = "matrix_product_state" in self._method()
+        return 0.0 if is_compressed else super().simulation_seconds(circuit)
+
     def _check_memory(self, qubits: int, copies: int) -> None:
         """Check that the state fits. Aer's matrix product state method checks its own memory."""
         method = self._method()
@@ -154,6 +160,15 @@ class QiskitRemote(_Qiskit, MachineRunner):
         device.compile_circuits = BestOfSeeds(device, tries_seeds=not users_seed)
         return device
 
+    def _configured(self, device: Device, qubits: int) -> Device:
+        if self.given is not None:  # its folds need one layout too, and the user's object stays
+            device, arguments = copy(device), dict(device._transpile_args)
+            if arguments.get("seed_transpiler") is None:
+                arguments["seed_transpiler"] = draw_seed(self._rng)
+            device._transpile_args = arguments
+            device.compile_circuits = BestOfSeeds(device, tries_seeds=False)
+        return super()._configured(device, qubits)
+
     def _sampler_options(self) -> SamplerOptions:
         """Return the options that the plugin will pass to IBM's sampler, validated by the SDK."""
         from pydantic import ValidationError
@@ -218,7 +233,7 @@ class FakeMachine(QiskitRemote, SeededSimulator):
                 f"an offline backend ignores {' and '.join(ignored)}; only a real machine "
                 "applies it"
             )
-        return device
+        return super()._configured(device, qubits)
 
     def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
         """Execute the tape, and store the same record as a submission to a real machine."""

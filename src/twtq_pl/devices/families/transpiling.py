@@ -23,7 +23,8 @@ class BestOfSeeds:
     """Replaces a device's `compile_circuits`. It tries several seeds and keeps the best circuit.
 
     The best circuit has the lowest error probability according to the calibration. The
-    transpiler's seed alone can change a small circuit's `p_optimal` by a third.
+    transpiler's seed alone can change a small circuit's `p_optimal` by a third. A circuit that is
+    folded for zero-noise extrapolation runs on the qubits and couplers of the unfolded one.
     """
 
     def __init__(self, device: Device, tries_seeds: bool) -> None:
@@ -39,12 +40,63 @@ class BestOfSeeds:
         return [*map(self._best, circuits)]
 
     def _best(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        if "barrier" in circuit.count_ops():
+            self.last = self._placed_like(self._best(_unfolded(circuit)), circuit)
+            return self.last
         candidates = []
         for seed in self._seeds[: max(_SEEDS * _GATES_FOR_ALL_SEEDS // len(circuit), 1)]:
             self._arguments["seed_transpiler"] = seed
             candidates += self._compile([circuit])
         self.last = max(candidates, key=lambda one: error_free(one, self._target))
         return self.last
+
+    def _placed_like(self, model: QuantumCircuit, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Compile a circuit to use only `model`'s couplers, and to measure each wire where it does.
+
+        The transpiler can fix only the initial layout, so it routes the inverse circuit. It does
+        not matter where the wires then start, since all qubits start at 0.
+        """
+        from qiskit import transpile
+
+        target = _with_couplers_of(model, self._target)
+        fixed = {"target": target, "coupling_map": None, "seed_transpiler": self._seeds[0]}
+        arguments = self._arguments | fixed
+        backwards = transpile(
+            circuit.remove_final_measurements(inplace=False).inverse(),
+            **arguments | {"initial_layout": physical_qubits(model), "scheduling_method": None},
+        )
+        placed = model.copy_empty_like().compose(backwards.inverse())
+        placed.measure(physical_qubits(model), placed.clbits)
+        # Inverting a native gate, such as SX, need not give a native gate.
+        return transpile(placed, **arguments | {"initial_layout": [*range(placed.num_qubits)]})
+
+
+def _unfolded(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Remove the folds from a circuit, which has a barrier wherever it reverses."""
+    unfolded, going_back = circuit.copy_empty_like(), False
+    for gate in circuit.data:
+        if gate.name == "barrier":
+            going_back = not going_back
+        elif going_back and gate.name != "measure":
+            del unfolded.data[-1:]
+        else:
+            unfolded.append(gate)
+    return unfolded
+
+
+def _with_couplers_of(circuit: QuantumCircuit, machine: Target) -> Target:
+    """Return the machine without the couplers that a compiled circuit does not use."""
+    from qiskit.transpiler import Target
+
+    if machine.build_coupling_map() is None:  # a simulator, whose qubits are all connected
+        return machine
+    used = {frozenset(circuit.find_bit(one).index for one in gate.qubits) for gate in circuit.data}
+    target = Target(num_qubits=machine.num_qubits, dt=machine.dt)
+    for name, calibrations in machine.items():
+        kept = {on: one for on, one in calibrations.items() if on and (not on[1:] or {*on} in used)}
+        if kept:
+            target.add_instruction(machine.operation_from_name(name), kept, name)
+    return target
 
 
 def compiled(device: Device, tape: QuantumScript) -> QuantumCircuit:
