@@ -2,18 +2,20 @@
 
 from math import exp, lgamma, pi, sin
 
+from twtq_pl.circuits.cost_phase import stage_blocks
 from twtq_pl.circuits.resources import Gates, depth_of, stage_counts
 from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner
 from twtq_pl.devices.runner import Planned
+from twtq_pl.gates.lowering import lower
 from twtq_pl.records.submission import Submission
 from twtq_pl.settings.models import Settings
 
 
 @one_thread_at_a_time()
-def describe(planned: Planned) -> Submission:
-    """Return the dry run's row for one kind of circuit."""
+def describe(planned: Planned, slowness: str | None = None) -> Submission:
+    """Return the dry run's row for one kind of circuit, with any warning of its `slowness`."""
     gates = errors = warning = depth = None
     if planned.circuit is None:
         warning = (
@@ -25,10 +27,12 @@ def describe(planned: Planned) -> Submission:
         counts = stage_counts(circuit.spec, circuit.parameters, circuit.rounds).values()
         gates = Gates.of(*((1, stage) for stage in counts))
         errors = runner.error_estimate(circuit, gates.two_qubit_gates)
-        size = runner.size_warning(sum(stage.gates for stage in counts), planned.shots or 0)
+        blocks = stage_blocks(circuit.spec, circuit.parameters, circuit.rounds).values()
+        widths = (len(gate.controls) + 1 for gate in lower([*blocks], circuit.spec.wires.total))
+        size = runner.size_warning(widths, planned.shots or 0)
         depth = depth_of(circuit.spec, circuit.parameters, circuit.rounds)
         noise = _depth_warning(circuit, runner.settings, errors)
-        warning = "; and ".join(filter(None, (size, noise))) or None
+        warning = "; and ".join(filter(None, (slowness, size, noise))) or None
     return Submission(
         purpose=planned.purpose,
         device=planned.runner.name,

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pennylane as qp
 import pytest
 
 import twtq_pl
@@ -113,6 +114,36 @@ def test_ionqs_cap_on_gates_times_shots_gets_a_warning(stubbed):
     assert any("on-demand" in note for note in twtq_pl.simulate(jobs, **circuit).notes)
     (few,) = twtq_pl.dry_run(jobs, "simulate", **circuit | {"shots": 100})
     assert "on-demand" not in (few.warning or "")
+
+
+def test_ionqs_cap_counts_the_gates_that_the_plugin_sends(stubbed):
+    provider, jobs = stubbed("braket"), twtq_pl.random_instance(4)
+    from braket.pennylane_plugin.translation import translate_operation
+
+    circuit = {"alpha": 8, "beta": 0.5, "encoding": "binary"}
+    tape = qp.workflow.construct_tape(twtq_pl.qnode(jobs, device="braket.local.qubit", **circuit))()
+    ionq = {"PauliX", "Hadamard", "RY", "RZ", "CNOT", "T", "Adjoint(T)"}
+    (sent,), _ = qp.transforms.decompose(tape, gate_set=ionq | {"Identity"})
+    gates = len([translate_operation(gate) for gate in sent.operations if gate.name in ionq])
+    circuit |= with_options(provider, device_arn=IONQ)
+    most, warning = 1_000_000 // gates, f"{gates:,} gates times"
+    for shots in (most, most + 1):
+        (row,) = twtq_pl.dry_run(jobs, "simulate", shots=shots, **circuit)
+        assert (warning in (row.warning or "")) == (shots > most)
+    assert warning in " ".join(twtq_pl.simulate(jobs, shots=most + 1, **circuit).notes)
+
+
+def test_a_reservation_allows_debiasing_from_500_shots(stubbed):
+    provider = stubbed("braket")
+    ionq = with_options(
+        provider,
+        device_arn=IONQ,
+        device_parameters={"errorMitigation": DEBIAS},
+        reservation_arn="arn:aws:braket:us-east-1:123456789012:reservation/one",
+    )
+    twtq_pl.simulate(THREE, **CIRCUIT | ionq | {"shots": 500})
+    assert provider.bought == 500
+    assert "takes 500 to 5,000" in error_of(STUDY | ionq | {"shots": 499})
 
 
 def test_a_grid_over_approximation_degree_has_a_run_for_each_value(stubbed):

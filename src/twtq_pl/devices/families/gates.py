@@ -1,5 +1,6 @@
 """The base runner of all devices that execute gates: simulators and real machines alike."""
 
+from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 import pennylane as qp
@@ -86,8 +87,8 @@ class GateRunner(Runner):
         gate_error = min(2 * self.settings.depolarising_noise, 1)
         return ErrorEstimate((1 - gate_error) ** two_qubit_gates, "with this noise")
 
-    def size_warning(self, gates: int, shots: int) -> str | None:
-        """Return a warning if the provider may reject a submission of this size."""
+    def size_warning(self, gate_widths: Iterable[int], shots: int) -> str | None:
+        """Return a warning if the provider may reject elementary gates on this many wires each."""
         return None
 
     def _check_shots(self, shots: int | None) -> None:

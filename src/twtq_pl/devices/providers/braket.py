@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +37,10 @@ _REFUSAL_CODES = (
 )
 _MIN_DEBIASED_SHOTS = 2_500
 """The minimum on IonQ's Forte. It is the default until a machine reports its own minimum."""
+_MIN_RESERVED_DEBIASED_SHOTS = 500
 _MAX_GATE_SHOTS = 1_000_000
+_GATES_PER_TOFFOLI = 15
+"""IonQ has no Toffoli gate, so the plugin sends PennyLane's decomposition of it."""
 _ANGLE = re.compile(r"^\w+\(([-+.\de]+)\)", re.MULTILINE)
 _MEASUREMENTS = (
     re.compile(r"\[(?P<bit>\d+)\] = measure \$(?P<qubit>\d+)"),  # OpenQASM 3
@@ -72,7 +75,9 @@ class Braket(PaidRunner):
 
     def _machine_shot_range(self, machine: Device) -> tuple[int, int]:
         least, most = machine._device.properties.service.shotsRange
-        if self._debiases():
+        if self._debiases() and self._reserved():
+            least = max(least, _MIN_RESERVED_DEBIASED_SHOTS)
+        elif self._debiases():
             provider = getattr(machine._device.properties, "provider", None)
             schemes = getattr(provider, "errorMitigation", None) or {}
             stated = (scheme.minimumShots for scheme in schemes.values())
@@ -80,19 +85,24 @@ class Braket(PaidRunner):
         return max(least, 1), most
 
     def _shot_range(self, qubits: int | None) -> tuple[int, int]:
-        if not qubits and self._debiases():
+        # A reservation must not change a search's default shots, or they would be bought again.
+        if self._debiases() and (not qubits or self._reserved()):
             return _MIN_DEBIASED_SHOTS, MAX_SHOTS
         return super()._shot_range(qubits)
 
-    def size_warning(self, gates: int, shots: int) -> str | None:
-        options = self._chosen_options()
-        on_demand = "ionq" in str(options.get("device_arn")) and not options.get("reservation_arn")
-        if not on_demand or gates * shots <= _MAX_GATE_SHOTS:
+    def size_warning(self, gate_widths: Iterable[int], shots: int) -> str | None:
+        if "ionq" not in str(self._chosen_options().get("device_arn")) or self._reserved():
+            return None
+        gates = sum(_GATES_PER_TOFFOLI if width == 3 else 1 for width in gate_widths)
+        if gates * shots <= _MAX_GATE_SHOTS:
             return None
         return (
             f"{gates:,} gates times {shots:,} shots exceed the {_MAX_GATE_SHOTS:,} that Braket "
             "allows an on-demand task on IonQ; take fewer shots or jobs, or a reservation"
         )
+
+    def _reserved(self) -> bool:
+        return bool(self._chosen_options().get("reservation_arn"))
 
     def _debiases(self) -> bool:
         parameters = self._chosen_options().get("device_parameters")

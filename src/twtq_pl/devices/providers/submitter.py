@@ -5,7 +5,7 @@ import signal
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic, sleep
 from typing import Any, ClassVar, Protocol, TypeVar
@@ -37,7 +37,7 @@ class Provider(Protocol):
     options: dict[str, Any]
     budget: Budget
 
-    def size_warning(self, gates: int, shots: int) -> str | None: ...
+    def size_warning(self, gate_widths: Iterable[int], shots: int) -> str | None: ...
     def describe_machine(self, machine: Device) -> dict[str, str | None]: ...
     def prepare_submission(self, machine: Device, tape: QuantumScript) -> Send: ...
     def find_submission(self, machine: Device, submission_id: str) -> SubmissionHandle: ...
@@ -108,7 +108,8 @@ class Submitter:
                 "earlier in the sweep; once that is fixed, the same command resumes"
             )
         self._budget.check_ledger(shots)
-        if warning := provider.size_warning(len(tape.operations), shots):
+        widths = (len(gate.wires) for gate in tape.operations if gate.name != "Identity")
+        if warning := provider.size_warning(widths, shots):
             self._budget.note(warning)
             self._log(warning)
         with self._reported("could not take the circuit", "nothing was sent; check device_options"):
