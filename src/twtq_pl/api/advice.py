@@ -1,4 +1,4 @@
-"""Advice on what to change when a circuit is too large. Each change is tested first."""
+"""Advice on what to change when a circuit is too large or too slow. Each change is tested first."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,8 +12,10 @@ from twtq_pl.request import Request
 from twtq_pl.settings.names import SAMPLER, SPARSE, SPECTRUM
 
 if TYPE_CHECKING:
+    from twtq_pl.devices.runner import Planned
     from twtq_pl.methods.base import Method
 
+_SLOW_SECONDS = 60
 _SMALLER_CIRCUITS: dict[str, dict[str, Any]] = {
     "use the binary encoding": {"encoding": "binary"},
     "use the index encoding": {"encoding": "index"},
@@ -97,11 +99,41 @@ def _circuit_advice(works: Callable[[Mapping[str, Any]], bool]) -> list[str]:
     return list(working)
 
 
-def planned_method(request: Request) -> "Method":
-    """Return the request's method, after checking that each planned circuit fits its device."""
+def planned_method(request: Request) -> "tuple[Method, list[Planned]]":
+    """Return the request's method and its plan, after checking that each circuit fits."""
     from twtq_pl.methods.base import method_for
 
     with advising_on_size(request, lambda changed: method_for(changed).plan()):
         method = method_for(request)
-        method.plan()
-    return method
+        plan = method.plan()
+    return method, plan
+
+
+def slowness_warning(request: Request, planned: "Planned") -> str | None:
+    """Return a warning if these circuits will be slow to simulate, with changes that are quick."""
+    from twtq_pl.methods.base import method_for
+
+    def attempt(changed: Request) -> None:
+        for one in method_for(changed).plan():
+            if one.purpose == planned.purpose:
+                _check_speed(one)
+
+    try:
+        with advising_on_size(request, attempt):
+            _check_speed(planned)
+    except LimitError as error:
+        return str(error)
+    return None
+
+
+def _check_speed(planned: "Planned") -> None:
+    # A search stops at its time limit, but only between circuits.
+    circuits = 1 if planned.purpose == "search" else planned.circuits or 1
+    seconds = planned.runner.simulation_seconds(planned.circuit) if planned.circuit else 0
+    if circuits * seconds > _SLOW_SECONDS:
+        raise TooLargeError(
+            f"simulating {'a circuit' if circuits == 1 else f'up to {circuits:,} circuits'} of "
+            f"{planned.qubits} qubits on {planned.runner.name} may take "
+            f"{'hours' if circuits * seconds > 3600 else 'minutes'}",
+            advice="use fewer jobs",
+        )

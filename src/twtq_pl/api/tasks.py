@@ -5,10 +5,11 @@ PennyLane device, and `optimiser` a PennyLane optimiser. Arguments are checked b
 imported, so mistakes are reported immediately.
 """
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from twtq_pl.api.advice import planned_method
+from twtq_pl.api.advice import planned_method, slowness_warning
 from twtq_pl.api.arguments import make_request
 from twtq_pl.devices.registry import runner_class
 from twtq_pl.errors import InputError, NoScheduleError, TwtqError
@@ -119,7 +120,8 @@ def dry_run(
         request = make_request(task, instance, settings)
     from twtq_pl.devices.dry_run import describe
 
-    return [*map(describe, planned_method(request).checked_plan())]
+    method, _ = planned_method(request)
+    return [describe(one, slowness_warning(request, one)) for one in method.checked_plan()]
 
 
 def run_task(request: Request, checked: "Known | None" = None) -> Result:
@@ -127,7 +129,10 @@ def run_task(request: Request, checked: "Known | None" = None) -> Result:
 
     `checked` is the outcome of the optimality check, if a sweep has already computed it.
     """
-    method = planned_method(request)
+    method, plan = planned_method(request)
+    for planned in plan:
+        if warning := slowness_warning(request, planned):
+            logging.getLogger("twtq_pl").warning("%s", warning)
     from twtq_pl.results.assembly import result_of
 
     try:

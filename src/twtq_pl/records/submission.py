@@ -90,6 +90,6 @@ class Submission(Frozen):
     routed_two_qubit_gates: int | None = None
     """The approximate count after compiling to the machine's coupling map, if known offline."""
     warning: str | None = None
-    """Set if the circuit is unknown, too large for the provider, or too deep to beat a guess."""
+    """Set if the circuit is unknown, slow to simulate, too large, or too deep to beat a guess."""
     depth: int | None = None
     """The layers of gates in one circuit before routing, if it is small enough to expand."""

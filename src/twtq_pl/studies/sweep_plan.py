@@ -246,7 +246,7 @@ def _shots(planned: PlannedRun, memory_limit: float) -> int:
 def _plan(planned: PlannedRun, values: dict[str, Any]) -> list["Planned"]:
     """Plan the run's circuits. If a user's function fails, return [] and let the run report it."""
     try:
-        return planned_method(make_request(planned.task, planned.instance, values)).plan()
+        return planned_method(make_request(planned.task, planned.instance, values))[1]
     except Exception as error:
         if not is_users(error):
             raise
