@@ -22,7 +22,7 @@ def run_case(twtq, case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folder", [".", "more", "shop", "unclear"])
+@pytest.mark.parametrize("folder", [".", "more", "plant", "shop", "unclear"])
 def test_each_sample_gets_its_expected_answer(twtq, monkeypatch, folder):
     listing = data_file("../inputs") / folder / "expected.json"
     if not listing.exists():

@@ -15,7 +15,7 @@ from twtq_pl.limits import MAX_JOBS
 from twtq_pl.problem.instance import Instance
 from twtq_pl.readers.advice import NeedsOptionError, NeedsUserChoiceError, full_message, in_keywords
 from twtq_pl.readers.cells.grid import Field, Grid
-from twtq_pl.readers.cells.headers import parse_headers
+from twtq_pl.readers.cells.headers import is_about_money, parse_header, parse_headers
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.readers.formats.benchmarks import benchmark_tables, cicirello_table, job_count_remedies
 from twtq_pl.readers.formats.delimited import delimited_grid, split_single_column
@@ -25,9 +25,9 @@ from twtq_pl.readers.formats.workbooks import is_workbook, workbook_grids
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.readers.tables.column_choice import ColumnChoice, parse_choice
 from twtq_pl.readers.tables.headerless import headerless_table
-from twtq_pl.readers.tables.layout import Table, tables_in, value_count
+from twtq_pl.readers.tables.layout import Table, table_with_one_known_column, tables_in, value_count
 from twtq_pl.readers.tables.setup_table import labelled_table
-from twtq_pl.readers.tables.unused_fields import topic_of
+from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 from twtq_pl.readers.tables.values import instance_from
 from twtq_pl.settings.keywords import FileKeywords
 from twtq_pl.settings.options import validated
@@ -210,12 +210,19 @@ def _chosen_table(grids: list[Grid], options: FileOptions) -> Table:
         # A sheet of remarks may mention a duration and a weight, but has no rows of numbers.
         numeric = [t for t in tables if any(value_count(t.grid.rows[row]) > 1 for row in t.body)]
         tables = numeric or tables
-        places = [f"{t.grid.title} {t.grid.row_name(t.body.start - 1)}".strip() for t in tables[:4]]
+        places = [f"{t.grid.title} {t.grid.row_name(t.body.start - 1)}".strip() for t in tables]
         return _chosen_instance(tables, options, places)
-    grids = [grid for grid in grids if any(value_count(row) > 1 for row in grid.rows)]
-    if not options.instance:
-        grids = [grid for grid in grids if not topic_of(grid.title)] or grids
-    return headerless_table(_chosen_instance(grids or [Grid([], [])], options), choice)
+    wide = [grid for grid in grids if any(value_count(row) > 1 for row in grid.rows)]
+    grids = wide or [grid for grid in grids if table_with_one_known_column(grid)] or [Grid([], [])]
+    likely = [grid for grid in grids if not (topic_of(grid.title) or is_about_money(grid.name))]
+    if not options.columns:  # a sheet of times is then reported as apart from the jobs
+        likely = [g for g in likely if parse_header(g.name).role != "processing_time"] or likely
+    if len(likely) == 1 and not options.instance:
+        grids = likely
+    grid = _chosen_instance(grids, options, [grid.title for grid in grids])
+    may_have_header = not (wide and options.columns) and not is_about_money(grid.name)
+    table = table_with_one_known_column(grid) if may_have_header else None
+    return table or headerless_table(grid, choice)
 
 
 def _may_hold_jobs(table: Table) -> bool:
@@ -230,7 +237,7 @@ def _chosen_instance(
 ) -> Item:
     """Return the item that `--instance` selects, or the only item."""
     if options.instance is None and len(items) > 1:
-        found = f"tables (at {', '.join(places)})" if places else "instances"
+        found = f"tables (at {short_list(places)})" if places else "instances"
         raise NeedsUserChoiceError(
             f"found {len(items):,} {found}; choose one with --instance 1 to {len(items)}"
         )

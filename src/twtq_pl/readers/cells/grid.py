@@ -54,6 +54,11 @@ class Grid:
     column_numbers: list[int] | None = None
     """In a transposed grid, the row number that each column had in the file."""
 
+    @property
+    def name(self) -> str:
+        """The sheet's own name, or the innermost key."""
+        return self.title[7:-1] if self.title.startswith("sheet ") else self.title.split(".")[-1]
+
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
         return trimmed(cells[column]) if column < len(cells) else ""

@@ -107,18 +107,15 @@ _PATTERNS: tuple[tuple[Role | None, Strength, str], ...] = (
     ("due_date", "sure", r"(liefer)?termin|fallig.*|frist|.*echeance|date limite|scadenza|prazo"),
     ("due_date", "sure", r"fecha (limite|de entrega|de vencimiento)|交货期|截止日期|納期|срок"),
     ("due_date", "fallback", r"(delivery|target|promised?|required|need by|ship) ?(date|time)"),
-    (
-        "processing_time",
-        "sure",
-        rf"p{_SUBSCRIPT}|pt|dur|.*duration.*|proc(essing)?|(job |task )?length",
-    ),
+    ("processing_time", "sure", rf"p{_SUBSCRIPT}|pt|dur|.*duration.*|proc(essing)?"),
+    ("processing_time", "sure", r"(job |task )?length"),
     ("processing_time", "sure", r".*\b(p|proc|process|processing|run|running) ?times?\b.*"),
     ("processing_time", "sure", r"(exec|execution|burst|service|operation|machining) ?times?"),
     ("processing_time", "sure", r"(bearbeitungs)?dauer|bearbeitungszeit|duree|dura(cion|ta|cao)"),
     ("processing_time", "sure", r"tiempo de proces.*|temps de traitement|加工时间|処理時間"),
     ("processing_time", "fallback", r"((job|task|work|production) ?)?times?|work|effort|"),
-    ("processing_time", "fallback", rf"t{_SUBSCRIPT}|bt|zeit|tiempo|temps"),
-    ("processing_time", "fallback", r"tempos? (de|di) (process|lavora|e[sx]ecu).*|tempo"),
+    ("processing_time", "fallback", rf"t{_SUBSCRIPT}|bt|zeit(en)?|tiempos?|temps"),
+    ("processing_time", "fallback", r"tempos? (de|di) (process|lavora|e[sx]ecu).*|tempos?"),
     ("processing_time", "fallback", r"(duree|temps) d.* ?(trait|exec|usin).*|处理时间|加工時間"),
     ("processing_time", "fallback", r"czas( (wykon|przetw|trwan|obrob).*)?|длительность"),
     ("processing_time", "fallback", r"время( (обработ|выполнен).*)?"),
@@ -182,6 +179,8 @@ def parse_header(text: str) -> Header:
         name += " kg"
     for role, strength, pattern in _PATTERNS:
         if re.fullmatch(pattern, name):
+            if strength == "fallback" and role == "processing_time" and is_period(text):
+                break
             if role == "weight" and _RANKING.search(text):
                 return Header(role, "doubtful")
             if role not in ("name", "family", "weight", "predecessors") and is_about_money(text):
@@ -212,6 +211,19 @@ def _extra_words(role: Role | None, words: list[str], brackets: str) -> str:
 def is_about_money(text: str) -> bool:
     """Whether a header or caption refers to money rather than time, as "Setup costs" does."""
     return bool(_MONEY.search(" ".join([*plain_words(text[:200]), *re.findall("[$€£¥]", text)])))
+
+
+def is_period(header: str) -> bool:
+    """Whether a header such as "Shift" or "Work week" says which period, rather than how many."""
+    words = plain_text(_BRACKETS.sub(" ", header))
+    return bool(re.fullmatch(r"(\w+ )?(shift|(work)?day|tag|week|wk|month|mo|year|yr)", words))
+
+
+def includes_setups(header: str) -> bool:
+    """Whether a processing time's header mentions set-ups, other than to exclude them."""
+    words = plain_text(header[:200])
+    excluded = r"\b(ex|ex[ck]l\w*|without|w o|not?|net|after|less|ohne|sans|hors|sin|sem|bez)\b"
+    return bool(re.search(SETUP_WORDS, words)) and not re.search(excluded, words)
 
 
 def is_quantity(header: str) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_FILE_BYTES
 from twtq_pl.readers.cells.grid import Grid, NumberedRow, make_grid
+from twtq_pl.readers.cells.headers import parse_header
 from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.layout import best_header, value_count
 
@@ -22,6 +23,7 @@ _TWO_WORD_HEADER = re.compile(
     r"(times?|dates?|id|name|no|cost)\b",
     re.IGNORECASE,
 )
+_ONE_COLUMN = re.compile(r"[^\n,;\t|]+(\n\d+([.,]\d+)?)+")
 _END_MARK = "\x00"
 
 
@@ -38,6 +40,9 @@ def delimited_grid(text: str, choice: ColumnChoice) -> Grid:
         return _split("\n" + text[declared.end() :], declared[1])
     lines = (line.rstrip("\n")[:20_000] for line in StringIO(text) if line.strip(",;\t \n"))
     sample = "\n".join(islice(lines, 60))
+    header, _, below = sample.partition("\n")
+    if _ONE_COLUMN.fullmatch(sample) and parse_header(header).role == "processing_time":
+        return _split(text, ";" if "," in below else ",")  # a space or a comma separates nothing
     scores = {
         separator: _score(_split(sample, separator, is_sample=True), choice)
         for separator in _SEPARATORS

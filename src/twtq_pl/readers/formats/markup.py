@@ -18,7 +18,7 @@ _STRING_COMMENT_OR_TRAILING_COMMA = re.compile(
 )
 _BLANKS = re.compile(r"\s*")
 _YAML_LINE = re.compile(r"\s*(-(\s|$)|---|%YAML|[^,;\t:]+:(\s|$)|[\[\]{}])")
-_ARRAY_ASSIGNMENT = re.compile(r"^\w+ *= *\[", re.MULTILINE)
+_ARRAY_ASSIGNMENT = re.compile(r"(^|; )[ \t]*\w+[ \t]*=\s*\[", re.MULTILINE)
 _MINIZINC_MATRIX = re.compile(r"\[\|([^\[\]]*)\|\]")
 
 
@@ -105,7 +105,7 @@ def _without_duplicate_keys(pairs: list[tuple[str, object]]) -> dict[str, object
 def _assignments_as_yaml(text: str) -> str:
     """Rewrite the `p = [7, 3];` of MiniZinc and OPL as `p: [7, 3]`."""
     text = _MINIZINC_MATRIX.sub(lambda rows: f"[[{rows[1].replace('|', '], [')}]]", text)
-    text = re.sub(r";[ \t]*|%.*", "\n", text)
+    text = re.sub(r"(?m)^ +", "", re.sub(r";|%.*", "\n", text.replace("\t", " ")))
     return re.sub(r"\s=\s*|=\s*", ": ", text)
 
 

@@ -23,7 +23,7 @@ class Cell(NamedTuple):
     column: int
     role: Role
     header_unit: str | None = None
-    """The unit of time that the cell's header states."""
+    """The unit of time that the cell's header, or a column of units, states."""
 
     @property
     def text(self) -> str:

@@ -9,10 +9,12 @@ from twtq_pl.common.text import IGNORED
 from twtq_pl.readers.cells.grid import Field, Grid
 from twtq_pl.readers.cells.headers import (
     Role,
+    includes_setups,
     is_about_money,
     is_quantity,
     parse_header,
-    plain_words,
+    plain_text,
+    unit_of,
 )
 from twtq_pl.readers.cells.numerals import is_number
 from twtq_pl.readers.tables.column_choice import ColumnChoice, format_picks
@@ -20,9 +22,9 @@ from twtq_pl.readers.tables.job_rows import JobTable, is_total_label
 from twtq_pl.readers.tables.layout import counts_up, filled_cells, is_value, job_count_in
 from twtq_pl.readers.tables.unused_fields import (
     column_field,
-    has_other_meaning,
     is_deadline,
     line_field,
+    may_be_a_time,
     short_list,
     topic_of,
 )
@@ -39,7 +41,10 @@ _ADVICE = {
     "machines": "every job is put on one machine",
     "hard deadlines": "a job may finish after its deadline",
     "weights": "to use them, give the jobs a column headed weight",
+    "set-up costs": "no built-in objective charges for a set-up",
+    "units of time": "to use them, write each after its number, as in 30 min",
 }
+_EQUIPMENT = re.compile(r"(?!order)(\w+ )?(lin(e|ie|ea|ha)|ligne|cell|station|equipment)( id| no)?")
 _MEANINGS = {
     "weight": "weights",
     "release_date": "release dates",
@@ -50,7 +55,7 @@ _MEANINGS = {
 
 
 def describe(
-    jobs: JobTable, other_fields: list[Field], choice: ColumnChoice, unusable: set[Role]
+    jobs: JobTable, others: list[Field], choice: ColumnChoice, unusable: set[Role], unit: str | None
 ) -> tuple[list[str], list[str]]:
     """Return the instance's `reading` and `notes`. No note suggests an `unusable` role."""
     table, reading, notes = jobs.table, [], []
@@ -60,7 +65,9 @@ def describe(
             continue
         label, header = table.column_label(jobs.columns[role]), table.label(jobs.columns[role])
         reading.append(f"{role}: {label}")
-        if role == "due_date" and "hard" in plain_words(header):
+        if role in jobs.unit_columns:
+            reading[-1] += f", in the units of {table.column_label(jobs.unit_columns[role])}"
+        if role == "due_date" and "hard" in plain_text(header).split():
             notes.append(_note("hard deadlines", [label]))
         elif (extra := parse_header(header).extra_words) and not (
             choice.listed_roles or role in choice.picks
@@ -75,16 +82,21 @@ def describe(
     for fields, heading in (
         (columns.values(), "ignored columns"),
         (lines, "passed over as titles, notes or totals"),
-        (other_fields, "passed over beside the jobs"),
+        (others, "passed over beside the jobs"),
     ):
         # Fields that change the problem come first, so that truncation never hides them.
         listed = sorted((one for one in fields if not one.part_of), key=lambda one: not _topic(one))
         if listed:
             reading.append(f"{heading}: {short_list([field.label for field in listed])}")
-    for topic, fields in _unread(jobs, [*columns.values(), *lines, *other_fields]).items():
+    if has_setups := includes_setups(table.label(jobs.columns["processing_time"])):
+        unusable = {*unusable, "setup_time"}
+    for topic, fields in _unread(jobs, [*columns.values(), *lines, *others], unit).items():
         unread = [at for at, field in columns.items() if field in fields]
         options = _options(jobs, unread, choice, unusable) if topic == "other data" else ""
-        if topic == "other data" and any(isinstance(one.content, Grid) for one in fields):
+        sheets = (one.name for one in fields if isinstance(one.content, Grid))
+        if topic == "set-up times" and has_setups:
+            options = "the processing times already include set-ups"
+        elif topic == "other data" and not all(map(is_about_money, sheets)):
             options = options or "if it is a table of set-up times, name the sheet Setups"
         notes.append(_note(topic, [field.label for field in fields], options))
     return reading, notes + _notes_on_families(jobs, choice)
@@ -93,15 +105,21 @@ def describe(
 def _topic(field: Field) -> str | None:
     if parse_header(field.name).is_sure("weight"):
         return "weights"
+    if _EQUIPMENT.fullmatch(plain_text(field.name)):
+        return "machines"
+    if topic_of(field.name) == "set-up times" and is_about_money(field.name):
+        return "set-up costs"
     return "hard deadlines" if is_deadline(field.name) else topic_of(field.name)
 
 
-def _unread(jobs: JobTable, fields: list[Field]) -> dict[str, list[Field]]:
+def _unread(jobs: JobTable, fields: list[Field], unit: str | None) -> dict[str, list[Field]]:
     """Group by topic the unused fields that need a note: those with a known topic or with data."""
     found: dict[str, list[Field]] = {}
     for field in fields:
         if (topic := _topic(field)) and field.item_count > (topic == "machines"):
             found.setdefault(topic, []).append(field)
+        elif _has_other_units(field, unit):
+            found.setdefault("units of time", []).append(field)
     noted = {field.part_of or field.label for some in found.values() for field in some}
     for field in fields:
         is_one_machine = _topic(field) == "machines" and len({*field.texts}) <= 1
@@ -110,6 +128,14 @@ def _unread(jobs: JobTable, fields: list[Field]) -> dict[str, list[Field]]:
         if any(map(is_value, field.texts)) or _names_jobs(jobs, field):
             found.setdefault("other data", []).append(field)
     return found
+
+
+def _has_other_units(field: Field, unit: str | None) -> bool:
+    """Whether the field mostly holds units of time, which differ from each other or from `unit`."""
+    texts = {*field.texts[:1000]} - {""}
+    units = [one for text in texts if (one := unit_of(text[:20]))]
+    is_spelled_out = any(len(text) > 1 for text in texts)  # S and M may be sizes
+    return is_spelled_out and 2 * len(units) > len(texts) and len({*units, unit} - {None}) > 1
 
 
 def _names_jobs(jobs: JobTable, field: Field) -> bool:
@@ -138,7 +164,7 @@ def _options(jobs: JobTable, columns: list[int], choice: ColumnChoice, unusable:
             roles = ["quantity"]
         elif is_about_money(header):
             roles = ["weight"]
-        elif not has_other_meaning(header) and header not in jobs.names:
+        elif may_be_a_time(header) and header not in jobs.names:
             roles = ["weight", "release_date", "setup_time"]
         for role in roles:
             column_of.setdefault(role, column)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from twtq_pl.errors import InputError
 from twtq_pl.readers.advice import NeedsOptionError, Remedy
 from twtq_pl.readers.cells.grid import Grid
-from twtq_pl.readers.cells.headers import NUMERIC_ROLES, parse_header, parse_headers
+from twtq_pl.readers.cells.headers import NUMERIC_ROLES, is_about_money, parse_headers
 from twtq_pl.readers.cells.numerals import is_error
-from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice
+from twtq_pl.readers.tables.column_choice import ColumnChoice
 from twtq_pl.readers.tables.layout import (
     TOP_ROWS,
     Table,
@@ -24,11 +24,10 @@ from twtq_pl.readers.tables.layout import (
     value_count,
 )
 from twtq_pl.readers.tables.other_problems import refuse_several_machines, refuse_times_elsewhere
-from twtq_pl.readers.tables.unused_fields import has_other_meaning
+from twtq_pl.readers.tables.unused_fields import may_be_a_time, short_list
 
 _MAX_NUMERIC_COLUMNS = 8
 _MAX_SHAPE_COLUMNS = 100
-_OTHER_TIME = {"processing_time": "due_date", "due_date": "processing_time"}
 
 
 class _JobShape(NamedTuple):
@@ -67,9 +66,11 @@ def headerless_table(grid: Grid, choice: ColumnChoice) -> Table:
     body = replace(grid, rows=grid.rows[rows], row_numbers=grid.row_numbers[rows], separator="")
     known = {header.role for header in parse_headers(table.labels)} & {*NUMERIC_ROLES}
     if not choice.listed_roles and not choice.picks:
-        refuse_several_machines(table)
+        refuse_several_machines(table, grid.name)
         if "processing_time" not in known:
             refuse_times_elsewhere(table, "processing_time")
+        if is_about_money(grid.name):
+            raise InputError(f"{grid.title} is named for money; put the jobs' times under a header")
         raise _unknown_order(table, body, width)
     if choice.picks and known - choice.picks.keys():  # the picks complete the header
         return replace(table, header=list(table.unknown_header))
@@ -108,7 +109,7 @@ def column_orders(columns: list[list[str]], headers: Sequence[str] = ()) -> list
         [letters.get(at, item) for at, item in enumerate(items)]
         for letters in placed
         if not any(
-            letters.get(at, "w") != "w" and has_other_meaning(text)
+            letters.get(at, "w") != "w" and not may_be_a_time(text)
             for at, text in enumerate(headers)
         )
     ]
@@ -172,17 +173,7 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
     if len(lines) in (2, 3) and too_wide and not any(map(_word_count, lines)):
         # There is a line for each role. The added 0 keeps 1 2 3 from being read as job numbers.
         orders = column_orders([[*line, "0"] for line in lines]) + orders
-    header = ", ".join(repr(text[:30]) for text in table.unknown_header[:12])
-    for at, text in enumerate(table.unknown_header):
-        if (role := parse_header(text).role) and role in _OTHER_TIME:
-            missing = _OTHER_TIME[role]
-            fitting = [order for order in orders if order[at : at + 1] == [SHORT_NAMES[role]]]
-            return NeedsOptionError(
-                f"no {missing.replace('_', ' ')} column (found {header})",
-                order_remedies(fitting),
-                f"add one, headed {missing}",
-                "; if another column holds it, pass",
-            )
+    header = short_list([repr(text[:60]) for text in table.unknown_header], 50)
     if table.unknown_header:
         found = f"the header {header} names no recognised processing time or due date"
     else:
@@ -190,7 +181,7 @@ def _unknown_order(table: Table, body: Grid, width: int) -> NeedsOptionError:
         found = f"{body.row_name(0)} ({first_row!r}) has no header above it"
     advice = "add a header such as p,w,d; if this is an OR-Library file, check that it is complete"
     if sheets := [one.label for one in table.grid.other_fields() if isinstance(one.content, Grid)]:
-        found += f" (are the times on {' or '.join(sheets[:3])}?)"
+        found += f" (are the times on {short_list(sheets)}?)"
     return NeedsOptionError(
         f"{found}, so the column order is unknown",
         order_remedies(orders),

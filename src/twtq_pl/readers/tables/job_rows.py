@@ -1,7 +1,7 @@
 """Separating a table's jobs from its remarks and totals. Every skipped row is reported."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import isclose
 from statistics import mode
@@ -32,6 +32,8 @@ class JobTable:
     """The grid's row for each job."""
     skipped_rows: list[int]
     """The rows of the table's body that hold no job."""
+    unit_columns: dict[Role, int] = field(default_factory=dict)
+    """The column that gives each job's unit of time, for each role that has one."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -42,17 +44,14 @@ class JobTable:
 
     def unused_columns(self) -> list[int]:
         width = max(len(self.table.labels), *(len(self.table.grid.rows[row]) for row in self.rows))
-        used = set(self.columns.values())
+        used = {*self.columns.values(), *self.unit_columns.values()}
         return [column for column in range(min(width, _MAX_COLUMNS)) if column not in used]
 
     def columns_of_labels(self) -> list[int]:
         """The unused columns whose values are distinct, so that they could name the jobs."""
         headers = {at: self.table.label(at) for at in self.unused_columns()}
-        free = (
-            at
-            for at, text in headers.items()
-            if parse_header(text).role == "name" or not has_other_meaning(text)
-        )
+        named = {at for at, text in headers.items() if parse_header(text).role == "name"}
+        free = (at for at, text in headers.items() if at in named or not has_other_meaning(text))
         return [at for at in free if len({*self.texts(at)} - {""}) == len(self.rows)]
 
     def texts(self, column: int) -> list[str]:
@@ -142,6 +141,11 @@ def _check_widths(table: Table, jobs: list[int]) -> None:
     ends_in_numbers = len(jobs) > 1 and all(is_value(grid.cell(row, width - 1)) for row in jobs)
     for row in jobs:
         cells = grid.rows[row]
+        if not table.labels and width > 1 and len(cells) == 1 and cells[0].isdecimal():
+            raise InputError(
+                f"{grid.row_name(row)} is a lone number, like the job count of one of several "
+                "instances; keep one, under a header that names its columns, or complete the row"
+            )
         extra = filled_cells(cells[width:])
         if grid.separator == " ":
             fits = len(cells) >= width and not extra

@@ -111,6 +111,20 @@ def tables_in(grid: Grid, choice: ColumnChoice) -> list[Table]:
     return filled or tables[:1]
 
 
+def table_with_one_known_column(grid: Grid) -> Table | None:
+    """The table whose header is recognised only by its processing times or its due dates."""
+    grid = grid.transposed() if len(grid.rows) == 1 else grid
+    for at, row in enumerate(grid.rows[:TOP_ROWS]):
+        if value_count(row):
+            break
+        roles = [header.role for header in parse_headers(row_cells(row))]
+        table = _table_under_header(grid, at, len(grid.rows))
+        for column, role in enumerate(roles if table.body else ()):
+            if role in ("processing_time", "due_date") and is_value(table.column_cells(column)[0]):
+                return replace(table, rows_above=range(at))
+    return None
+
+
 def rows_of_other_data(grid: Grid, rows: range) -> range:
     """Return the trailing rows that start at a matrix, or at a heading such as "Set-ups".
 

@@ -9,7 +9,7 @@ from twtq_pl.readers.tables.layout import Table
 from twtq_pl.readers.tables.unused_fields import short_list, topic_of
 
 
-def refuse_several_machines(table: Table) -> None:
+def refuse_several_machines(table: Table, name: str = "") -> None:
     """Refuse numbered columns of times, a list of times for a job, or a row for each machine."""
     labels = table.labels[:100]
     roles = [parse_header(label).role for label in labels]
@@ -31,6 +31,8 @@ def refuse_several_machines(table: Table) -> None:
     for at in machines if len({*names}) < len(names) else ():
         if len({*zip(names, table.column_cells(at), strict=True)}) == len(names):
             found.append(at)
+    if not labels and parse_header(name).is_sure("processing_time"):  # a matrix of times
+        found = [at for at in table.main_columns() if table.has_values(at)]
     if found:
         raise InputError(
             f"found times for several machines ({short_list([*map(table.column_label, found)], 4)}"
@@ -44,5 +46,5 @@ def refuse_times_elsewhere(table: Table, role: Role) -> None:
         if parse_header(field.name).role == role and field.item_count:
             raise InputError(
                 f"the {role.replace('_', ' ')}s seem to be in {field.part_of or field.label}, "
-                "apart from the jobs' other values; put them all in one table"
+                "apart from the jobs' other values; put them all in one table, for one machine"
             )

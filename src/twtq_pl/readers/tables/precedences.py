@@ -18,12 +18,7 @@ from twtq_pl.readers.tables.unused_fields import short_list
 
 _SEPARATORS = re.compile(r"[;,|\n、，；]")
 _WEAKER_SEPARATORS = re.compile(r"\s+and\s+|[\s/&+]+")
-_PAIR_KEYS = [
-    ("before", "after"),
-    ("from", "to"),
-    ("predecessor", "successor"),
-    ("first", "second"),
-]
+_PAIR_KEYS = {"before": "after", "from": "to", "predecessor": "successor", "first": "second"}
 
 _LocatedPair = tuple[int, int, str]
 """The indices of the earlier and the later job, and the precedence's location in the file."""
@@ -167,7 +162,7 @@ def _from_key(jobs: JobTable, source: Field) -> list[_LocatedPair] | None:
     for number, item in enumerate(value, 1):
         place = f"{source.label}, entry {number}"
         if isinstance(item, dict):
-            item = next(([item[a], item[b]] for a, b in _PAIR_KEYS if item.keys() == {a, b}), None)
+            item = [item[key] for keys in _PAIR_KEYS.items() if {*item} == {*keys} for key in keys]
         if not isinstance(item, list) or len(item) != 2:
             advice = "write each precedence as [earlier job, later job]"
             raise ignorable(f"{place} is not a pair of jobs", advice, "precedences")

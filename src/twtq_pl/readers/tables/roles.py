@@ -17,9 +17,10 @@ from twtq_pl.readers.tables.column_choice import SHORT_NAMES, ColumnChoice, fold
 from twtq_pl.readers.tables.headerless import column_orders, order_remedies
 from twtq_pl.readers.tables.layout import Table
 from twtq_pl.readers.tables.other_problems import refuse_several_machines, refuse_times_elsewhere
-from twtq_pl.readers.tables.unused_fields import has_other_meaning, is_deadline
+from twtq_pl.readers.tables.unused_fields import is_deadline, may_be_a_time, short_list
 
 _MAX_CANDIDATES = 20
+_FLAGS = re.compile(r"(<bool>|true|false|yes|no|y|n)+", re.IGNORECASE)
 _COMPLETION = re.compile(r"[cef]([ _]?[ij])?|(completion|finish|end)([ _]?time)?")
 
 
@@ -48,17 +49,17 @@ def assign_roles(table: Table, choice: ColumnChoice, needs_due_dates: bool) -> d
 
 def _missing_column(table: Table, role: Role, columns: dict[Role, int]) -> NeedsOptionError:
     refuse_times_elsewhere(table, role)
-    found = ", ".join(repr(text) for text in table.labels[:12] if text) or "no header"
+    found = short_list([repr(text[:60]) for text in table.labels if text], 50) or "no header"
     free = [at for at in range(table.width) if at not in columns.values()]
-    free = [at for at in free if not has_other_meaning(table.label(at))]
+    free = [at for at in free if may_be_a_time(table.label(at)) and table.has_values(at)]
     advice = f"add one, headed {role}"
     if role == "due_date":
         advice += ", or use the objective flow-time or makespan"
     return NeedsOptionError(
         f"no {role.replace('_', ' ')} column (found {found})",
-        _picks(table, role, [at for at in free if table.has_values(at)]),
+        _picks(table, role, free),
         advice,
-        "; if another column holds it, pass",
+        f"; if it is in {short_list([*map(table.column_label, free)])}, pass",
     )
 
 
@@ -76,9 +77,7 @@ def _picked_column(table: Table, text: str | None) -> int | None:
     if matches:
         return matches[0]
     if not text.isdecimal() or len(text) > 9:
-        advice = (
-            suggestion(text, filter(None, table.header[:50])) if table.header else "use numbers"
-        )
+        advice = suggestion(text, filter(None, table.header)) if table.header else "use numbers"
         raise InputError(f"--columns names {text!r}, which is not a header; {advice}")
     numbers = table.grid.column_numbers or range(1, table.width + 1)
     if int(text) not in numbers:
@@ -151,6 +150,8 @@ def _column_by_header(table: Table, role: Role, taken: list[int]) -> int | None:
             for at, header in enumerate(headers)
             if (header.role, header.strength) == (role, strength) and at not in taken
         ]
+        if role in ("processing_time", "due_date"):  # a flag such as "pad_processing_time"
+            found = [at for at in found if not _FLAGS.fullmatch("".join(table.column_cells(at)))]
         return found[:_MAX_CANDIDATES]
 
     if role == "name":

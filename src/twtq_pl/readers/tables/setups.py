@@ -90,7 +90,8 @@ def find_setups(
 def _table_in_setup_file(fields: list[Field], jobs: JobTable) -> tuple[Field, SetupTable]:
     fields = [one for one in fields if not is_initial_setup(one.name)] or fields
     named = [one for one in fields if _is_named_for_setups(one)]
-    if found := _only_table(named or fields, jobs):
+    times = [one for one in fields if not is_about_money(one.name)]
+    if found := _only_table(named or times, jobs) or _only_table(named or fields, jobs):
         return found
     place = fields[0].label if fields else "the file of set-ups"
     raise InputError(f"{place}: found no table of set-up times; {_SHAPES}")
@@ -152,12 +153,10 @@ def _read_table(
     setups: SetupCells, source: Field, table: SetupTable, jobs: JobTable, choice: ColumnChoice
 ) -> None:
     """Match the table's labels to jobs or families, and fill `setups` with its times and notes."""
-    for caption in table.captions:
+    for caption in (*table.captions, source.name):
         if is_about_money(caption) and not (table.unit or "time" in caption.lower()):
             found = f"{source.label} is headed {caption[:60]!r}, so it holds money and not times"
-            raise NeedsOptionError(
-                found, [{"s": "none"}], "give the set-ups' times", "; to ignore it, pass"
-            )
+            raise ignorable(found, "give the set-ups' times", "set-ups")
     sources, targets = LabelSet(table.sources), LabelSet(table.targets)
     labels = LabelSet([*table.targets, *(one for one in table.sources if not targets.find(one))])
     if table.sources is jobs.names:  # the table has no labels of its own

@@ -9,6 +9,7 @@ from twtq_pl.readers.cells.grid import Field
 from twtq_pl.readers.cells.headers import (
     SETUP_WORDS,
     is_about_money,
+    is_period,
     is_quantity,
     parse_header,
     plain_text,
@@ -99,6 +100,12 @@ def has_other_meaning(header: str) -> bool:
     role = parse_header(header).role
     known = role not in (None, "processing_time", "due_date") or topic_of(header)
     return bool(known or is_type or is_quantity(header) or is_about_money(header))
+
+
+def may_be_a_time(header: str) -> bool:
+    """Whether advice may offer a column with this header as a time."""
+    is_label = re.search(r"\w (no|nr|id|code|number)$|^(id|code|line)$", plain_text(header))
+    return not (is_label or is_period(header) or has_other_meaning(header))
 
 
 def is_deadline(name: str) -> bool:

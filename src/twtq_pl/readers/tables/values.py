@@ -1,5 +1,6 @@
 """Building an instance from a table of jobs, and from the set-ups and precedences beside it."""
 
+import re
 from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
@@ -8,9 +9,16 @@ from typing import NamedTuple
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_SETUP_LABELS
 from twtq_pl.problem.instance import Instance
+from twtq_pl.readers.advice import NeedsOptionError
 from twtq_pl.readers.cells.dates import parse_date, parse_packed_date
 from twtq_pl.readers.cells.grid import Field
-from twtq_pl.readers.cells.headers import NUMERIC_ROLES, Role, parse_header
+from twtq_pl.readers.cells.headers import (
+    NUMERIC_ROLES,
+    Role,
+    includes_setups,
+    parse_header,
+    unit_of,
+)
 from twtq_pl.readers.cells.numerals import is_blank, is_zero
 from twtq_pl.readers.files import within
 from twtq_pl.readers.options import FileOptions
@@ -28,6 +36,7 @@ from twtq_pl.readers.tables.layout import Table
 from twtq_pl.readers.tables.precedences import find_precedences
 from twtq_pl.readers.tables.roles import assign_roles
 from twtq_pl.readers.tables.setups import SetupCells, find_setups
+from twtq_pl.readers.tables.units import unit_columns
 
 _ZERO = Fraction(0)
 _SAMPLE_SIZE = 100
@@ -66,12 +75,17 @@ def instance_from(
         jobs = find_job_rows(table, assign_roles(table, choice, needs_due_dates))
         if not jobs.rows:
             raise InputError("found a header and no jobs; add a row for each job")
+        jobs = replace(jobs, unit_columns=unit_columns(jobs))
     p, w, d, r = (_cells(jobs, role) for role in NUMERIC_ROLES)
     s, quantities = _cells(jobs, "setup_time"), _cells(jobs, "quantity")
     _check_names(_cells(jobs, "name"))
     fields = list(table.grid.other_fields())
     precedences, precedence_fields, jobs = find_precedences(jobs, fields, choice)
     jobs, setups = _with_setups(jobs, fields, setup_file, choice)
+    time_column = jobs.columns["processing_time"]
+    if includes_setups(table.label(time_column)) and (_not_zero(s) or setups.used_fields):
+        found = f"{table.column_label(time_column)} includes set-ups, so they would count twice"
+        raise NeedsOptionError(found, [{"s": "none"}], "give times without them, headed Duration")
     numbers = _read_values(
         p + w + _not_zero(s) + quantities, d, _not_zero(r), setups.distinct(), options
     )
@@ -83,7 +97,7 @@ def instance_from(
     unused = [field for field in fields if (field.part_of or field.label) not in used]
     unusable: set[Role] = {"setup_time"} if setups.used_fields else set()
     unusable |= {"release_date"} if options.start_date else set()
-    reading, notes = describe(jobs, unused + setups.unused_fields, choice, unusable)
+    reading, notes = describe(jobs, unused + setups.unused_fields, choice, unusable, unit)
     reading += [f"precedences: {field.label}" for field in precedence_fields]
     reading += setups.reading
     if title:
@@ -105,7 +119,7 @@ def instance_from(
         jobs.names,
         unit,
         [*reading, *file_reading, *numbers.reading],
-        [*notes, *setups.notes],
+        [*notes, *setups.notes, *_notes_on_placeholders(d)],
         release_dates=numbers.of(r) or None,
         setup_times=setup_times or None,
         initial_setup_times=initial or None,
@@ -158,6 +172,16 @@ def _family_change_setups(
     return {a: {b: time * (a != b) for b, time in time_of.items()} for a in time_of}
 
 
+def _notes_on_placeholders(due: list[Cell]) -> list[str]:
+    """A note if the only negative due date is one such as -1, or if a date is 1970 or earlier."""
+    negative = [cell for cell in due if re.match("[-−–(]", cell.text)]
+    is_mark = all(re.fullmatch(r".(1|99+)([.,]0+)?\)?", cell.text) for cell in negative)
+    old = (cell for cell in due if re.search(r"\b(0001|1753|1899|19[07]0)\b", cell.text))
+    marks = negative if negative and is_mark else [cell for cell in old if parse_date(cell.text)]
+    advice = "if it means that there is none, give such jobs a date after all the work ends"
+    return [f"{cell.located('was read as overdue from the start')}; {advice}" for cell in marks[:1]]
+
+
 def _cells(jobs: JobTable, role: Role) -> list[Cell]:
     """Each job's cell for the role, or an empty list if no column has that role."""
     if role not in jobs.columns:
@@ -166,7 +190,13 @@ def _cells(jobs: JobTable, role: Role) -> list[Cell]:
     header = parse_header(jobs.table.label(column) if jobs.table.header else "")
     # A column such as "Hours", picked as the weight, is not a charge per hour.
     unit = None if role in ("weight", "quantity") and header.role != role else header.unit
-    return [Cell(jobs.table.grid, row, column, role, unit) for row in jobs.rows]
+    cells = [Cell(jobs.table.grid, row, column, role, unit) for row in jobs.rows]
+    units = jobs.texts(jobs.unit_columns[role]) if role in jobs.unit_columns else []
+    for job, text in enumerate(units):
+        if not unit_of(text) and _not_zero([cells[job]]):
+            raise cells[job].refusal(f"has the unit {text[:40]!r}", "give one such as h or min")
+        cells[job] = cells[job]._replace(header_unit=unit_of(text))
+    return cells
 
 
 def _not_zero(cells: list[Cell]) -> list[Cell]:
