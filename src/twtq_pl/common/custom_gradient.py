@@ -1,6 +1,6 @@
 """Making a NumPy function with a known gradient differentiable under autograd, JAX and torch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -25,16 +25,18 @@ class CustomGradient(NamedTuple):
     shape: tuple[int, ...]
     """The shape of the output."""
     second_derivative_error: Exception
+    push_forward: Callable[..., Floats] | None = None
+    """The Jacobian-vector product, from a tangent for each input and then the inputs. Without it,
+    torch's `jvp` takes one `pull_back` for each entry of the output."""
 
     def __call__(self, *inputs: Any) -> Any:
         """Evaluate the function, and return its output in the autodiff library of the inputs."""
-        error = self.second_derivative_error
+        interface, error = interface_of(*inputs), self.second_derivative_error
+        if interface == "torch":
+            return self._for_torch().apply(*(like(one, *inputs) for one in inputs))
         limited = [differentiable_to(1, one, error) if traced(one) else one for one in inputs]
-        interface = interface_of(*inputs)
         if interface == "jax":
             return self._for_jax()(*limited)
-        if interface == "torch":
-            return self._for_torch().apply(*(like(one, *inputs) for one in limited))
         return _for_autograd(self, *limited)
 
     def _for_jax(self) -> Any:
@@ -74,11 +76,41 @@ class CustomGradient(NamedTuple):
             return output
 
         def backward(context: Any, gradient: Any) -> Any:
-            arrays = (one.detach().numpy() for one in (gradient, *context.saved_tensors))
-            return tuple(map(torch.from_numpy, self.pull_back(*arrays)))
+            output, *inputs = context.saved_tensors
+            arrays = [one.detach().numpy() for one in (output, *inputs)]
+            # torch visits these only for a derivative with respect to the inputs, not for `jvp`.
+            guards = [differentiable_to(0, one, self.second_derivative_error) for one in inputs]
+            maps = (
+                lambda vector: self.pull_back(vector, *arrays),
+                lambda *tangents: (self._pushed_forward(tangents, *arrays),),
+            )
+            return _torch_linear(*maps, guards, [gradient])
 
         steps = {"forward": staticmethod(forward), "backward": staticmethod(backward)}
         return type("CustomGradient", (torch.autograd.Function,), steps)
+
+    def _pushed_forward(self, tangents: Sequence[Floats], output: Floats, *inputs: Floats) -> Any:
+        if self.push_forward:
+            return self.push_forward(*tangents, *inputs)
+        units = (np.eye(1, output.size, at).reshape(self.shape) for at in range(output.size))
+        rows = (self.pull_back(unit, output, *inputs) for unit in units)
+        return np.reshape([sum(map(np.vdot, row, tangents)) for row in rows], self.shape)
+
+
+def _torch_linear(apply: Any, transpose: Any, guards: list[Any], vectors: Sequence[Any]) -> Any:
+    """Apply a linear NumPy map to torch's `vectors`. The result also depends on the `guards`."""
+    torch = import_module("torch")
+
+    def forward(_: Any, *given: Any) -> Any:
+        arrays = (one.detach().numpy() for one in given[len(guards) :])
+        return tuple(map(torch.from_numpy, apply(*arrays)))
+
+    def backward(_: Any, *gradients: Any) -> Any:
+        return *[None] * len(guards), *_torch_linear(transpose, apply, guards, gradients)
+
+    steps = {"forward": staticmethod(forward), "backward": staticmethod(backward)}
+    linear: Any = type("Linear", (torch.autograd.Function,), steps)
+    return linear.apply(*guards, *vectors)
 
 
 def _evaluate(function: CustomGradient, *inputs: Any) -> Floats:

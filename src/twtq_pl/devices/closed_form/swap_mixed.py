@@ -44,7 +44,7 @@ def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSc
         f"{SPECTRUM} takes only first derivatives under the swap mixer; use default.qubit, or "
         "another gate device with max_diff=2"
     )
-    evolve = CustomGradient(layers.apply, layers.undo, (len(costs.each), 2), error)
+    evolve = CustomGradient(layers.apply, layers.undo, (len(costs.each), 2), error, layers.tangent)
     given = (*program.angles, program.parameters.logits)
     angles = library(*given).stack([like(1.0 * angle, *given) for _, angle in program.layers])
     state = evolve(angles, _prepared_amplitudes(program))
@@ -104,6 +104,23 @@ class _Layers(NamedTuple):
                         state, gradient, choices, tail, angle
                     )
         return angle_gradient, gradient.real.copy()
+
+    def tangent(self, of_angles: Floats, of_start: Floats, angles: Floats, start: Floats) -> Floats:
+        """Return the final state's derivative along a change of the angles and of `start`."""
+        state, change = start.astype(complex), of_start.astype(complex)
+        for name, angle, rate in zip(self.names, angles.tolist(), of_angles, strict=True):
+            if name == "gamma":
+                change -= 1j * rate * self.costs.excess[self.costs.level_of] * state
+                for one in state, change:
+                    swap_kernels.shift_phases(one, self.costs.level_of, self._factors(angle))
+            else:
+                for choices, tail in self._swaps():
+                    swapped = rate * state
+                    swap_kernels.mix(swapped, choices, tail, np.pi / 2)  # −i·SWAP
+                    change += swapped
+                    for one in state, change:
+                        swap_kernels.mix(one, choices, tail, angle)
+        return change.view(float).reshape(-1, 2)
 
     def _factors(self, gamma: float) -> swap_kernels.Amplitudes:
         factors: swap_kernels.Amplitudes = np.exp(-1j * gamma * self.costs.excess)
