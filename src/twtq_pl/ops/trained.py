@@ -1,7 +1,8 @@
 """Decompositions of trained operations that preserve every first derivative.
 
 PennyLane's decompositions omit a controlled rotation by 0, and use a matrix's Euler angles, which
-have no derivative where the matrix is diagonal. Both silently give a wrong gradient.
+have no derivative where the matrix is diagonal. Both silently give a wrong gradient. The angles
+that prepare a state have no derivative where an amplitude is 0.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,10 +20,19 @@ def _expand_trained(
 ) -> tuple[list[Any], Callable[[Sequence[Any]], Any]]:
     """Decompose the operations that have a traced parameter, and leave the others as they are."""
 
+    used: set[Any] = set()
+
     def expanded(operations: Sequence[Any]) -> Iterator[Any]:
         for operation in operations:
-            trained = not is_native(operation) and any(map(traced, operation.data))
-            if (parts := parts_of(operation) if trained else None) is None:
+            parts = None
+            if not is_native(operation) and any(map(traced, operation.data)):
+                prepares = isinstance(operation, qp.MottonenStatePreparation)
+                if prepares and used.isdisjoint(operation.wires):
+                    parts = _of_state(operation.data[0], operation.wires)
+                else:
+                    parts = parts_of(operation)
+            if parts is None:
+                used.update(operation.wires)
                 yield operation
             else:
                 yield from expanded(parts)
@@ -57,6 +67,30 @@ def _of_controlled_rotation(base: Any, controls: Any, values: Sequence[int]) -> 
     )
     around = [qp.H(wire)] if isinstance(base, qp.RX) else []
     return [*around, rotation(half, wire), flip, rotation(-half, wire), flip, *around]
+
+
+def _of_state(state: Any, wires: Any) -> list[Any]:
+    """Rotations by 0 that carry the state's derivative, and then its preparation as a constant.
+
+    The wires must be in |0…0⟩. Undoing the preparation turns a change of the state into a small
+    amplitude on each basis state, which rotations about Pauli words can create.
+    """
+    math, fixed = qp.math, stop_gradient(state)
+    change, norms = math.cast(state, "complex128") * math.exp(-1j * math.angle(fixed)), abs(fixed)
+    for _ in wires:  # undo the multiplexed RY of each wire, from the last
+        left, right = norms[0::2, None], norms[1::2, None]
+        angle, pairs = math.arctan2(right, left), math.reshape(change, (len(left), 2, -1))
+        cos, sin, zero, one = math.cos(angle), math.sin(angle), pairs[:, 0], pairs[:, 1]
+        change = math.concatenate([cos * zero + sin * one, cos * one - sin * zero], axis=1)
+        norms = math.sqrt(left**2 + right**2)[:, 0]
+    change = change - stop_gradient(change)
+    real, imaginary, rotations = math.real(change)[0], math.imag(change)[0], []
+    for index, word in enumerate(map("".join, product("IX", repeat=len(wires)))):
+        if index:
+            rotations.append(qp.PauliRot(2 * real[index], word.replace("X", "Y", 1), wires))
+        if index and "complex" in str(state.dtype):
+            rotations.append(qp.PauliRot(-2 * imaginary[index], word, wires))
+    return [*rotations, *qp.MottonenStatePreparation.compute_decomposition(fixed, wires)]
 
 
 def _of_matrix(matrix: Any, wires: Any) -> list[Any]:

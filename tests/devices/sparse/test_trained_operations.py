@@ -65,3 +65,48 @@ def test_so_it_is_under_jax_and_torch(name, how, jax):
         gradient = jax.jit(jax.grad(circuit)) if how == "jit" else jax.grad(circuit)
         found = np.asarray(gradient(jax.numpy.array(point)))
     assert found == differences(name, point)
+
+
+PREPARATIONS = {
+    "StatePrep": lambda x: qp.StatePrep(x / qp.math.sqrt(qp.math.sum(x * x)), [2, 0, 1]),
+    "embedding": lambda x: qp.AmplitudeEmbedding(x[:5], [0, 1, 2], pad_with=0.0),
+    "complex": lambda x: qp.StatePrep(x[:4] + 1j * x[4:], [1, 0], normalize=True),
+    "Mottonen": lambda x: qp.MottonenStatePreparation(x / qp.math.sum(x * x) ** 0.5, [0, 1, 2]),
+    "on used wires": lambda x: [qp.H(0), qp.StatePrep(x[:4] + 2, [0, 1], normalize=True)],
+}
+AMPLITUDES = [(0, 0, 0.6, 0, -0.5, 0, 0.3, 0), (1.0, *[0] * 7), (3, -1, 2, 1, -2, 1, 4, -1.0)]
+
+
+def prepared(device, name):
+    @qp.qnode(qp.device(device))
+    def circuit(x):
+        PREPARATIONS[name](x)
+        for wire in range(3):
+            qp.Rot(0.1, 0.4 + 0.3 * wire, 0.2 + 0.5 * wire, wire)
+        return qp.expval(qp.Z(0) + 0.7 * qp.Y(1) @ qp.X(0) + 0.3 * qp.Y(2) @ qp.X(1))
+
+    return circuit
+
+
+def amplitude_differences(name, point):
+    exact = prepared("default.qubit", name)
+    found = [(exact(point + step) - exact(point - step)) / 2e-4 for step in 1e-4 * np.eye(8)]
+    return pytest.approx(found, abs=1e-6)
+
+
+@pytest.mark.parametrize("point", AMPLITUDES)
+@pytest.mark.parametrize("name", PREPARATIONS)
+def test_a_prepared_state_has_a_gradient_where_an_amplitude_is_zero(name, point):
+    found = qp.grad(prepared("twtq.sparse", name))(qp.numpy.array(point))
+    assert found == amplitude_differences(name, np.array(point))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["StatePrep", "complex"])
+def test_so_it_has_under_jit_and_torch(name, jax):
+    circuit, point = prepared("twtq.sparse", name), np.array(AMPLITUDES[0])
+    expected = amplitude_differences(name, point)
+    assert np.asarray(jax.jit(jax.grad(circuit))(point)) == expected
+    tensor = pytest.importorskip("torch").tensor(point, requires_grad=True)
+    circuit(tensor).backward()
+    assert tensor.grad.numpy() == expected
