@@ -5,6 +5,7 @@ import pennylane as qp
 import pytest
 
 import twtq_pl as twtq
+from twtq_pl.classical import check
 from twtq_pl.devices.sparse import simulator as device_module
 
 
@@ -133,3 +134,13 @@ def test_a_long_run_reports_its_progress_and_can_be_interrupted(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         spread(100, progress=progress)
     assert seen == [("simulating gates", done, 100) for done in range(6)]
+
+
+def test_the_optimum_is_proved_within_the_limits_of_the_check(monkeypatch):
+    limits, real = set(), check.check
+    monkeypatch.setattr(check, "check", lambda model, *own: limits.add(own) or real(model, *own))
+    jobs = twtq.Instance([3, 1, 2], [2, 1, 3], [4, 5, 1])
+    node = twtq.qnode(jobs, device="twtq.sparse", check_effort=0.5, memory_limit=2)
+    assert node(10, 0.3).p_optimal == pytest.approx(twtq.qnode(jobs)(10, 0.3).p_optimal)
+    assert limits == {(0.5, 2)}
+    assert np.isnan(twtq.qnode(jobs, device="twtq.sparse", check_effort=0)(10, 0.3).p_optimal)

@@ -72,9 +72,12 @@ class Sparse(GateRunner):
             )
 
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
-        limit, progress = self.settings.memory_limit, self.request.progress
         return self._new_device(
-            self.options, seed=draw_seed(rng), memory_limit=limit, progress=progress
+            self.options,
+            seed=draw_seed(rng),
+            memory_limit=self.settings.memory_limit,
+            progress=self.request.progress,
+            check_effort=self.settings.check_effort,
         )
 
     def _configured(self, device: Device, qubits: int) -> Device:

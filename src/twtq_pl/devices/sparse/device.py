@@ -1,5 +1,6 @@
 """`twtq.sparse`: the general sparse simulator, extended with our stages and observables."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,28 @@ from twtq_pl.gates.blocks import Block, Inverse
 from twtq_pl.gates.sparse.state import bits_of
 from twtq_pl.ops.measurements import AcceptedObservable, CostLevels, observable_values
 from twtq_pl.ops.stage import Stage
+from twtq_pl.settings.resolving import resolve
 
 
 class SparseDevice(SparseSimulator):
-    """Runs the stages as blocks of gates, and decodes a basis state to measure its cost."""
+    """Runs the stages as blocks of gates, and decodes a basis state to measure its cost.
+
+    `check_effort` and `memory_limit` limit the proof of the optimum for `p_optimal`.
+    """
 
     _decoded: tuple[Any, ...] = (None, None)
+
+    def __init__(
+        self,
+        wires: Any = None,
+        shots: Any = None,
+        seed: Any = "global",
+        memory_limit: float = 4.0,
+        progress: Callable[[str, float, float], None] | None = None,
+        check_effort: float = 1.0,
+    ) -> None:
+        super().__init__(wires, shots, seed, memory_limit, progress)
+        self._check_limits = resolve({"check_effort": check_effort}).check_effort, memory_limit
 
     def takes_whole(self, operation: Any) -> bool:
         if isinstance(operation, qp.ops.Adjoint):
@@ -53,8 +70,10 @@ class SparseDevice(SparseSimulator):
         spec, least = observable.spec, None
         if observable.kind == "accepted":
             return np.where(bits[:, spec.encoding.qubits :].any(axis=1), 0.0, 1.0)
-        if observable.kind == "optimal" and (least := proved_optimum(spec.model)) is None:
-            return np.full(len(bits), np.nan)
+        if observable.kind == "optimal":
+            least = proved_optimum(spec.model, *self._check_limits)
+            if least is None:
+                return np.full(len(bits), np.nan)
         if self._decoded[0] is not bits or self._decoded[1] is not spec:
             self._decoded = bits, spec, *_accepted_schedules(spec, bits)
         rows, costs = self._decoded[2:]
