@@ -17,6 +17,7 @@ from twtq_pl.devices.sparse.observables import (
     check_listable,
     diagonal_of,
     index_of,
+    outcomes_of,
     terms_of,
 )
 from twtq_pl.errors import InputError
@@ -118,7 +119,7 @@ def sampled(
         if observable is None:
             return _of_wires(measurement, bits(_basis_of(measurement, wires), entry))
         term = diagonal_of(observable, known)
-        return _of_values(measurement, term.values(bits(term, entry)))
+        return _of_values(measurement, term, term.values(bits(term, entry)))
 
     return [[answer(one, entry) for one in measurements] for entry in range(shots.num_copies)]
 
@@ -134,11 +135,16 @@ def _of_wires(measurement: Any, bits: Bits) -> Any:
     return {key: counts[key] for key in (f"{number:0{width}b}" for number in range(1 << width))}
 
 
-def _of_values(measurement: Any, values: Floats) -> Any:
-    if isinstance(measurement, CountsMP):
-        every = measurement.eigvals() if measurement.all_outcomes else ()
-        return dict.fromkeys(map(float, every), 0) | dict(Counter(values.tolist()))
-    return values if isinstance(measurement, SampleMP) else values.var()
+def _of_values(measurement: Any, term: Diagonal, values: Floats) -> Any:
+    if isinstance(measurement, SampleMP):
+        return values.astype(getattr(measurement, "_dtype", None) or float)
+    if isinstance(measurement, VarianceMP):
+        return values.var()
+    every = np.union1d(values, outcomes_of(term) if measurement.all_outcomes else [])
+    # Rounding splits a repeated eigenvalue, which is still one outcome.
+    every = every[~(np.diff(every, prepend=-np.inf) <= 1e-14 * abs(every).max())]
+    counts = np.bincount(every.searchsorted(values, "right") - 1, minlength=len(every))
+    return dict(zip(every.tolist(), counts.tolist(), strict=True))
 
 
 def _total(terms: Sequence[tuple[Any, Any]]) -> Any:
