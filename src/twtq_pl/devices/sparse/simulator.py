@@ -14,6 +14,7 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.devices.sparse import measuring
 from twtq_pl.devices.sparse.circuit import CHANNELS, GATES, DeviceContext, SparseCircuit
+from twtq_pl.devices.sparse.conventions import default_wires, follow_conventions
 from twtq_pl.devices.sparse.observables import Diagonal
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.blocks import Block
@@ -96,6 +97,7 @@ class SparseSimulator(qp.devices.Device):
 
         pipeline = qp.CompilePipeline()
         pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(follow_conventions, takes_whole=self.takes_whole)
         pipeline.add_transform(qp.transforms.broadcast_expand)
         pipeline.add_transform(expand_trained, is_native=is_native)
         pipeline.add_transform(
@@ -112,9 +114,7 @@ class SparseSimulator(qp.devices.Device):
 
     def run(self, tape: Any) -> Any:
         """Return the result of one tape."""
-        labels = list(tape.wires)
-        # As on default.qubit, labels that are 0, 1, … in any order are read in ascending order.
-        every = self.wires or (sorted(labels) if set(labels) == set(range(len(labels))) else labels)
+        every = self.wires or default_wires(tape, lambda _: True)
         arguments = tape.measurements, lambda gates: self.circuit(tape, gates), every
         if tape.shots:
             self._check_shots(tape.shots.total_shots, len(every))
