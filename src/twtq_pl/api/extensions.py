@@ -8,6 +8,7 @@ from types import FrameType
 from typing import Any, Literal, TypeVar
 
 from twtq_pl.classical.rules import RULES
+from twtq_pl.common.annotations import signature_of
 from twtq_pl.common.choices import NAME_PATTERN, Extension
 from twtq_pl.common.source_files import SourceFile, hash_of_function, hash_of_sources, source_of
 from twtq_pl.errors import InputError, suggestion
@@ -97,7 +98,7 @@ def _checked_name(setting: str, given: object, function: Callable[..., Any]) -> 
 
 def _check_function(setting: str, name: str, function: Callable[..., Any]) -> None:
     """Reject a function that has the wrong signature, or is a generator or a coroutine."""
-    arguments, signature = _ARGUMENTS[setting], inspect.signature(function)
+    arguments, signature = _ARGUMENTS[setting], signature_of(function)
     bind = signature.bind_partial if setting == "method" else signature.bind
     try:
         bind(*arguments)

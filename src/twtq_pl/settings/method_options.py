@@ -4,17 +4,18 @@ import inspect
 import reprlib
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any, get_type_hints
+from typing import Any
 
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
+from twtq_pl.common.annotations import signature_of, type_of
 from twtq_pl.common.choices import Extension
 from twtq_pl.errors import InputError, suggestion
 
 
 def keyword_arguments(method: Extension, options: Mapping[str, Any]) -> dict[str, Any]:
     """Validate and copy the options, converting each to its argument's annotated type, if any."""
-    search, *others = inspect.signature(method.function).parameters.values()
+    search, *others = signature_of(method.function).parameters.values()
     named = {one.name: one for one in others if one.kind in _BY_KEYWORD}
     takes_any = any(one.kind is one.VAR_KEYWORD for one in others)
     for name in options:
@@ -26,11 +27,8 @@ def keyword_arguments(method: Extension, options: Mapping[str, Any]) -> dict[str
             raise InputError(
                 f"method {method.name} needs the option {name}; give it a value in method_options"
             )
-    try:
-        types = get_type_hints(method.function, include_extras=True)
-    except (NameError, TypeError):  # an annotation that is for type checkers only
-        types = {}
-    return {name: _as_type(name, value, types.get(name)) for name, value in options.items()}
+    types = {name: type_of(method.function, named.get(name)) for name in options}
+    return {name: _as_type(name, value, types[name]) for name, value in options.items()}
 
 
 _BY_KEYWORD = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY

@@ -1,9 +1,9 @@
 """Resolving defaults that depend on other settings, and finding which settings a run uses."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
+from twtq_pl.common.annotations import signature_of
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.settings.circuit_tables import ENCODINGS, NORMALISATIONS
@@ -135,7 +135,7 @@ def _name_choices(given: dict[str, Any]) -> None:
 
 def _reject_misplaced_options(given: Mapping[str, Any]) -> None:
     """Reject an option of the user's method that was passed as a setting."""
-    takes = inspect.signature(METHODS.extensions[given["method"]].function).parameters
+    takes = signature_of(METHODS.extensions[given["method"]].function).parameters
     for name in given.keys() & takes.keys() - set(SETTINGS):
         raise InputError(f"{name} is not a setting; put it in method_options")
 
