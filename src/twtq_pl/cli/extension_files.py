@@ -1,14 +1,17 @@
 """The option `--extension FILE`, which is the only way to make a command run a user's file."""
 
 import re
+import sys
 from collections.abc import Sequence
 from hashlib import sha256
+from importlib.machinery import PathFinder
 from pathlib import Path
 from tokenize import open as open_source
 
 import click
 
 from twtq_pl.common.choices import Extension
+from twtq_pl.common.own_modules import imports_of, own_files
 from twtq_pl.common.source_files import SourceFile
 from twtq_pl.common.text import printable
 from twtq_pl.errors import InputError
@@ -37,10 +40,27 @@ def _load_all(context: click.Context, option: click.Parameter, files: Sequence[s
         except (SyntaxError, UnicodeError):
             raise InputError(f"{written} is not text in UTF-8; name a Python file") from None
         earlier = _registered()
-        SourceFile(_module_name(path), str(path), text).run()
+        source = SourceFile(_module_name(path), str(path), text)
+        _check_neighbours(source, written)
+        source.run()
         if _registered() <= earlier:
             click.echo(
                 printable(f"twtq: {written} defines no extension; use @twtq.extension"), err=True
+            )
+
+
+def _check_neighbours(source: SourceFile, written: str) -> None:
+    """Refuse a file that would import another folder's module in place of its own neighbour."""
+    folder = str(Path(source.path).parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
+    for name, found in own_files(imports_of(source)).items():
+        package = Path(folder, *name.split(".")[:-1])
+        beside = PathFinder.find_spec(name.rpartition(".")[2], [str(package)])
+        if beside and beside.origin and Path(beside.origin).resolve() != Path(found.path):
+            raise InputError(
+                f"{written} imports {name}, which is both {found.path} and {beside.origin}; "
+                "rename one of them, and change its imports"
             )
 
 

@@ -24,20 +24,26 @@ class SourceFile(NamedTuple):
     path: str
     text: str
 
-    def run(self) -> None:
+    @property
+    def is_package(self) -> bool:
+        return Path(self.path).name == "__init__.py"
+
+    def run(self, module: ModuleType | None = None, filename: str | None = None) -> None:
         """Execute the source as a module, which may import from its own folder as a script can.
 
         The file need not exist on this machine. Byte code is not cached, because the cache could
-        miss an edit made just after a run.
+        miss an edit made just after a run. By default the module is new, and the code's filename
+        is `path`.
         """
-        module = sys.modules[self.module] = ModuleType(self.module)
+        module = sys.modules[self.module] = module or ModuleType(self.module)
         vars(module).update({"__file__": self.path, _SOURCE_KEY: self})
         lines = self.text.splitlines(keepends=True)
         linecache.cache[self.path] = len(self.text), None, lines, self.path  # for tracebacks
-        if (folder := str(Path(self.path).parent)) not in sys.path:
+        if (folder := str(Path(self.path).parent)) not in sys.path and not module.__package__:
             sys.path.append(folder)
         with users_code():
-            exec(compile(self.text, self.path, "exec", dont_inherit=True), vars(module))
+            exec(compile(self.text, filename or self.path, "exec", dont_inherit=True), vars(module))
+        sys.modules[self.module] = sys.modules.pop(self.module)  # after its imports, as usual
 
 
 def source_of(namespace: Mapping[str, Any], filename: str) -> SourceFile | None:
