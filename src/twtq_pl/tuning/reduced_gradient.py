@@ -15,6 +15,7 @@ from math import exp, inf, log
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
@@ -139,7 +140,8 @@ def _improved_nearby(landscape: FilterLandscape, start: Visit, goal: float) -> V
 
     sd, (place, steepness) = landscape.scale.sd, start.x
     sharpest = max(min(steepness + _RADIUS, landscape.scale.sharpest), steepness)
-    with suppress(StopIteration):
+    # The last digits of SLSQP depend on the number of BLAS threads, which workers set to 1.
+    with suppress(StopIteration), threadpool_limits(1, "blas"):
         found = minimize(
             lambda x: (visit(*x).cost - start.cost) / sd,
             start.x,
