@@ -17,9 +17,11 @@ def test_each_script_has_its_config():
 @pytest.mark.parametrize("name", NAMES)
 def test_it_runs_at_a_small_size(name, tmp_path):
     script = ROOT / f"experiments/{name}.py"
-    for imported, needed in (("peers", "didppy"), ("qiskit_aer", "qiskit_aer"), ("qdk", "qdk")):
+    for imported, needed in (("peers", "didppy"), ("qdk", "qdk")):
         if f"from {imported}" in script.read_text("utf-8"):
             pytest.importorskip(needed)
+    if name == "noise":
+        pytest.importorskip("pennylane_qiskit")
     if name in ("guided_search", "large_instances"):  # which have no generated instances
         data_file("orlib")
     subprocess.run([sys.executable, script, "--small", "--out", tmp_path], check=True)
