@@ -197,7 +197,7 @@ class Settings(CircuitSettings):
     """The memory, in gigabytes, that a simulator or the check of optimality may use."""
     check_effort: Real = Field(1.0, ge=0, le=1e6)
     """How much work the check of optimality may do after the run, outside `time_limit`. At 1 it
-    gives up after 10 to 20 seconds, and 0 skips the check. Work is counted in steps, not seconds,
+    gives up after 10 to 30 seconds, and 0 skips the check. Work is counted in steps, not seconds,
     so that results are reproducible."""
 
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
