@@ -25,7 +25,20 @@ GROUPS = {
     "Apply": [*CircuitSettings.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],
     "Simulate": [*CircuitSettings.model_fields, *QAOA, "scale", *DEVICE],
     "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
-    "Tune": [*CIRCUIT, *QAOA, *DEVICE, *(name for name in TUNING if name != "acceptance")],
+    "Tune": [
+        *CIRCUIT,
+        *QAOA,
+        *DEVICE,
+        *(name for name in TUNING if name not in ("acceptance", "loss")),
+    ],
+    "Train": [
+        *(
+            name
+            for name in (*CIRCUIT, *QAOA, *DEVICE)
+            if name not in ("scale", "shots", "shot_budget")
+        ),
+        *(name for name in TUNING if name not in ("tuning_device", "tuning_shots", "cvar")),
+    ],
     "Solve": [*SETTINGS],
     "Classical": [
         "objective",
@@ -43,7 +56,13 @@ GROUPS = {
     "Count": ["objective", "memory_limit"],
     "File": [*FileOptions.model_fields],
 }
+GROUPS |= {
+    group: list(dict.fromkeys([*names, "extension_options"]))
+    for group, names in GROUPS.items()
+    if group != "File"
+}
 OBJECTS = {
+    "loss": "Function",
     **dict.fromkeys(("objective", "preparation", "normalisation", "mixer", "method"), "Function"),
     "device": "Device",
     "tuning_device": "Device",

@@ -59,7 +59,7 @@ def test_help_describes_each_setting_that_the_command_line_has(name):
     """The keywords and the flags are listed in different places, so either may fall behind."""
     flags = {option.name for option in command.commands[name].params}
     for_the_file = {"file", "as_json", "extension", *FileOptions.model_fields}
-    only_in_python = {"instance", "progress", "loss"}
+    only_in_python = {"instance", "progress"}
     described = described_arguments(getattr(twtq_pl, name).__doc__)
     assert described - only_in_python == flags - for_the_file
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import twtq_pl as twtq
+from twtq_pl.devices.closed_form import sources
 
 from reference import ROOT
 
@@ -43,6 +44,7 @@ def test_the_main_path_is_short():
         jobs = twtq.random_instance(4, seed=seed)
         twtq.solve(jobs, method="tuned", device="lightning.qubit", seed=seed)
 
+    sources._cache.clear()  # whose entries from other tests would be inspected
     solve(101)
     gc.collect()  # or the generators of other tests may be closed during the call
     files = set()

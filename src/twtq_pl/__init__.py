@@ -29,6 +29,7 @@ if TYPE_CHECKING:  # This is the list of public names. "x as x" tells a type che
         solve as solve,
         tune as tune,
     )
+    from twtq_pl.api.training import train as train
     from twtq_pl.errors import (
         DeviceError as DeviceError,
         InputError as InputError,
@@ -64,6 +65,7 @@ if TYPE_CHECKING:  # This is the list of public names. "x as x" tells a type che
     )
     from twtq_pl.report.sweep_plots import plot_success as plot_success, plot_sweep as plot_sweep
     from twtq_pl.results.result import Result as Result
+    from twtq_pl.results.training import Training as Training
     from twtq_pl.studies.store import load_runs as load_runs
     from twtq_pl.studies.sweep import run_study as run_study
     from twtq_pl.studies.table import load_rows as load_rows

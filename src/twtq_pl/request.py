@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.standard_units import StandardUnits, standard_units
 from twtq_pl.records.budget import Budget
+from twtq_pl.settings.extension_options import options_for
 from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
 from twtq_pl.settings.resolving import method_row
@@ -40,7 +41,9 @@ class Request:
     @cached_property
     def model(self) -> CostModel:
         """The cost model of the jobs under the request's objective."""
-        return self.instance.cost_function(self.objects.get("objective", self.settings.objective))
+        objective = self.objects.get("objective", self.settings.objective)
+        options = options_for(self.settings, "objective") if self.settings.extensions else {}
+        return self.instance.cost_function(objective, options)
 
     @property
     def given_units(self) -> StandardUnits | None:
@@ -65,7 +68,9 @@ class Request:
     def function(self, setting: str) -> Callable[..., Any] | None:
         """Return the user's function or extension for a setting, or None for a built-in choice."""
         if record := self.settings.extensions.get(setting):
-            return CHOICES[setting].extensions[record.name].function
+            function = CHOICES[setting].extensions[record.name].function
+            options = options_for(self.settings, setting)
+            return partial(function, **options) if options else function
         return self.objects.get(setting)
 
     def for_circuit(self, settings: Settings, functions: Mapping[str, Any]) -> "Request":

@@ -52,13 +52,13 @@ def make_request(
     plain = dict(values)
     objects = {
         key: plain.pop(key)
-        for key in ("device", "tuning_device", "optimiser", "loss")
-        if plain.get(key) is not None and (key == "loss" or not isinstance(plain[key], str))
+        for key in ("device", "tuning_device", "optimiser")
+        if not isinstance(plain.get(key), str | None)
     }
-    plain.pop("loss", None)
-    for key, needs in (("optimiser", "step"), ("loss", "__call__")):
-        if key in objects and not hasattr(objects[key], needs):
-            raise InputError(f"{key} is {objects[key]!r}; give an object with a {needs} method")
+    if "optimiser" in objects and not hasattr(objects["optimiser"], "step"):
+        raise InputError(
+            f"optimiser is {objects['optimiser']!r}; give an object with a step method"
+        )
     for key in objects.keys() & {"device", "tuning_device"}:
         plain[key] = name_of(objects[key])
     if plain.get("seed") is None:
@@ -85,6 +85,6 @@ def warn_unused(function_name: str, settings: Settings, used: Collection[str]) -
 
     An unused seed causes no warning, because every request has one.
     """
-    read = {*used, "seed"} - set(without_effect(settings, None))
+    read = {*used, "seed", "extension_options"} - set(without_effect(settings, None))
     if ignored := [name for name in settings.changed() if name not in read]:
         warnings.warn(f"{function_name} does not use {', '.join(ignored)} here", stacklevel=3)

@@ -12,23 +12,15 @@ from twtq_pl.common.annotations import signature_of
 from twtq_pl.common.choices import NAME_PATTERN, Extension
 from twtq_pl.common.source_files import SourceFile, hash_of_function, hash_of_sources, source_of
 from twtq_pl.errors import InputError, suggestion
+from twtq_pl.settings.extension_options import ARGUMENTS
 from twtq_pl.settings.models import CHOICES
 from twtq_pl.settings.names import EXACT_SOLVERS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ARGUMENTS = {
-    "objective": ("jobs", "orders"),
-    "normalisation": ("costs", "alpha", "beta"),
-    "preparation": ("register",),
-    "mixer": ("delta", "register"),
-    "method": ("search",),
-}
-"""The arguments passed to each kind of extension."""
-
 
 def extension(
-    setting: Literal["objective", "normalisation", "preparation", "mixer", "method"],
+    setting: Literal["objective", "normalisation", "preparation", "mixer", "method", "loss"],
     *,
     name: str | None = None,
     version: str | int | None = None,
@@ -43,7 +35,9 @@ def extension(
             is `f(jobs, orders)`, and returns a cost for each row of job numbers. A "normalisation"
             is `f(costs, alpha, beta)`, and returns Fn from 0 to 1 for each cost. A "preparation" is
             `f(register)` and a "mixer" is `f(delta, register)`; both apply gates. A "method" is
-            `f(search, **method_options)`, and gets a `SearchContext`.
+            `f(search, **method_options)`, and gets a `SearchContext`. A "loss" is `f(metrics)`,
+            and returns the number that tuning or training minimises. Any further arguments are
+            options, which the setting `extension_options` gives.
         name: The setting's new value. If unset, it is the function's name with hyphens.
         version: Replaces the hash of your code in the ids of runs, so that editing the code does
             not repeat any run until you change the version.
@@ -71,8 +65,8 @@ def extension(
 def _check_arguments(setting: object, version: object, classical: object) -> None:
     if callable(setting):
         raise InputError('extension needs the name of a setting, as in @twtq.extension("method")')
-    if not isinstance(setting, str) or setting not in _ARGUMENTS:
-        raise InputError(f"an extension is for {setting!r}; {suggestion(str(setting), _ARGUMENTS)}")
+    if not isinstance(setting, str) or setting not in ARGUMENTS:
+        raise InputError(f"an extension is for {setting!r}; {suggestion(str(setting), ARGUMENTS)}")
     if not isinstance(version, str | int | float | None):
         raise InputError(f"version is {version!r}; give a string or a number")
     if not isinstance(classical, bool) or (classical and setting != "method"):
@@ -98,10 +92,9 @@ def _checked_name(setting: str, given: object, function: Callable[..., Any]) -> 
 
 def _check_function(setting: str, name: str, function: Callable[..., Any]) -> None:
     """Reject a function that has the wrong signature, or is a generator or a coroutine."""
-    arguments, signature = _ARGUMENTS[setting], signature_of(function)
-    bind = signature.bind_partial if setting == "method" else signature.bind
+    arguments, signature = ARGUMENTS[setting], signature_of(function)
     try:
-        bind(*arguments)
+        signature.bind_partial(*arguments)
     except TypeError:
         raise InputError(
             f"the {setting} {name} takes {signature}; write it as f({', '.join(arguments)})"

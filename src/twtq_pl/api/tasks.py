@@ -78,7 +78,7 @@ def tune(
     instance: Instance,
     acceptance: float | None = None,
     *,
-    loss: Callable[[Any], Any] | None = None,
+    loss: Callable[[Any], Any] | str | None = None,
     progress: Progress | None = None,
     **settings: Unpack[TuneKeywords],
 ) -> Result:
@@ -89,8 +89,8 @@ def tune(
     Args:
         instance: The jobs.
         acceptance: The target before amplification; if unset 0.25, or what amplify raises to 1.
-        loss: A loss to minimise instead. It receives an object with `acceptance`, `feasible` and
-            `expected_cost`, and must be differentiable by autograd.
+        loss: A function, or the name of an extension, to minimise instead. It gets an object with
+            `acceptance`, `feasible` and `expected_cost`, and must be differentiable by autograd.
         progress: As for `solve`.
 
     >>> round(twtq.tune(twtq.random_instance(6), 0.1, seed=0).acceptance, 3)

@@ -25,7 +25,9 @@ def jobs_file_options(*names: str) -> Callable[[Command], Command]:
     """Add the argument FILE, --json, the named settings and the file options to a command."""
 
     def decorate(command: Command) -> Command:
-        for option in reversed([*_flags(Settings, names), *_flags(FileOptions)]):
+        for option in reversed(
+            [*_flags(Settings, (*names, "extension_options")), *_flags(FileOptions)]
+        ):
             command = option(command)
         as_json = click.option(
             "--json", "as_json", is_flag=True, help="Print one JSON object, not tables."
@@ -54,7 +56,7 @@ def take_assumptions(given: dict[str, Any]) -> dict[str, Any] | None:
 def split(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split the flags that were given into the settings and the options for reading the file."""
     given = {name: value for name, value in flags.items() if value not in (None, False)}
-    for name in given.keys() & {"device_options", "method_options"}:
+    for name in given.keys() & {"device_options", "method_options", "extension_options"}:
         given[name] = yaml_value(f"--{name.replace('_', '-')}", given[name])
     options = {name: given.pop(name) for name in FileOptions.model_fields if name in given}
     return given, options

@@ -9,7 +9,9 @@ from twtq_pl.cli.extension_files import extension_option
 from twtq_pl.settings.names import TUNING
 
 GROUPS = {
-    "The problem and the method": ("objective", "method", "method_options", "extension"),
+    "The problem and the method": (
+        *("objective", "method", "method_options", "extension", "extension_options"),
+    ),
     "Searching": ("start", "time_limit", "target_cost", "confidence", "window"),
     "The filter": ("alpha", "beta", "scale", "normalisation", "controls", "amplify"),
     "The register and the oracle": (
@@ -52,6 +54,7 @@ PLACEHOLDERS = {
     "depolarising_noise": "PROBABILITY",
     "device": "NAME",
     "device_options": "YAML",
+    "extension_options": "YAML",
     "follow": "PROBABILITY",
     "gammas": "ANGLE,...",
     "grover_rounds": "ROUNDS",

@@ -48,7 +48,8 @@ def sweep_progress() -> Iterator[tuple[Callable[[Sweep], None], request.Progress
     bar, last_line, status, alone = bars.add_task(""), began, "", False
 
     def after_run(sweep: Sweep) -> None:
-        nonlocal last_line, status, alone
+        nonlocal began, last_line, status, alone
+        began = began if status else monotonic()  # trainings say nothing about the time left
         ended, alone = sweep.done + len(sweep.failed), sweep.total == 1
         waiting = sweep.total - sweep.reused - ended
         status = (
@@ -63,10 +64,18 @@ def sweep_progress() -> Iterator[tuple[Callable[[Sweep], None], request.Progress
             bars.console.print(status, markup=False)
 
     def within_run(doing: str, done: float, most: float) -> None:
-        bars.update(bar, description=f"{status}; {doing}", completed=done / most if alone else None)
+        nonlocal last_line
+        text = f"{status}; {doing}" if status else doing
+        bars.update(bar, description=text, completed=done / most if alone else None)
+        if not status:  # a training, which comes before the runs
+            bars.update(bar, completed=done, total=most)
+            bars.start()
+            if not bars.console.is_terminal and monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = monotonic()
+                bars.console.print(text, markup=False)
 
     try:
         yield after_run, within_run
     finally:
-        if status:
+        if bars.live.is_started:
             bars.stop()

@@ -76,7 +76,12 @@ def run(
 
     study = load_study(config, flags.overrides(changes))
     if dry_run:
-        return show_submissions(SweepPlan(study, store_for(study, out), resubmit))
+        store = store_for(study, out)
+        for training in study.trainings.values():
+            training.result = store.training(training.id)
+        if missing := sum(one.result is None for one in study.trainings.values()):
+            click.echo(f"Trainings to run first, which take no shots: {missing:,}.")
+        return show_submissions(SweepPlan(study, store, resubmit))
     with sweep_progress() as (after_run, within_run):
         sweep = carry_out(study, out, workers, scheduler, after_run, within_run, resubmit)
     from twtq_pl.report.page import draw_report
@@ -99,12 +104,19 @@ def run(
 
 def _show_sweep(study: "Study", sweep: "Sweep", calls: "CallsTable | None") -> None:
     from twtq_pl.cli import terminal
+    from twtq_pl.results.summary import training_facts
 
     from_files = [source for source in study.sources if source.from_file]
     for source in from_files[:_SHOWN]:
         jobs = source.make()
         notes = jobs.notes if sweep.total > 1 else ()  # a single run prints them with its result
         terminal.show_reading(source.name, [*jobs.reading, *notes])
+    for training in list(study.trainings.values())[:_SHOWN]:
+        if training.result:
+            terminal.show_facts(
+                [("training", training.case or training.id), *training_facts(training.result)]
+            )
+            click.echo()
     if sweep.total == 1:
         for stored in twtq_pl.load_runs(sweep.folder):
             if stored.result:

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.request import Request
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.names import MIXED, SAMPLER, SPARSE, SPECTRUM
+from twtq_pl.settings.names import MIXED, SAMPLER, SPARSE, SPECTRUM, Task
+from twtq_pl.settings.resolving import layers_of
 
 if TYPE_CHECKING:
     from pennylane.devices import Device
@@ -79,7 +80,7 @@ def runner_for(request: Request, tuning: bool = False) -> Runner:
     Options and noise belong to `device`, so a different tuning device gets neither.
     """
     settings, given = request.settings, request.objects.get("device")
-    name = _tuning_device(request) if tuning else settings.device
+    name = tuning_device(settings, request.task) if tuning else settings.device
     is_other = name != settings.device
     if is_other:
         settings = settings.model_copy(update={"device": name, **_WITHOUT_OPTIONS_OR_NOISE})
@@ -138,14 +139,13 @@ def _is_fake_machine(
     return is_offline(options.get("backend") if given is None else given.backend)
 
 
-def _tuning_device(request: Request) -> str:
-    """Name the tuning device. By default `solve` uses a fast, free one and `tune` uses `device`."""
-    settings = request.settings
+def tuning_device(settings: Settings, task: Task | None) -> str:
+    """Name the tuning device. By default `tune` uses `device`, and others a fast, free one."""
     if settings.tuning_device:
         return settings.tuning_device
-    if request.task != "solve" or settings.device == SAMPLER:
+    if task == "tune" or settings.device == SAMPLER:
         return settings.device
-    own_mixer = settings.is_users("mixer") and settings.method == "qaoa"
+    own_mixer = settings.is_users("mixer") and layers_of(settings, task)
     if own_mixer or settings.is_users("preparation"):  # only gate devices run these
         return SPARSE if settings.device == SPARSE else "lightning.qubit"
     return SPECTRUM

@@ -141,8 +141,13 @@ class Runner(ABC):
         return self.evaluate(spec, parameters)
 
     @one_thread_at_a_time()
-    def qnode(self, spec: CircuitSpec, shots: int | None, max_diff: int = 1) -> qp.QNode:
-        """Return the differentiable QNode of the metrics. For tuning, it omits `p_optimal`."""
+    def qnode(
+        self, spec: CircuitSpec, shots: int | None, max_diff: int = 1, training: bool = False
+    ) -> qp.QNode:
+        """Return the differentiable QNode of the metrics.
+
+        A tuning device's omits `p_optimal`, unless it is for `training`.
+        """
         method, tuning = self.diff_method(shots, max_diff), self.tuning
         device = self._device(self.qnode_width(spec, shots, method), exact=shots is None)
         # A tuner's shots are reported in the result. A user's QNode may be given shots later.
@@ -157,6 +162,7 @@ class Runner(ABC):
             defaults=spec.ansatz.parameters(self.settings if tuning else self.request.as_given),
             units=None if tuning else self.request.given_units,
             for_tuner=tuning,
+            with_optimum=training or not tuning,
             before_call=lambda parameters: self._before_call(device, parameters),
             diff_method=method if fixed else "best",
             max_diff=max_diff,

@@ -13,7 +13,7 @@ from twtq_pl.methods.context import SearchContext
 from twtq_pl.methods.search import Search
 from twtq_pl.methods.users_method import as_search
 from twtq_pl.request import Request
-from twtq_pl.settings.method_options import keyword_arguments
+from twtq_pl.settings.extension_options import options_for
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
 Count = Annotated[int, Field(ge=1, le=10**9)]
@@ -81,7 +81,7 @@ _EXTENSION = Extension("method", "annealing", anneal, "", classical=True, file=N
 
 def annealing(request: Request) -> Search:
     """Return the search that calls `anneal`, after validating the jobs and the options."""
-    options = keyword_arguments(_EXTENSION, request.settings.method_options)
+    options = options_for(request.settings, "method", _EXTENSION)
     defaults = _REVERSE if options.get("reverse", True) else _FORWARD
     hot, sweeps, cold, grid = (
         options.get(name) or defaults[name] for name in ("hot", "sweeps", "cold", "grid")

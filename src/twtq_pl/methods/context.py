@@ -1,6 +1,7 @@
 """`SearchContext`, through which a user's method reads the jobs and tries schedules."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import inf
 from numbers import Integral
 from typing import Any
@@ -54,6 +55,8 @@ class SearchContext:
     def objective(self) -> Any:
         """The run's objective, as `jobs.cost` and `twtq.to_qubo` take it."""
         request = self._search.request
+        if request.settings.options_of("objective") and (bound := request.function("objective")):
+            return partial(bound, request.instance)
         return request.objects.get("objective", request.settings.objective)
 
     @property

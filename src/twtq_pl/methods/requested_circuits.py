@@ -35,7 +35,7 @@ class RequestedCircuits:
             for name in _CIRCUIT_SETTINGS
             if name in changed
         }
-        self._objective = request.function("objective") or request.settings.objective
+        self._objective = request.objects.get("objective", request.settings.objective)
         self._steps: dict[Hashable, _StepCircuits] = {}
         self._never_read = set(self._run_settings)
         if "guide" in changed:  # which is the start, and makes the preparation guided
@@ -97,6 +97,7 @@ class RequestedCircuits:
             if name not in settings and preparation in (None, PREPARATION_OF.get(name, preparation))
         }
         values = {**inherited, **settings, "objective": self._objective}
+        values["extension_options"] = self._request.settings.extension_options
         resolved = resolve(values, "simulate")
         spec = spec_for(self._request.for_circuit(resolved, plain_functions(resolved, values)))
         covered = {record.hash for record in self._request.settings.extensions.values()}

@@ -10,7 +10,7 @@ from twtq_pl.methods.context import SearchContext
 from twtq_pl.methods.search import Search
 from twtq_pl.records.histories import Stopped
 from twtq_pl.request import Request
-from twtq_pl.settings.method_options import keyword_arguments
+from twtq_pl.settings.extension_options import options_for
 from twtq_pl.settings.method_table import METHODS
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def as_search(request: Request, extension: Extension, one_call: str) -> Search:
 
     def improve(search: Search) -> Stopped:
         context = SearchContext(search)
-        options = keyword_arguments(extension, search.settings.method_options)
+        options = options_for(search.settings, "method", extension)
         try:
             with users_code():
                 returned = extension.function(context, **options)

@@ -39,7 +39,8 @@ class TunerMetrics(NamedTuple):
     def p_optimal(self) -> NoReturn:
         raise InputError(
             "the loss reads p_optimal, which needs the optimum that a tuner may not see; use "
-            "acceptance, feasible and expected_cost, or train twtq.qnode yourself"
+            "acceptance, feasible and expected_cost, or minimise it on other instances with "
+            "twtq.train"
         )
 
 
@@ -74,6 +75,7 @@ def metrics_qnode(
     defaults: Parameters,
     units: StandardUnits | None,
     for_tuner: bool,
+    with_optimum: bool,
     before_call: Callable[[Parameters], None],
     diff_method: str,
     max_diff: int,
@@ -86,7 +88,8 @@ def metrics_qnode(
         wires: The wires that the observables span.
         defaults: The default values of the QNode's arguments.
         units: The units of those arguments, or None for cost units.
-        for_tuner: Whether to return `TunerMetrics`, which reveal nothing about the optimum.
+        for_tuner: Whether the QNode lives for only one run, in which the costs cannot change.
+        with_optimum: Whether to return `Metrics`, and not only `TunerMetrics`.
         before_call: Called with the parameters at the start of each call of the QNode.
         diff_method: As for `qp.QNode`.
         max_diff: As for `qp.QNode`.
@@ -96,12 +99,11 @@ def metrics_qnode(
 
     def measured(parameters: Parameters) -> Any:
         before_call(parameters)
-        # A tuner's QNode lives for only one run, during which the costs cannot change.
         current = spec if for_tuner else spec.with_current_costs()
         stages(current, parameters.in_cost_units(units), spec.circuit.amplify, own)
-        kinds = TUNER_KINDS if for_tuner else (*TUNER_KINDS, "optimal")
+        kinds = (*TUNER_KINDS, "optimal") if with_optimum else TUNER_KINDS
         expectations = (qp.expval(AcceptedObservable(wires, current, kind)) for kind in kinds)
-        return (TunerMetrics if for_tuner else Metrics)(*expectations)
+        return (Metrics if with_optimum else TunerMetrics)(*expectations)
 
     # If every annotation were a class, as `Any` is, `qp.qjit` would take them for JAX types.
     def circuit(

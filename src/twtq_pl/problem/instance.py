@@ -198,13 +198,18 @@ class Instance:
         steps = whole.completion_times(jobs.astype(np.int64, copy=False))
         return steps * float(step.numerator) / float(step.denominator)
 
-    def cost_function(self, objective: str | CostOfOrders = "tardiness") -> CostModel:
-        """Return the cost model, which holds these jobs as integers for circuits and solvers."""
+    def cost_function(
+        self, objective: str | CostOfOrders = "tardiness", options: Mapping[str, Any] | None = None
+    ) -> CostModel:
+        """Return the cost model, which holds these jobs as integers for circuits and solvers.
+
+        `options` are keyword arguments for an objective that is an extension.
+        """
         whole, time_step, weight_step = self._in_steps
         if extension := OBJECTIVES.find(objective):
             # The dispatch rules use a built-in objective that these jobs have the data for.
             rules_for = "tardiness" if self.due_dates else "flow-time"
-            measure = partial(extension.function, self)
+            measure = partial(extension.function, self, **options or {})
             return custom_cost(whole, measure, rules_for, f"objective {extension.name}")
         if callable(objective):
             return custom_cost(whole, objective, "tardiness", "objective")

@@ -20,6 +20,7 @@ from twtq_pl.report.statistics import CALLS, CALLS_P90, Row, grouped, takes_part
 from twtq_pl.report.style import COLOURS, SERIES, axes_or_new
 from twtq_pl.report.sweep_plots import draw_success, draw_sweep, points_of
 from twtq_pl.results.result import Result
+from twtq_pl.results.training import Training
 from twtq_pl.studies.atomic import replacing
 
 _PANEL = (5.2, 3.7)
@@ -65,6 +66,14 @@ def run_figures(result: Result) -> Iterator[NamedFigure]:
     for name, ax in zip(main, axes, strict=True):
         plots[name](result, ax)
     yield NamedFigure("summary", "", figure)
+
+
+def training_figures(training: Training) -> Iterator[NamedFigure]:
+    """Yield the loss against the step and, for a filter, the loss over α and β."""
+    plots = {"convergence": plot_convergence, "landscape": plot_landscape}
+    for name in ["convergence"] if training.gammas else plots:
+        figure, (ax,) = _panels(1)
+        yield NamedFigure(name, plots[name](training, ax).get_title(), figure)
 
 
 def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[NamedFigure]:

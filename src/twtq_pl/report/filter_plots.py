@@ -11,9 +11,11 @@ from twtq_pl.common.arrays import Floats
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.report.style import BLACK, BLUE, GREY, ORANGE, RED, axes_or_new, unit_of
+from twtq_pl.report.training_plots import draw_loss_landscape, draw_losses
 from twtq_pl.results.fields import Tuning
 from twtq_pl.results.landscape import landscape_of
 from twtq_pl.results.result import Result
+from twtq_pl.results.training import Training
 from twtq_pl.settings.circuit_tables import PREPARATIONS
 
 
@@ -69,15 +71,17 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+def plot_convergence(result: Result | Training, ax: Axes | None = None) -> Axes:
     """Plot the expected cost at each gradient step, with the limit that no filter can beat.
 
     Args:
-        result: The result of a run that tuned its parameters.
+        result: The result of a run that tuned its parameters, or a `Training`, to plot its loss.
         ax: The axes to draw on, which are returned; new ones if unset.
 
     >>> twtq.plot_convergence(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
     """
+    if isinstance(result, Training):
+        return draw_losses(result, axes_or_new(ax))
     ax, tuning = axes_or_new(ax), _tuning(result)
     costs = np.array([point.expected_cost for point in tuning.history], float)
     met = np.array([(point.acceptance or 0) >= 0.99 * tuning.target for point in tuning.history])
@@ -98,17 +102,19 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_landscape(result: Result, ax: Axes | None = None) -> Axes:
+def plot_landscape(result: Result | Training, ax: Axes | None = None) -> Axes:
     """Plot the ideal circuit's expected cost over α and β, with the optimiser's path.
 
     Args:
-        result: The result of a run that tuned α and β.
+        result: The result of a run that tuned α and β, or a `Training`, to plot its loss.
         ax: The axes to draw on, which are returned; new ones if unset.
 
     >>> twtq.plot_landscape(twtq.tune(twtq.random_instance(5))).figure.savefig("a.svg")
     """
     if result.gammas:
         raise InputError("QAOA has no α and β; use plot_convergence")
+    if isinstance(result, Training):
+        return draw_loss_landscape(result, axes_or_new(ax))
     ax, tuning = axes_or_new(ax), _tuning(result)
     alphas, betas = np.array([(p.alpha, p.beta) for p in (*tuning.history, tuning.after)], float).T
     unit = unit_of(result)

@@ -12,10 +12,17 @@ from jinja2 import Environment, PackageLoader
 from twtq_pl.common.text import number, printable
 from twtq_pl.errors import InputError, suggestion
 from twtq_pl.report.calls_table import CallsTable, calls_table
-from twtq_pl.report.figures import RECIPE_COLUMNS, NamedFigure, run_figures, save, sweep_figures
+from twtq_pl.report.figures import (
+    RECIPE_COLUMNS,
+    NamedFigure,
+    run_figures,
+    save,
+    sweep_figures,
+    training_figures,
+)
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, Row
-from twtq_pl.results.summary import Listing, facts, listings
+from twtq_pl.results.summary import Listing, facts, listings, training_facts
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
 from twtq_pl.studies.scores import SUCCESS
@@ -25,6 +32,7 @@ from twtq_pl.studies.table import RENAMED
 _RUNS_IN_FULL = 3
 """A study of up to this many runs shows each one's tables and figures."""
 _TABLE_ROWS = 1000
+_TRAININGS_SHOWN = 12
 _MEASURED = (
     *("cost", "optimal", "reached", "gap", CALLS, "expected_cost", "expected_gap"),
     *("p_optimal", "acceptance", "feasible", "success_probability", "calls_to_solution"),
@@ -87,6 +95,11 @@ def draw_report(
             _section(one, gallery, f"{one.id}-" if len(rows) > 1 else "") for one in in_full
         ]
         pictures = gallery.add(sweep_figures(rows, swept)) if len(rows) > 1 else []
+        trainings = [
+            (case or name, training_facts(one), gallery.add(training_figures(one), f"{name}-"))
+            for name, case in list(manifest.trainings.items())[:_TRAININGS_SHOWN]
+            if (one := store.training(name))
+        ]
     gallery.remove_stale()
     environment = Environment(
         loader=PackageLoader("twtq_pl.report"), autoescape=True, finalize=_printable
@@ -100,6 +113,8 @@ def draw_report(
         pictures=pictures,
         calls=calls,
         table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
+        trainings=trainings,
+        more_trainings=max(len(manifest.trainings) - _TRAININGS_SHOWN, 0),
         sections=sections,
         versions=sorted(versions),
     )

@@ -11,14 +11,15 @@ from twtq_pl.results.summary import facts, listings
 class Result(ResultFields):
     """The outcome of one run. A field that the task does not produce is None.
 
+    Besides the fields below, `success_probability` is the probability that a shot is both accepted
+    and optimal, and `calls_per_shot` is the number of oracle calls that the shot takes.
+
     Args:
         sequence, schedule, cost, optimal: The best schedule found, as job names and as a
             timetable, with its cost and whether a classical check proved it optimal.
         lower_bound: The lower bound on the optimum that the check proved.
         alpha, beta, acceptance, feasible, expected_cost, p_optimal: The filter's parameters and
             the circuit's four metrics.
-        success_probability, calls_per_shot: The probability that a shot is both accepted and
-            optimal, and the oracle calls that the shot takes.
         guide, logits: The guided preparation's schedule, and its trained or given logits.
         gammas, deltas: QAOA's angles, one of each per layer.
         intervals, counts, distribution: The metrics' 95% intervals, the counts of shots, and the

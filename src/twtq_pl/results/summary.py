@@ -3,11 +3,14 @@
 from math import ceil
 from typing import NamedTuple
 
+import numpy as np
+
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.common.text import IGNORED, number
 from twtq_pl.records.histories import Point
 from twtq_pl.results.fields import METRICS, ResultFields, success_at
 from twtq_pl.results.timetable import difference, timetable_columns
+from twtq_pl.results.training import Training
 from twtq_pl.settings.resolving import is_classical
 
 _STOPPED = {
@@ -21,6 +24,7 @@ _STOPPED = {
     "finished": "the method's function returned",
 }
 TUNED_ELSEWHERE = "parameters_from gave the parameters, and their tuning is not in the oracle calls"
+TRAINED = "train gave the parameters, and their training is not in the oracle calls"
 _SHOWN_IMPROVEMENTS = 20
 _SHOWN_SAMPLES = 3
 _SHOWN_NAMES = 10
@@ -102,6 +106,26 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
     ]
 
 
+def training_facts(training: Training) -> list[tuple[str, str]]:
+    """Return the outcome of a training, as (label, text) pairs."""
+    settings, sizes = training.settings, sorted({one.jobs for one in training.instances})
+    values = [(name, getattr(training, name)) for name in ("alpha", "beta", "gammas", "deltas")]
+    lines = [
+        (name, ", ".join(number(one, 8) for one in np.atleast_1d(value)) + " in standard units")
+        for name, value in values
+        if value is not None
+    ]
+    count, jobs = len(training.instances), ", ".join(map(str, sizes))
+    return [
+        ("trained on", f"{count:,} instance{'s' * (count > 1)} of {jobs} jobs"),
+        *lines,
+        ("loss", f"{settings.loss}: {number(training.loss)}"),
+        ("optimiser", f"{training.optimiser}, {len(training.history)} steps on {settings.device}"),
+        *(("classical", part) for part in training.classical),
+        *(("note", note) for note in training.notes),
+    ]
+
+
 def verdict(result: ResultFields) -> str:
     """Describe the outcome of the check of optimality for the result's cost."""
     cost, bound = result.cost, result.lower_bound
@@ -141,9 +165,9 @@ def _what_ran(result: ResultFields) -> tuple[str, str]:
 def tuning_is_uncounted(result: ResultFields) -> bool:
     """Whether the circuit's parameters came from work that `oracle_calls` leaves out.
 
-    This is true for tuning without shots, for `parameters_from`, and for user-supplied angles.
+    This is true for tuning without shots, `parameters_from`, `train` and user-supplied angles.
     """
-    if TUNED_ELSEWHERE in result.notes:
+    if TUNED_ELSEWHERE in result.notes or TRAINED in result.notes:
         return True
     if not result.tuning:
         return bool(result.gammas)

@@ -33,6 +33,7 @@ class ObjectiveKeywords(TypedDict, total=False):
         ]
         | str
     )
+    extension_options: dict[str, Any]
 
 
 class CountKeywords(ObjectiveKeywords, total=False):
@@ -117,6 +118,27 @@ class NodeKeywords(SimulateKeywords, total=False):
     diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"]
 
 
+class TrainKeywords(RegisterKeywords, total=False):
+    amplify: int
+    beta: float | None
+    layers: int | None
+    gammas: ArrayLike | Sequence[float] | None
+    deltas: ArrayLike | Sequence[float] | None
+    device: Device | str
+    device_options: dict[str, Any]
+    seed: int | None
+    depolarising_noise: float
+    readout_noise: float
+    memory_limit: float
+    check_effort: float
+    acceptance: float | None
+    loss: Function | Literal["cost", "calls"] | str
+    initial: Literal["moments", "paper", "rules"] | None
+    optimiser: Optimiser | Literal["reduced-gradient", "adam"] | None
+    steps: int | None
+    diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"]
+
+
 class TuneKeywords(NodeKeywords, total=False):
     initial: Literal["moments", "paper", "rules"] | None
     optimiser: Optimiser | Literal["reduced-gradient", "adam"] | None
@@ -128,6 +150,7 @@ class TuneKeywords(NodeKeywords, total=False):
 
 class SolveKeywords(TuneKeywords, total=False):
     acceptance: float | None
+    loss: Function | Literal["cost", "calls"] | str
     method: (
         Function
         | Literal[

@@ -38,6 +38,7 @@ class MethodRow(NamedTuple):
 
 _FILTER = ("normalisation", "alpha", "beta", "scale", "shots")
 _FILTER_TUNING = tuple(name for name in TUNING if name != "cvar")
+_OF_TUNING_ANGLES = ("loss", "steps", "diff_method", "tuning_device", "tuning_shots", "cvar")
 _LOCAL_SEARCH = ("start", "guide", "time_limit", "target_cost")
 _ONE_PASS = {"amplify": 0, "controls": 1}
 
@@ -68,7 +69,7 @@ _BUILT_IN = {
     ),
     "qaoa": MethodRow(
         "twtq_pl.methods.one_circuit:TunedQaoa",
-        (*QAOA, "scale", "shots", "steps", "diff_method", "tuning_device", "tuning_shots", "cvar"),
+        (*QAOA, "scale", "shots", *_OF_TUNING_ANGLES),
         _ONE_PASS,
     ),
     "guided-twin": MethodRow(

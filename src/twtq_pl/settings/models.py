@@ -15,13 +15,15 @@ from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
 from twtq_pl.settings.options import ChoiceName, JsonDict, Matrix, Names, Options, Real, Row, Whole
 
+LOSSES = Choices("loss", {"cost": "built in", "calls": "built in"}, users="a function")
+
 CHOICES: dict[str, Choices[Any]] = {
     choices.setting: choices
-    for choices in (OBJECTIVES, ENCODINGS, PREPARATIONS, NORMALISATIONS, MIXERS, METHODS)
+    for choices in (OBJECTIVES, ENCODINGS, PREPARATIONS, NORMALISATIONS, MIXERS, METHODS, LOSSES)
 }
 """The registry of each setting whose value names a choice."""
 
-TAKE_FUNCTIONS = ("objective", "preparation", "normalisation", "mixer")
+TAKE_FUNCTIONS = ("objective", "preparation", "normalisation", "mixer", "loss")
 """The settings that may be given as a plain Python function."""
 
 PREPARATION_OF = {"grover_rounds": "grover"} | dict.fromkeys(
@@ -203,12 +205,17 @@ class Settings(CircuitSettings):
     acceptance: Real | None = Field(None, ge=1e-40, le=1)
     """The target acceptance probability for tuning, before amplification. If unset it is 0.25 or,
     with amplify, the probability that its rounds raise to 1."""
+    loss: ChoiceName = "cost"
+    """What tuning or training minimises: the expected cost at the target acceptance, or the
+    logarithm of the expected oracle calls to the optimum. Only training may use calls, since it
+    needs the optimum. In Python it may also be a function `loss(metrics)`."""
     initial: Literal["moments", "paper", "rules"] | None = None
     """How tuning chooses its starting point. If unset it is moments, but on twtq.spectrum with more
     than 16 jobs it is rules."""
     optimiser: Literal["reduced-gradient", "adam"] | None = None
     """The optimiser for alpha and beta. If unset it is reduced-gradient, but adam for logits, for a
-    loss of your own, and for parameter-shift with shots."""
+    loss of your own, and for parameter-shift with shots. Training minimises any loss but cost by
+    L-BFGS."""
     steps: Whole | None = Field(None, ge=1, le=100_000)
     """The most gradient steps to take. If unset it is 200, but 100 with the swap mixer, from 4 to
     40 when tuning a filter from shots, and 30 for QAOA from shots or with cvar."""
@@ -229,6 +236,8 @@ class Settings(CircuitSettings):
     method in this way."""
     method_options: JsonDict = Field(default_factory=dict)
     """The keyword arguments for a method that is an extension, or for annealing."""
+    extension_options: JsonDict = Field(default_factory=dict)
+    """The keyword arguments for any extension, by its name, as in `{boltzmann: {power: 2}}`."""
     start: Literal["rules", "random"] = "rules"
     """Whether a search starts from the best dispatch rule, or from a random schedule."""
     confidence: Real = Field(0.999, gt=0, lt=1)
@@ -273,6 +282,12 @@ class Settings(CircuitSettings):
     def target(self) -> float:
         """The target acceptance probability for tuning."""
         return self.acceptance or (sin(pi / (4 * self.amplify + 2)) ** 2 if self.amplify else 0.25)
+
+    def options_of(self, setting: str) -> dict[str, Any]:
+        """Return the `extension_options` of the extension that this setting names, if any."""
+        record = self.extensions.get(setting)
+        options = self.extension_options.get(record.name) if record else None
+        return options if isinstance(options, dict) else {}
 
     def changed(self) -> dict[str, Any]:
         """Return the settings that differ from their defaults, as JSON values without secrets."""

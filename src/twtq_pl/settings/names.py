@@ -21,7 +21,7 @@ DEVICE = (
 )
 """The settings that say where circuits run, and with what shots, seed, noise and limits."""
 TUNING = (
-    *("acceptance", "initial", "optimiser", "steps"),
+    *("acceptance", "loss", "initial", "optimiser", "steps"),
     *("diff_method", "tuning_device", "tuning_shots", "cvar"),
 )
 """The settings that only the tuner reads."""

@@ -7,7 +7,7 @@ from twtq_pl.common.annotations import signature_of
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.settings.circuit_tables import ENCODINGS, NORMALISATIONS
-from twtq_pl.settings.method_options import keyword_arguments
+from twtq_pl.settings.extension_options import with_checked_options
 from twtq_pl.settings.method_table import METHODS, SIMULATE, USERS_CLASSICAL, MethodRow
 from twtq_pl.settings.models import (
     CHOICES,
@@ -85,8 +85,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
                 f"noise is set but device is {settings.device}; noise is simulated on {MIXED}, "
                 f"and with shots on {SPARSE}: use one of those, or remove the noise"
             )
-    if settings.is_users("method"):
-        keyword_arguments(METHODS.extensions[settings.method], settings.method_options)
+    if settings.extensions or settings.extension_options:
+        settings = with_checked_options(settings)
     if layers_of(settings, task):
         _require("QAOA", settings, METHODS["qaoa"])
     if task == "simulate":
@@ -184,6 +184,7 @@ def without_effect(settings: Settings, task: Task | None) -> list[str]:
 
 def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
     used = {"method", "objective", "seed", "check_effort", "memory_limit", *row.reads}
+    used.add("extension_options")
     if settings.preparation == "guided":  # as any of the guide's settings makes it
         used.add("preparation")
     if settings.logits:

@@ -9,6 +9,7 @@ from twtq_pl.common.credentials import HIDDEN, redacted
 from twtq_pl.errors import InputError
 from twtq_pl.studies.axes import axis
 from twtq_pl.studies.saved_parameters import SavedParameters
+from twtq_pl.studies.trainings import TrainingSet
 
 
 class Case(NamedTuple):
@@ -21,6 +22,8 @@ class Case(NamedTuple):
     """The job counts at which the case runs, or None for all."""
     saved: SavedParameters | None = None
     """The parameters loaded by the case's `parameters_from`, or else by the config's."""
+    training_set: TrainingSet | None = None
+    """The case's `train`, or else the config's."""
 
 
 def parse_cases(entries: object) -> list[Case]:
@@ -63,6 +66,13 @@ def _name_parts(values: dict[str, Any]) -> Iterator[str]:
     for key, value in values.items():
         if key == "method_options" and isinstance(value, dict):
             yield from (f"{option} {chosen}" for option, chosen in value.items())
+        elif key == "extension_options" and isinstance(value, dict):
+            for options in value.values():
+                yield from _name_parts({"method_options": options})
+        elif key == "train":
+            yield "trained"
+            if isinstance(value, dict):
+                yield from _name_parts({k: v for k, v in value.items() if k != "instances"})
         elif key == "device_options":
             options = redacted(value)
             for option, chosen in options.items() if isinstance(options, dict) else ():

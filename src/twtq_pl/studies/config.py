@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import product
 from math import prod
@@ -24,11 +24,12 @@ from twtq_pl.studies.cases import Case, parse_cases
 from twtq_pl.studies.instances import InstanceSource, parse_sources, path_from
 from twtq_pl.studies.planned_run import PlannedRun, planner_for
 from twtq_pl.studies.saved_parameters import SavedParameters
+from twtq_pl.studies.trainings import INHERITED, PlannedTraining, TrainingSet
 
 Config = str | PathLike[str] | Mapping[str, Any]
 
 _SWEEPABLE = ("task", *SETTINGS)
-_CASE_KEYS = ("parameters_from", *_SWEEPABLE)
+_CASE_KEYS = ("parameters_from", "train", *_SWEEPABLE)
 _KEYS = ("instances", "grid", "cases", *_CASE_KEYS)
 
 
@@ -42,6 +43,10 @@ class Study:
     """The settings of every run, unless the grid or the run's case overrides them."""
     grid: dict[str, Sequence[Any]]
     cases: list[Case]
+    trainings: dict[str, PlannedTraining] = field(default_factory=dict)
+    """The distinct trainings, by id."""
+    training_at: dict[int, PlannedTraining] = field(default_factory=dict)
+    """The training behind each of the `points` that has one, by the point's number."""
 
     @property
     def swept(self) -> tuple[str, ...]:
@@ -62,11 +67,13 @@ class Study:
         listed: set[tuple[str, str | None]] = set()
         for source in self.sources:
             plan = planner_for(source)
-            for case, task, values in self.points():
+            for number, (case, task, values) in enumerate(self.points()):
                 if case.job_counts is not None and source.job_count not in case.job_counts:
                     continue
                 loaded = case.saved.for_run(source, values) if case.saved else {}
                 planned = plan(task, resolve(values | loaded, task), case.name, loaded)
+                if training := self.training_at.get(number):
+                    planned.labels["training"] = training.id
                 own = planned.settings.device_options
                 if options.setdefault(planned.id, own) is not own and not _same_options(
                     options[planned.id], own
@@ -81,15 +88,36 @@ class Study:
 
     def points(self) -> Iterator[tuple[Case, Task, dict[str, Any]]]:
         """Yield the case, task and settings for each combination of a case and a grid point."""
-        for case, *chosen in product(self.cases, *self.grid.values()):
+        for number, (case, *chosen) in enumerate(product(self.cases, *self.grid.values())):
             swept = dict(zip(self.grid, chosen, strict=True))
             values = {"seed": 0, **self.fixed, **swept, **case.values}
             task = values.pop("task", "solve")
             values.pop("parameters_from", None)
+            values.pop("train", None)
+            if training := self.training_at.get(number):
+                values |= training.parameters
             if task not in get_args(Task):
                 advice = suggestion(str(task), get_args(Task))
                 raise InputError(f"task is {reprlib.repr(task)}; {advice}")
             yield case, task, values
+
+    def plan_trainings(self) -> None:
+        """Find the training of each point whose run would use the trained parameters."""
+        for number, (case, task, values) in enumerate(self.points()):
+            if case.training_set is None:
+                continue
+            with within(f"case {case.name!r}") if case.name else nullcontext():
+                of_run = _check_point(None, values, list(self.grid))
+                if task == "solve" and {"alpha", "gammas"} <= {*unused(of_run, task)}:
+                    continue
+                with within("train"):
+                    training = case.training_set.planned(values, case.name)
+            self.training_at[number] = self.trainings.setdefault(training.id, training)
+        if not self.trainings and any(case.training_set for case in self.cases):
+            raise InputError(
+                "train is set, but the config runs only searches, which take no trained "
+                "parameters; set task to simulate"
+            )
 
     def checked(self, case: Case, task: Task, values: dict[str, Any]) -> Settings:
         """Validate one point's settings, with zeros for the values from `parameters_from`."""
@@ -121,7 +149,7 @@ def load_study(config: Config, overrides: Mapping[str, Any] | None = None) -> St
         folders = dict.fromkeys(_KEYS, path.parent if path else Path())
         for key, value in (overrides or {}).items():
             values = _overridden(values, key.split("."), value)
-            if key in ("instances", "instances.file", "parameters_from"):
+            if key in ("instances", "instances.file", "parameters_from", "train.instances"):
                 folders[key.split(".")[0]] = Path()
             if isinstance(values.get("grid"), dict):
                 values["grid"] = {k: v for k, v in values["grid"].items() if k != key}
@@ -183,27 +211,45 @@ def _validated_study(
     points = prod(map(len, grid.values())) * len(cases)
     check_run_count(points)
     load = cache(lambda written: SavedParameters(path_from(folders["parameters_from"], written)))
+    shared = None
+    if values.get("train") is not None:
+        with within("train"):
+            shared = TrainingSet(values["train"], folders["train"])
     for at, case in enumerate(cases):
-        written = case.values.get("parameters_from", values.get("parameters_from"))
-        if written is None:
+        # A case that has either key ignores both of the config's.
+        chosen = case.values if case.values.keys() & {"parameters_from", "train"} else values
+        sources = [key for key in ("parameters_from", "train") if chosen.get(key) is not None]
+        if not sources:
             continue
-        if {"alpha", "beta", "gammas", "deltas"} & {*fixed, *grid, *case.values}:
-            raise InputError(
-                "parameters_from is set together with alpha, beta or angles; keep only one"
-            )
-        with within("parameters_from"):
-            cases[at] = case._replace(saved=load(str(written)))
+        if len(sources) > 1 or {"alpha", "beta", "gammas", "deltas"} & {
+            *fixed,
+            *grid,
+            *case.values,
+        }:
+            other = "train" if len(sources) > 1 else "alpha, beta or angles"
+            raise InputError(f"{sources[0]} is set together with {other}; keep only one")
+        with within(sources[0]):
+            if sources == ["parameters_from"]:
+                cases[at] = case._replace(saved=load(str(chosen["parameters_from"])))
+            else:
+                own = shared if chosen is values else TrainingSet(chosen["train"], folders["train"])
+                cases[at] = case._replace(training_set=own)
     study = Study(name, [], fixed, grid, cases)
+    study.plan_trainings()
     never_used = [key for key, choices in grid.items() if len(choices) > 1]
     if "mixer" in never_used and any(case.saved for case in cases):  # they may hold QAOA angles
         never_used.remove("mixer")
     needs_due_dates = False
-    for case, task, point in study.points():
+    for number, (case, task, point) in enumerate(study.points()):
         with within(f"case {case.name!r}") if case.name else nullcontext():
             settings = study.checked(case, task, point)
         needs_due_dates |= uses_due_dates(settings.objective)
         if never_used:
             unused_here = unused(settings, task, takes_submissions(settings))
+            if training := study.training_at.get(number):
+                trained_with = {*INHERITED} - {*unused(training.settings, "tune")}
+                trained_with -= {*case.training_set.values} if case.training_set else set()
+                unused_here = [key for key in unused_here if key not in trained_with]
             never_used = [key for key in never_used if key in unused_here]
     if never_used:
         raise InputError(
@@ -216,6 +262,8 @@ def _validated_study(
             values.get("instances"), folders["instances"], points, needs_due_dates, main_objective
         )
     )
+    for training_set in {case.training_set for case in cases if case.training_set}:
+        training_set.check_unseen(study.sources)
     for case in cases:
         counts = case.job_counts
         if counts is not None and not any(source.job_count in counts for source in study.sources):
@@ -226,7 +274,7 @@ def _validated_study(
     return study
 
 
-def _check_point(task: Task, values: dict[str, Any], swept: list[str]) -> Settings:
+def _check_point(task: Task | None, values: dict[str, Any], swept: list[str]) -> Settings:
     """Validate one point of the grid. An error names the point by its `swept` keys."""
     try:
         for key, value in values.items():

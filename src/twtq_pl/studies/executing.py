@@ -18,10 +18,10 @@ from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.records.submission import installed_versions
 from twtq_pl.request import Progress
 from twtq_pl.results.result import Result
-from twtq_pl.results.summary import TUNED_ELSEWHERE
 from twtq_pl.settings.resolving import method_row
 from twtq_pl.studies.planned_run import PlannedRun
 from twtq_pl.studies.records import Run, StoredCheck, StoredInstance
+from twtq_pl.studies.store import notes_on_parameters
 
 if TYPE_CHECKING:
     from twtq_pl.classical.check import Known
@@ -115,8 +115,8 @@ def record(
     traceback: str | None = None,
 ) -> Run:
     """Build the record of a run that has ended, with any secrets removed from its error."""
-    if result and planned.labels.get("tuned_elsewhere"):
-        result = result.model_copy(update={"notes": (*result.notes, TUNED_ELSEWHERE)})
+    if result and (notes := notes_on_parameters(planned.labels)):
+        result = result.model_copy(update={"notes": (*result.notes, *notes)})
     return Run(
         id=planned.id,
         instance=planned.name,

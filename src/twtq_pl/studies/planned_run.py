@@ -11,7 +11,7 @@ from twtq_pl.devices.registry import HANDLING_OPTIONS, is_paid
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account
 from twtq_pl.settings.models import Settings
-from twtq_pl.settings.names import Task
+from twtq_pl.settings.names import TUNING, Task
 from twtq_pl.settings.resolving import is_classical, layers_of, searches, unused
 from twtq_pl.studies.instances import InstanceSource
 from twtq_pl.studies.records import Recipe, RunLabels, StoredCheck, StoredInstance
@@ -62,13 +62,21 @@ class PlannedRun:
         return is_paid(self.settings) and not is_classical(self.settings, self.task)
 
     @property
+    def only_for_training(self) -> set[str]:
+        """The settings of tuning that reach the run only through its training."""
+        if "training" not in self.labels:
+            return set()
+        return {*TUNING} & {*unused(self.settings, self.task)} - {"tuning_shots", "cvar"}
+
+    @property
     def values(self) -> dict[str, Any]:
         """The settings to run with, including a seed derived from the run's id.
 
         The seed has 48 bits, so that a spreadsheet keeps all its digits.
         """
         budget = self.shot_allowance or self.settings.shot_budget
-        return dict(self.settings) | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
+        values = {name: one for name, one in self.settings if name not in self.only_for_training}
+        return values | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
 
 
 def planner_for(

@@ -32,6 +32,8 @@ class RunLabels(TypedDict, total=False):
     """The caveats from reading the instance's file."""
     tuned_elsewhere: bool
     """Whether the run uses parameters that `parameters_from` gave it."""
+    training: str
+    """The id of the training that gave the run its parameters."""
 
 
 class Stored(BaseModel):
@@ -132,3 +134,5 @@ class Manifest(Stored):
     """The labels of the runs that have any, by run id."""
     further_cases: dict[str, list[RunLabels]] = {}
     """For a run that several cases share, its labels in all but the first of them."""
+    trainings: dict[str, str | None] = {}
+    """The id of each training, with the name of the first case that uses it."""

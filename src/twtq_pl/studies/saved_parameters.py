@@ -14,6 +14,7 @@ from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
+from twtq_pl.settings.extension_options import options_for
 from twtq_pl.settings.models import SETTINGS, Settings
 from twtq_pl.settings.names import DEVICE
 from twtq_pl.settings.resolving import layers_of, resolve, unused
@@ -188,18 +189,20 @@ class SavedParameters:
         return kept
 
     def _with_same_code(self, found: list[_Saved], wanted: Settings) -> list[_Saved]:
-        """Keep the runs tuned with the current code of each extension, or raise if none was."""
+        """Keep the runs tuned with each extension's current code and options, or else raise."""
         for setting, now in wanted.extensions.items():
             kept = [
                 saved
                 for saved in found
-                if (then := saved.settings.extensions.get(setting, now)) == now
+                if (then := saved.settings.extensions.get(setting)) is None
                 or then.name != now.name
+                or (then, saved.settings.options_of(setting)) == (now, wanted.options_of(setting))
             ]
             if found and not kept:
                 raise InputError(
                     f"parameters_from: {self._path} was tuned with other code for the {setting} "
-                    f"{now.name}; tune again, with a version= if later edits should not count"
+                    f"{now.name}, or other extension_options; tune again, with a version= if "
+                    "later edits should not count"
                 )
             found = kept
         return found
@@ -235,7 +238,9 @@ def _tuned_with(result: Result) -> list[str]:
 def _in_standard_units(saved: _Saved) -> dict[str, Any]:
     """Convert a run's tuned parameters to the standard units of its instance."""
     assert saved.tuned_on
-    model = saved.tuned_on.to_instance().cost_function(saved.settings.objective)
+    model = saved.tuned_on.to_instance().cost_function(
+        saved.settings.objective, options_for(saved.settings, "objective")
+    )
     given = (saved.parameters.get(name) for name in ("alpha", "beta", "gammas"))
     standard = standard_units(model).from_cost_units(*given)
     if standard["gammas"] is None:

@@ -2,6 +2,7 @@
 
 from typing import Any, get_args
 
+from twtq_pl.api.training import TRAINING_SETTINGS
 from twtq_pl.readers.options import FileOptions
 from twtq_pl.settings.models import CHOICES, Settings
 from twtq_pl.settings.names import Task
@@ -22,7 +23,8 @@ def config_schema() -> Schema:
         allowed = built_in if choices.users is None else {"anyOf": [built_in, of_extension]}
         settings[name] = allowed | described
     del settings["extensions"]
-    settings["method_options"]["additionalProperties"] = True
+    for name in ("method_options", "extension_options"):
+        settings[name]["additionalProperties"] = True
     file_options = _properties(FileOptions)
     file_options["instance"] = _swept(file_options["instance"])
     recipe = {name: _swept(schema) for name, schema in _properties(GeneratorOptions).items()}
@@ -42,7 +44,12 @@ def config_schema() -> Schema:
     )
     source = {"$ref": "#/definitions/source"}
     integer = {"type": "integer"}
-    case = {name: {"$ref": f"#/properties/{name}"} for name in (*settings, "parameters_from")}
+    same_as = {
+        name: {"$ref": f"#/properties/{name}"}
+        for name in (*settings, "parameters_from", "train", "instances")
+    }
+    case = {name: one for name, one in same_as.items() if name != "instances"}
+    train = _closed({name: same_as[name] for name in ("instances", *TRAINING_SETTINGS)})
     case |= {"name": {"type": "string"}, "jobs": _swept(integer)}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -58,6 +65,11 @@ def config_schema() -> Schema:
             "parameters_from": {
                 "type": "string",
                 "description": "Take tuned parameters from this results folder or stored run.",
+            },
+            "train": train
+            | {
+                "required": ["instances"],
+                "description": "Train the parameters on other instances.",
             },
             "grid": _closed({name: _swept({"$ref": f"#/properties/{name}"}) for name in settings}),
             "cases": {"type": "array", "items": _closed(case)},

@@ -48,7 +48,8 @@ def problem_key(jobs: StoredInstance, settings: Settings) -> str:
     # A user's objective can read job names, and counts as a new objective if its code changes.
     extension = settings.extensions.get("objective")
     parts = jobs.identity(named=bool(extension)), settings.objective, extension and extension.hash
-    return sha256(json.dumps(parts).encode()).hexdigest()[:24]
+    options = [given] if (given := settings.options_of("objective")) else []
+    return sha256(json.dumps([*parts, *options], sort_keys=True).encode()).hexdigest()[:24]
 
 
 def with_check(run: Run, check: StoredCheck | None) -> Run:

@@ -1,6 +1,7 @@
 """A results folder: one JSON file per run under runs/, and study.json to list them.
 
-checks/ has one file per problem, with the optimality check that its runs share.
+checks/ has one file per problem, with the optimality check that its runs share, and trainings/
+has one per training.
 """
 
 import json
@@ -8,18 +9,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from twtq_pl.errors import InputError
-from twtq_pl.results.summary import TUNED_ELSEWHERE
+from twtq_pl.results.summary import TRAINED, TUNED_ELSEWHERE
+from twtq_pl.results.training import Training
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import FORMAT, Manifest, Run, RunLabels, Stored, StoredCheck
 from twtq_pl.studies.scores import problem_of, with_check
 
-Record = TypeVar("Record", bound=Stored)
+Record = TypeVar("Record", bound=Stored | Training)
 
 
 class Store:
@@ -50,6 +52,12 @@ class Store:
 
     def check(self, problem: str) -> StoredCheck | None:
         return read_record(self.folder / "checks" / f"{problem}.json", StoredCheck)
+
+    def save_training(self, name: str, training: Training) -> None:
+        write_text(self.folder / "trainings" / f"{name}.json", training.model_dump_json() + "\n")
+
+    def training(self, name: str) -> Training | None:
+        return read_record(self.folder / "trainings" / f"{Path(name).name}.json", Training)
 
     @contextmanager
     def buying(self) -> Iterator[None]:
@@ -113,6 +121,13 @@ class Store:
         return self.folder / "runs" / (Path(run_id).name + suffix)
 
 
+def notes_on_parameters(labels: RunLabels) -> list[str]:
+    """Return the note for a run whose parameters were found outside it."""
+    if "training" in labels:
+        return [TRAINED]
+    return [TUNED_ELSEWHERE] if labels.get("tuned_elsewhere") else []
+
+
 def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
     """Apply the config's name and labels. An empty `name` keeps the stored name and case."""
     changes: dict[str, object] = {}
@@ -122,9 +137,7 @@ def _labelled(run: Run, name: str, labels: RunLabels) -> Run:
             "case": labels.get("case"),
             "published": labels.get("published"),
         }
-    notes = list(labels.get("notes", ()))
-    if labels.get("tuned_elsewhere"):
-        notes.append(TUNED_ELSEWHERE)
+    notes = [*labels.get("notes", ()), *notes_on_parameters(labels)]
     if notes and run.result:
         all_notes = tuple(dict.fromkeys([*notes, *run.result.notes]))
         changes["result"] = run.result.model_copy(update={"notes": all_notes})
@@ -143,7 +156,7 @@ def read_record(path: Path, model: type[Record]) -> Record | None:
             f"{path} has format {stored}, and this version reads up to {FORMAT}; upgrade twtq_pl"
         )
     try:
-        return model.model_validate(values) if stored else None
+        return cast(Record, model.model_validate(values)) if stored else None
     except ValidationError:
         return None
 

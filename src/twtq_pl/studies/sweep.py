@@ -92,6 +92,7 @@ def carry_out(
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError(f"workers is {workers}; use 1 or more, and only 1 with a scheduler")
     store, report_progress = store_for(study, out), progress or (lambda _: None)
+    _train(study, store, within_run)
     with store.buying() if study.is_paid else nullcontext():
         plan = SweepPlan(study, store, resubmit)
         plan.connect()
@@ -104,6 +105,7 @@ def carry_out(
             runs=plan.names,
             labels=plan.labels,
             further_cases=plan.further_cases,
+            trainings={name: one.case for name, one in study.trainings.items()},
         )
         store.begin(manifest)
         sweep = Sweep(store.folder, len(plan.names), len(plan.names) - len(plan.missing))
@@ -134,6 +136,21 @@ def carry_out(
     if plan.refusal:
         raise plan.refusal
     return sweep
+
+
+def _train(study: Study, store: Store, progress: Progress | None) -> None:
+    """Load or run the study's trainings, on whose results the ids of its runs depend."""
+    for number, training in enumerate(study.trainings.values(), 1):
+
+        def report(doing: str, done: float, most: float, number: int = number) -> None:
+            if progress:
+                progress(f"training {number} of {len(study.trainings)}: {doing}", done, most)
+
+        try:
+            training.complete(store, report)
+        except KeyboardInterrupt as interruption:
+            interruption.add_note("trainings that had finished are stored")
+            raise
 
 
 def _runs(

@@ -211,7 +211,7 @@ def _ignored_extensions(planned: PlannedRun) -> Iterator[str]:
     settings = planned.settings
     given = [*settings.extensions, *(["method_options"] if settings.method_options else [])]
     for name in given:
-        if name in unused(settings, planned.task):
+        if name in {*unused(settings, planned.task)} - planned.only_for_training:
             yield (
                 f"{activity(settings, planned.task)} does not use {name}, so its runs with and "
                 "without it differ only by their seeds"

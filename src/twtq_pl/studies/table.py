@@ -54,6 +54,8 @@ _ADDED = (
     "tuning_counted",
     "guess_chance",
     "notes",
+    "loss",
+    "extension_options",
 )
 """Column positions never change, so new columns are added at the end."""
 COLUMNS = (
@@ -63,7 +65,7 @@ COLUMNS = (
     *(RENAMED.get(name, name) for name in SETTINGS if name not in _ADDED),
     *("run_seed", "sequence", "error", *_ADDED),
 )
-_AS_JSON = ("device_options", "method_options", *LISTS)
+_AS_JSON = ("device_options", "method_options", "extension_options", *LISTS)
 _LONGEST_CELL = 32_000
 """The maximum length of a cell. Excel breaks the row at a longer one."""
 

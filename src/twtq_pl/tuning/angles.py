@@ -4,27 +4,25 @@ The tuner sees the device's `TunerMetrics` and the costs of some random schedule
 optimum.
 """
 
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pennylane as qp
-from autograd import value_and_grad
 from autograd.tracer import getval
-from scipy.optimize import minimize
 
 from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
+from twtq_pl.common.autodiff import traced
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.readings import Reading
 from twtq_pl.errors import InputError
-from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.problem.drawing import Drawer
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram, ramps
+from twtq_pl.tuning.optimisers import Loss, best_of, by_lbfgs
 from twtq_pl.tuning.tuner import Trajectory, Tuner, TuningOutcome
 
 _DRAWS = 50_000
@@ -33,6 +31,7 @@ _GROVER_STEPS, _OTHER_STEPS = 200, 100
 """The default numbers of steps. With a mixer other than Grover's, a step simulates every order."""
 
 
+_NOTHING = np.empty(0)
 _LAST_GAMMAS = (1.0, 2.0, 4.0)
 _FIRST_DELTAS = (-0.6, -1.0, -1.5)
 """The first mixer angles to try. They are negative because the uniform superposition is the lowest
@@ -44,13 +43,13 @@ class QaoaTuner(Tuner):
 
     classical_parts = ("the optimiser, and the random schedules that set its scale or start",)
 
-    def __init__(self, request: Request, spec: CircuitSpec) -> None:
-        if request.objects.keys() & {"loss", "optimiser"}:
+    def __init__(self, request: Request, spec: CircuitSpec, training: bool = False) -> None:
+        if "optimiser" in request.objects:
             raise InputError(
-                "QAOA is tuned for the expected cost by L-BFGS; remove loss and optimiser, or "
-                "train twtq.qnode(jobs, layers=...) yourself"
+                "QAOA is tuned by L-BFGS; remove optimiser, or train twtq.qnode(jobs, layers=...) "
+                "yourself"
             )
-        super().__init__(request, spec)
+        super().__init__(request, spec, training)
         assert isinstance(spec.ansatz, Qaoa)
         self._layers = spec.ansatz.layers
         self._start_count = HISTOGRAM_STARTS if spec.mixer.reflects else len(self._ramps(1.0))
@@ -78,12 +77,12 @@ class QaoaTuner(Tuner):
 
 
 class AngleTuner(QaoaTuner):
-    """Minimises the expected cost by L-BFGS, with the gradients of a QNode."""
+    """Minimises the expected cost, or a user's loss, by L-BFGS, with the gradients of a QNode."""
 
     optimiser = "L-BFGS"
 
-    def __init__(self, request: Request, spec: CircuitSpec) -> None:
-        super().__init__(request, spec)
+    def __init__(self, request: Request, spec: CircuitSpec, training: bool = False) -> None:
+        super().__init__(request, spec, training)
         self._diff_method = self.runner.diff_method(None)
         usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
         self.steps = request.settings.steps or usual_steps
@@ -100,42 +99,64 @@ class AngleTuner(QaoaTuner):
 
     @one_thread_at_a_time()
     def optimise(self) -> Trajectory:
-        request, settings = self.request, self.request.settings
-        landscape = _AngleLoss(self, request)
-        with self.runner.reporting_failures():
-            if settings.gammas:
-                start = np.append(np.array(settings.gammas) * landscape.sd, settings.deltas or ())
-                landscape.descend(start)
-                if len(landscape.history) == 1 < self.steps:
-                    self.notes.append(
-                        "the gradient is 0 at the given gammas and deltas, so tuning continued "
-                        "from a default start"
-                    )
-                    landscape.descend(self._best_start(landscape))
+        request, settings, history = self.request, self.request.settings, list[Point]()
+        costs, qnode = DrawnCosts(self.spec, request.rng), self.runner.qnode(self.spec, None)
+
+        def angles(x: Any) -> Parameters:
+            return Parameters(gammas=x[: self._layers] / costs.sd, deltas=x[self._layers :])
+
+        def loss(x: Any) -> Any:
+            metrics = qnode(*angles(x)[3:])
+            if traced(x):
+                request.progress("tuning", len(history), self.steps)
+                _, feasible, cost = (float(getval(metric)) for metric in metrics)
+                history.append(Point(acceptance=1, feasible=feasible, expected_cost=cost))
+            if self.own_loss:
+                return self.users_loss(metrics)
+            return (costs.expected(metrics) - costs.mean) / costs.sd
+
+        given = np.append(np.array(settings.gammas or ()) * costs.sd, settings.deltas or ())
+        start, end = self.by_gradients(loss, given, [costs])
+        return Trajectory(angles(start), angles(end), history)
+
+    def by_gradients(
+        self, loss: Loss, given: Floats, drawn: Sequence["DrawnCosts"], more: Floats = _NOTHING
+    ) -> tuple[Floats, Floats]:
+        """Minimise a loss, and return the first point and the best one.
+
+        Args:
+            loss: A function of the gammas, per standard deviation, followed by the deltas.
+            given: The angles to start from. If it is empty, `drawn` suggests some.
+            drawn: The costs of random schedules, for each instance.
+            more: The start of any further coordinates.
+        """
+
+        def best_start() -> Floats:
+            if self.spec.mixer.reflects:
+                costs = np.concatenate([(one.costs - one.mean) / one.sd for one in drawn])
+                starts = from_histogram(costs, self._layers, self.request.rng)
             else:
-                start = self._best_start(landscape)
-                landscape.descend(start)
-        first, last = landscape.angles(start), landscape.angles(landscape.best)
-        return Trajectory(first, last, landscape.history)
+                starts = self._ramps(max(one.sd / one.feasible_sd for one in drawn))
+            return min((np.append(x, more) for x in starts), key=lambda x: float(loss(x)))
 
-    def _best_start(self, landscape: "_AngleLoss") -> Floats:
-        if self.spec.mixer.reflects:
-            standardised = (landscape.costs - landscape.mean) / landscape.sd
-            starts = from_histogram(standardised, self._layers, self.request.rng)
-        else:
-            starts = self._ramps(landscape.sd / landscape.feasible_sd)
-        return min(starts, key=lambda x: float(landscape.loss(x)[0]))
+        with self.runner.reporting_failures():
+            start = np.append(given, more) if len(given) else best_start()
+            visited = by_lbfgs(loss, start, self.steps)
+            if len(given) and len(visited) == 1 < self.steps:
+                self.notes.append(
+                    "the gradient is 0 at the given gammas and deltas, so tuning continued "
+                    "from a default start"
+                )
+                visited += by_lbfgs(loss, best_start(), self.steps - 1)
+        return start, best_of(visited)
 
 
-class _AngleLoss:
-    """The loss as a function of a point x, and the points at which its gradient has been taken.
+class DrawnCosts:
+    """The costs of random schedules from the preparation, which set the scale of QAOA's loss."""
 
-    A point is the gammas, per standard deviation of the cost, followed by the deltas.
-    """
-
-    def __init__(self, tuner: AngleTuner, request: Request) -> None:
-        spec, model = tuner.spec, tuner.spec.model
-        drawn = Drawer(model, spec.guide, None, request.rng).costs(0, _DRAWS)
+    def __init__(self, spec: CircuitSpec, rng: np.random.Generator, draws: int = _DRAWS) -> None:
+        model = spec.model
+        drawn = Drawer(model, spec.guide, None, rng).costs(0, draws)
         self.costs = model.all_in_units(drawn)
         self.mean, self.sd = float(self.costs.mean()), float(self.costs.std()) or 1.0
         feasible = self.costs[model.feasible(drawn)]
@@ -145,50 +166,15 @@ class _AngleLoss:
             # A higher cost would make the tuner spend its layers on feasibility alone.
             highest = feasible.max() if len(feasible) else model.in_units(model.infeasible_from)
             self._infeasible_cost = float(highest) + self.feasible_sd / 4
-        self._qnode = tuner.runner.qnode(spec, None)
-        self._steps, self._progress = tuner.steps, request.progress
-        self.history = list[Point]()
-        self._visited = list[tuple[float, Floats]]()
 
-    def angles(self, x: Any) -> Parameters:
-        layers = len(x) // 2
-        return Parameters(gammas=x[:layers] / self.sd, deltas=x[layers:])
-
-    def loss(self, x: Any) -> tuple[Any, TunerMetrics]:
-        """Return the expected cost in standard deviations from the mean, and the circuit's metrics.
+    def expected(self, metrics: Any) -> Any:
+        """Return the expected cost of a shot with these metrics.
 
         Where the layers can change how many shots are feasible, an infeasible one counts as a
         little more than the costliest schedule drawn. Otherwise the tuner could gain by making
         all schedules rare.
         """
-        angles = self.angles(x)
-        metrics = self._qnode(angles.gammas, angles.deltas)
         cost = metrics.expected_cost
-        if self._infeasible_cost is not None:
-            cost = metrics.feasible * cost + (1 - metrics.feasible) * self._infeasible_cost
-        return (cost - self.mean) / self.sd, metrics
-
-    def descend(self, start: Floats) -> None:
-        """Run L-BFGS until it converges or the steps are used up."""
-        with suppress(StopIteration):
-            minimize(self._visit, start, jac=True, method="L-BFGS-B", options={"ftol": 1e-6})
-
-    @property
-    def best(self) -> Floats:
-        """The visited point with the lowest loss."""
-        return min(self._visited, key=lambda visit: visit[0])[1]
-
-    def _visit(self, x: Floats) -> tuple[float, Floats]:
-        if len(self.history) == self._steps:
-            raise StopIteration
-        self._progress("tuning", len(self.history), self._steps)
-
-        def recorded_loss(y: Any) -> Any:
-            loss, metrics = self.loss(y)
-            cost, feasible = float(getval(metrics.expected_cost)), float(getval(metrics.feasible))
-            self.history.append(Point(acceptance=1, feasible=feasible, expected_cost=cost))
-            return loss
-
-        value, gradient = value_and_grad(recorded_loss)(qp.numpy.array(x, requires_grad=True))
-        self._visited.append((float(value), x.copy()))
-        return float(value), np.asarray(gradient)
+        if self._infeasible_cost is None:
+            return cost
+        return metrics.feasible * cost + (1 - metrics.feasible) * self._infeasible_cost

@@ -11,6 +11,7 @@ from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.devices.readings import Reading, Shots
+from twtq_pl.errors import InputError
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import from_histogram
@@ -32,6 +33,11 @@ class SampledAngleTuner(QaoaTuner):
 
     def __init__(self, request: Request, spec: CircuitSpec) -> None:
         super().__init__(request, spec)
+        if self.own_loss:
+            raise InputError(
+                "loss is set, but from shots or with cvar QAOA is tuned for the cost; remove loss, "
+                "or remove tuning_shots and cvar"
+            )
         self.steps = request.settings.steps or _STEPS
 
     def _most_circuits(self, parameters: Parameters) -> int:

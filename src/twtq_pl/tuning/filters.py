@@ -14,12 +14,13 @@ from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.common.threads import one_thread_at_a_time
-from twtq_pl.errors import InputError, users_code
+from twtq_pl.errors import InputError
 from twtq_pl.ops.qnodes import TunerMetrics
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.from_shots import ShotOptimiser
 from twtq_pl.tuning.landscape import FilterLandscape, Scale
+from twtq_pl.tuning.optimisers import Loss, by_steps
 from twtq_pl.tuning.reduced_gradient import best_filter
 from twtq_pl.tuning.tuner import Trajectory, Tuner
 
@@ -34,10 +35,10 @@ _NEED_A_QNODE = (
 class FilterTuner(Tuner):
     """Chooses an optimiser and a start from the settings, and tunes the filter."""
 
-    def __init__(self, request: Request, spec: CircuitSpec) -> None:
-        super().__init__(request, spec)
+    def __init__(self, request: Request, spec: CircuitSpec, training: bool = False) -> None:
+        super().__init__(request, spec, training)
         settings = request.settings
-        self.target, self.own_loss = settings.target, "loss" in request.objects
+        self.target = settings.target
         max_jobs = self.runner.capacity(spec).any_threshold
         only_the_tail = max_jobs and len(spec.model) > max_jobs and spec.normalisation.known_shape
         self.initial = settings.initial or ("rules" if only_the_tail else "moments")
@@ -51,7 +52,7 @@ class FilterTuner(Tuner):
             if stepwise or (spec.guide and not (self.shots or settings.amplify))
             else "reduced-gradient"
         )
-        self.optimiser = settings.optimiser or default
+        self.optimiser = settings.optimiser or ("L-BFGS" if training and self.own_loss else default)
         if "optimiser" in request.objects:
             self.optimiser = type(request.objects["optimiser"]).__name__
             _check_optimiser(request.objects["optimiser"])
@@ -93,51 +94,33 @@ class FilterTuner(Tuner):
                 end = shots.step(end, start, self.target)
             history, before = shots.history, shots.readings[0]
         else:
-            history, end = self._by_gradients(scale, start)
+            history, end = self.by_gradients(self.runner.qnode(self.spec, self.shots), scale, start)
         first, last = (
             Parameters(float(alpha), float(beta), logits)
             for alpha, beta, logits, *_ in map(scale.parameters, (start, end))
         )
         return Trajectory(first, last, history, before)
 
-    def _by_gradients(self, scale: Scale, start: Floats) -> tuple[list[Point], Floats]:
-        qnode = self.runner.qnode(self.spec, self.shots)
+    def by_gradients(
+        self, qnode: Callable[..., TunerMetrics], scale: Scale, start: Floats
+    ) -> tuple[list[Point], Floats]:
+        """Optimise the metrics of one QNode, or of several pooled. Returns the history and end."""
 
         def with_progress(*parameters: Any) -> Any:
             self.request.progress("tuning", len(landscape.history), self.steps)
             return qnode(*parameters)
 
         landscape = FilterLandscape(with_progress, scale, self.runner.rounding_floor, self.steps)
-        if not self._reduced:
-            return landscape.history, self._descend(landscape, start)
+        loss: Loss = self.users_loss
+        if not self.own_loss:
+            exactly = bool(self.request.settings.amplify)
+            loss = _penalised_cost(scale, self.target, self.shots, exactly)
         with self.runner.reporting_failures():
-            return landscape.history, best_filter(self.spec, landscape, start, self.target)
-
-    def _descend(self, landscape: FilterLandscape, start: Floats) -> Floats:
-        """Minimise the user's loss, or the penalised cost, with Adam or the user's optimiser."""
-        objects = self.request.objects
-        loss = objects.get("loss") or _penalised_cost(
-            landscape.scale, self.target, self.shots, bool(self.request.settings.amplify)
-        )
-        optimiser = objects.get("optimiser") or qp.AdamOptimizer(0.15)
-        x = qp.numpy.array(start, requires_grad=True)
-
-        def loss_at(y: Any) -> Any:
-            metrics = landscape(y)
-            with users_code():
-                return loss(metrics)
-
-        for step in range(self.steps):
-            if "optimiser" not in objects:  # a falling step size lets noisy gradients settle
-                optimiser.stepsize = 0.2 * (1 - step / self.steps)
-            with self.runner.reporting_failures():
-                x = optimiser.step(loss_at, x)
-            if not np.isfinite(x).all():
-                raise InputError(
-                    f"the loss or its gradient was not finite at step {step + 1}; make the loss "
-                    "finite at zero acceptance, or start from another alpha and beta"
-                )
-        return np.asarray(x)
+            if self._reduced:
+                return landscape.history, best_filter(self.spec, landscape, start, self.target)
+            optimiser = self.request.objects.get("optimiser")
+            end = by_steps(lambda x: loss(landscape(x)), start, self.steps, optimiser)
+            return landscape.history, end
 
 
 def _check_optimiser(optimiser: object) -> None:

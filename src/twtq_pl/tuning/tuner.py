@@ -3,16 +3,21 @@
 A tuner sees only those metrics that can be measured without knowing the optimum.
 """
 
+import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from autograd.tracer import getval
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices.readings import Reading, Shots
 from twtq_pl.devices.registry import runner_for
 from twtq_pl.devices.runner import Planned
+from twtq_pl.errors import InputError, bad_return, users_code
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 
@@ -50,13 +55,16 @@ class TuningOutcome:
 
 
 class Tuner(ABC):
-    """Optimises a circuit's parameters on the request's tuning device."""
+    """Optimises a circuit's parameters on the request's tuning device.
+
+    With `training`, it is one of the tuners that a `Trainer` combines, and may use any loss.
+    """
 
     optimiser: str
     """The optimiser's name, as the result records it."""
     steps: int
     target = 1.0
-    own_loss = trains_logits = False
+    trains_logits = False
     classical_parts: tuple[str, ...]
     """The classical work that tuning does, in words for the result."""
     unread: tuple[str, ...] = ()
@@ -64,7 +72,13 @@ class Tuner(ABC):
     _diff_method = ""
     """How circuits are differentiated, if they are."""
 
-    def __init__(self, request: Request, spec: CircuitSpec) -> None:
+    def __init__(self, request: Request, spec: CircuitSpec, training: bool = False) -> None:
+        if request.settings.loss == "calls" and not training:
+            raise InputError(
+                "loss is calls, which needs the optimum that a tuner may not see; minimise it on "
+                "other instances, with twtq.train or the config key train"
+            )
+        self.own_loss = request.settings.loss != "cost"
         self.request, self.runner = request, runner_for(request, tuning=True)
         self.spec = replace(spec, circuit=spec.circuit.model_copy(update={"amplify": 0}))
         self.shots = self.runner.tuning_shots(spec)
@@ -82,6 +96,16 @@ class Tuner(ABC):
     @abstractmethod
     def optimise(self) -> Trajectory:
         """Run the optimiser."""
+
+    def users_loss(self, metrics: Any) -> Any:
+        """Call the user's loss function."""
+        loss = self.request.function("loss")
+        assert loss
+        with users_code():
+            value = loss(metrics)
+        if np.shape(value) or not np.isrealobj(getval(value)) or isinstance(value, str | None):
+            raise bad_return(f"loss returned {reprlib.repr(getval(value))}; return one real number")
+        return value
 
     def outcome(self, trajectory: Trajectory, final: Reading) -> TuningOutcome:
         """Measure the first and the last point, unless their readings are already known.

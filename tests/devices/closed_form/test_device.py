@@ -174,6 +174,7 @@ def test_an_instance_is_counted_once_and_the_cache_is_bounded(monkeypatch):
     node = qnode(random_instance(7, seed=12345))
     assert node(100.0, 0.1).acceptance < node(900.0, 0.1).acceptance
     assert len(made) == 1
+    monkeypatch.setattr(sources, "_MAX_ENTRIES", 16)
     for seed in range(40):
         qnode(random_instance(3, seed=seed))(1.0, 1.0)
     assert len(sources._cache) <= 16

@@ -44,6 +44,8 @@ class _Pool:
         self.logits = None if logits is None else np.array(logits)  # the caller may change theirs
         self.drawer = Drawer(spec.model, spec.guide, self.logits, rng)
         self.costs: Ints = np.empty(0, np.int64)
+        self.optimum: dict[CostModel, int | None] = {}
+        """The last proof, which a training on many instances would otherwise repeat each step."""
         self._shots = self._squared_calls = 0
 
     def grow(self, draws: int) -> None:
@@ -133,12 +135,18 @@ class SamplerDevice(ClosedFormDevice):
             None if logits is None else concrete(logits), pool.logits, 0
         )
 
+        def optimum() -> int | None:
+            if spec.model not in pool.optimum:
+                proved = proved_optimum(spec.model, self._check_effort, self._limit / 1e9)
+                pool.optimum = {spec.model: proved}
+            return pool.optimum[spec.model]
+
         def orders_of_shots(numbers: Ints) -> Ints:
             pool.record_shots(len(numbers), program.rounds)
             return pool.drawer.orders(numbers)
 
         return _DrawnSchedules(
-            lambda: proved_optimum(spec.model, self._check_effort, self._limit / 1e9),
+            optimum,
             spec,
             pool.costs,
             orders_of_shots,

@@ -31,7 +31,7 @@ from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.kernel_model import kernel_model
 from twtq_pl.problem.listing import listed_costs, numbered_orders
 
-_MAX_ENTRIES = 16
+_MAX_ENTRIES = 128
 _MAX_IDLE_BYTES = 64e6
 """The memory that other instances may keep in the cache while a new one is counted."""
 
