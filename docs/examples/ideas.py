@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Your own ideas, beside ours
 #
-# This example defines and compares three extensions: an objective that also penalises earliness, a
-# filter with softer edges than the sigmoid, and a search. None of them changes the package. [The
-# guide to extensions](../extending.md) has the rules.
+# This example defines and compares four extensions: an objective that also penalises earliness,
+# two filters of other shapes than the sigmoid, and a search. None of them changes the package.
+# [The guide to extensions](../extending.md) has the rules.
 #
 # ## The file
 #
@@ -38,6 +38,12 @@ def just_in_time(jobs, orders):
 @twtq.extension("normalisation")
 def arctan(costs, alpha, beta):
     return 0.5 + qp.math.arctan(beta * (costs - alpha)) / np.pi
+
+
+@twtq.extension("normalisation")
+def boltzmann(costs, alpha, beta, power: float = 1):
+    "Pass every cost up to alpha, and ever fewer above it."
+    return 1 - qp.math.exp(-(qp.math.maximum(beta * (costs - alpha), 1e-12) ** power))
 
 
 @twtq.extension("method")
@@ -79,6 +85,38 @@ twtq.plot_landscape(tuned, right)
 plt.show()
 
 # %% [markdown]
+# ## Which shape is best?
+#
+# On one known instance every shape tunes to a step, so they all do equally well. They differ on
+# instances that they have not seen. This config trains each shape on 16 instances, for the fewest
+# oracle calls to the optimum, and then runs it on 32 others.
+
+# %%
+shapes = {
+    "instances": {"generate": {"jobs": 8, "seeds": {"from": 100, "to": 131}}},
+    "task": "simulate",
+    "amplify": 8,
+    "train": {
+        "instances": {"generate": {"jobs": 8, "seeds": {"from": 0, "to": 15}}},
+        "loss": "calls",
+    },
+    "extension_options": {"boltzmann": {"power": 2}},
+    "grid": {"normalisation": ["sigmoid", "arctan", "boltzmann"]},
+}
+assert not twtq.run_study(shapes, results / "shapes").failed
+
+unseen = pd.DataFrame(twtq.load_rows(results / "shapes"))
+expected_calls = unseen["calls_per_shot"] / unseen["success_probability"]
+by_shape = expected_calls.groupby(unseen["normalisation"], sort=False)
+print(by_shape.quantile([0.5, 0.9, 1], interpolation="higher").unstack().round())
+
+# %% [markdown]
+# The columns are the median, the 90th percentile and the worst of the expected calls. The medians
+# hardly differ, but the tails do. The sigmoid and `boltzmann` keep a finite β. `arctan` lets costly
+# schedules through unless it is very sharp, so it trains to a step just above the highest optimum
+# that it has seen, and then almost never finds a higher one.
+# Guessing takes up to 8! = 40,320 calls.
+#
 # ## The sweep
 #
 # The config only names things. On the command line, this would be
