@@ -23,12 +23,13 @@ GROUPS = {
     "Register": [name for name in CIRCUIT if name not in ("amplify", "beta", "scale")],
     "Circuit": [*CircuitSettings.model_fields, *QAOA, "scale"],
     "Apply": [*CircuitSettings.model_fields, *QAOA, "scale", "depolarising_noise", "readout_noise"],
-    "Simulate": [*CircuitSettings.model_fields, *QAOA, "scale", *DEVICE],
+    "Simulate": [*CircuitSettings.model_fields, *QAOA, "scale", *DEVICE, "mitigation"],
     "Node": [*CIRCUIT, *QAOA, *DEVICE, "diff_method"],
     "Tune": [
         *CIRCUIT,
         *QAOA,
         *DEVICE,
+        "mitigation",
         *(name for name in TUNING if name not in ("acceptance", "loss")),
     ],
     "Train": [

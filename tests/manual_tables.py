@@ -94,7 +94,12 @@ def options(model, names=None):
 def settings():
     qaoa = dict.fromkeys([*QAOA, "mixer"])
     circuit = [name for name in CIRCUIT if name not in qaoa]
-    groups = {"The circuit": circuit, "QAOA": qaoa, "The device": DEVICE, "Tuning": TUNING}
+    groups = {
+        "The circuit": circuit,
+        "QAOA": qaoa,
+        "The device": (*DEVICE, "mitigation"),
+        "Tuning": TUNING,
+    }
     grouped = {name for names in groups.values() for name in names}
     rest = [name for name in SETTINGS if name not in grouped]
     groups = {"The method and its search": rest, **groups}

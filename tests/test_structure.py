@@ -1,7 +1,7 @@
 """The layout that the page for contributors promises."""
 
 import ast
-import gc
+import subprocess
 import sys
 from collections import Counter
 from graphlib import TopologicalSorter
@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import twtq_pl as twtq
-from twtq_pl.devices.closed_form import sources
 
 from reference import ROOT
 
@@ -39,19 +38,26 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_the_main_path_is_short():
-    def solve(seed):
-        jobs = twtq.random_instance(4, seed=seed)
-        twtq.solve(jobs, method="tuned", device="lightning.qubit", seed=seed)
+MAIN_PATH = """
+import sys
+import twtq_pl as twtq
 
-    sources._cache.clear()  # whose entries from other tests would be inspected
-    solve(101)
-    gc.collect()  # or the generators of other tests may be closed during the call
-    files = set()
-    sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
-    try:
-        solve(102)
-    finally:
-        sys.setprofile(None)
+def solve(seed):
+    jobs = twtq.random_instance(4, seed=seed)
+    twtq.solve(jobs, method="tuned", device="lightning.qubit", seed=seed)
+
+solve(101)
+files = set()
+sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
+solve(102)
+sys.setprofile(None)
+print(*files, sep="\\n")
+"""
+
+
+@pytest.mark.slow
+def test_the_main_path_is_short():
+    # In a process of its own, since it would inspect what other tests left in the caches.
+    files = subprocess.check_output([sys.executable, "-c", MAIN_PATH], text=True).splitlines()
     package = str(Path(twtq.__file__).parent)
     assert 0 < sum(name.startswith(package) for name in files) <= 75

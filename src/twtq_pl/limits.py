@@ -67,6 +67,17 @@ too."""
 MAX_LISTED_JOBS = 10
 """The most jobs whose M! schedules are listed one by one. That is needed where schedules cannot be
 counted by subsets, as with release dates, set-ups, a guide or a cost function of your own."""
+MAX_LISTED_NEIGHBOURHOOD = 22
+"""The most jobs whose neighbourhood is listed, as `twtq.spectrum` needs. Scoring a run lists it
+too, unless the cost suits the `local` oracle."""
+MAX_BOND = 256
+"""The largest bond dimension of a matrix product state, on `twtq.sampler` and on fake backends."""
+MAX_DENSITY_QUBITS = 11
+"""The most qubits in use for which a fake backend holds the density matrix. A wider circuit runs as
+a matrix product state."""
+MAX_CORRECTED_STATES = 5_040
+"""The most schedules whose probabilities readout mitigation corrects one by one. A cost that suits
+the `local` oracle is corrected term by term instead, at any size."""
 DRAWS = 100_000
 """The number of schedules that `twtq.sampler` draws to estimate the metrics, unless its option
 `draws` is set."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.neighbourhood import Neighbourhood, neighbourhood_of
 from twtq_pl.problem.standard_units import StandardUnits, standard_units
 from twtq_pl.records.budget import Budget
 from twtq_pl.settings.extension_options import options_for
@@ -45,10 +46,25 @@ class Request:
         options = options_for(self.settings, "objective") if self.settings.extensions else {}
         return self.instance.cost_function(objective, options)
 
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood | None:
+        """The schedules around the guide, if the encoding holds only those."""
+        if not self.settings.around_guide:
+            return None
+        from twtq_pl.classical.rules import guide_for  # which is slow to import
+
+        guide = guide_for(self.settings, self.instance, self.model, self.seconds_for_rules)
+        return neighbourhood_of(self.model, guide.order)
+
+    @property
+    def units(self) -> StandardUnits:
+        """The standard units of the schedules that the encoding holds."""
+        return self.neighbourhood.units if self.neighbourhood else standard_units(self.model)
+
     @property
     def given_units(self) -> StandardUnits | None:
         """The units in which the caller gives α, β and γ, or None for cost units."""
-        return standard_units(self.model) if self.as_given.scale == "standard" else None
+        return self.units if self.as_given.scale == "standard" else None
 
     def in_cost_units(self) -> "Request":
         """Return this request with the α, β and γ of its settings converted to cost units."""

@@ -20,10 +20,10 @@ from reference import FOUR, shop_instance
 @pytest.mark.parametrize("row", ENCODINGS.built_in.values(), ids=ENCODINGS.built_in)
 def test_an_encoding_is_what_it_declares(row):
     for implementation in filter(None, (row.implementation, row.with_few_toffolis)):
-        encoding = resolve_name(implementation)(4)
+        encoding = resolve_name(implementation)(4, *[(2, 0, 3, 1)] * row.around_guide)
         assert isinstance(encoding, SlotEncoding) == row.has_slot_wires
         codes = encoding.to_codes(binary_digits(np.arange(1 << encoding.qubits), encoding.qubits))
-        assert (codes < 4).all() == row.every_state_is_a_row
+        assert (codes < 4).all() == (row.every_state_is_a_row or row.around_guide)
 
 
 @pytest.mark.parametrize("name", PREPARATIONS.built_in)

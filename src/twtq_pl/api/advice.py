@@ -24,6 +24,11 @@ _SMALLER_CIRCUITS: dict[str, dict[str, Any]] = {
         "encoding": "binary",
         "oracle": "arithmetic",
     },
+    "use the local oracle": {"oracle": "local"},
+    "use the local oracle with the linear normalisation": {
+        "oracle": "local",
+        "normalisation": "linear",
+    },
     "lower amplify": {"amplify": 0},
     "use the direct preparation": {"preparation": "direct", "grover_rounds": None},
 }

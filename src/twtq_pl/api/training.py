@@ -145,7 +145,7 @@ def _notes(settings: Settings, metrics: tuple[InstanceMetrics, ...]) -> list[str
         more = f" and {len(missed) - _NAMES_SHOWN} more" if len(missed) > _NAMES_SHOWN else ""
         notes.append(
             f"the success probability is 0 on {', '.join(missed[:_NAMES_SHOWN])}{more}, where the "
-            "filter rejects the optimum or twtq.sampler drew none"
+            "filter rejects the optimum, the neighbourhood lacks it, or twtq.sampler drew none"
         )
     if settings.loss == "calls" and is_filter and not settings.amplify:
         notes.append("without amplify, a filter finds the optimum no sooner than its preparation")

@@ -9,6 +9,7 @@
 - Steps 10 and 11 measure the wires listed in `WireLayout.measured`, in `spec.py`.
 
 The package adds to the paper the direct and guided preparations (`encodings/shuffle.py`), amplitude
-amplification (`cost_phase.py`), the step filter, and QAOA (`qaoa.py`). `spec.py` defines a circuit,
+amplification (`cost_phase.py`), the step filter, QAOA (`qaoa.py`), and a shallow circuit for
+today's machines (`encodings/exchanges.py` and `local_oracle.py`). `spec.py` defines a circuit,
 `resources.py` counts its gates, and `physical.py` estimates its cost with error correction.
 """

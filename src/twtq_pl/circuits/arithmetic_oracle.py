@@ -6,7 +6,7 @@ import numpy as np
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_registers import CostRegisters
-from twtq_pl.circuits.normalisation import angles, cells, clamped_threshold
+from twtq_pl.circuits.normalisation import angles, cells, clamped_threshold, straight_line
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.gates.adders import copy_if
 from twtq_pl.gates.blocks import Block, Wires, around, cnot, rz, x
@@ -17,7 +17,7 @@ def arithmetic_oracle(spec: CircuitSpec, parameters: Parameters) -> Block:
     """Apply RZ(−π·Fn) to each control, and leave every work wire at 0."""
     if spec.threshold is not None:
         return _step(spec)
-    return _by_cells(spec, parameters) if parameters.alpha_beta else _min_max(spec)
+    return (_by_bits if spec.normalisation.is_linear else _by_cells)(spec, parameters)
 
 
 def _step(spec: CircuitSpec) -> Block:
@@ -28,13 +28,14 @@ def _step(spec: CircuitSpec) -> Block:
     return around(registers.compute(clamped_threshold(spec)), rotations)
 
 
-def _min_max(spec: CircuitSpec) -> Block:
-    """Apply equation 22, which is linear in F, with one controlled rotation for each bit of F."""
-    registers, (low, high) = CostRegisters(spec), spec.states.bounds
-    by_bit = [-pi * 2**bit / max(high - low, 1) for bit in range(len(registers.cost))]
+def _by_bits(spec: CircuitSpec, parameters: Parameters) -> Block:
+    """Apply a linear Fn, such as equation 22, with one controlled rotation for each bit of F."""
+    registers, low = CostRegisters(spec), spec.states.bounds[0]
+    at_low, rise, run = straight_line(spec, parameters, low)
+    by_bit = [-pi * 2**bit * rise / run for bit in range(len(registers.cost))]
     rotations: list[Block] = [
         [
-            rz(sum(by_bit) / 2, control),
+            rz(sum(by_bit) / 2 - pi * at_low, control),
             [
                 around(cnot(wire, control), rz(-angle / 2, control))
                 for wire, angle in zip(registers.cost, by_bit, strict=True)

@@ -4,16 +4,19 @@ from math import pi
 
 from twtq_pl.circuits.ansatz import Parameters, Qaoa
 from twtq_pl.circuits.arithmetic_oracle import arithmetic_oracle
+from twtq_pl.circuits.local_oracle import local_oracle
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.qaoa import qaoa_layers
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.circuits.table_oracle import table_oracle
 from twtq_pl.gates.blocks import Block, Copies, Inverse, WithCleanWires, around, h, phase
 
+_ORACLES = {"table": table_oracle, "arithmetic": arithmetic_oracle, "local": local_oracle}
+
 
 def cost_phase(spec: CircuitSpec, parameters: Parameters) -> Block:
     """Steps 7 to 9 on each control qubit: H, then U_c± = RZ(−π·Fn), then H again."""
-    oracle = table_oracle if spec.circuit.oracle == "table" else arithmetic_oracle
+    oracle = _ORACLES[spec.circuit.oracle]
     return around([h(control) for control in spec.wires.controls], oracle(spec, parameters))
 
 

@@ -1,8 +1,9 @@
 """The normalised cost Fn in [0, 1] of a cost F.
 
 The `min-max` normalisation is the paper's equation 22, and `sigmoid` is its equation 27. `step`
-is the sigmoid's limit for large β: 0 below a threshold, and 1 from there on. A user's own
-function may replace the sigmoid.
+is the sigmoid's limit for large β: 0 below a threshold, and 1 from there on. `linear` is
+the sigmoid's tangent at α, which is not clipped to [0, 1]. A user's own function may replace the
+sigmoid.
 """
 
 from typing import Any, NamedTuple
@@ -55,7 +56,18 @@ def normalised(
         fractions = _users(spec, parameters, rounded)
         return 1 - fractions if complement else fractions
     exponent = sigmoid_exponent(spec, parameters, costs)
+    if spec.normalisation.is_linear:
+        return 0.5 + (-exponent if complement else exponent) / 4
     return expit(-exponent if complement else exponent)
+
+
+def straight_line(spec: CircuitSpec, parameters: Parameters, cost: float) -> tuple[Any, Any, int]:
+    """Return a linear Fn at this cost, and its slope as a rise over a run of cost steps."""
+    if not parameters.alpha_beta:
+        low, high = spec.states.bounds
+        return (cost - low) / max(high - low, 1), 1, max(high - low, 1)
+    at_cost = 0.5 + _exponent(spec, parameters, np.array([cost]))[..., 0] / 4
+    return at_cost, like(parameters.beta, at_cost) * float(spec.model.step) + 0 * at_cost, 4
 
 
 def passing(spec: CircuitSpec, parameters: Parameters, costs: Ints) -> Any:
@@ -79,7 +91,8 @@ def sigmoid_exponent(spec: CircuitSpec, parameters: Parameters, costs: Ints) -> 
 
 def _rounds_costs(spec: CircuitSpec) -> bool:
     """Whether the oracle has fewer cells than costs."""
-    if spec.circuit.oracle != "arithmetic" or not spec.normalisation.trainable:
+    row = spec.normalisation
+    if spec.circuit.oracle != "arithmetic" or row.is_linear or not row.trainable:
         return False
     return (spec.states.bounds[1] - spec.states.bounds[0]).bit_length() > spec.circuit.precision
 

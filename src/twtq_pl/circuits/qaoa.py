@@ -8,6 +8,7 @@ from typing import Any
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.cost_registers import CostRegisters
+from twtq_pl.circuits.local_oracle import local_cost_layer
 from twtq_pl.circuits.preparation import prepare
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.circuits.table_oracle import listed_states
@@ -36,6 +37,8 @@ def cost_layer(spec: CircuitSpec, gamma: Any) -> Block:
     is dropped when the block is decomposed into elementary gates (`gates/lowering.py`).
     """
     model = spec.model
+    if spec.circuit.oracle == "local":
+        return local_cost_layer(spec, gamma)
     if spec.circuit.oracle == "arithmetic":
         oracle, origin = CostRegisters(spec), spec.states.bounds[0]
         bit_values = [float(model.step * 2**bit) for bit in range(len(oracle.cost))]
@@ -57,6 +60,8 @@ def mixer_layer(spec: CircuitSpec, delta: Any, logits: Any = None) -> Block:
     """The gates of the circuit's mixer. Only the Grover mixer depends on the guide's `logits`."""
     if spec.own_mixer:
         return spec.own_mixer.as_mixer(spec, delta)
+    if spec.mixer.flips_wires:  # e^{−iδX}
+        return Copies(spec.encoding.qubits, lambda wire: around(h(wire), rz(2 * delta, wire)))
     if spec.mixer.swaps_slots:
         firsts = swapped_slots(spec.slots)
         return Copies(len(firsts), lambda pair: _partial_swap(spec, firsts[pair], delta))

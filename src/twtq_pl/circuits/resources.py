@@ -45,7 +45,7 @@ class Resources(Gates):
     qubits: int
     """All qubits, work qubits included."""
     oracle: str
-    """`table` if the costs were listed classically, or `arithmetic` if the gates compute them."""
+    """`table` if the costs were listed classically, or else `arithmetic` or `local`."""
     schedule_wires: tuple[int, ...]
     """The wires that hold the schedule."""
     control_wires: tuple[int, ...]
@@ -55,7 +55,8 @@ class Resources(Gates):
     angle_error: float
     """A bound on the error of U_c±'s RZ angle, in radians; 0 where it is exact."""
     search: Gates
-    """An estimate for a whole adaptive search, until it first finds a unique optimum."""
+    """An estimate for a whole adaptive search, until it first finds a unique optimum. It is empty
+    for the neighbourhood encoding, which that search cannot use."""
     search_oracle_calls: int
     """The number of oracle calls that `search` assumes: about 4·√M! from a random start."""
     depth: int | None = None
@@ -66,13 +67,16 @@ class Resources(Gates):
 def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
     """Count the circuit's qubits and gates, without building its repeated blocks."""
     calls = isqrt(16 * factorial(len(spec.model)))
-    step_spec = replace(spec, guide=None).stepped(spec.states.bounds[1])
     stages = stage_counts(spec, parameters, spec.circuit.amplify)
     total = Gates.of(*((1, part) for part in stages.values()))
     if spec.users_normalisation:  # it does not affect the counts, but it must be valid
         orders = random_orders(spec.slots, _TRIED_ORDERS, np.random.default_rng(0))
         angles(spec, parameters, spec.model.of_each(orders))
-    one_round = stage_counts(step_spec, Parameters(), 1)["amplification"]
+    search = None
+    if not spec.neighbourhood:  # which adaptive search cannot use
+        step_spec = replace(spec, guide=None).stepped(spec.states.bounds[1])
+        one_round = stage_counts(step_spec, Parameters(), 1)["amplification"]
+        search = Gates.of((calls // 2, one_round))  # a round calls the oracle twice
     return Resources(
         **vars(total),
         qubits=spec.wires.total + any(part.wide_gates for part in stages.values()),
@@ -81,8 +85,8 @@ def resources_of(spec: CircuitSpec, parameters: Parameters) -> Resources:
         control_wires=tuple(spec.wires.controls),
         stages={name: Gates.of((1, part)) for name, part in stages.items()},
         angle_error=angle_error(spec, parameters),
-        search=Gates.of((calls // 2, one_round)),  # a round calls the oracle twice
-        search_oracle_calls=calls,
+        search=search or Gates.of(),
+        search_oracle_calls=calls if search else 0,
         depth=depth_of(spec, parameters, spec.circuit.amplify),
     )
 

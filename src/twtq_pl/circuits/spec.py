@@ -7,6 +7,8 @@ from functools import cached_property, lru_cache
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol, cast
 
+import numpy as np
+
 from twtq_pl.circuits.ansatz import Ansatz, Filter, Parameters
 from twtq_pl.circuits.encodings.base import Encoding, SlotEncoding
 from twtq_pl.circuits.oracle_widths import OracleWidths, oracle_widths
@@ -15,7 +17,10 @@ from twtq_pl.errors import InputError
 from twtq_pl.gates.blocks import Angle, Block
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.custom_cost import CustomCost
+from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.guide import Guide
+from twtq_pl.problem.neighbourhood import Neighbourhood, NeighbourhoodDrawer, neighbourhood_of
+from twtq_pl.problem.standard_units import StandardUnits, standard_units
 from twtq_pl.problem.window import FramedWindow
 from twtq_pl.settings.circuit_tables import (
     ENCODINGS,
@@ -76,9 +81,20 @@ class CircuitSpec:
     start: CustomGates | None = None
     guide: Guide | None = None
     own_mixer: CustomGates | None = None
+    centre: tuple[int, ...] | None = None
+    """In the neighbourhood encoding, the schedule that all zeros stand for."""
 
     def __post_init__(self) -> None:
         model = self.model
+        if (
+            self.circuit.oracle == "local"
+            and self.neighbourhood
+            and not self.neighbourhood.is_local
+        ):
+            raise InputError(
+                "oracle is local, which needs a sum over the jobs, with no set-ups, release dates "
+                "or precedences; set oracle to table, which takes up to 17 jobs"
+            )
         if model.setups or model.precedences:
             self._refuse_non_schedules("set-ups" if model.setups else "precedences")
         if isinstance(model, FramedWindow) and self.preparation.leaks:
@@ -89,6 +105,15 @@ class CircuitSpec:
             )
         if not self.ansatz.filters:
             self.check_cost_layer()
+
+    def check_filter(self) -> None:
+        """Raise an error if the oracle cannot apply the filter's normalisation."""
+        if self.circuit.oracle == "local" and not self.normalisation.is_linear:
+            raise InputError(
+                f"oracle is local, which applies only phases that are linear in the cost, and "
+                f"normalisation is {self.circuit.in_words('normalisation')}; set normalisation to "
+                "linear, or oracle to table"
+            )
 
     def check_cost_layer(self) -> None:
         """Raise an error if QAOA cannot convert the cost into phases."""
@@ -121,7 +146,24 @@ class CircuitSpec:
         slots = 1 << (job_count - 1).bit_length() if self.circuit.pad else job_count
         row = ENCODINGS[self.circuit.encoding]
         cheaper = row.with_few_toffolis if self.circuit.minimise == "toffolis" else None
-        return _encoding(cheaper or row.implementation, slots)
+        centre = (self.centre,) if self.centre else ()
+        return _encoding(cheaper or row.implementation, slots, *centre)
+
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood | None:
+        """The schedules that the register holds, if those are not all the orders."""
+        return neighbourhood_of(self.model, self.centre) if self.centre else None
+
+    @property
+    def units(self) -> StandardUnits:
+        """The standard units of the schedules that the register holds."""
+        return self.neighbourhood.units if self.neighbourhood else standard_units(self.model)
+
+    def drawer(self, rng: np.random.Generator, logits: Any = None) -> Drawer | NeighbourhoodDrawer:
+        """Return a classical source of the schedules that the built-in preparation makes."""
+        if self.neighbourhood:
+            return NeighbourhoodDrawer(self.neighbourhood, rng)
+        return Drawer(self.model, self.guide, logits, rng)
 
     @property
     def preparation(self) -> PreparationRow:
@@ -182,8 +224,8 @@ class CircuitSpec:
 
     @property
     def uniform(self) -> bool:
-        """Whether the preparation is the uniform superposition of exactly the schedules."""
-        return self.preparation.uniform
+        """Whether the preparation is the uniform superposition of exactly the M! schedules."""
+        return self.preparation.uniform and not self.centre
 
     @cached_property
     def states(self) -> RegisterStates:
@@ -191,7 +233,8 @@ class CircuitSpec:
         leak = self.circuit.oracle == "arithmetic" if self.start else self.preparation.leaks
         if self.own_mixer and self.circuit.oracle == "arithmetic":  # it may reach any such row
             leak = leak or not (self.model.setups or self.model.precedences)
-        return RegisterStates(self.model, self.slots, self.slot_encoding.codes if leak else None)
+        codes = self.slot_encoding.codes if leak else None
+        return RegisterStates(self.model, self.slots, codes, self.neighbourhood)
 
     @cached_property
     def oracle_widths(self) -> OracleWidths:
@@ -210,10 +253,13 @@ class CircuitSpec:
         if self.circuit.oracle == "arithmetic":
             work = max(work, sum(self.oracle_widths))
         schedule = self.encoding.qubits
-        first_work = schedule + self.circuit.controls
         first_clean = preparing if self.circuit.minimise == "toffolis" else work
         # A single job may need no wires, and a device must have something to measure.
         measures_controls = self.ansatz.filters or not schedule
+        on_a_line = self.circuit.oracle == "local" and not (
+            measures_controls or self.mixer.reflects
+        )
+        first_work = schedule + (0 if on_a_line else self.circuit.controls)
         return WireLayout(
             schedule=range(schedule),
             controls=range(schedule, first_work if measures_controls else schedule),
@@ -243,11 +289,15 @@ class BoundCircuit(NamedTuple):
     """None for exact metrics."""
     diff_method: str = ""
     """How the circuit is differentiated, if it is."""
+    noise_scale: int = 1
+    """For zero-noise extrapolation, the odd factor by which folding multiplies the gates."""
+    calibrates: int | None = None
+    """For readout correction, the bit that is prepared on every wire in place of the circuit."""
 
 
 @lru_cache(maxsize=16)
-def _encoding(implementation: str, slots: int) -> Encoding:
-    encoding: Encoding = resolve_name(implementation)(slots)
+def _encoding(implementation: str, *arguments: object) -> Encoding:
+    encoding: Encoding = resolve_name(implementation)(*arguments)
     return encoding
 
 

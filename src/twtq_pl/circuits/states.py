@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
+from twtq_pl.problem.neighbourhood import Neighbourhood
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class RegisterStates:
     slots: int
     leaked_codes: int | None
     """The number of codes per slot, or None if the register holds only permutations."""
+    neighbourhood: Neighbourhood | None = None
+    """The permutations that the register holds, if not all. They are listed by their bits."""
 
     @property
     def leak(self) -> bool:
@@ -34,6 +37,8 @@ class RegisterStates:
     @property
     def count(self) -> int:
         """The number of states with a non-zero amplitude."""
+        if self.neighbourhood:
+            return 1 << self.neighbourhood.wires
         return int(self.leaked_codes**self.slots) if self.leaked_codes else factorial(self.slots)
 
     @cached_property
@@ -47,6 +52,8 @@ class RegisterStates:
 
     def permutations(self) -> Ints:
         """The rows in which no code repeats, in lexicographic order."""
+        if self.neighbourhood:
+            return self.neighbourhood.numbered_orders(np.arange(self.count))
         return np.array(list(permutations(range(self.slots))), dtype=np.int64)
 
     def leaked_rows(self, numbers: Ints) -> Ints:

@@ -22,7 +22,7 @@ GROUPS = {
     "Tuning": TUNING,
     "The device": (
         *("device", "device_options", "shots", "shot_budget", "seed"),
-        *("depolarising_noise", "readout_noise", "memory_limit"),
+        *("depolarising_noise", "readout_noise", "mitigation", "memory_limit"),
     ),
     "The check of optimality": ("check_effort",),
     "The physical estimate": (
@@ -65,6 +65,7 @@ PLACEHOLDERS = {
     "logits": "JSON",
     "memory_limit": "GB",
     "method_options": "YAML",
+    "mitigation": "readout,zne",
     "precision": "BITS",
     "readout_noise": "PROBABILITY",
     "seed": "INTEGER",

@@ -25,7 +25,9 @@ from twtq_pl.settings.resolving import resolve
         "twtq solve jobs.csv --method tuned --device lightning.qubit --encoding binary",
     ),
 )
-@jobs_file_options("method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, *TUNING)
+@jobs_file_options(
+    "method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, "mitigation", *TUNING
+)
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
     _run("solve", file, as_json, given)
@@ -39,7 +41,7 @@ def solve(file: str, as_json: bool, **given: Any) -> None:
         "twtq simulate jobs.csv --gammas 0.02,0.035 --deltas -2,-1 --shots 1000",
     ),
 )
-@jobs_file_options(*CIRCUIT, *QAOA, *DEVICE)
+@jobs_file_options(*CIRCUIT, *QAOA, *DEVICE, "mitigation")
 def simulate(file: str, as_json: bool, **given: Any) -> None:
     """Run one circuit, and print its four metrics.
 
@@ -54,7 +56,7 @@ def simulate(file: str, as_json: bool, **given: Any) -> None:
     common=("acceptance", "amplify", "layers", "device", "objective", "seed", "as_json"),
     examples=("twtq tune jobs.csv --acceptance 0.1", "twtq tune jobs.csv --layers 2"),
 )
-@jobs_file_options(*TUNING, *CIRCUIT, *QAOA, *DEVICE)
+@jobs_file_options(*TUNING, *CIRCUIT, *QAOA, *DEVICE, "mitigation")
 def tune(file: str, as_json: bool, **given: Any) -> None:
     """Tune a circuit's parameters by gradient.
 

@@ -77,7 +77,8 @@ def show_circuit(counts: "Resources", rounds: int, guided: bool) -> None:
         return [name, *(_count(getattr(gates, column)) for column in _GATE_COLUMNS)]
 
     stages = [row(name, gates) for name, gates in counts.stages.items()]
-    searched = not (guided or "layers" in counts.stages)  # the estimate is of the adaptive search
+    # The estimate is of the adaptive search.
+    searched = counts.search_oracle_calls and not (guided or "layers" in counts.stages)
     totals = [row("this circuit", counts)]
     oracle = counts.oracle
     if oracle == "table":

@@ -1,6 +1,7 @@
 """The registry of a setting's values, both built-in choices and users' extensions."""
 
 import reprlib
+import warnings
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cache
@@ -46,15 +47,23 @@ class Choices(Generic[Row]):
         setting: The setting's name.
         built_in: The row of each choice that comes with the package.
         users: The row for all user-defined functions, or None if the setting accepts none.
+        newer: The built-in names that a released version left free. An extension with such a name
+            takes its place, so that the program which defines it keeps working.
     """
 
-    def __init__(self, setting: str, built_in: dict[str, Row], users: Row | None = None) -> None:
-        self.setting, self.built_in, self.users = setting, built_in, users
+    def __init__(
+        self,
+        setting: str,
+        built_in: dict[str, Row],
+        users: Row | None = None,
+        newer: tuple[str, ...] = (),
+    ) -> None:
+        self.setting, self.built_in, self.users, self._newer = setting, built_in, users, newer
         self.extensions: dict[str, Extension] = {}
 
     def __getitem__(self, name: str) -> Row:
         """Return the choice's row. This loads no code, so it also works for stored runs."""
-        row = self.built_in.get(name, self.users)
+        row = self.users if name in self.extensions else self.built_in.get(name, self.users)
         if row is None:
             raise self._unknown(name)
         return row
@@ -62,7 +71,13 @@ class Choices(Generic[Row]):
     def add(self, extension: Extension) -> None:
         """Register an extension, replacing one of the same name from the same file or notebook."""
         name = extension.name
-        if name in (*self.built_in, FUNCTION):
+        if name in self._newer:
+            warnings.warn(
+                f"the {self.setting} {name} is now built in, and your extension takes its place; "
+                "rename yours to use both",
+                stacklevel=3,
+            )
+        elif name in (*self.built_in, FUNCTION):
             raise InputError(
                 f"the {self.setting} {name} is built in; rename your function, or give the "
                 "decorator another name="
@@ -85,8 +100,10 @@ class Choices(Generic[Row]):
             return next((one for one in self.extensions.values() if one.function is value), None)
         if not isinstance(value, str):
             raise self._unknown(value)
+        if value in self._newer:
+            load_installed()
         if value in self.built_in:
-            return None
+            return self.extensions.get(value)
         failures = () if value in self.extensions or self.users is None else load_installed()
         if value not in self.extensions:
             raise self._unknown(value, failures)

@@ -1,12 +1,13 @@
 """The size limits of twtq.spectrum and twtq.sampler, checked before a circuit runs."""
 
 from twtq_pl.circuits.spec import CircuitSpec, check_built_in
-from twtq_pl.errors import InputError, LimitError
+from twtq_pl.errors import InputError, LimitError, TooLargeError
 from twtq_pl.limits import (
     MAX_DRAWN_SLOTS,
     MAX_DRAWS,
     MAX_LEAKY_JOBS,
     MAX_LISTED_JOBS,
+    MAX_LISTED_NEIGHBOURHOOD,
     MAX_SPECTRUM_JOBS,
 )
 from twtq_pl.problem.cost_model import CostModel
@@ -24,6 +25,14 @@ _BYTES_PER_DRAW = 56
 def check_countable(spec: CircuitSpec) -> None:
     """Refuse a circuit that twtq.spectrum cannot simulate from the schedules at each cost."""
     _check_supported(spec, SPECTRUM)
+    if spec.neighbourhood:
+        if len(spec.model) > MAX_LISTED_NEIGHBOURHOOD:
+            raise TooLargeError(
+                f"found {len(spec.model):,} jobs, and {SPECTRUM} lists a neighbourhood of at most "
+                f"{MAX_LISTED_NEIGHBOURHOOD} jobs",
+                advice="use fewer jobs",
+            )
+        return
     job_count, most, does = len(spec.model), MAX_SPECTRUM_JOBS, "runs circuits of at most"
     if spec.states.leak and spec.slots > MAX_LEAKY_JOBS:
         raise LimitError(
@@ -65,6 +74,17 @@ def _check_supported(spec: CircuitSpec, device: str) -> None:
     check_built_in(spec, device)
     if spec.mixer.swaps_slots and not spec.ansatz.filters:
         check_swap_mixer(spec, device)
+    if spec.mixer.flips_wires and not spec.ansatz.filters:
+        check_x_mixer(spec, device)
+
+
+def check_x_mixer(spec: CircuitSpec, device: str) -> None:
+    """Refuse the x mixer on twtq.sampler, unless the cost has terms only on adjacent wires."""
+    if device == SAMPLER and spec.neighbourhood and not spec.neighbourhood.is_local:
+        raise InputError(
+            f"under the x mixer {SAMPLER} needs a sum over the jobs, with no set-ups, release "
+            f"dates or precedences; use {SPECTRUM}, or set mixer to grover"
+        )
 
 
 def why_listed(model: CostModel) -> str:

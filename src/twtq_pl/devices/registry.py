@@ -143,6 +143,9 @@ def tuning_device(settings: Settings, task: Task | None) -> str:
     """Name the tuning device. By default `tune` uses `device`, and others a fast, free one."""
     if settings.tuning_device:
         return settings.tuning_device
+    needs_gradient = layers_of(settings, task) and not (settings.tuning_shots or settings.cvar < 1)
+    if settings.device == SAMPLER and needs_gradient and settings.row("mixer").flips_wires:
+        return SPECTRUM  # the sampler has no gradient under this mixer
     if task == "tune" or settings.device == SAMPLER:
         return settings.device
     own_mixer = settings.is_users("mixer") and layers_of(settings, task)

@@ -1,8 +1,8 @@
 """`Runner`, the interface through which every method, tuner and QNode uses a device."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -108,14 +108,14 @@ class Runner(ABC):
     @one_thread_at_a_time()
     def sample_bit_strings(self, circuit: BoundCircuit) -> Shots:
         """Sample the measured wires. Unlike `sample`, this always fills `Shots.counts`."""
-        (spec, parameters, rounds, shots, _), qubits = circuit, self.width(circuit)
+        (spec, parameters, rounds, shots, *_), qubits = circuit, self.width(circuit)
         device = self._device(qubits, exact=False)
         self.budget.check(shots or 0)
         # Counts, not samples: Braket cannot sample a subset of wires, and IBM reorders the shots.
         measurement = qp.measurements.CountsMP(wires=wire_range(len(spec.wires.measured)))
         with self.reporting_failures():
             tape = QuantumScript(stages(spec, parameters, rounds), [measurement], shots=shots)
-            counts = self._counts(device, tape, spec)
+            counts = self._counts(device, tape, circuit)
         self.widest_sampled = max(self.widest_sampled, qubits)
         return from_counts(spec, counts, self._noiseless)
 
@@ -132,6 +132,7 @@ class Runner(ABC):
             np.asarray(masses),
             self.rounding_floor,
             self._noiseless,
+            from_the_optimum=not spec.neighbourhood,
         )
 
     def measure(self, spec: CircuitSpec, parameters: Parameters, shots: int | None) -> Reading:
@@ -169,6 +170,10 @@ class Runner(ABC):
         )
         return qnodes.refusing_qjit(qp.set_shots(self._adapted(qnode, spec, method), shots))
 
+    def on_the_same_qubits(self, circuit: BoundCircuit) -> AbstractContextManager[None]:
+        """Return a context in which circuits are measured on the qubits of this last one."""
+        return nullcontext()
+
     def reporting_failures(self) -> AbstractContextManager[None]:
         """Return a context in which a failure of the device becomes a `DeviceError`."""
         return failures.reported(self.name, self.options)
@@ -193,6 +198,13 @@ class Runner(ABC):
         placeholders = spec.ansatz.parameters(self.settings, 1.0)
         return self.width(
             BoundCircuit(spec, placeholders, spec.circuit.amplify, shots, diff_method)
+        )
+
+    def check_mitigation(self, techniques: Collection[str]) -> None:
+        """Raise an error if the device cannot run the extra circuits of these techniques."""
+        raise InputError(
+            f"mitigation is set, and {self.name} runs no gates and has no noise; remove "
+            "mitigation, or use a gate device"
         )
 
     def has_wires(self, qubits: int) -> bool:
@@ -296,7 +308,7 @@ class Runner(ABC):
         """Refuse a device that would sample although exact metrics were asked for."""
 
     @abstractmethod
-    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+    def _counts(self, device: Device, tape: QuantumScript, circuit: BoundCircuit) -> dict[str, int]:
         """Execute a tape of stages that measures counts, and add its shots to the budget."""
 
     def _adapted(self, qnode: qp.QNode, spec: CircuitSpec, diff_method: str | None) -> qp.QNode:

@@ -10,8 +10,16 @@ import pennylane as qp
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.autodiff import library, like, traced
+from twtq_pl.devices.readings import from_counts
 from twtq_pl.gates.lowering import lower, noise_after
-from twtq_pl.ops.measurements import CostLevels, diagonal, schedule_states
+from twtq_pl.ops.measurements import (
+    AcceptedObservable,
+    CostLevels,
+    diagonal,
+    from_shots,
+    listed_optimum,
+    schedule_states,
+)
 from twtq_pl.ops.operators import operators
 from twtq_pl.ops.stages import stages
 
@@ -91,8 +99,16 @@ def _through_probabilities(
     The `adjoint` method supports only expectation values, so it keeps the observables unless the
     tape has shots, which rule that method out. `from_diagonal` selects `DiagonalProbabilities`.
     """
+
+    def with_unknown(answers: Sequence[Any]) -> Any:
+        """Make `p_optimal` NaN if the optimum may lie outside the register, and is not known."""
+        last = tape.measurements[-1].obs
+        if spec.neighbourhood and last and last.kind == "optimal" and listed_optimum(spec) is None:
+            return (*answers[:-1], np.nan)
+        return answers
+
     if adjoint and not tape.shots:
-        return [tape], itemgetter(0)
+        return [tape], lambda results: with_unknown(results[0])
 
     def answer(results: Sequence[Any]) -> Any:
         probabilities = results[0]
@@ -110,7 +126,7 @@ def _through_probabilities(
             else:
                 states, values = diagonal(measurement.obs.spec, measurement.obs.kind)
                 answers.append(total(accepted[states] * like(values, accepted)))
-        return tuple(answers)
+        return with_unknown(tuple(answers))
 
     kind = (
         DiagonalProbabilities if from_diagonal and not tape.shots else qp.measurements.ProbabilityMP
@@ -118,6 +134,30 @@ def _through_probabilities(
     with qp.QueuingManager.stop_recording():
         probabilities = kind(wires=qp.wires.Wires(spec.wires.measured))
     return [tape.copy(measurements=[probabilities])], answer
+
+
+def _through_counts(tape: Any) -> _Transformed:
+    """Measure our observables from counts, whose size grows with the shots and not the qubits."""
+    observable = tape.measurements[0].obs
+    if not isinstance(observable, AcceptedObservable):
+        return [tape], itemgetter(0)
+    spec = observable.spec
+
+    def answer(results: Sequence[Any]) -> Any:
+        shots = from_counts(spec, results[0][0] if isinstance(results[0], tuple) else results[0])
+        seen = shots.costs, shots.times, shots.accepted, shots.total
+        found = tuple(from_shots(one.obs, *seen) for one in tape.measurements)
+        return found if len(found) > 1 else found[0]
+
+    with qp.QueuingManager.stop_recording():
+        return [tape.copy(measurements=[qp.counts(wires=spec.wires.measured)])], answer
+
+
+def _all_at(tape: Any, bit: int) -> _Transformed:
+    """Replace the circuit by one that prepares this bit on every measured wire."""
+    with qp.QueuingManager.stop_recording():
+        gates = [(qp.X if bit else qp.Identity)(wire) for wire in tape.measurements[0].wires]
+    return [tape.copy(operations=gates)], itemgetter(0)
 
 
 class Barrier(qp.operation.Operation):
@@ -149,3 +189,4 @@ def _with_barriers(tape: Any) -> _Transformed:
 lowered, lowered_if_trained = qp.transform(_lowered), qp.transform(_lowered_if_trained)
 noisy, with_barriers = qp.transform(_noisy), qp.transform(_with_barriers)
 through_probabilities = qp.transform(_through_probabilities)
+through_counts, all_at = qp.transform(_through_counts), qp.transform(_all_at)

@@ -5,7 +5,7 @@ from pennylane.devices import Device, ExecutionConfig
 from pennylane.tape import QuantumScript, QuantumScriptBatch
 from pennylane.typing import ResultBatch
 
-from twtq_pl.devices.transforms import with_barriers
+from twtq_pl.devices.transforms import through_counts, with_barriers
 from twtq_pl.records.budget import Budget
 
 _DELEGATED = (
@@ -46,6 +46,15 @@ class FoldKeepingDevice(_Wrapper):
     ) -> qp.CompilePipeline:
         # This must come first, since the plugin's transforms remove the adjoints that mark a fold.
         return qp.CompilePipeline(with_barriers) + super().preprocess_transforms(execution_config)
+
+
+class CountingDevice(_Wrapper):
+    """A device that measures our observables from counts, after any gradient transform."""
+
+    def preprocess_transforms(
+        self, execution_config: ExecutionConfig | None = None
+    ) -> qp.CompilePipeline:
+        return qp.CompilePipeline(through_counts) + super().preprocess_transforms(execution_config)
 
 
 class MeteredDevice(_Wrapper):

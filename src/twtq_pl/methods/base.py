@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # so that a classical method does not wait for PennyLane to l
     from twtq_pl.circuits.spec import CircuitSpec
     from twtq_pl.devices.readings import Reading
     from twtq_pl.devices.runner import Planned, Runner
+    from twtq_pl.methods.mitigation import Extra
     from twtq_pl.tuning.tuner import TuningOutcome
 
 
@@ -58,6 +59,8 @@ class Measured(Found):
     tuning_calls: int
     """All oracle calls of tuning, including those that measure its start and end afterwards."""
     tuned: TuningOutcome | None = None
+    extra: Extra = ()
+    """The circuits of mitigation, with their shots."""
 
 
 class Method(ABC):

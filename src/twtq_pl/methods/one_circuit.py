@@ -8,6 +8,7 @@ from functools import cached_property
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.devices.runner import Planned
+from twtq_pl.methods import mitigation
 from twtq_pl.methods.base import Measured, Method
 from twtq_pl.records.submission import Purpose
 from twtq_pl.tuning.angles import AngleTuner
@@ -39,8 +40,10 @@ class Simulate(Method):
         placeholders = self.spec.ansatz.parameters(self.settings, 1.0)
         purpose: Purpose = "sampling" if self.shots else "figures"
         circuit = BoundCircuit(self.spec, placeholders, self.settings.amplify, self.shots)
-        final = self.runner.plan(purpose, circuit, 1)
-        return [self.tuner.plan(placeholders), final] if self.tuner else [final]
+        final = [self.runner.plan(purpose, circuit, 1)]
+        if self.settings.mitigation:
+            final += mitigation.plan(self.runner, circuit)
+        return [self.tuner.plan(placeholders), *final] if self.tuner else final
 
     def choose_parameters(self) -> tuple[Parameters, tuple[str, ...]]:
         """Return the parameters of an untuned circuit, and the classical work that chose them."""
@@ -63,13 +66,16 @@ class Simulate(Method):
         spent = budget.used * calls_per_shot
         self.request.progress("measuring", 0, 1)
         reading = runner.measure(spec, parameters, self.shots)
+        circuit = BoundCircuit(spec, parameters, settings.amplify, self.shots)
+        extra = mitigation.measure(runner, circuit) if settings.mitigation else ()
         tuned = tuner.outcome(trajectory, reading) if tuner else None
         return Measured(
             spec=spec,
             parameters=parameters,
             reading=reading,
             spent=spent,
-            tuning_calls=(budget.used - (self.shots or 0)) * calls_per_shot,
+            tuning_calls=(budget.used - (self.shots or 0) * (1 + len(extra))) * calls_per_shot,
+            extra=extra,
             tuned=tuned,
             qubits=runner.width(BoundCircuit(spec, parameters, settings.amplify)),
             classical=classical,
@@ -83,7 +89,7 @@ class Paper(Simulate):
     """Runs the paper's eleven steps as printed, with its own α and β unless they are given."""
 
     def choose_parameters(self) -> tuple[Parameters, tuple[str, ...]]:
-        scale = Scale(self.spec.model, self.request.rng)
+        scale = Scale(self.spec, self.request.rng)
         alpha, beta = self.settings.alpha, self.settings.beta
         beta = _PAPER_STEEPNESS / scale.sd if beta is None else beta
         if alpha is None:

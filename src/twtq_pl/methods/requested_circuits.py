@@ -10,11 +10,13 @@ from twtq_pl.errors import InputError, suggestion
 from twtq_pl.limits import MAX_ROUNDS
 from twtq_pl.problem.instance import feasible_order
 from twtq_pl.request import Request
+from twtq_pl.settings.circuit_tables import ENCODINGS
 from twtq_pl.settings.models import CIRCUIT, PREPARATION_OF, SETTINGS
 from twtq_pl.settings.names import QAOA
 from twtq_pl.settings.resolving import circuit_reads, plain_functions, resolve, without_effect
 
-_CIRCUIT_SETTINGS = tuple(name for name in (*CIRCUIT, *QAOA) if name not in ("objective", "scale"))
+_CIRCUIT_SETTINGS = tuple(name for name in (*CIRCUIT, *QAOA) if name != "objective")
+_SCALED = ("alpha", "beta", "gammas")
 _VARYING = frozenset(("alpha", "amplify", "guide"))
 _MAX_CACHED = 64
 
@@ -35,6 +37,7 @@ class RequestedCircuits:
             for name in _CIRCUIT_SETTINGS
             if name in changed
         }
+        self._standard = request.as_given.scale == "standard"
         self._objective = request.objects.get("objective", request.settings.objective)
         self._steps: dict[Hashable, _StepCircuits] = {}
         self._never_read = set(self._run_settings)
@@ -58,7 +61,8 @@ class RequestedCircuits:
             return circuit
         circuit = self._checked(settings)
         reusable = all(settings[name] is not None for name in _VARYING & settings.keys())
-        if circuit.spec.threshold is not None and reusable:
+        is_plain = "scale" not in settings and not circuit.spec.centre
+        if circuit.spec.threshold is not None and reusable and is_plain:
             if len(self._steps) == _MAX_CACHED:
                 self._steps.clear()
             self._steps[key] = _StepCircuits(self._request, circuit)
@@ -96,10 +100,26 @@ class RequestedCircuits:
             # The settings of the run's preparation do not apply to another one.
             if name not in settings and preparation in (None, PREPARATION_OF.get(name, preparation))
         }
+        is_guided = inherited.get("preparation") == "guided"  # as the run's `guide` makes it
+        if is_guided and ENCODINGS[str(settings.get("encoding") or "one-hot")].around_guide:
+            del inherited["preparation"]
         values = {**inherited, **settings, "objective": self._objective}
         values["extension_options"] = self._request.settings.extension_options
         resolved = resolve(values, "simulate")
-        spec = spec_for(self._request.for_circuit(resolved, plain_functions(resolved, values)))
+        request = self._request.for_circuit(resolved, plain_functions(resolved, values))
+        # Standard units are those of this circuit, whose neighbourhood may not be the run's.
+        standard = {
+            name: getattr(self._request.as_given, name) for name in inherited if self._standard
+        }
+        if resolved.scale == "standard":
+            standard |= {name: getattr(resolved, name) for name in settings}
+        if standard.keys() & _SCALED:
+            converted = request.units.to_cost_units(*map(standard.get, _SCALED))
+            resolved = resolved.model_copy(
+                update={name: converted[name] for name in standard.keys() & _SCALED}
+            )
+            request = request.for_circuit(resolved, request.objects)
+        spec = spec_for(request)
         covered = {record.hash for record in self._request.settings.extensions.values()}
         for setting, record in resolved.extensions.items():
             if record.hash not in covered:

@@ -28,7 +28,11 @@ def check_coverage(spec: CircuitSpec, gates: list[Gate], setting: str) -> None:
     arithmetic oracle.
     """
     qubits, mixing = spec.encoding.qubits, setting == "mixer"
-    if not qubits or (spec.states.leak and ENCODINGS[spec.circuit.encoding].every_state_is_a_row):
+    if (
+        not qubits
+        or spec.neighbourhood
+        or (spec.states.leak and ENCODINGS[spec.circuit.encoding].every_state_is_a_row)
+    ):
         return
     covered = "rows with one job in each slot" if spec.states.leak else "schedules"
     coverage = f"the {spec.circuit.oracle} oracle covers only {covered}"

@@ -34,12 +34,16 @@ def spec_for(
         guide_for(settings, request.instance, model, request.seconds_for_rules) if guided else None
     )
     mixer = users_gates("mixer") if layers or any_stages else None
+    centre = request.neighbourhood.centre if request.neighbourhood else None
     if layers:
         # QAOA's phase is linear in the cost, so it takes the oracle that min-max takes.
         circuit = circuit.model_copy(update={"normalisation": "min-max"})
-        return CircuitSpec(model, circuit, Qaoa(layers), start, guide, own_mixer=mixer)
+        return CircuitSpec(model, circuit, Qaoa(layers), start, guide, mixer, centre)
     threshold = None
     if settings.normalisation == "step" and settings.alpha is not None:
         threshold = model.ceil_to_cost_steps(settings.alpha)
     ansatz = Filter(threshold, request.function("normalisation"))
-    return CircuitSpec(model, circuit, ansatz, start, guide, own_mixer=mixer)
+    spec = CircuitSpec(model, circuit, ansatz, start, guide, mixer, centre)
+    if not any_stages:
+        spec.check_filter()
+    return spec

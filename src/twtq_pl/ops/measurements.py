@@ -89,7 +89,13 @@ def diagonal(spec: CircuitSpec, kind: Kind) -> tuple[Ints, Floats]:
     if kind == "accepted":
         return np.arange(1 << spec.encoding.qubits), np.ones(1 << spec.encoding.qubits)
     states, costs = schedule_states(spec)
-    return states, observable_values(spec, kind, costs, costs.min())
+    least = listed_optimum(spec) if spec.neighbourhood and kind == "optimal" else costs.min()
+    return states, observable_values(spec, kind, costs, least)
+
+
+def listed_optimum(spec: CircuitSpec) -> Any:
+    """The least cost of all schedules, or None if there are too many jobs to list them."""
+    return listed_costs(spec.model).min() if len(spec.model) < MAX_LISTED_JOBS else None
 
 
 def observable_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) -> Floats:
@@ -97,7 +103,7 @@ def observable_values(spec: CircuitSpec, kind: Kind, costs: Ints, least: Any) ->
     if kind == "cost":
         return spec.model.all_in_units(costs)
     if kind == "optimal":
-        return np.where(spec.model.ties(costs, least), 1.0, 0.0)
+        return np.zeros(len(costs)) if least is None else 1.0 * spec.model.ties(costs, least)
     return np.ones(len(costs))
 
 
@@ -111,16 +117,17 @@ def from_shots(
     spec, least = observable.spec, None
     if observable.kind == "accepted":
         return np.float64(accepted / total)
-    if observable.kind == "optimal":
-        if len(spec.model) >= MAX_LISTED_JOBS:
-            return np.float64(np.nan)
-        least = listed_costs(spec.model).min()
+    if observable.kind == "optimal" and (least := listed_optimum(spec)) is None:
+        return np.float64(np.nan)
     return np.sum(observable_values(spec, observable.kind, costs, least) * times) / total
 
 
 @lru_cache(maxsize=8)
 def schedule_states(spec: CircuitSpec) -> tuple[Ints, Ints]:
     """Each feasible schedule's basis state on the schedule wires, and its cost."""
+    if spec.neighbourhood:
+        costs = spec.neighbourhood.listed_costs
+        return (states := np.flatnonzero(spec.model.feasible(costs))), costs[states]
     codes = spec.states.permutations()
     costs = spec.model.of_each(codes)
     feasible = spec.model.feasible(costs)
@@ -148,7 +155,12 @@ def cost_observable(spec: CircuitSpec, wires: Sequence[Hashable]) -> Any:
     It is not a `SparseHamiltonian`, because lightning's adjoint method mishandles one unless
     it spans all the device's wires.
     """
-    if spec.slots > _MAX_SLOTS or not wires:
+    if wires and spec.neighbourhood and spec.neighbourhood.is_local:
+        mean, products = spec.neighbourhood.polynomial
+        words = (qp.prod(*(qp.Z(wires[wire]) for wire in product)) for product in products)
+        values = [float(value * spec.model.step) for value in (mean, *products.values())]
+        observable = qp.dot(values, [qp.Identity(wires), *words])
+    elif (spec.slots > _MAX_SLOTS and len(wires) > _DENSE_WIRES) or not wires:
         observable = WideCost(wires, spec)
     else:
         states, costs = spec.encoding.to_bits(spec.states.permutations()), _costs(spec)

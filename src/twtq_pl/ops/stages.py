@@ -79,6 +79,7 @@ class CostPhase(Stage):
         wires: Any = None,
     ) -> None:
         super().__init__(arguments, {"alpha": alpha, "beta": beta}, register, wires)
+        self.spec.check_filter()
 
     def build(self, values: dict[str, Any]) -> Block:
         return cost_phase(self.spec, Parameters(**values))
@@ -130,6 +131,7 @@ class Amplify(Stage):
             raise InputError(f"rounds is {rounds!r}; use an integer from 0 to {MAX_ROUNDS:.0e}")
         named = {"alpha": alpha, "beta": beta, "logits": logits}
         super().__init__(arguments, named, register, wires, rounds=int(rounds))
+        self.spec.check_filter()
 
     def build(self, values: dict[str, Any]) -> Block:
         return amplification(self.spec, Parameters(**values), self.hyperparameters["rounds"])
@@ -173,7 +175,8 @@ class MixerLayer(Stage):
 
     The grover mixer is e^{−iδ|s⟩⟨s|}, where |s⟩ is what `Prepare` makes. The swap mixer is
     e^{−iδ·SWAP} on the slots 0-1, 2-3, … and then on 1-2, 3-4, …. Both borrow the register's first
-    control wire, and leave it at 0. A function is called as `mixer(delta, schedule_wires)`.
+    control wire, and leave it at 0. The x mixer is e^{−iδX} on each schedule wire. A function is
+    called as `mixer(delta, schedule_wires)`.
 
     Args:
         delta: The angle: a number, or a flat array to broadcast.

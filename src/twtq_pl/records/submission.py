@@ -67,14 +67,15 @@ def installed_versions(*packages: str) -> dict[str, str]:
     return versions
 
 
-Purpose = Literal["tuning", "figures", "sampling", "search"]
+Purpose = Literal["tuning", "figures", "sampling", "search", "calibration", "extrapolation"]
 
 
 class Submission(Frozen):
     """An upper bound on what a run would submit to one device for one purpose."""
 
     purpose: Purpose
-    """What the circuits are for. The value "figures" means computing exact metrics."""
+    """What the circuits are for. The value "figures" means computing exact metrics. The last two
+    values are those of mitigation."""
     device: str
     circuits: int | None
     """How many circuits; None where only the time limit bounds their number."""

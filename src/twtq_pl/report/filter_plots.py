@@ -1,5 +1,6 @@
 """Figures of the filter and its tuning. Each takes and returns matplotlib axes."""
 
+from collections.abc import Callable
 from math import isclose
 
 import numpy as np
@@ -58,7 +59,8 @@ def plot_distribution(result: Result, ax: Axes | None = None) -> Axes:
     if result.alpha is not None:
         along = np.linspace(*ax.get_xlim(), 2000)
         step = (along >= result.alpha).astype(float)
-        curve = along, step if result.beta is None else expit(result.beta * (along - result.alpha))
+        shape = _shape_of(result)
+        curve = along, step if result.beta is None else shape(result.beta * (along - result.alpha))
         twin = ax.twinx()
         handles += twin.plot(
             *((costs, shown.normalised) if shown.normalised else curve), color=ORANGE
@@ -120,7 +122,11 @@ def plot_landscape(result: Result | Training, ax: Axes | None = None) -> Axes:
     unit = unit_of(result)
     grid = tuning.landscape
     if len(tuning.levels) > 1 and not result.settings.is_users("normalisation"):
-        grid = landscape_of(tuning, result.settings.controls, _sigmoid_complement, (60, 90))
+
+        def complement(costs: Floats, alphas: Floats, beta: float) -> Floats:
+            return _shape_of(result)(-beta * (costs - alphas[:, None]))
+
+        grid = landscape_of(tuning, result.settings.controls, complement, (60, 90))
     if grid:
         across, up, acceptance = grid.alphas, grid.betas, np.array(grid.acceptance)
         filled = ax.contourf(
@@ -143,9 +149,10 @@ def plot_landscape(result: Result | Training, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _sigmoid_complement(costs: Floats, alphas: Floats, beta: float) -> Floats:
-    rest: Floats = expit(-beta * (costs - alphas[:, None]))
-    return rest
+def _shape_of(result: Result) -> Callable[[Floats], Floats]:
+    """Return a built-in Fn as a function of β(F − α)."""
+    is_linear = result.settings.row("normalisation").is_linear
+    return lambda exponent: 0.5 + exponent / 4 if is_linear else expit(exponent)
 
 
 def _tuning(result: Result) -> Tuning:

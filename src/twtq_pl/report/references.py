@@ -32,14 +32,20 @@ def scored_rows(runs: Callable[[], Iterable[Run]]) -> Iterator[tuple[Run, dict[s
     probabilities: dict[str, float | None] = {}
     for run, row in rows_of(runs):
         built_in = not run.settings.is_users("objective")  # a report never calls a user's code
-        if row.get("guess_chance") is None and run.result and built_in:
+        if (
+            row.get("guess_chance") is None
+            and run.result
+            and built_in
+            and not run.result.neighbourhood
+        ):
             problem = problem_of(run)
             if problem not in probabilities and row["jobs"] <= MAX_FULL_SPECTRUM_JOBS:
                 model = run.jobs.to_instance().cost_function(run.settings.objective)
                 probabilities[problem] = guess_chance(model)
             row["guess_chance"] = probabilities.get(problem)
         if (p := row.get("guess_chance")) is not None:
-            row["guesses"] = float(np.ceil(np.log(0.5) / np.log1p(-p))) if p < 1 else 1.0
+            with np.errstate(divide="ignore"):  # a neighbourhood may lack the optimum
+                row["guesses"] = max(float(np.ceil(np.log(2) / abs(np.log1p(-p)))), 1.0)
         yield run, row
 
 

@@ -11,8 +11,9 @@ from twtq_pl.limits import QUICKLY_CHECKED_JOBS
 from twtq_pl.methods.base import Found, Measured, Searched
 from twtq_pl.problem.identity import identity_of, record_of
 from twtq_pl.request import Request
-from twtq_pl.results import checks
+from twtq_pl.results import checks, neighbourhood_scores
 from twtq_pl.results.estimates import Estimate, metrics_of
+from twtq_pl.results.mitigated import mitigated_metrics
 from twtq_pl.results.result import Result
 from twtq_pl.results.tuning_findings import plausible_acceptance, tuning_of
 from twtq_pl.settings.resolving import activity, is_classical, unused, without_effect
@@ -49,7 +50,8 @@ def result_of(request: Request, found: Searched | Measured, checked: Known | Non
     is_scored = fields.get("p_optimal") is not None or (
         fields.get("counts") and check.optimum is not None
     )
-    if is_scored or (request.model.is_custom and "optimum" in compared["baselines"]):
+    is_scored = is_scored or (request.model.is_custom and "optimum" in compared["baselines"])
+    if is_scored and "neighbourhood" not in fields:
         compared["guess_chance"] = checks.guess_chance(request.model)
     notes = [*instance_notes, *notes, *found.notes, *_notes_on_settings(request, found)]
     if check.interrupted:
@@ -99,16 +101,24 @@ def _of_circuit(request: Request, found: Measured, check: checks.OptimumCheck) -
     """Return the result's fields and notes for a run that ends by measuring one circuit."""
     settings, spec, model = request.settings, found.spec, found.spec.model
     estimate = metrics_of(check, found.reading)
-    fields = _parameters(request, found) | estimate.metrics
+    fields: dict[str, Any] = _parameters(request, found) | estimate.metrics
     fields |= {"intervals": estimate.intervals, "counts": estimate.counts}
     classical, notes, sample_notes = list[str](), list[str](), list[str]()
     if isinstance(found.reading, Shots):
         fields |= _cheapest(request, found, found.reading, check)
         fields["samples"], sample_notes = samples_of(spec, request.instance.names, found.reading)
         classical += [] if check.known.upper is None else [_CHECK]
-    if spec.guide and settings.guide is None:
+    if (spec.guide or spec.centre) and settings.guide is None:
         classical.append("the dispatch rule that gave the guide")
     spectrum = None
+    if around := spec.neighbourhood:
+        fields |= neighbourhood_scores.scores_of(around, estimate, check)
+        classical.append(neighbourhood_scores.CLASSICAL)
+        spectrum = None if spec.start else checks.neighbourhood_spectrum(around)
+    if found.extra:
+        fields["mitigated"] = mitigated_metrics(
+            found, check, fields.get("neighbourhood"), settings.seed
+        )
     if (found.tuned or len(model) <= QUICKLY_CHECKED_JOBS) and (spec.uniform or spec.states.leak):
         spectrum = checks.whole_spectrum(model, settings.memory_limit)
     if not spec.start:  # only the gates of a user's preparation are known
@@ -134,9 +144,9 @@ def _parameters(request: Request, found: Measured) -> dict[str, Any]:
         fields["alpha"] = request.settings.alpha
     if parameters.gammas is not None:
         fields |= {"gammas": [*parameters.gammas], "deltas": [*parameters.deltas]}
+    if centre := spec.guide.order if spec.guide else spec.centre:
+        fields["guide"] = [request.instance.names[job] for job in centre]
     if guide := spec.guide:
-        names = request.instance.names
-        fields["guide"] = [names[job] for job in guide.order]
         fields["logits"] = guide.logits if parameters.logits is None else parameters.logits.tolist()
     return fields
 
@@ -145,9 +155,10 @@ def _notes_on_final_circuit(request: Request, tuned: TuningOutcome, final: Estim
     """Return notes on how the final circuit relates to the tuning."""
     settings, notes = request.settings, []
     if request.task == "tune" and final.counts and not tuned.shots:
+        how = "from its draws" if tuned.after and tuned.after.draws else "exact"
         notes.append(
-            f"the tuning on {tuned.device} was {'from its draws' if tuned.after.draws else 'exact'}"
-            ", and only the final circuit took shots; set tuning_shots to tune from shots"
+            f"the tuning on {tuned.device} was {how}, and only the final circuit took shots; set "
+            "tuning_shots to tune from shots"
         )
     if settings.amplify and not settings.acceptance and plausible_acceptance(final)[1] < 0.9:
         notes.append("amplification fell short of the acceptance of 1 that was tuned for")
@@ -160,7 +171,9 @@ def _cheapest(
     """Return the result's fields for the cheapest accepted schedule."""
     settings, spent = request.settings, found.spent
     calls_per_shot = found.spec.ansatz.calls_per_shot(settings.controls, settings.amplify)
-    fields: dict[str, Any] = {"oracle_calls": found.tuning_calls + shots.total * calls_per_shot}
+    folded = sum(one.noise_scale * its.total for one, its in found.extra if one.calibrates is None)
+    calls = found.tuning_calls + (shots.total + folded) * calls_per_shot
+    fields: dict[str, Any] = {"oracle_calls": calls}
     if not len(shots.costs):
         return fields
     # Devices return counts, and shots are exchangeable, so any random order of them is faithful.
@@ -176,7 +189,7 @@ def _caveats(request: Request, found: Measured, estimate: Estimate) -> list[str]
     settings, notes = request.settings, []
     if estimate.metrics["expected_cost"] is None:
         advice = "raise alpha"
-        if found.spec.model.precedences and not found.spec.guide:
+        if found.spec.model.precedences and not (found.spec.guide or found.spec.centre):
             advice += ", or use the guided preparation, whose guide keeps the precedences"
         notes.append(f"no schedule was accepted, so some metrics are undefined; {advice}")
     elif estimate.intervals and "expected_cost" not in estimate.intervals:

@@ -17,9 +17,9 @@ from twtq_pl.devices.closed_form.sources import schedules_of
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS, MAX_LISTED_JOBS, QUICKLY_CHECKED_JOBS
 from twtq_pl.problem.cost_model import CostModel
-from twtq_pl.problem.drawing import Drawer
 from twtq_pl.problem.instance import Instance, as_costed
 from twtq_pl.problem.listing import listed_costs
+from twtq_pl.problem.neighbourhood import Neighbourhood
 from twtq_pl.request import Request
 from twtq_pl.results.fields import Distribution
 from twtq_pl.results.timetable import slots_of
@@ -130,6 +130,14 @@ def whole_spectrum(model: CostModel, gigabytes: float) -> Spectrum | None:
     return _feasible_part(model, *every)
 
 
+def neighbourhood_spectrum(around: Neighbourhood) -> Spectrum | None:
+    """Return each cost with its fraction of the neighbourhood, if that is quick to list."""
+    if len(around.centre) > MAX_FULL_SPECTRUM_JOBS:
+        return None
+    costs, counts = np.unique(around.listed_costs, return_counts=True)
+    return _feasible_part(around.model, costs, counts / counts.sum())
+
+
 def _feasible_part(model: CostModel, costs: Ints, probabilities: Floats) -> Spectrum:
     """Keep only the costs and probabilities of the orders that satisfy the precedences."""
     feasible = model.feasible(costs)
@@ -193,7 +201,7 @@ def prepared(
     if guide and len(model) < MAX_LISTED_JOBS:
         population = listed(spec, guide, logits, np.inf)
         return _feasible_part(model, population.costs, population.mass), False
-    drawn = Drawer(model, guide, logits, rng).costs(0, _RANDOM_SCHEDULES)
+    drawn = spec.drawer(rng, logits).costs(0, _RANDOM_SCHEDULES)
     return _feasible_part(model, drawn, np.full(len(drawn), 1 / len(drawn))), True
 
 

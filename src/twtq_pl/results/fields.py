@@ -8,6 +8,7 @@ from twtq_pl.settings.models import Settings
 from twtq_pl.settings.names import Task
 
 METRICS = ("acceptance", "feasible", "expected_cost", "p_optimal")
+MITIGATED = (*METRICS, "success_probability", "approximation_ratio")
 
 
 class Slot(Frozen):
@@ -110,6 +111,53 @@ class Tuning(Frozen):
     """With a normalisation of your own, the α-β landscape, so that plots do not need your code."""
 
 
+class NeighbourhoodScores(Frozen):
+    """How a circuit in the neighbourhood encoding compares with the schedules that it holds."""
+
+    guide_cost: Amount
+    """The cost of the centre."""
+    mean_cost: float | None
+    """The mean cost of the neighbourhood's schedules that keep any precedences. This and the next
+    two are null beyond 22 jobs, unless the cost suits the local oracle."""
+    best_cost: Amount | None
+    """The least cost in the neighbourhood, which need not be the optimum."""
+    approximation_ratio: float | None = None
+    """(`mean_cost` − `expected_cost`) / (`mean_cost` − `best_cost`). It is 0 for random bits, and
+    null where all costs are equal. For a filter it describes only the accepted shots."""
+    cheaper_than_guide: float
+    """The probability that a shot is accepted and costs less than the centre."""
+
+    def ratio_of(self, cost: float | None) -> float | None:
+        """Return the approximation ratio of an expected cost."""
+        if cost is None or self.mean_cost is None or self.best_cost is None:
+            return None
+        gap = self.mean_cost - self.best_cost
+        return (self.mean_cost - cost) / gap if gap else None
+
+
+class Mitigated(Frozen):
+    """A sampled circuit's metrics after error mitigation. They are not clipped to their ranges."""
+
+    acceptance: float | None
+    """The corrected acceptance."""
+    feasible: float | None
+    """The corrected fraction of the accepted shots that are schedules."""
+    expected_cost: float | None
+    """The corrected mean cost of the accepted schedules."""
+    p_optimal: float | None
+    """The corrected fraction of the accepted shots that are optimal. It is null where the optimum
+    is unknown, and under readout correction in a neighbourhood of over 13 jobs."""
+    success_probability: float | None
+    """The corrected probability that a shot is accepted and optimal, likewise."""
+    approximation_ratio: float | None
+    """In the neighbourhood encoding, the ratio of the corrected `expected_cost`."""
+    intervals: dict[str, tuple[float, float]]
+    """The 95% confidence interval of each, by name. It covers the shot noise of all the circuits,
+    but not the error of the extrapolation or of the model of readout."""
+    shots: int
+    """The shots of the calibration and of the folded circuits. They are part of `shots_used`."""
+
+
 class ResultFields(Point):
     """The data fields of a `Result`, without its display methods."""
 
@@ -124,7 +172,7 @@ class ResultFields(Point):
     qubits: int
     """The width of the circuit."""
     guide: tuple[str, ...] | None = None
-    """The guide of a circuit with the guided preparation, by job names."""
+    """The guide of the guided preparation, or the centre of the neighbourhood, by job names."""
     logits: tuple[tuple[float, ...], ...] | None = None
     """The guided preparation's logits, where they were given or trained."""
     gammas: tuple[float, ...] | None = None
@@ -133,6 +181,8 @@ class ResultFields(Point):
     """QAOA's mixer angles, one for each layer."""
     intervals: dict[str, tuple[float, float]] | None = None
     """The 95% confidence interval of each sampled metric, by name."""
+    mitigated: Mitigated | None = None
+    """With `mitigation`, the corrected metrics. All other fields are raw."""
     counts: Counts | None = None
     """The numbers of shots that were taken, accepted, schedules and optimal."""
     samples: tuple[Sample, ...] | None = None
@@ -141,6 +191,8 @@ class ResultFields(Point):
     distribution: Distribution | None = None
     """The probability of each cost before and after the filter."""
 
+    neighbourhood: NeighbourhoodScores | None = None
+    """In the neighbourhood encoding, the circuit's scores against the schedules that it holds."""
     sequence: tuple[str, ...] | None = None
     """The job names of the best schedule found, in order."""
     schedule: tuple[Slot, ...] | None = None
@@ -173,7 +225,8 @@ class ResultFields(Point):
     not, `best known` is the cost of the cheapest schedule that the check found."""
     guess_chance: float | None = None
     """The probability that a random order is optimal, the baseline for `success_probability`. It is
-    computed up to 16 jobs, or 9 with set-ups or release dates, or 10 with your own objective."""
+    computed up to 16 jobs, or 9 with set-ups or release dates, or 10 with your own objective. For
+    a circuit in the neighbourhood encoding, the random order comes from the neighbourhood."""
     classical: tuple[str, ...] = ()
     """Which parts of the run were classical."""
     notes: tuple[str, ...] = ()
@@ -194,6 +247,11 @@ class ResultFields(Point):
         """The oracle calls in one shot of the circuit. It is null for a search."""
         per_pass = len(self.gammas) if self.gammas else self.settings.controls
         return None if self.search else per_pass * (2 * self.settings.amplify + 1)
+
+    @property
+    def shots_of_method(self) -> int:
+        """The shots used, without those of mitigation."""
+        return self.shots_used - (self.mitigated.shots if self.mitigated else 0)
 
 
 def success_at(point: Point) -> float | None:

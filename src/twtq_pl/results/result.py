@@ -24,6 +24,8 @@ class Result(ResultFields):
         gammas, deltas: QAOA's angles, one of each per layer.
         intervals, counts, distribution: The metrics' 95% intervals, the counts of shots, and the
             distribution of costs before and after the filter.
+        neighbourhood: In the neighbourhood encoding, the approximation ratio and its references.
+        mitigated: The metrics after error mitigation, with their intervals.
         samples: A sampled circuit's distinct outcomes with their counts, cheapest first.
         oracle_calls, oracle_calls_to_best, shots_used, job_ids, qubits: The resources used.
         submissions: The record of each submission to a real or a fake machine.

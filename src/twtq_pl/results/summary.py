@@ -54,6 +54,13 @@ def listings(result: ResultFields) -> list[Listing]:
         found.append(Listing([calls_name(result), "best cost"], [start, *steps]))
     else:
         found.append(_metrics(result))
+    if mitigated := result.mitigated:
+        rows = [
+            [name, number(getattr(mitigated, name), 6), " to ".join(number(end, 4) for end in ends)]
+            for name, ends in mitigated.intervals.items()
+        ]
+        techniques = " and ".join(result.settings.mitigation or ())
+        found.append(Listing(["", f"mitigated by {techniques}", "95% interval"], rows))
     return found
 
 
@@ -85,7 +92,14 @@ def facts(result: ResultFields, config_seed: int | None = None) -> list[tuple[st
         dropped = f"{counts.accepted - counts.schedules:,} of those discarded as non-schedules"
         lines.append(("shots", f"{counts.shots:,}: {counts.accepted:,} accepted, {dropped}"))
     lines += [("cheapest", line) for line in _cheapest_samples(result)]
-    if result.guide:
+    if scores := result.neighbourhood:
+        costs = (number(one, 10) for one in (scores.guide_cost, scores.mean_cost, scores.best_cost))
+        lines += [
+            ("guide", _first_names(result.guide or ())),
+            ("neighbourhood", "the guide costs {}, the mean {} and the best {}".format(*costs)),
+            ("neighbourhood", f"{scores.cheaper_than_guide:.1%} of the shots beat the guide"),
+        ]
+    elif result.guide:
         trained = "" if result.logits is None else ", with logits"
         lines.append(("guide", f"{', '.join(result.guide)}; {settings.move or 'pull'}{trained}"))
     seed = str(settings.seed)
@@ -171,7 +185,7 @@ def tuning_is_uncounted(result: ResultFields) -> bool:
         return True
     if not result.tuning:
         return bool(result.gammas)
-    return result.shots_used <= (result.counts.shots if result.counts else 0)
+    return result.shots_of_method <= (result.counts.shots if result.counts else 0)
 
 
 def calls_name(result: ResultFields) -> str:
@@ -179,14 +193,16 @@ def calls_name(result: ResultFields) -> str:
     return "cost evaluations" if is_classical(result.settings, result.task) else "oracle calls"
 
 
+def _first_names(names: tuple[str, ...]) -> str:
+    return ", ".join([*names[:_SHOWN_NAMES], *(["..."] if len(names) > _SHOWN_NAMES else [])])
+
+
 def _cheapest_samples(result: ResultFields) -> list[str]:
     """Return a line for each of the cheapest few accepted schedules, truncating long sequences."""
     lines: list[str] = []
     for sample in result.samples or ():
         if sample.sequence and sample.accepted and len(lines) < _SHOWN_SAMPLES:
-            names = ", ".join(sample.sequence[:_SHOWN_NAMES])
-            if len(sample.sequence) > _SHOWN_NAMES:
-                names += ", ..."
+            names = _first_names(sample.sequence)
             lines.append(
                 f"cost {number(sample.cost, 15)} in {sample.count:,} of the shots: {names}"
             )
@@ -214,6 +230,9 @@ def _metrics(result: ResultFields) -> Listing:
         [name, *(number(getattr(point, name), digits.get(name, 6)) for point in points.values())]
         for name in (METRICS if result.gammas else ("alpha", "beta", *METRICS))
     ]
+    if scores := result.neighbourhood:
+        ratios = (scores.ratio_of(point.expected_cost) for point in points.values())
+        rows.append(["approximation_ratio", *map(number, ratios)])
     if result.success_probability is not None:
         # Tuning runs the circuit without its amplification.
         calls = result.calls_per_shot or 0

@@ -8,7 +8,6 @@ from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
-from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.records.histories import Point
 from twtq_pl.results import checks
 from twtq_pl.results.estimates import Estimate, metrics_of
@@ -18,6 +17,7 @@ from twtq_pl.settings.models import Settings
 from twtq_pl.tuning.tuner import TuningOutcome
 
 _STORED_GRID = 16, 24
+_NO_COSTS = np.empty(0, np.int64), np.empty(0)
 
 
 def tuning_of(
@@ -28,7 +28,14 @@ def tuning_of(
 ) -> tuple[Tuning, list[str]]:
     """Return `Result.tuning`, and the notes that go with it."""
     spec, (start, end, history, *_) = tuned.spec, tuned.trajectory
-    at_start, at_end = metrics_of(check, tuned.before), metrics_of(check, tuned.after)
+    if tuned.before and tuned.after:
+        at_start, at_end = metrics_of(check, tuned.before), metrics_of(check, tuned.after)
+    else:  # only stretches of the line were tuned
+        costs = [point.expected_cost or 0 for point in history]
+        at_start, at_end = (
+            Estimate({"acceptance": 1, "feasible": 1, "expected_cost": cost}, _NO_COSTS)
+            for cost in (costs[0], min(costs))
+        )
     before, after = (
         Point(alpha=parameters.alpha, beta=parameters.beta, **estimate.metrics)
         for parameters, estimate in ((start, at_start), (end, at_end))
@@ -37,14 +44,14 @@ def tuning_of(
     if at_end.intervals and spectrum and spec.ansatz.filters:
         # The comparison with the limit is a classical check, so shot noise should not affect it.
         accepted = spectrum[1] * passing(spec, end, spectrum[0])
-        costs = spec.model.all_in_units(spectrum[0])
-        cost = float(np.average(costs, weights=accepted)) if accepted.any() else None
+        levels = spec.model.all_in_units(spectrum[0])
+        cost = float(np.average(levels, weights=accepted)) if accepted.any() else None
     limit = checks.tuning_limit(spec.model, spectrum, tuned.target, cost)
-    if not spec.ansatz.filters or spec.states.leak or not tuned.after.noiseless:
+    if not spec.ansatz.filters or spec.states.leak or not (tuned.after and tuned.after.noiseless):
         # The limit holds only for a noiseless filter on a state that contains only schedules.
         limit |= {"limit": None, "share_of_limit": None}
     gammas = None if end.gammas is None else tuple(end.gammas)
-    standard = standard_units(spec.model).from_cost_units(end.alpha, end.beta, gammas)
+    standard = spec.units.from_cost_units(end.alpha, end.beta, gammas)
     tuning = Tuning(
         target=tuned.target,
         device=tuned.device,
@@ -91,7 +98,7 @@ def _notes(tuned: TuningOutcome, at_end: Estimate, settings: Settings) -> list[s
     over = low > 1.01 * tuned.target
     if not tuned.own_loss and (over or high < 0.99 * tuned.target):
         advice = "more steps may close the gap"
-        if over and not tuned.after.noiseless:
+        if over and tuned.after and not tuned.after.noiseless:
             advice = "noise alone may pass that many shots"
         elif over and tuned.trains_logits and not settings.amplify:
             advice = (

@@ -21,6 +21,9 @@ class EncodingRow(NamedTuple):
     it."""
     with_few_toffolis: str | None = None
     """The class to use with `minimise: toffolis`, if the preparation has a cheaper form."""
+    around_guide: bool = False
+    """Whether it holds only the neighbourhood of the guide, with a schedule for every basis state.
+    The local oracle and the x mixer need that."""
 
 
 _FOLDER = "twtq_pl.circuits.encodings"
@@ -36,6 +39,9 @@ ENCODINGS = Choices(
             with_few_toffolis=f"{_FOLDER}.binary_few_toffolis:BinaryFewToffolis",
         ),
         "index": EncodingRow(f"{_FOLDER}.index:Index", has_slot_wires=False),
+        "neighbourhood": EncodingRow(
+            f"{_FOLDER}.exchanges:Exchanges", has_slot_wires=False, around_guide=True
+        ),
     },
 )
 
@@ -71,20 +77,26 @@ class NormalisationRow(NamedTuple):
     trainable: bool = False
     """Whether α and β are parameters of the gates, which can be tuned by gradient."""
     known_shape: bool = True
-    """Whether Fn is known to increase with the cost, and to become a step at α as β grows. If not,
-    high costs cannot be skipped as rejected, and a tuner cannot assume a direction."""
+    """Whether acceptance is known to fall with the cost, and to become a step at α as β grows. If
+    not, high costs cannot be skipped as rejected, and a tuner cannot assume a direction."""
     needs_bounds: bool = False
     """Whether it scales the cost by proven bounds."""
+    is_linear: bool = False
+    """Whether Fn is linear in the cost. An oracle then rounds nothing, and may be the local one."""
 
 
 NORMALISATIONS = Choices(
     "normalisation",
     {
         "sigmoid": NormalisationRow(("alpha", "beta"), trainable=True),
-        "min-max": NormalisationRow((), needs_bounds=True),
+        "min-max": NormalisationRow((), needs_bounds=True, is_linear=True),
         "step": NormalisationRow(("alpha",)),
+        "linear": NormalisationRow(
+            ("alpha", "beta"), trainable=True, known_shape=False, is_linear=True
+        ),
     },
     users=NormalisationRow(("alpha", "beta"), trainable=True, known_shape=False),
+    newer=("linear",),
 )
 
 
@@ -95,10 +107,17 @@ class MixerRow(NamedTuple):
     """Whether it acts only on the prepared state, so that an amplitude depends only on the cost."""
     swaps_slots: bool = False
     """Whether it exchanges the wires of two slots."""
+    flips_wires: bool = False
+    """Whether it rotates each wire separately, so that every basis state must be a schedule."""
 
 
 MIXERS = Choices(
     "mixer",
-    {"grover": MixerRow(reflects=True), "swap": MixerRow(swaps_slots=True)},
+    {
+        "grover": MixerRow(reflects=True),
+        "swap": MixerRow(swaps_slots=True),
+        "x": MixerRow(flips_wires=True),
+    },
     users=MixerRow(),
+    newer=("x",),
 )

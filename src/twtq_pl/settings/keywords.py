@@ -68,7 +68,7 @@ class ClassicalKeywords(CountKeywords, total=False):
 
 
 class LayoutKeywords(ObjectiveKeywords, total=False):
-    encoding: Literal["one-hot", "binary", "index"]
+    encoding: Literal["one-hot", "binary", "index", "neighbourhood"]
     preparation: Function | Literal["direct", "exact-grover", "grover", "guided"] | str
     grover_rounds: int | None
     guide: Sequence[int] | Sequence[str] | None
@@ -77,12 +77,12 @@ class LayoutKeywords(ObjectiveKeywords, total=False):
     follow: float | None
     logits: ArrayLike | Sequence[Sequence[float]] | None
     pad: bool
-    normalisation: Function | Literal["sigmoid", "min-max", "step"] | str
+    normalisation: Function | Literal["sigmoid", "min-max", "step", "linear"] | str
     controls: int
-    oracle: Literal["table", "arithmetic"]
+    oracle: Literal["table", "arithmetic", "local"]
     precision: int
     minimise: Literal["qubits", "toffolis"]
-    mixer: Function | Literal["grover", "swap"] | str
+    mixer: Function | Literal["grover", "swap", "x"] | str
 
 
 class RegisterKeywords(LayoutKeywords, total=False):
@@ -110,11 +110,19 @@ class SimulateKeywords(ApplyKeywords, total=False):
     seed: int | None
     memory_limit: float
     check_effort: float
+    mitigation: Sequence[Literal["readout", "zne"]] | None
 
 
-class NodeKeywords(SimulateKeywords, total=False):
+class NodeKeywords(ApplyKeywords, total=False):
     alpha: float | None
     beta: float | None
+    device: Device | str
+    device_options: dict[str, Any]
+    shots: int | None
+    shot_budget: int | None
+    seed: int | None
+    memory_limit: float
+    check_effort: float
     diff_method: Literal["best", "backprop", "adjoint", "parameter-shift"]
 
 
@@ -140,6 +148,7 @@ class TrainKeywords(RegisterKeywords, total=False):
 
 
 class TuneKeywords(NodeKeywords, total=False):
+    mitigation: Sequence[Literal["readout", "zne"]] | None
     initial: Literal["moments", "paper", "rules"] | None
     optimiser: Optimiser | Literal["reduced-gradient", "adam"] | None
     steps: int | None

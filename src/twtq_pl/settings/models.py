@@ -1,5 +1,6 @@
 """Every setting, defined once: flags, YAML keys and Python arguments all fill these values."""
 
+import reprlib
 from math import pi, sin
 from typing import Any, Literal, Self
 
@@ -13,7 +14,17 @@ from twtq_pl.problem.objectives import OBJECTIVES, formula_of
 from twtq_pl.settings.circuit_tables import ENCODINGS, MIXERS, NORMALISATIONS, PREPARATIONS
 from twtq_pl.settings.method_table import METHODS
 from twtq_pl.settings.names import SPECTRUM
-from twtq_pl.settings.options import ChoiceName, JsonDict, Matrix, Names, Options, Real, Row, Whole
+from twtq_pl.settings.options import (
+    ChoiceName,
+    JsonDict,
+    Matrix,
+    Names,
+    Options,
+    Real,
+    Row,
+    Techniques,
+    Whole,
+)
 
 LOSSES = Choices("loss", {"cost": "built in", "calls": "built in"}, users="a function")
 
@@ -50,7 +61,8 @@ class CircuitSettings(Options):
     """The cost function for schedules. In Python it may also be a function from rows of job numbers
     to costs."""
     encoding: ChoiceName = "one-hot"
-    """How a schedule is encoded in qubits."""
+    """How a schedule is encoded in qubits. The neighbourhood encoding holds only the schedules near
+    the guide, on M − 1 qubits."""
     preparation: ChoiceName = "direct"
     """How the superposition of schedules is prepared. The paper uses grover, which leaks onto
     non-schedules; guided favours schedules near the guide. In Python it may also be a function that
@@ -58,8 +70,8 @@ class CircuitSettings(Options):
     grover_rounds: Whole | None = Field(None, ge=0, le=limits.MAX_ROUNDS)
     """The number of rounds in the grover preparation. If unset, it is the paper's number."""
     guide: Names | None = None
-    """The schedule near which the guided preparation starts, by job names. If unset, it is the best
-    dispatch rule's."""
+    """The schedule near which the guided preparation starts, or the centre of the neighbourhood
+    encoding, by job names. If unset, it is the best dispatch rule's."""
     move: Move | None = None
     """How a job leaves its place in the guide. If unset it is pull, but a search cycles through all
     the moves."""
@@ -76,27 +88,31 @@ class CircuitSettings(Options):
     """Whether to add the paper's dummy jobs, which make the job count a power of two."""
     normalisation: ChoiceName = "sigmoid"
     """How the filter turns a cost into a phase. With step it accepts exactly the costs below
-    alpha. In Python it may also be a function `normalisation(costs, alpha, beta)`."""
+    alpha, and linear is the sigmoid's tangent at alpha. In Python it may also be a function
+    `normalisation(costs, alpha, beta)`."""
     controls: Whole = Field(1, ge=1, le=limits.MAX_CONTROLS)
     """The number of control qubits. Each applies the filter once."""
     amplify: Whole = Field(0, ge=0, le=limits.MAX_ROUNDS)
     """The number of rounds of amplitude amplification, which make acceptance likelier."""
-    oracle: Literal["table", "arithmetic"] = "table"
-    """Whether the costs are listed classically beforehand, or computed in gates."""
+    oracle: Literal["table", "arithmetic", "local"] = "table"
+    """Whether the costs are listed classically beforehand, computed in gates, or, in the
+    neighbourhood encoding, applied as terms on adjacent wires."""
     precision: Whole = Field(12, ge=4, le=16)
     """How many bits of the cost set the filter's angle in the arithmetic oracle."""
     minimise: Literal["qubits", "toffolis"] = "qubits"
     """The resource to minimise. With toffolis the circuit prepares the same state on more qubits,
     and a fault-tolerant machine applies fewer Toffoli gates."""
     mixer: ChoiceName = "grover"
-    """QAOA's mixer. The grover mixer reflects about the prepared state, and swap partly exchanges
-    the jobs in neighbouring slots. In Python it may also be a function `mixer(delta, wires)` that
-    applies gates to the schedule wires."""
+    """QAOA's mixer. The grover mixer reflects about the prepared state, swap partly exchanges the
+    jobs in neighbouring slots, and x rotates each wire of the neighbourhood encoding. In Python it
+    may also be a function `mixer(delta, wires)` that applies gates to the schedule wires."""
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
+        self._check_neighbourhood()
         for name, owner in PREPARATION_OF.items():
-            if getattr(self, name) is not None and self.preparation != owner:
+            is_centre = name == "guide" and self.around_guide
+            if getattr(self, name) is not None and self.preparation != owner and not is_centre:
                 raise ValueError(
                     f"{name} is set but preparation is {self.preparation}; "
                     f"set preparation to {owner}, or remove {name}"
@@ -120,12 +136,39 @@ class CircuitSettings(Options):
             self._check_without_slot_wires()
         return self
 
+    def _check_neighbourhood(self) -> None:
+        """Reject settings that need the neighbourhood encoding, or that cannot work with it."""
+        if not self.around_guide:
+            needs_it = {"oracle": self.oracle == "local", "mixer": self.row("mixer").flips_wires}
+            for name in filter(needs_it.get, needs_it):
+                raise ValueError(
+                    f"{name} is {getattr(self, name)}, which needs a schedule for every bit "
+                    f"string; set encoding to neighbourhood, or remove {name}"
+                )
+            return
+        refused = {
+            name: getattr(self, name) is not None for name in PREPARATION_OF if name != "guide"
+        }
+        refused |= {
+            "pad": self.pad,
+            "preparation": not (self.preparation == "direct" or self.is_users("preparation")),
+            "oracle": self.oracle == "arithmetic",
+            "mixer": self.row("mixer").swaps_slots,
+        }
+        for name in filter(refused.get, refused):
+            instead = {"oracle": "local or table", "mixer": "x", "preparation": "direct"}.get(name)
+            raise ValueError(
+                f"encoding is {self.encoding}, which does not take {name} "
+                f"{reprlib.repr(getattr(self, name))}; "
+                + (f"set {name} to {instead}" if instead else f"remove {name}")
+            )
+
     def _check_cost_function(self) -> None:
         """Reject settings that need more from an objective than its value on each schedule."""
-        needs_bounds = NORMALISATIONS[self.normalisation].needs_bounds
+        needs_bounds = self.row("normalisation").needs_bounds
         leaks = PREPARATIONS[self.preparation].leaks
         for name, refused, instead, reason in (
-            ("oracle", self.oracle == "arithmetic", "table", "computes only the built-in costs"),
+            ("oracle", self.oracle != "table", "table", "computes only the built-in costs"),
             ("normalisation", needs_bounds, "sigmoid", "needs proven bounds on the cost"),
             ("preparation", leaks, "exact-grover", "also holds non-schedules, which have no cost"),
         ):
@@ -137,13 +180,13 @@ class CircuitSettings(Options):
 
     def _check_without_slot_wires(self) -> None:
         """Reject settings that need an encoding with separate wires for each slot."""
-        if PREPARATIONS[self.preparation].by_grover_search or self.oracle != "table":
+        if PREPARATIONS[self.preparation].by_grover_search or self.oracle == "arithmetic":
             raise ValueError(
                 f"the {self.encoding} encoding has no {self.preparation} preparation with the "
                 f"{self.oracle} oracle; set preparation to direct and oracle to table, or "
                 "set encoding to binary"
             )
-        if MIXERS[self.mixer].swaps_slots:
+        if self.row("mixer").swaps_slots:
             raise ValueError(
                 f"mixer is {self.mixer}, which exchanges the wires of two slots, and the "
                 f"{self.encoding} encoding has no wires for a slot; use the binary or one-hot "
@@ -152,7 +195,18 @@ class CircuitSettings(Options):
 
     def is_users(self, setting: str) -> bool:
         """Whether this setting's value is a user's function."""
-        return getattr(self, setting) not in CHOICES[setting].built_in
+        choices, name = CHOICES[setting], getattr(self, setting)
+        return name not in choices.built_in or name in choices.extensions
+
+    def row(self, setting: str) -> Any:
+        """Return the row that declares what this setting's value can do."""
+        choices = CHOICES[setting]
+        return choices.users if self.is_users(setting) else choices.built_in[getattr(self, setting)]
+
+    @property
+    def around_guide(self) -> bool:
+        """Whether the encoding holds only the neighbourhood of the guide."""
+        return ENCODINGS[self.encoding].around_guide
 
     def in_words(self, setting: str) -> str:
         """Describe this setting's value for use in a message."""
@@ -195,6 +249,9 @@ class Settings(CircuitSettings):
     """The error probability for each qubit of each CNOT, on default.mixed or twtq.sparse."""
     readout_noise: Real = Field(0.0, ge=0, le=0.5)
     """The probability that a measured bit flips, on default.mixed or twtq.sparse."""
+    mitigation: Techniques | None = None
+    """The error mitigation for a run of one sampled circuit: readout, zne or both. It takes more
+    circuits, and its metrics are reported beside the raw ones."""
     memory_limit: Real = Field(4.0, gt=0, le=1e6)
     """The memory, in gigabytes, that a simulator or the check of optimality may use."""
     check_effort: Real = Field(1.0, ge=0, le=1e6)
@@ -267,6 +324,10 @@ class Settings(CircuitSettings):
         if starts_at_guide and self.start == "random":
             raise ValueError("start is random, and the search would start from guide; remove one")
         return self
+
+    def is_users(self, setting: str) -> bool:
+        # A stored run's extension need not be loaded, and its name may since have been built in.
+        return setting in self.extensions or getattr(self, setting) not in CHOICES[setting].built_in
 
     @property
     def circuit(self) -> CircuitSettings:

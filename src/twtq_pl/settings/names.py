@@ -9,7 +9,7 @@ MIXED = "default.mixed"
 
 Task = Literal["solve", "simulate", "tune"]
 
-LISTS = ("guide", "logits", "gammas", "deltas")
+LISTS = ("guide", "logits", "gammas", "deltas", "mitigation")
 """The settings that take a list as a single value."""
 QAOA = ("layers", "gammas", "deltas")
 """The settings that describe QAOA's layers."""

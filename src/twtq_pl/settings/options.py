@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from math import isfinite
 from numbers import Integral, Number
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -56,6 +56,12 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, Number) else value
 
 
+def _techniques(value: Any) -> Any:
+    """Put names of techniques in a fixed order, so that the order does not change a run's id."""
+    value = [one.strip() for one in value.split(",")] if isinstance(value, str) else value
+    return sorted({*map(str, value)}) if isinstance(value, list | tuple | set) else value
+
+
 def _plain_values(value: Any) -> Any:
     """Convert tuples and arrays to lists, and reject values that cannot be stored as JSON."""
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -72,6 +78,11 @@ Whole = Annotated[int, BeforeValidator(_whole)]
 Real = Annotated[float, BeforeValidator(_number)]
 Names = Annotated[
     tuple[str, ...], BeforeValidator(_names), WithJsonSchema({"type": ["array", "string"]})
+]
+Techniques = Annotated[
+    tuple[Literal["readout", "zne"], ...],
+    BeforeValidator(_techniques),
+    WithJsonSchema({"type": ["array", "string"]}),
 ]
 ChoiceName = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$")]
 """The name of a choice. Only `resolve` checks that it is registered, so stored runs still load."""

@@ -68,6 +68,8 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     the result; only their names are.
     """
     given = {key: value for key, value in values.items() if value is not None}
+    if isinstance(given.get("mitigation"), list | tuple) and not given["mitigation"]:
+        del given["mitigation"]  # so that a grid may hold the empty list
     _name_choices(given)
     if "method" in given.get("extensions", ()):
         _reject_misplaced_options(given)
@@ -75,8 +77,11 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     if "method" in given and (task == "solve" or task is None):
         row = METHODS[given["method"]]
         given, defaults = {**row.fixes, **given}, row.defaults
-    for name in PREPARATION_OF.keys() & given.keys():
-        given.setdefault("preparation", PREPARATION_OF[name])
+    if task == "solve" and ENCODINGS[given.get("encoding", "one-hot")].around_guide:
+        _reject_search_of_neighbourhood(given.get("method", "adaptive"))
+    if not ENCODINGS[given.get("encoding", "one-hot")].around_guide:
+        for name in PREPARATION_OF.keys() & given.keys():
+            given.setdefault("preparation", PREPARATION_OF[name])
     settings = validated(Settings, {**defaults, **given})
     if settings.noisy:
         settings = validated(Settings, {"device": MIXED, **given})
@@ -89,12 +94,33 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
         settings = with_checked_options(settings)
     if layers_of(settings, task):
         _require("QAOA", settings, METHODS["qaoa"])
+    if settings.mitigation and task and not is_classical(settings, task):
+        _check_mitigation(settings, task)
     if task == "simulate":
         require_parameters(settings)
     elif task or ("method" in given and not METHODS[settings.method].searches):
         task = task or "solve"
         _require(activity(settings, task), settings, method_row(settings, task))
     return settings
+
+
+def _check_mitigation(settings: Settings, task: Task) -> None:
+    if searches(settings, task):
+        raise InputError(
+            f"mitigation corrects the metrics of one circuit, and method {settings.method} is a "
+            "search; remove mitigation, or use method tuned or qaoa"
+        )
+    if not (settings.shots or task == "solve"):
+        raise InputError("mitigation corrects sampled metrics; set shots, or remove mitigation")
+
+
+def _reject_search_of_neighbourhood(method: str) -> None:
+    row = METHODS[method]
+    if row.searches and not row.chooses_circuits:
+        raise InputError(
+            f"method {method} searches all schedules, and the neighbourhood encoding holds only "
+            "those near the guide; set method to qaoa or tuned, or remove encoding"
+        )
 
 
 def _name_choices(given: dict[str, Any]) -> None:
@@ -173,9 +199,10 @@ def without_effect(settings: Settings, task: Task | None) -> list[str]:
     row, names = method_row(settings, task or "simulate"), []
     if row.classical or row.chooses_circuits:
         return []
-    if settings.oracle == "table" and not ENCODINGS[settings.encoding].with_few_toffolis:
+    if settings.oracle != "arithmetic" and not ENCODINGS[settings.encoding].with_few_toffolis:
         names.append("minimise")
-    if row.searches or not NORMALISATIONS[settings.normalisation].trainable:
+    normalisation = settings.row("normalisation")
+    if row.searches or normalisation.is_linear or not normalisation.trainable:
         names.append("precision")  # a search's filter is a step
     if settings.alpha is not None and settings.beta:
         names.append("initial")
@@ -195,7 +222,7 @@ def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
 def circuit_reads(settings: Settings, task: Task | None = None) -> list[str]:
     """Return the settings that determine this circuit."""
     ignored = []
-    if settings.oracle == "table":
+    if settings.oracle != "arithmetic":
         ignored.append("precision")
     if settings.logits:
         ignored.append("spread")

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from twtq_pl.common.choices import FUNCTION
 from twtq_pl.errors import InputError
 from twtq_pl.problem.instance import Instance
+from twtq_pl.problem.neighbourhood import Neighbourhood
 from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.readers.files import decode, read_bytes, within
 from twtq_pl.results.result import Result
@@ -27,7 +28,16 @@ _PREFERRED = (
     *("preparation", "move", "guide", "encoding"),
 )
 """Saved runs that share a config's settings are preferred. These settings are compared first."""
-_NOT_OF_TUNING = ("seed", "guide", "method", "scale", "shot_budget", "memory_limit", "check_effort")
+_NOT_OF_TUNING = (
+    "seed",
+    "guide",
+    "method",
+    "scale",
+    "shot_budget",
+    "memory_limit",
+    "check_effort",
+    "mitigation",
+)
 """Runs whose median is taken may differ in these settings, even if they use them."""
 _STARTS = ("alpha", "beta", "gammas", "deltas")
 _GUIDED_SETTINGS = ("preparation", "guide", "move", "spread", "follow")
@@ -95,6 +105,10 @@ class SavedParameters:
         # An untrained guide is only a default, and the config's own preparation wins.
         unguided = values.get("preparation") not in (None, "guided") or values.get("pad")
         dropped = [key for key in _GUIDED_SETTINGS if unguided or key in given]
+        if wanted.around_guide:  # only the guide applies, as the centre
+            dropped = [key for key in _GUIDED_SETTINGS if key != "guide" or key in given]
+        elif "preparation" not in loaded:  # the centre of a neighbourhood
+            dropped.append("guide")
         return {key: value for key, value in loaded.items() if key not in dropped}
 
     def _only_match(self, instance: Instance, name: str, wanted: Settings) -> dict[str, Any]:
@@ -173,8 +187,10 @@ class SavedParameters:
             if ("gammas" in saved.parameters) != (setting == "mixer"):
                 return True
             # The step normalisation can reuse a sigmoid's α, since both use it as the threshold.
-            built_in = not (saved.settings.is_users(setting) or wanted.is_users(setting))
-            return getattr(saved.settings, setting) == choice or (built_in and setting != "mixer")
+            both = saved.settings, wanted
+            if setting != "mixer" and all(one.row(setting).known_shape for one in both):
+                return True
+            return len({(getattr(one, setting), one.is_users(setting)) for one in both}) == 1
 
         kept = list(filter(fits, found))
         if found and not kept:
@@ -216,8 +232,9 @@ class SavedParameters:
         if result.gammas:
             tuned = {"gammas": result.gammas, "deltas": result.deltas}
         if result.guide:
-            guide = tuple(map(jobs.names.index, result.guide))
-            tuned |= {"preparation": "guided", "guide": guide, "move": settings.move or "pull"}
+            tuned["guide"] = tuple(map(jobs.names.index, result.guide))
+        if result.guide and not result.neighbourhood:
+            tuned |= {"preparation": "guided", "move": settings.move or "pull"}
             tuned |= {"logits": result.logits} if result.logits else {"spread": settings.spread}
             tuned["follow"] = settings.follow
         self._by_instance[jobs.identity(named=False)].append(
@@ -242,7 +259,11 @@ def _in_standard_units(saved: _Saved) -> dict[str, Any]:
         saved.settings.objective, options_for(saved.settings, "objective")
     )
     given = (saved.parameters.get(name) for name in ("alpha", "beta", "gammas"))
-    standard = standard_units(model).from_cost_units(*given)
+    if saved.settings.around_guide:
+        units = Neighbourhood(model, saved.parameters["guide"]).units
+    else:
+        units = standard_units(model)
+    standard = units.from_cost_units(*given)
     if standard["gammas"] is None:
         return {"alpha": standard["alpha"], "beta": standard["beta"]}
     gammas, deltas = np.array(standard["gammas"]), np.array(saved.parameters["deltas"])

@@ -186,7 +186,7 @@ class SweepPlan:
         instance = planned.instance
         plain_jobs = instance.due_dates is not None and not extras_of(instance)
         plain_circuit = settings.oracle != "arithmetic" and settings.preparation != "guided"
-        plain_circuit &= not settings.extensions
+        plain_circuit &= not (settings.extensions or settings.around_guide)
         jobs = len(instance) if plain_jobs and plain_circuit else instance
         key = jobs, planned.task, settings.model_dump_json(exclude={"seed", "alpha", "beta"})
         if key not in self._known_shots:

@@ -9,7 +9,8 @@ from io import TextIOWrapper
 from os import PathLike
 from typing import Any
 
-from twtq_pl.results.fields import METRICS
+from twtq_pl.results.fields import METRICS, MITIGATED
+from twtq_pl.results.result import Result
 from twtq_pl.results.summary import tuning_is_uncounted
 from twtq_pl.settings.models import SETTINGS
 from twtq_pl.settings.names import LISTS, QAOA
@@ -26,6 +27,7 @@ _RESULTS = (
     *("cost", "optimal", "alpha", "beta", *METRICS),
     *("oracle_calls", "oracle_calls_to_best", "shots_used", "qubits"),
 )
+_OF_NEIGHBOURHOOD = ("approximation_ratio", "cheaper_than_guide")
 _STANDARD = ("standard_alpha", "standard_beta")
 _ADDED = (
     "guide",
@@ -56,6 +58,10 @@ _ADDED = (
     "notes",
     "loss",
     "extension_options",
+    *("approximation_ratio", "approximation_ratio_low", "approximation_ratio_high"),
+    "cheaper_than_guide",
+    "mitigation",
+    *(f"mitigated_{name}{end}" for name in MITIGATED for end in ("", "_low", "_high")),
 )
 """Column positions never change, so new columns are added at the end."""
 COLUMNS = (
@@ -135,8 +141,10 @@ def _row_of(run: Run) -> dict[str, Any]:
             "optimum": result.baselines.get("optimum"),
             "lower_bound": result.lower_bound,
             "guess_chance": result.guess_chance,
+            **{name: getattr(result.neighbourhood, name, None) for name in _OF_NEIGHBOURHOOD},
             "tuning_counted": not tuning_is_uncounted(result),
-            **{name: _as_json(getattr(result, name)) for name in LISTS},
+            **{name: _as_json(getattr(result, name)) for name in LISTS if name != "mitigation"},
+            **_mitigated(result),
             "job_ids": _as_json(result.job_ids or None),
             "run_seed": result.settings.seed,
             "sequence": _as_json(result.sequence),
@@ -146,6 +154,14 @@ def _row_of(run: Run) -> dict[str, Any]:
         row |= dict.fromkeys(
             ("device", "qubits", "encoding", "preparation", "normalisation", "oracle")
         )
+    return row
+
+
+def _mitigated(result: Result) -> dict[str, float | None]:
+    """Return the columns of the mitigated metrics and their intervals."""
+    row = {f"mitigated_{name}": getattr(result.mitigated, name, None) for name in MITIGATED}
+    for name, (low, high) in result.mitigated.intervals.items() if result.mitigated else ():
+        row |= {f"mitigated_{name}_low": low, f"mitigated_{name}_high": high}
     return row
 
 

@@ -4,7 +4,9 @@ The tuner sees the device's `TunerMetrics` and the costs of some random schedule
 optimum.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from twtq_pl.common.autodiff import traced
 from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.devices.readings import Reading
 from twtq_pl.errors import InputError
-from twtq_pl.problem.drawing import Drawer
+from twtq_pl.ops.qnodes import Metrics, TunerMetrics
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
 from twtq_pl.tuning.angle_starts import HISTOGRAM_STARTS, from_histogram, ramps
@@ -31,6 +33,9 @@ _GROVER_STEPS, _OTHER_STEPS = 200, 100
 """The default numbers of steps. With a mixer other than Grover's, a step simulates every order."""
 
 
+_STRETCH = 16
+"""The most jobs of a neighbourhood that are tuned in one piece under the x mixer. A gate reaches
+only nearby wires, so longer lines have almost the same best angles."""
 _NOTHING = np.empty(0)
 _LAST_GAMMAS = (1.0, 2.0, 4.0)
 _FIRST_DELTAS = (-0.6, -1.0, -1.5)
@@ -52,6 +57,8 @@ class QaoaTuner(Tuner):
         super().__init__(request, spec, training)
         assert isinstance(spec.ansatz, Qaoa)
         self._layers = spec.ansatz.layers
+        self._root_of_wires = sqrt(spec.units.wires) if spec.neighbourhood else 1.0
+        """The standard deviation of the costs, divided by the unit of the gammas."""
         self._start_count = HISTOGRAM_STARTS if spec.mixer.reflects else len(self._ramps(1.0))
 
     def outcome(self, trajectory: Trajectory, final: Reading) -> TuningOutcome:
@@ -61,6 +68,11 @@ class QaoaTuner(Tuner):
                 "oracle calls"
             )
         return super().outcome(trajectory, final)
+
+    def _from_histogram(self, costs: Floats) -> list[Floats]:
+        """Return the starts for the Grover mixer, from a sample of standardised costs."""
+        divisors = np.repeat([self._root_of_wires, 1.0], self._layers)
+        return [x / divisors for x in from_histogram(costs, self._layers, self.request.rng)]
 
     def _ramps(self, magnification: float) -> list[Floats]:
         """Return the starts for any mixer but Grover's.
@@ -86,24 +98,54 @@ class AngleTuner(QaoaTuner):
         self._diff_method = self.runner.diff_method(None)
         usual_steps = _GROVER_STEPS if spec.mixer.reflects else _OTHER_STEPS
         self.steps = request.settings.steps or usual_steps
+        around = spec.neighbourhood
+        if (
+            around
+            and around.is_local
+            and spec.mixer.flips_wires
+            and not spec.start
+            and len(spec.model) > _STRETCH
+        ):
+            self.stretches = [
+                replace(self.spec, model=one.model, centre=one.centre)
+                for one in around.stretches(_STRETCH)
+            ]
+            self.notes.append(
+                f"the angles were tuned with the line cut into stretches of at most {_STRETCH} "
+                "jobs, so the tuning's costs are those of the cut line"
+            )
+
+    def qnode(self, training: bool = False) -> Callable[..., Any]:
+        """Return the metrics as a function of the angles, for the whole line or its stretches."""
+        if not self.stretches:
+            return self.runner.qnode(self.spec, None, training=training)  # type: ignore[no-any-return]
+        qnodes = [self.runner.qnode(one, None) for one in self.stretches]
+
+        def metrics(*angles: Any) -> Any:
+            cost = sum(qnode(*angles).expected_cost for qnode in qnodes)
+            return Metrics(1.0, 1.0, cost, np.nan) if training else TunerMetrics(1.0, 1.0, cost)
+
+        return metrics
 
     def _most_circuits(self, parameters: Parameters) -> int:
         shifts = 0
         if self._diff_method == "parameter-shift":
-            stages = stage_counts(self.spec, parameters, 0).values()
-            shifts = 2 * sum(stage.rotations for stage in stages)
+            each = (
+                stage_counts(one, parameters, 0).values() for one in self.stretches or [self.spec]
+            )
+            shifts = 2 * max(sum(stage.rotations for stage in stages) for stages in each)
         # A given start is also tried, and the first and last points are measured.
-        return (
-            self.steps * (1 + shifts) + self._start_count + bool(self.request.settings.gammas) + 2
-        )
+        others = self._start_count + bool(self.request.settings.gammas) + 2
+        return (self.steps * (1 + shifts) + others) * max(len(self.stretches), 1)
 
     @one_thread_at_a_time()
     def optimise(self) -> Trajectory:
         request, settings, history = self.request, self.request.settings, list[Point]()
-        costs, qnode = DrawnCosts(self.spec, request.rng), self.runner.qnode(self.spec, None)
+        costs, qnode = DrawnCosts(self.spec, request.rng), self.qnode()
+        unit = costs.sd / self._root_of_wires
 
         def angles(x: Any) -> Parameters:
-            return Parameters(gammas=x[: self._layers] / costs.sd, deltas=x[self._layers :])
+            return Parameters(gammas=x[: self._layers] / unit, deltas=x[self._layers :])
 
         def loss(x: Any) -> Any:
             metrics = qnode(*angles(x)[3:])
@@ -115,7 +157,7 @@ class AngleTuner(QaoaTuner):
                 return self.users_loss(metrics)
             return (costs.expected(metrics) - costs.mean) / costs.sd
 
-        given = np.append(np.array(settings.gammas or ()) * costs.sd, settings.deltas or ())
+        given = np.append(np.array(settings.gammas or ()) * unit, settings.deltas or ())
         start, end = self.by_gradients(loss, given, [costs])
         return Trajectory(angles(start), angles(end), history)
 
@@ -125,7 +167,7 @@ class AngleTuner(QaoaTuner):
         """Minimise a loss, and return the first point and the best one.
 
         Args:
-            loss: A function of the gammas, per standard deviation, followed by the deltas.
+            loss: A function of the gammas, in standard units, followed by the deltas.
             given: The angles to start from. If it is empty, `drawn` suggests some.
             drawn: The costs of random schedules, for each instance.
             more: The start of any further coordinates.
@@ -134,7 +176,7 @@ class AngleTuner(QaoaTuner):
         def best_start() -> Floats:
             if self.spec.mixer.reflects:
                 costs = np.concatenate([(one.costs - one.mean) / one.sd for one in drawn])
-                starts = from_histogram(costs, self._layers, self.request.rng)
+                starts = self._from_histogram(costs)
             else:
                 starts = self._ramps(max(one.sd / one.feasible_sd for one in drawn))
             return min((np.append(x, more) for x in starts), key=lambda x: float(loss(x)))
@@ -156,7 +198,7 @@ class DrawnCosts:
 
     def __init__(self, spec: CircuitSpec, rng: np.random.Generator, draws: int = _DRAWS) -> None:
         model = spec.model
-        drawn = Drawer(model, spec.guide, None, rng).costs(0, draws)
+        drawn = spec.drawer(rng).costs(0, draws)
         self.costs = model.all_in_units(drawn)
         self.mean, self.sd = float(self.costs.mean()), float(self.costs.std()) or 1.0
         feasible = self.costs[model.feasible(drawn)]

@@ -14,7 +14,6 @@ from twtq_pl.devices.readings import Reading, Shots
 from twtq_pl.errors import InputError
 from twtq_pl.records.histories import Point
 from twtq_pl.request import Request
-from twtq_pl.tuning.angle_starts import from_histogram
 from twtq_pl.tuning.angles import QaoaTuner
 from twtq_pl.tuning.landscape import Scale
 from twtq_pl.tuning.tuner import Trajectory
@@ -45,7 +44,8 @@ class SampledAngleTuner(QaoaTuner):
 
     def optimise(self) -> Trajectory:
         request, rng, history = self.request, self.request.rng, []
-        self._scale = Scale(self.spec.model, rng, self.spec.guide)
+        self._scale = Scale(self.spec, rng)
+        self._gamma_unit = self._scale.sd / self._root_of_wires
         tried = [(x, self._read(x)) for x in self._starts()]
         start, before = min(tried, key=lambda one: self._loss(one[1]))
         x, squares = start, 0.0
@@ -68,16 +68,16 @@ class SampledAngleTuner(QaoaTuner):
         """Return the given angles, or else starts that depend only on the spread of the costs."""
         settings = self.request.settings
         if settings.gammas:
-            return [np.append(np.array(settings.gammas) * self._scale.sd, settings.deltas or ())]
+            return [np.append(np.array(settings.gammas) * self._gamma_unit, settings.deltas or ())]
         if self.spec.mixer.reflects:
             normal = ndtri((np.arange(200) + 0.5) / 200)
-            return from_histogram(normal, self._layers, self.request.rng)
+            return self._from_histogram(normal)
         # Penalties for precedences need smaller gammas than the costs themselves do.
         model, sd = self.spec.model, self._scale.sd
         return self._ramps(sd / max(model.in_units(model.penalty), sd))
 
     def _angles(self, x: Floats) -> Parameters:
-        return Parameters(gammas=x[: self._layers] / self._scale.sd, deltas=x[self._layers :])
+        return Parameters(gammas=x[: self._layers] / self._gamma_unit, deltas=x[self._layers :])
 
     def _read(self, x: Floats) -> Reading:
         if self.shots:

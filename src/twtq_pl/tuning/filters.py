@@ -83,7 +83,7 @@ class FilterTuner(Tuner):
     def optimise(self) -> Trajectory:
         """Tune by the gradients of a QNode, or else from the shots of one circuit per step."""
         request, before = self.request, None
-        scale = Scale(self.spec.model, request.rng, self.spec.guide)
+        scale = Scale(self.spec, request.rng)
         start = end = scale.start(request.settings, self.initial)
         if self.trains_logits and (guide := self.spec.guide):
             start = np.append(start, np.tril(guide.log_probabilities()))

@@ -10,12 +10,11 @@ from autograd import make_vjp
 from autograd.tracer import getval
 
 from twtq_pl.circuits.ansatz import Parameters
+from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.classical.rules import best_rule
 from twtq_pl.common.arrays import Floats
 from twtq_pl.ops.qnodes import TunerMetrics
-from twtq_pl.problem.cost_model import CostModel, random_orders
-from twtq_pl.problem.drawing import Drawer
-from twtq_pl.problem.guide import Guide
+from twtq_pl.problem.cost_model import random_orders
 from twtq_pl.records.histories import Point
 from twtq_pl.settings.models import Settings
 
@@ -32,11 +31,10 @@ class Scale:
     logits that are trained follow in x, row by row.
     """
 
-    def __init__(
-        self, model: CostModel, rng: np.random.Generator, guide: Guide | None = None
-    ) -> None:
-        if guide:
-            orders = Drawer(model, guide, None, rng).orders(np.arange(_SAMPLES))
+    def __init__(self, spec: CircuitSpec, rng: np.random.Generator) -> None:
+        model = spec.model
+        if spec.guide or spec.neighbourhood:
+            orders = spec.drawer(rng).orders(np.arange(_SAMPLES))
         else:
             orders = random_orders(len(model), _SAMPLES, rng)
         drawn = model.unpenalised(orders)  # penalties would dwarf the differences that matter

@@ -21,7 +21,6 @@ from twtq_pl.common.threads import one_thread_at_a_time
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ops.from_request import spec_for
 from twtq_pl.ops.qnodes import TunerMetrics
-from twtq_pl.problem.standard_units import standard_units
 from twtq_pl.readers.files import within
 from twtq_pl.request import Request
 from twtq_pl.tuning.angles import AngleTuner, DrawnCosts
@@ -58,16 +57,20 @@ class Member:
     def __init__(self, name: str, request: Request) -> None:
         self.name, self.spec = name, (spec := spec_for(request))
         self.tuner = (FilterTuner if spec.ansatz.filters else AngleTuner)(request, spec, True)
-        self.units, runner = standard_units(spec.model), self.tuner.runner
+        self.units, runner = spec.units, self.tuner.runner
         self.calls_per_shot = spec.ansatz.calls_per_shot(
             spec.circuit.controls, spec.circuit.amplify
         )
-        self._whole = runner.qnode(spec, None, training=True)
         # As in tuning, `cost` is that of the circuit before amplification, and reads no optimum.
-        self._tuned = self._whole if self.tuner.own_loss else runner.qnode(self.tuner.spec, None)
+        if isinstance(tuner := self.tuner, AngleTuner):
+            self._whole = tuner.qnode(training=True)
+            self._tuned = self._whole if tuner.own_loss else tuner.qnode()
+        else:
+            self._whole = runner.qnode(spec, None, training=True)
+            self._tuned = self._whole if tuner.own_loss else runner.qnode(tuner.spec, None)
         self.drawn = None if spec.ansatz.filters else DrawnCosts(spec, request.rng, _DRAWS)
         if self.drawn:  # so that its starts are in standard units
-            self.drawn.mean, self.drawn.sd = self.units
+            self.drawn.mean, self.drawn.sd = self.units[:2]
 
     def metrics(self, parameters: Parameters, whole: bool = False) -> Any:
         """Run the circuit that the loss is of, or the `whole` one, at standard parameters."""
@@ -103,9 +106,12 @@ class Member:
             )
             loss = self.tuner.users_loss(extended)
         if not is_proved and np.isnan(getval(loss)):
+            found = "optimum, which could not be proved; raise check_effort,"
+            if self.tuner.stretches:
+                found = "success probability, which stretches of its line do not give;"
             raise InputError(
-                f"{self.name}: the loss needs this instance's optimum, which could not be proved; "
-                "raise check_effort, remove the instance, or set loss to cost"
+                f"{self.name}: the loss needs this instance's {found} remove the instance, or set "
+                "loss to cost"
             )
         return loss
 
@@ -142,9 +148,10 @@ class Trainer:
     def optimise(self) -> Parameters:
         """Return the trained parameters, in standard units."""
         tuner = self.tuner
+        tuner.notes[:] = dict.fromkeys(note for one in self.members for note in one.tuner.notes)
         if isinstance(tuner, AngleTuner):
             return self._train_angles(tuner)
-        scales = [Scale(m.spec.model, m.tuner.request.rng, m.spec.guide) for m in self.members]
+        scales = [Scale(m.spec, m.tuner.request.rng) for m in self.members]
         scale = _StandardScale(self.members, scales)
 
         def loss(x: Any) -> Any:

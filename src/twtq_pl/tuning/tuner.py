@@ -41,8 +41,9 @@ class TuningOutcome:
     spec: CircuitSpec
     """The circuit that was tuned, which has no amplification."""
     trajectory: Trajectory
-    before: Reading
-    after: Reading
+    before: Reading | None
+    after: Reading | None
+    """Both are None where only stretches of the circuit were tuned."""
     device: str
     optimiser: str
     shots: int | None
@@ -69,6 +70,8 @@ class Tuner(ABC):
     """The classical work that tuning does, in words for the result."""
     unread: tuple[str, ...] = ()
     """The settings of tuning that this tuner does not use."""
+    stretches: Sequence[CircuitSpec] = ()
+    """The parts that are tuned in place of the whole circuit, if that is too long."""
     _diff_method = ""
     """How circuits are differentiated, if they are."""
 
@@ -86,7 +89,8 @@ class Tuner(ABC):
 
     def plan(self, parameters: Parameters) -> Planned:
         """Describe the circuits that tuning would run. The parameters are only placeholders."""
-        circuit = BoundCircuit(self.spec, parameters, 0, self.shots, self._diff_method)
+        widest = self.stretches[0] if self.stretches else self.spec
+        circuit = BoundCircuit(widest, parameters, 0, self.shots, self._diff_method)
         return self.runner.plan("tuning", circuit, self._most_circuits(parameters))
 
     @abstractmethod
@@ -119,13 +123,16 @@ class Tuner(ABC):
             final_shots,
             settings.amplify,
         )
-        before = trajectory.before or runner.measure(self.spec, trajectory.start, self.shots)
-        after = final if is_last_point else trajectory.after
+        before = after = None
+        if not self.stretches:
+            before = trajectory.before or runner.measure(self.spec, trajectory.start, self.shots)
+            after = final if is_last_point else trajectory.after
+            after = after or runner.measure(self.spec, trajectory.end, self.shots)
         return TuningOutcome(
             spec=self.spec,
             trajectory=trajectory,
             before=before,
-            after=after or runner.measure(self.spec, trajectory.end, self.shots),
+            after=after,
             device=runner.name,
             optimiser=self.optimiser,
             shots=self.shots,

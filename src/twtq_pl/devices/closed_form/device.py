@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ import pennylane as qp
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.normalisation import cells_move
+from twtq_pl.classical.check import proved_optimum
 from twtq_pl.classical.counting import load_kernels, refusal
 from twtq_pl.common.autodiff import library
 from twtq_pl.devices.capacity import check_countable
 from twtq_pl.devices.closed_form import measuring
 from twtq_pl.devices.closed_form.counted import ExactCostDistribution
-from twtq_pl.devices.closed_form.enumerated import listed
+from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules, listed
 from twtq_pl.devices.closed_form.outcome import Layered, Outcome, draw_shots
 from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import USE_GATE_DEVICE, StageProgram, read_program
@@ -23,6 +24,7 @@ from twtq_pl.devices.closed_form.swap_mixed import swap_mixed
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.ops.measurements import AllOrders, DrawCount
 from twtq_pl.ops.register import wire_range
+from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.settings.names import SPECTRUM
 from twtq_pl.settings.resolving import resolve
 
@@ -33,12 +35,32 @@ _PLAIN_BYTES, _TRACED_BYTES = 80, 240
 class ClosedFormDevice(qp.devices.Device):
     """Runs the stages without gates. A subclass supplies the prepared probability of each cost."""
 
-    def __init__(self, wires: Any = None, seed: Any = "global", memory_limit: float = 4.0) -> None:
+    def __init__(
+        self,
+        wires: Any = None,
+        seed: Any = "global",
+        memory_limit: float = 4.0,
+        check_effort: float = 1.0,
+    ) -> None:
         super().__init__(wires=wires)
         if isinstance(seed, str) and seed == "global":
             seed = np.random.randint(2**31)  # noqa: NPY002 (what "global" means in PennyLane)
         self._rng = np.random.default_rng(seed)
-        self._limit = resolve({"memory_limit": memory_limit}).memory_limit * 1e9
+        limits = resolve({"memory_limit": memory_limit, "check_effort": check_effort})
+        self._limit, self._check_effort = limits.memory_limit * 1e9, limits.check_effort
+        self._optima: dict[CostModel, int | None] = {}
+
+    def optimum(self, model: CostModel) -> int | None:
+        """Return the optimum if it can be proved. The last is kept, as training asks each step."""
+        if model not in self._optima:
+            self._optima = {model: proved_optimum(model, self._check_effort, self._limit / 1e9)}
+        return self._optima[model]
+
+    def mixed(self, program: StageProgram, shots: int | None) -> Population:
+        """Return the states after QAOA's layers, under the swap mixer or the x mixer."""
+        return swap_mixed(
+            program, self.name, self._limit, partial(self.optimum, program.spec.model)
+        )
 
     @abstractmethod
     def population(self, program: StageProgram, whole: bool, shots: int | None) -> Population:
@@ -82,7 +104,7 @@ class ClosedFormDevice(qp.devices.Device):
         """Measure all broadcast points at once if that fits in memory, or else one by one."""
         if not (points := program.points):
             return self._measure(program, measurements, shots)
-        if not (shots or program.swaps or (program.filtered and cells_move(program.spec))):
+        if not (shots or program.mixes_locally or (program.filtered and cells_move(program.spec))):
             try:
                 return self._measure(program, measurements, shots)
             except LimitError:
@@ -112,8 +134,8 @@ class ClosedFormDevice(qp.devices.Device):
         ]
 
     def _outcome(self, program: StageProgram, whole: bool, shots: int | None) -> Outcome:
-        if program.swaps:  # The layers are already applied to this population.
-            return Outcome(program, swap_mixed(program, self.name, self._limit))
+        if program.mixes_locally:
+            return Outcome(program, self.mixed(program, shots))
         population = self.population(program, whole, shots)
         each = _TRACED_BYTES * max(len(program.layers), 1) if program.traced else _PLAIN_BYTES
         if (needed := each * len(population.costs) * max(program.points, 1)) > self._limit:
@@ -150,14 +172,20 @@ class SpectrumDevice(ClosedFormDevice):
     """Simulates the stages exactly from the number of schedules at each cost.
 
     It is a classical simulator, and knows the optimum; callers get only measurement results.
-    `memory_limit` is in gigabytes.
+    `memory_limit` is in gigabytes. In the neighbourhood encoding, `check_effort` limits the proof
+    of the optimum for `p_optimal`.
     """
 
     name = SPECTRUM
     load_kernels = staticmethod(load_kernels)
 
     def population(self, program: StageProgram, whole: bool, shots: int | None) -> Population:
-        check_countable(program.spec)
+        check_countable(spec := program.spec)
+        if around := spec.neighbourhood:
+            optimum = partial(self.optimum, spec.model)
+            return EnumeratedSchedules(
+                spec, around.listed_costs, around.numbered_orders, optimum=optimum
+            )
         if guide := program.spec.guide:
             return listed(program.spec, guide, program.parameters.logits, self._limit)
         return ExactCostDistribution(program, self._limit, whole)

@@ -29,6 +29,8 @@ class EnumeratedSchedules(Population):
         probabilities: The probability of each schedule, which may be traced. None means uniform.
         rejected_from: The filter rejects all schedules of this cost or more. If the probabilities
             are uniform, such schedules get no levels, which saves sorting them.
+        optimum: Gives the optimal cost, or None if it is unknown. It is needed where these may not
+            be all the schedules.
     """
 
     def __init__(
@@ -38,7 +40,9 @@ class EnumeratedSchedules(Population):
         orders: Callable[[Ints], Ints],
         probabilities: Any = None,
         rejected_from: int | None = None,
+        optimum: Callable[[], int | None] | None = None,
     ) -> None:
+        self._optimum = optimum
         self._spec, self._orders, self._probabilities = spec, orders, probabilities
         if rejected_from is not None and probabilities is None:
             self._kept = np.flatnonzero(costs < rejected_from)
@@ -51,6 +55,9 @@ class EnumeratedSchedules(Population):
             self.uncounted = 1 - len(self._kept) / len(costs)
         else:
             self.mass = sums_by(probabilities, self._level_of, len(self.costs))
+
+    def least(self) -> Any:
+        return self._optimum() if self._optimum else super().least()
 
     def draw(self, levels: Ints, rng: np.random.Generator) -> Ints:
         numbers, uncounted = np.empty(len(levels), np.int64), levels == len(self.costs)

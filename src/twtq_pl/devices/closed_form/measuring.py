@@ -136,6 +136,7 @@ def _on_controls(wires: Any, program: StageProgram) -> bool:
 def _on(bits: Bits, program: StageProgram, wires: Any) -> Bits:
     """Return the columns of `bits` for these wires. Work qubits and unused wires read 0."""
     measured = program.wires.labels[: bits.shape[1]]
+    bits = bits[:, : len(measured)]  # QAOA on a line has no control wire
     if wires.labels == measured:
         return bits
     column = {label: at for at, label in enumerate(measured)}

@@ -44,9 +44,9 @@ class StageProgram(NamedTuple):
         return (*self.parameters.alpha_beta, *mirrored, *(angle for _, angle in self.layers))
 
     @property
-    def swaps(self) -> bool:
-        """Whether the program applies the swap mixer."""
-        return self.spec.mixer.swaps_slots and any(name == "delta" for name, _ in self.layers)
+    def mixes_locally(self) -> bool:
+        """Whether it applies a mixer under which an amplitude depends on more than the cost."""
+        return not self.spec.mixer.reflects and any(name == "delta" for name, _ in self.layers)
 
     @property
     def traced(self) -> bool:

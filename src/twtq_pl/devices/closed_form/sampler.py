@@ -10,12 +10,14 @@ import numpy as np
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 
 from twtq_pl.circuits.spec import CircuitSpec
-from twtq_pl.classical.check import proved_optimum
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.autodiff import concrete, library, like, sums_by, traced
-from twtq_pl.devices.capacity import draws_for
+from twtq_pl.devices.capacity import check_x_mixer, draws_for
 from twtq_pl.devices.closed_form.device import ClosedFormDevice
 from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
+from twtq_pl.devices.closed_form.matrix_product import draw_bits
+from twtq_pl.devices.closed_form.measuring import plain
+from twtq_pl.devices.closed_form.population import Population
 from twtq_pl.devices.closed_form.program import StageProgram
 from twtq_pl.errors import InputError
 from twtq_pl.limits import DRAWS
@@ -23,8 +25,8 @@ from twtq_pl.ops.measurements import StepOrders
 from twtq_pl.problem.cost_model import CostModel, with_dummies
 from twtq_pl.problem.custom_cost import same_objective
 from twtq_pl.problem.drawing import Drawer, load_kernel
-from twtq_pl.settings.names import SAMPLER
-from twtq_pl.settings.resolving import resolve
+from twtq_pl.problem.neighbourhood import NeighbourhoodDrawer
+from twtq_pl.settings.names import SAMPLER, SPECTRUM
 
 _POOLS_KEPT = 3
 """Guided search cycles through three moves, and each has its own preparation."""
@@ -40,12 +42,10 @@ class _Pool:
     """The draws of one preparation. Later circuits reuse them, and add more as they need."""
 
     def __init__(self, spec: CircuitSpec, logits: Any, rng: np.random.Generator) -> None:
-        self.model, self.guide = spec.model, spec.guide
+        self.model, self.guide, self.centre = spec.model, spec.guide, spec.centre
         self.logits = None if logits is None else np.array(logits)  # the caller may change theirs
-        self.drawer = Drawer(spec.model, spec.guide, self.logits, rng)
+        self.drawer = spec.drawer(rng, self.logits)
         self.costs: Ints = np.empty(0, np.int64)
-        self.optimum: dict[CostModel, int | None] = {}
-        """The last proof, which a training on many instances would otherwise repeat each step."""
         self._shots = self._squared_calls = 0
 
     def grow(self, draws: int) -> None:
@@ -71,6 +71,7 @@ class _Pool:
     def importance_weights(self, logits: Any) -> Any:
         """Return self-normalised importance weights that adapt the draws to different logits."""
         assert self.guide
+        assert isinstance(self.drawer, Drawer)
         draw, job, distance = self.drawer.moves(len(self.costs))
         math, follow = library(logits), self.guide.follow
         now = self.guide.log_probabilities(logits)
@@ -86,16 +87,6 @@ class _Pool:
         # All draws share the factor for no job moving, which cancels in the normalisation.
         ratios = math.exp(sums_by(log_ratios - (now - then)[job, 0 * job], draw, len(self.costs)))
         return ratios / math.sum(ratios)
-
-
-class _DrawnSchedules(EnumeratedSchedules):
-    def __init__(self, optimum: Callable[[], int | None], *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._optimum = optimum
-
-    def least(self) -> Any:
-        """Return the optimum, if it can be proved. The cheapest draw need not be optimal."""
-        return self._optimum()
 
 
 class SamplerDevice(ClosedFormDevice):
@@ -116,11 +107,10 @@ class SamplerDevice(ClosedFormDevice):
         draws: int = DRAWS,
         check_effort: float = 1.0,
     ) -> None:
-        super().__init__(wires, seed, memory_limit)
+        super().__init__(wires, seed, memory_limit, check_effort)
         if type(draws) is not int or draws < 1:
             raise InputError(f"draws is {draws!r}; use a positive integer")
         self.draws = draws
-        self._check_effort = resolve({"check_effort": check_effort}).check_effort
         self._pools = deque[_Pool](maxlen=_POOLS_KEPT)
         # A separate stream, so that decoding rejected shots does not change later shots.
         self._rng_of_rejected = self._rng.spawn(1)[0]
@@ -135,23 +125,37 @@ class SamplerDevice(ClosedFormDevice):
             None if logits is None else concrete(logits), pool.logits, 0
         )
 
-        def optimum() -> int | None:
-            if spec.model not in pool.optimum:
-                proved = proved_optimum(spec.model, self._check_effort, self._limit / 1e9)
-                pool.optimum = {spec.model: proved}
-            return pool.optimum[spec.model]
-
         def orders_of_shots(numbers: Ints) -> Ints:
             pool.record_shots(len(numbers), program.rounds)
             return pool.drawer.orders(numbers)
 
-        return _DrawnSchedules(
-            optimum,
+        return EnumeratedSchedules(
             spec,
             pool.costs,
             orders_of_shots,
             pool.importance_weights(logits) if weighted else None,
             spec.threshold if program.filtered and not whole else None,
+            partial(self.optimum, spec.model),  # the cheapest draw need not be optimal
+        )
+
+    def mixed(self, program: StageProgram, shots: int | None) -> Population:
+        """Under the x mixer, draw from the final state, which is a matrix product state."""
+        spec, around = program.spec, program.spec.neighbourhood
+        if around is None:
+            return super().mixed(program, shots)
+        check_x_mixer(spec, SAMPLER)
+        if program.traced:
+            raise InputError(
+                f"{SAMPLER} has no gradient under the x mixer; use {SPECTRUM} or a gate device, "
+                "or twtq.tune, which tunes on short stretches of the line"
+            )
+        draws = draws_for(spec, 0, shots, self.draws, self._limit)
+        bits = draw_bits(around, program.with_angles(plain).layers, draws, self._rng)
+        return EnumeratedSchedules(
+            spec,
+            around.costs(bits),
+            lambda numbers: spec.encoding.to_codes(bits[numbers]),
+            optimum=partial(self.optimum, spec.model),
         )
 
     def _measure(self, program: StageProgram, measurements: Any, shots: int | None) -> list[Any]:
@@ -185,7 +189,9 @@ class SamplerDevice(ClosedFormDevice):
         orders = pool.drawer.orders(cheaper[self._rng.integers(len(cheaper), size=accepted)])
         return with_dummies(orders, spec.slots, self._rng), rejected
 
-    def _rejected_orders(self, spec: CircuitSpec, drawer: Drawer, costs: Ints, count: int) -> Ints:
+    def _rejected_orders(
+        self, spec: CircuitSpec, drawer: Drawer | NeighbourhoodDrawer, costs: Ints, count: int
+    ) -> Ints:
         """Pick `count` draws that the step filter rejects. `costs` has the cost of every draw."""
         assert spec.threshold is not None
         rng, costlier = self._rng_of_rejected, (costs >= spec.threshold).nonzero()[0]
@@ -202,7 +208,9 @@ class SamplerDevice(ClosedFormDevice):
                 f"jit and vmap hide the logits, which {SAMPLER} needs for its draws; remove jit "
                 "and vmap: jax.grad works alone"
             )
-        same_guide = (pool for pool in self._pools if pool.guide == spec.guide)
+        same_guide = (
+            pool for pool in self._pools if (pool.guide, pool.centre) == (spec.guide, spec.centre)
+        )
         pool = next((pool for pool in same_guide if same_objective(pool.model, spec.model)), None)
         if pool is None or not _within(known, pool.logits, 0 if shots else _LOGIT_DRIFT):
             self._pools.appendleft(pool := _Pool(spec, known, self._rng))

@@ -1,5 +1,9 @@
-"""QAOA's final state under the swap mixer, which needs an amplitude for each order of the slots."""
+"""QAOA's final state under the swap mixer or the x mixer, with an amplitude for each schedule.
 
+Each mixer is a product of rotations between pairs of schedules, so both use the same kernels.
+"""
+
+from collections.abc import Callable
 from functools import lru_cache
 from math import factorial
 from typing import Any, NamedTuple
@@ -10,7 +14,7 @@ from twtq_pl.circuits.qaoa import swapped_slots
 from twtq_pl.common.arrays import Floats, Ints
 from twtq_pl.common.autodiff import library, like, sums_by
 from twtq_pl.common.custom_gradient import CustomGradient
-from twtq_pl.devices.capacity import check_swap_mixer
+from twtq_pl.devices.capacity import check_countable, check_swap_mixer
 from twtq_pl.devices.closed_form import swap_kernels
 from twtq_pl.devices.closed_form.enumerated import EnumeratedSchedules
 from twtq_pl.devices.closed_form.program import StageProgram
@@ -18,6 +22,7 @@ from twtq_pl.errors import InputError, LimitError
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.guide import Guide
 from twtq_pl.problem.listing import numbered_orders, numbered_probabilities
+from twtq_pl.problem.neighbourhood import Neighbourhood
 from twtq_pl.settings.names import SPECTRUM
 
 _BYTES_PER_ORDER = 200
@@ -26,36 +31,49 @@ _TINY = 1e-300
 """Added under a square root, whose derivative at 0 is infinite."""
 
 
-def swap_mixed(program: StageProgram, device: str, limit: float) -> EnumeratedSchedules:
-    """Return each permutation of the jobs, with its probability after the QAOA layers.
+def swap_mixed(
+    program: StageProgram, device: str, limit: float, optimum: Callable[[], int | None]
+) -> EnumeratedSchedules:
+    """Return each schedule of the register, with its probability after the QAOA layers.
 
     `device` is the name of the calling device, and `limit` is its memory limit in bytes.
     """
-    spec = program.spec
-    check_swap_mixer(spec, device)
-    if (needed := _BYTES_PER_ORDER * factorial(spec.slots)) > limit:
+    spec, around = program.spec, program.spec.neighbourhood
+    if around:
+        check_countable(spec)
+        # A wire's bit is like the last digit of a rank, with the later bits as its tail.
+        pairs = [(2, 1 << wire) for wire in range(around.wires)]
+    else:
+        check_swap_mixer(spec, device)
+        remaining = [spec.slots - first for first in swapped_slots(spec.slots)]
+        pairs = [(choices, factorial(choices - 2)) for choices in remaining]
+    if (needed := _BYTES_PER_ORDER * spec.states.count) > limit:
         raise LimitError(
-            f"the swap mixer takes {needed / 1e9:.3g} GB for {spec.slots} slots, and memory_limit "
-            f"is {limit / 1e9:g} GB; raise it, or use fewer jobs"
+            f"the {spec.circuit.mixer} mixer takes {needed / 1e9:.3g} GB for {spec.slots} slots, "
+            f"and memory_limit is {limit / 1e9:g} GB; raise it, or use fewer jobs"
         )
-    costs = _costs_by_rank(spec.model, spec.slots)
-    layers = _Layers(tuple(name for name, _ in program.layers), spec.slots, costs)
+    costs = _costs_by_number(around) if around else _costs_by_rank(spec.model, spec.slots)
+    layers = _Layers(tuple(name for name, _ in program.layers), pairs, costs)
     error = InputError(
-        f"{SPECTRUM} takes only first derivatives under the swap mixer; use default.qubit, or "
-        "another gate device with max_diff=2"
+        f"{SPECTRUM} takes only first derivatives under the {spec.circuit.mixer} mixer; use "
+        "default.qubit, or another gate device with max_diff=2"
     )
     evolve = CustomGradient(layers.apply, layers.undo, (len(costs.each), 2), error, layers.tangent)
     given = (*program.angles, program.parameters.logits)
     angles = library(*given).stack([like(1.0 * angle, *given) for _, angle in program.layers])
     state = evolve(angles, _prepared_amplitudes(program))
     probabilities = (state * state).sum(-1)
+    if around:
+        return EnumeratedSchedules(
+            spec, costs.each, around.numbered_orders, probabilities, optimum=optimum
+        )
     return EnumeratedSchedules(
         spec, costs.each, lambda ranks: _orders(ranks, spec.slots), probabilities
     )
 
 
 class _Costs(NamedTuple):
-    """The costs of all orders, indexed by lexicographic rank."""
+    """The costs of all orders, indexed by lexicographic rank or by their bits."""
 
     each: Ints
     level_of: Ints
@@ -63,13 +81,19 @@ class _Costs(NamedTuple):
     excess: Floats
     """For each distinct cost, its excess over the minimum, in the user's units."""
 
+    @classmethod
+    def of(cls, model: CostModel, each: Ints) -> "_Costs":
+        levels, level_of = np.unique(each, return_inverse=True)
+        return cls(each, level_of, model.all_in_units(levels - levels[0]))
+
 
 class _Layers(NamedTuple):
     """A sequence of cost and mixer layers. A state has a row of two real numbers for each order."""
 
     names: tuple[str, ...]
     """For each layer, "gamma" if it is a cost layer and "delta" if it is a mixer."""
-    slots: int
+    pairs: list[tuple[int, int]]
+    """The mixer's rotations in order, each as the kernels' `choices` and `tail`."""
     costs: _Costs
 
     def apply(self, angles: Floats, start: Floats) -> Floats:
@@ -79,7 +103,7 @@ class _Layers(NamedTuple):
             if name == "gamma":
                 swap_kernels.shift_phases(state, self.costs.level_of, self._factors(angle))
             else:
-                for choices, tail in self._swaps():
+                for choices, tail in self.pairs:
                     swap_kernels.mix(state, choices, tail, angle)
         return state.view(float).reshape(-1, 2)
 
@@ -99,7 +123,7 @@ class _Layers(NamedTuple):
                     state, gradient, self.costs.level_of, self._factors(angle), self.costs.excess
                 )
             else:
-                for choices, tail in reversed(self._swaps()):
+                for choices, tail in reversed(self.pairs):
                     angle_gradient[layer] += swap_kernels.unmix(
                         state, gradient, choices, tail, angle
                     )
@@ -114,7 +138,7 @@ class _Layers(NamedTuple):
                 for one in state, change:
                     swap_kernels.shift_phases(one, self.costs.level_of, self._factors(angle))
             else:
-                for choices, tail in self._swaps():
+                for choices, tail in self.pairs:
                     swapped = rate * state
                     swap_kernels.mix(swapped, choices, tail, np.pi / 2)  # −i·SWAP
                     change += swapped
@@ -126,15 +150,10 @@ class _Layers(NamedTuple):
         factors: swap_kernels.Amplitudes = np.exp(-1j * gamma * self.costs.excess)
         return factors
 
-    def _swaps(self) -> list[tuple[int, int]]:
-        """The mixer's pairs of slots in order, each as the kernels' `choices` and `tail`."""
-        remaining = [self.slots - first for first in swapped_slots(self.slots)]
-        return [(choices, factorial(choices - 2)) for choices in remaining]
-
 
 def _prepared_amplitudes(program: StageProgram) -> Any:
     """The preparation's amplitudes by rank, which are real. The logits may be traced."""
-    guide, count = program.spec.guide, factorial(program.spec.slots)
+    guide, count = program.spec.guide, program.spec.states.count
     if guide is None:
         return np.full(count, count**-0.5)
     probabilities = numbered_probabilities(guide, program.parameters.logits)
@@ -145,8 +164,12 @@ def _prepared_amplitudes(program: StageProgram) -> Any:
 @lru_cache(maxsize=1)
 def _costs_by_rank(model: CostModel, slots: int) -> _Costs:
     each = np.concatenate([model.of_each(_orders(ranks, slots)) for ranks in _in_parts(slots)])
-    levels, level_of = np.unique(each, return_inverse=True)
-    return _Costs(each, level_of, model.all_in_units(levels - levels[0]))
+    return _Costs.of(model, each)
+
+
+@lru_cache(maxsize=1)
+def _costs_by_number(neighbourhood: Neighbourhood) -> _Costs:
+    return _Costs.of(neighbourhood.model, neighbourhood.listed_costs)
 
 
 @lru_cache(maxsize=1)

@@ -28,6 +28,7 @@ from twtq_pl.limits import (
     MAX_FULL_SPECTRUM_JOBS,
     MAX_LEAKY_JOBS,
     MAX_LISTED_JOBS,
+    MAX_LISTED_NEIGHBOURHOOD,
     MAX_SPECTRUM_JOBS,
     WINDOW,
 )
@@ -58,6 +59,8 @@ class Spectrum(Runner):
     @classmethod
     def capacity(cls, spec: CircuitSpec) -> Capacity:
         whole, window = MAX_SPECTRUM_JOBS, WINDOW
+        if spec.neighbourhood:
+            return Capacity(MAX_LISTED_NEIGHBOURHOOD, window)
         if spec.states.leak:
             whole = window = MAX_LEAKY_JOBS
         elif spec.guide or not spec.model.separable:
@@ -79,10 +82,12 @@ class Spectrum(Runner):
         return True
 
     def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
-        limit = self.settings.memory_limit
-        return self._new_device(self.options, seed=draw_seed(rng), memory_limit=limit)
+        limit, effort = self.settings.memory_limit, self.settings.check_effort
+        return self._new_device(
+            self.options, seed=draw_seed(rng), memory_limit=limit, check_effort=effort
+        )
 
-    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+    def _counts(self, device: Device, tape: QuantumScript, circuit: BoundCircuit) -> dict[str, int]:
         counts: dict[str, int] = device.execute([tape])[0]
         self.budget.used += tape.shots.total_shots
         return counts
@@ -157,7 +162,8 @@ class Sampler(Spectrum):
     def width(self, circuit: BoundCircuit) -> int:
         spec, draws = circuit.spec, self.options.get("draws")
         draws = draws if type(draws) is int else DRAWS  # the device refuses anything else
-        reflections = spec.ansatz.reflections(circuit.rounds)
+        is_drawn_last = spec.mixer.flips_wires and not spec.ansatz.filters  # after the layers
+        reflections = 0 if is_drawn_last else spec.ansatz.reflections(circuit.rounds)
         draws_for(spec, reflections, circuit.shots, draws, self.settings.memory_limit * 1e9)
         return spec.wires.total
 
@@ -166,12 +172,6 @@ class Sampler(Spectrum):
 
     def classical_parts(self) -> tuple[str, ...]:
         return (f"the device: {self.name} simulates the circuit by drawing schedules",)
-
-    def _open(self, wires: int, rng: np.random.Generator, exact: bool) -> Device:
-        limit, effort = self.settings.memory_limit, self.settings.check_effort
-        return self._new_device(
-            self.options, seed=draw_seed(rng), memory_limit=limit, check_effort=effort
-        )
 
     def _wires(self, spec: CircuitSpec, device: Device) -> Wires:
         """Return the wires. Users never see a tuning circuit, so one label represents them all."""

@@ -1,6 +1,6 @@
 """The base runner of all devices that execute gates: simulators and real machines alike."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import ClassVar, NamedTuple
 
 import pennylane as qp
@@ -13,13 +13,17 @@ from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.common.autodiff import concrete, stop_gradient, traced
 from twtq_pl.devices.runner import Runner
-from twtq_pl.devices.transforms import lowered, through_probabilities
+from twtq_pl.devices.transforms import all_at, lowered, through_probabilities
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.gates.lowering import GateCount
 from twtq_pl.limits import MAX_SHOTS
 from twtq_pl.ops.running_call import running_qnode
 from twtq_pl.ops.stage import check_unrollable
 
+UNKNOWN_QUBITS = (
+    "the provider chose the qubits of each circuit, so mitigation may have measured other qubits "
+    "than the circuit's own; compare physical_qubits in submissions"
+)
 _STATE_COPIES = 3
 """How many copies of the state a simulator holds when it takes no derivative."""
 _SEARCH_SHOTS = 100
@@ -50,7 +54,7 @@ class GateRunner(Runner):
         return [] if self.takes_stages else [lowered(spec=spec)]
 
     def width(self, circuit: BoundCircuit) -> int:
-        spec, parameters, rounds, shots, diff_method = circuit
+        spec, parameters, rounds, shots, diff_method, noise_scale, _ = circuit
         qubits = spec.wires.total
         self._check_shots(shots)
         self._check_memory(qubits, _STATE_COPIES)  # first, since counting the gates may be slow
@@ -61,7 +65,7 @@ class GateRunner(Runner):
             )
         stages = stage_counts(spec, parameters, rounds)
         total = GateCount.total(stages.values())
-        check_unrollable(total.gates)
+        check_unrollable(total.gates * noise_scale)
         if total.wide_gates and not self.takes_stages:
             qubits += 1  # decomposing a gate with many controls needs a work qubit
         copies = _STATE_COPIES
@@ -103,10 +107,21 @@ class GateRunner(Runner):
     def _reseed(self, device: Device) -> None:
         """Give a new seed to a device that would repeat its shots in every execution."""
 
-    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+    def check_mitigation(self, techniques: Collection[str]) -> None:
+        """Refuse nothing, since a simulator applies the gates as they are given."""
+
+    def _for_mitigation(self, circuit: BoundCircuit) -> list[BoundTransform]:
+        """Return the transforms that fold a sampled circuit, or replace it by a calibration."""
+        if circuit.calibrates is not None:
+            return [all_at(bit=circuit.calibrates)]
+        folds = circuit.noise_scale > 1
+        return [qp.noise.fold_global(scale_factor=circuit.noise_scale)] if folds else []
+
+    def _counts(self, device: Device, tape: QuantumScript, circuit: BoundCircuit) -> dict[str, int]:
         self._reseed(device)
+        transforms = self.transforms(circuit.spec) + self._for_mitigation(circuit)
         # A search runs many thousands of circuits, so this saves the cost of a QNode.
-        tapes, combine = qp.CompilePipeline(*self.transforms(spec))([tape])
+        tapes, combine = qp.CompilePipeline(*transforms)([tape])
         result = combine(qp.execute(tapes, device, diff_method=None, cache=False))[0]
         self._count_shots(tape.shots.total_shots)
         return dict(result[0] if isinstance(result, tuple) else result)

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from copy import copy, deepcopy
 from dataclasses import fields
 from functools import cache, cached_property
@@ -17,17 +18,20 @@ import numpy as np
 import pennylane as qp
 from pennylane.devices import Device
 from pennylane.tape import QuantumScript
+from pennylane.transforms.core import BoundTransform
 
+from twtq_pl.circuits.resources import stage_counts
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
 from twtq_pl.devices import failures
-from twtq_pl.devices.families.gates import ErrorEstimate, GateRunner, MachineRunner
+from twtq_pl.devices.families.gates import UNKNOWN_QUBITS, ErrorEstimate, GateRunner, MachineRunner
 from twtq_pl.devices.families.simulators import SeededSimulator
 from twtq_pl.devices.families.transpiling import BestOfSeeds, compiled, error_free, physical_qubits
 from twtq_pl.devices.registry import ACCOUNT_OPTIONS, POLL_OPTIONS, is_offline
 from twtq_pl.devices.runner import copied, draw_seed
-from twtq_pl.devices.transforms import lowered_operators
-from twtq_pl.devices.wrapped_devices import FoldKeepingDevice
+from twtq_pl.devices.transforms import lowered_operators, with_barriers
+from twtq_pl.devices.wrapped_devices import CountingDevice, FoldKeepingDevice
 from twtq_pl.errors import InputError, suggestion
+from twtq_pl.limits import MAX_DENSITY_QUBITS
 from twtq_pl.ops.stages import stages
 from twtq_pl.records.submission import SubmissionRecord, sdk_versions
 
@@ -38,6 +42,9 @@ if TYPE_CHECKING:
 _PLUGIN_OPTIONS = (
     "wires", "backend", "shots", "session", "compile_backend", "noise_model", "options",
 )  # fmt: skip
+
+
+_SECONDS_PER_GATE_AND_SHOT = 5e-4
 
 
 class _Qiskit(GateRunner):
@@ -61,6 +68,9 @@ class _Qiskit(GateRunner):
         if device in self._seed_streams:
             arguments, rng = self._seed_streams[device]
             arguments["seed_simulator"] = draw_seed(rng)
+
+    def _for_mitigation(self, circuit: BoundCircuit) -> list[BoundTransform]:
+        return [*super()._for_mitigation(circuit), BoundTransform(with_barriers)]
 
     def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
         return FoldKeepingDevice(super()._for_qnode(device, counts_shots))
@@ -127,6 +137,24 @@ class QiskitRemote(_Qiskit, MachineRunner):
             "by the machine's stored calibration",
             sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in routed.data),
         )
+
+    def check_mitigation(self, techniques: Collection[str]) -> None:
+        """Refuse nothing, since we choose the qubits, and barriers keep the folds."""
+
+    @contextmanager
+    def on_the_same_qubits(self, circuit: BoundCircuit) -> Iterator[None]:
+        device = self._device(self.width(circuit), exact=False)
+        compiler = getattr(device, "target_device", device).compile_circuits
+        # The ledger has the qubits of a circuit that was bought earlier, under another calibration.
+        records = self.budget.submissions
+        recorded = records[-1].physical_qubits if records else None
+        compiler.measured_on = recorded or (compiler.last and physical_qubits(compiler.last))
+        if not compiler.measured_on:
+            self.budget.note(UNKNOWN_QUBITS)
+        try:
+            yield
+        finally:
+            compiler.measured_on = None
 
     @abstractmethod
     def _machine_named(self, name: str) -> BackendV2: ...
@@ -233,24 +261,67 @@ class FakeMachine(QiskitRemote, SeededSimulator):
                 f"an offline backend ignores {' and '.join(ignored)}; only a real machine "
                 "applies it"
             )
-        return super()._configured(device, qubits)
+        device = super()._configured(device, qubits)
+        self._use_own_simulator(device)
+        return device
 
-    def _counts(self, device: Device, tape: QuantumScript, spec: CircuitSpec) -> dict[str, int]:
+    def _use_own_simulator(self, device: Device) -> None:
+        """Simulate only the qubits in use, unless the user has set up the machine's noise."""
+        from qiskit_aer import AerSimulator
+        from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
+
+        from twtq_pl.devices.families.fake_simulator import FakeSimulator
+
+        machine = device.backend
+        if not isinstance(machine, FakeBackendV2) or machine.sim is not None:
+            return
+        device._backend = machine = copy(machine)  # the user's object stays as it is
+        if machine.options.get("noise_model") or device._kwargs.get("simulator", {}).get(
+            "noise_model"
+        ):
+            machine.sim = AerSimulator()  # or the fake would replace the user's model by its own
+        else:
+            machine.sim = FakeSimulator(machine, self.request.progress, self.budget.note)
+
+    def _check_memory(self, qubits: int, copies: int) -> None:
+        """Refuse nothing, since a wide circuit runs as a matrix product state of bounded size."""
+
+    def simulation_seconds(self, circuit: BoundCircuit) -> float:
+        if circuit.spec.wires.total <= MAX_DENSITY_QUBITS:
+            return 0.0
+        counts = stage_counts(circuit.spec, circuit.parameters, circuit.rounds).values()
+        gates = sum(stage.two_qubit_gates for stage in counts) * circuit.noise_scale
+        return gates * (circuit.shots or 0) * _SECONDS_PER_GATE_AND_SHOT
+
+    def _measurement_transforms(
+        self, spec: CircuitSpec, diff_method: str | None
+    ) -> list[BoundTransform]:
+        return []  # the device of `_for_qnode` measures our observables
+
+    def _for_qnode(self, device: Device, counts_shots: bool) -> Device:
+        return super()._for_qnode(CountingDevice(device), counts_shots)
+
+    def _counts(self, device: Device, tape: QuantumScript, circuit: BoundCircuit) -> dict[str, int]:
         """Execute the tape, and store the same record as a submission to a real machine."""
         from qiskit import qasm3
 
-        counts = super()._counts(device, tape, spec)
+        try:
+            counts = super()._counts(device, tape, circuit)
+        except KeyboardInterrupt:
+            with suppress(AttributeError):
+                device.backend.sim.abandoned = True
+            raise
         if self.given is None:
-            circuit = device.compile_circuits.last
+            routed = device.compile_circuits.last
             record = SubmissionRecord(
                 id=None,
                 device=self.name,
                 shots=tape.shots.total_shots,
                 counts=counts,
-                measured_wires=len(spec.wires.measured),
+                measured_wires=len(circuit.spec.wires.measured),
                 machine=device.backend.name,
-                physical_qubits=tuple(physical_qubits(circuit)),
-                compiled_circuit=qasm3.dumps(circuit),
+                physical_qubits=tuple(physical_qubits(routed)),
+                compiled_circuit=qasm3.dumps(routed),
                 versions=sdk_versions(self.name),
             )
             self.budget.submissions.append(record)

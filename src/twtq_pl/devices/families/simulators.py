@@ -29,7 +29,7 @@ class Simulator(GateRunner):
     def simulation_seconds(self, circuit: BoundCircuit) -> float:
         counts = stage_counts(circuit.spec, circuit.parameters, circuit.rounds).values()
         entries = (4.0 if self.density_matrix else 2.0) ** self.width(circuit)
-        return entries * sum(stage.gates for stage in counts) / self.speed
+        return entries * sum(stage.gates for stage in counts) * circuit.noise_scale / self.speed
 
     @property
     def _noiseless(self) -> bool:

@@ -39,7 +39,7 @@ class Sparse(GateRunner):
         return Capacity(6, 5)
 
     def width(self, circuit: BoundCircuit) -> int:
-        spec, parameters, rounds, shots, diff_method = circuit
+        spec, parameters, rounds, shots, diff_method, *_ = circuit
         if self.settings.noisy and not shots:
             raise InputError(f"{self.name} simulates noise shot by shot; set shots, or use {MIXED}")
         self._check_states(spec)

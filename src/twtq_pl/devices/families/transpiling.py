@@ -10,10 +10,14 @@ import numpy as np
 from pennylane.devices import Device
 from pennylane.tape import QuantumScript
 
+from twtq_pl.devices.families.best_line import best_line, gates_along_line
+
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
     from qiskit.transpiler import Target
 
+_LAYOUT_OPTIONS = ("initial_layout", "layout_method", "coupling_map", "target")
+"""The options of the transpiler by which a user chooses the qubits."""
 _SEEDS = 8
 _GATES_FOR_ALL_SEEDS = 5_000
 """A longer circuit gets fewer seeds: it compiles slowly, and is too noisy in any layout."""
@@ -23,50 +27,74 @@ class BestOfSeeds:
     """Replaces a device's `compile_circuits`. It tries several seeds and keeps the best circuit.
 
     The best circuit has the lowest error probability according to the calibration. The
-    transpiler's seed alone can change a small circuit's `p_optimal` by a third. A circuit that is
-    folded for zero-noise extrapolation runs on the qubits and couplers of the unfolded one.
+    transpiler's seed alone can change a small circuit's `p_optimal` by a third. A circuit whose
+    gates join only adjacent wires goes on the best line of qubits instead. A circuit that is folded
+    for zero-noise extrapolation runs on the qubits and couplers of the unfolded one.
     """
 
     def __init__(self, device: Device, tries_seeds: bool) -> None:
         self._compile, self._arguments = device.compile_circuits, device._transpile_args
-        self._target = device.backend.target
+        self._backend, self._target = device.compile_backend, device.backend.target
         self._seeds = [first := self._arguments["seed_transpiler"]]
         if tries_seeds:
             self._seeds += np.random.default_rng(first).integers(2**31, size=_SEEDS - 1).tolist()
         self.last: QuantumCircuit | None = None
         """The circuit that was compiled last."""
+        self.measured_on: Sequence[int] | None = None
+        """If set, the qubits on which every circuit must be measured, as mitigation needs."""
+        self._lines: dict[object, list[int] | None] = {}
 
     def __call__(self, circuits: Sequence[QuantumCircuit]) -> list[QuantumCircuit]:
-        return [*map(self._best, circuits)]
+        return [*map(self._compiled, circuits)]
+
+    def _compiled(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        is_folded = "barrier" in circuit.count_ops()
+        self.last = self._best(_unfolded(circuit) if is_folded else circuit)
+        qubits = physical_qubits(self.last)
+        if self.measured_on and [*self.measured_on] != qubits:
+            self.last = self._placed(circuit, self.measured_on, self._target)
+        elif is_folded:
+            self.last = self._placed(circuit, qubits, _with_couplers_of(self.last, self._target))
+        return self.last
 
     def _best(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        if "barrier" in circuit.count_ops():
-            self.last = self._placed_like(self._best(_unfolded(circuit)), circuit)
-            return self.last
+        from qiskit import transpile
+
+        if not any(map(self._arguments.get, _LAYOUT_OPTIONS)) and (line := self._line_for(circuit)):
+            fixed = {"initial_layout": line, "seed_transpiler": self._seeds[0]}
+            return transpile(circuit, self._backend, **self._arguments | fixed)
         candidates = []
         for seed in self._seeds[: max(_SEEDS * _GATES_FOR_ALL_SEEDS // len(circuit), 1)]:
             self._arguments["seed_transpiler"] = seed
             candidates += self._compile([circuit])
-        self.last = max(candidates, key=lambda one: error_free(one, self._target))
-        return self.last
+        return max(candidates, key=lambda one: error_free(one, self._target))
 
-    def _placed_like(self, model: QuantumCircuit, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Compile a circuit to use only `model`'s couplers, and to measure each wire where it does.
+    def _line_for(self, circuit: QuantumCircuit) -> list[int] | None:
+        if not (uses := gates_along_line(circuit)) or not any(uses):
+            return None
+        if uses not in self._lines:
+            self._lines[uses] = best_line(uses, self._target)
+        return self._lines[uses]
+
+    def _placed(
+        self, circuit: QuantumCircuit, qubits: Sequence[int], target: Target
+    ) -> QuantumCircuit:
+        """Compile a circuit for this part of the machine, so that wire i is measured on qubits[i].
 
         The transpiler can fix only the initial layout, so it routes the inverse circuit. It does
         not matter where the wires then start, since all qubits start at 0.
         """
-        from qiskit import transpile
+        from qiskit import ClassicalRegister, transpile
 
-        target = _with_couplers_of(model, self._target)
         fixed = {"target": target, "coupling_map": None, "seed_transpiler": self._seeds[0]}
         arguments = self._arguments | fixed
         backwards = transpile(
             circuit.remove_final_measurements(inplace=False).inverse(),
-            **arguments | {"initial_layout": physical_qubits(model), "scheduling_method": None},
+            **arguments | {"initial_layout": [*qubits], "scheduling_method": None},
         )
-        placed = model.copy_empty_like().compose(backwards.inverse())
-        placed.measure(physical_qubits(model), placed.clbits)
+        placed = backwards.inverse()
+        placed.add_register(ClassicalRegister(len(qubits), circuit.cregs[0].name))
+        placed.measure([*qubits], placed.clbits)
         # Inverting a native gate, such as SX, need not give a native gate.
         return transpile(placed, **arguments | {"initial_layout": [*range(placed.num_qubits)]})
 

@@ -1,5 +1,7 @@
 """The base runner of paid devices. All circuits, including gradients, go to a `Submitter`."""
 
+from collections.abc import Collection
+from contextlib import AbstractContextManager, nullcontext
 from typing import ClassVar
 
 import pennylane as qp
@@ -9,7 +11,7 @@ from pennylane.transforms.core import BoundTransform
 from pennylane.typing import Result, ResultBatch
 
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
-from twtq_pl.devices.families.gates import ErrorEstimate, MachineRunner
+from twtq_pl.devices.families.gates import UNKNOWN_QUBITS, ErrorEstimate, MachineRunner
 from twtq_pl.devices.providers.submission import (
     Attempts,
     FinishedSubmission,
@@ -17,12 +19,10 @@ from twtq_pl.devices.providers.submission import (
     SubmissionHandle,
 )
 from twtq_pl.devices.providers.submitter import Submitter
-from twtq_pl.devices.readings import from_counts
 from twtq_pl.devices.runner import Planned
-from twtq_pl.devices.transforms import is_folded, through_probabilities
+from twtq_pl.devices.transforms import is_folded, through_counts, through_probabilities
 from twtq_pl.errors import InputError
 from twtq_pl.limits import MAX_SHOTS
-from twtq_pl.ops.measurements import AcceptedObservable, from_shots
 
 _ASSUMED_ERROR = 0.005
 """The error rate of a two-qubit gate on a machine whose calibration is not known offline."""
@@ -49,6 +49,17 @@ class PaidRunner(MachineRunner):
     def error_estimate(self, circuit: BoundCircuit, two_qubit_gates: int) -> ErrorEstimate:
         basis = f"at an assumed error of {_ASSUMED_ERROR:.1%} a gate"
         return ErrorEstimate((1 - _ASSUMED_ERROR) ** two_qubit_gates, basis)
+
+    def check_mitigation(self, techniques: Collection[str]) -> None:
+        if "zne" in techniques:
+            raise InputError(
+                f"mitigation has zne, and the compiler behind {self.name} may cancel the folds; "
+                "remove zne, or use qiskit.remote or a simulator"
+            )
+
+    def on_the_same_qubits(self, circuit: BoundCircuit) -> AbstractContextManager[None]:
+        self.budget.note(UNKNOWN_QUBITS)
+        return nullcontext()
 
     def check_shots(self, machine: Device, shots: int | None) -> None:
         """Refuse a number of shots that the machine does not accept in one submission."""
@@ -146,19 +157,10 @@ class PaidDevice(Device):
 
     def _run(self, tape: QuantumScript) -> Result:
         """Return the result of a tape that measures either counts or `AcceptedObservable`s."""
-        submitter = Submitter(self._runner, self.target_device)
-        observable = tape.measurements[0].obs
-        if not isinstance(observable, AcceptedObservable):
-            return submitter.counts(tape)
-        spec = observable.spec
         if tape.shots:
-            counts = submitter.counts(
-                tape.copy(measurements=[qp.counts(wires=spec.wires.measured)])
-            )
-            shots = from_counts(spec, counts)
-            seen = shots.costs, shots.times, shots.accepted, shots.total
-            found = tuple(from_shots(one.obs, *seen) for one in tape.measurements)
-        else:  # a hosted simulator, on which no shots are bought
-            tapes, answer = through_probabilities(tape, spec)
-            found = answer(qp.execute(tapes, self.target_device, diff_method=None, cache=False))
+            (counted,), answer = through_counts(tape)
+            return answer([Submitter(self._runner, self.target_device).counts(counted)])
+        # This is a hosted simulator, on which no shots are bought.
+        tapes, answer = through_probabilities(tape, tape.measurements[0].obs.spec)
+        found = answer(qp.execute(tapes, self.target_device, diff_method=None, cache=False))
         return found if len(found) > 1 else found[0]
