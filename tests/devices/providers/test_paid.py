@@ -301,7 +301,7 @@ def test_the_dry_run_routes_and_warns_offline(stubbed):
     wide, narrow = (twtq_pl.dry_run(FOUR, encoding=e, **given)[1] for e in ("one-hot", "index"))
     assert wide.two_qubit_gates == 115
     assert 300 < wide.routed_two_qubit_gates < 460
-    assert ("beat a guess" in wide.warning, narrow.warning) == (True, None)
+    assert ("too deep to favour cheap" in wide.warning, narrow.warning) == (True, None)
     assert provider.tokens == []
 
 
