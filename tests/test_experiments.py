@@ -20,7 +20,7 @@ def test_it_runs_at_a_small_size(name, tmp_path):
     for imported, needed in (("peers", "didppy"), ("qdk", "qdk")):
         if f"from {imported}" in script.read_text("utf-8"):
             pytest.importorskip(needed)
-    if name == "noise":
+    if name in ("noise", "hardware", "fake_speed"):
         pytest.importorskip("pennylane_qiskit")
     if name in ("guided_search", "large_instances"):  # which have no generated instances
         data_file("orlib")

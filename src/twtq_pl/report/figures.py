@@ -143,7 +143,7 @@ def _title(*parts: str) -> str:
 def measured(rows: Sequence[Row]) -> list[str]:
     """Return the columns to plot. With several instances, gaps replace the incomparable costs."""
     costs = ("gap", "expected_gap") if len(grouped(rows, ["instance"])) > 1 else _COSTS
-    metrics = ("success_probability", "p_optimal", "acceptance", "feasible")
+    metrics = ("approximation_ratio", "success_probability", "p_optimal", "acceptance", "feasible")
     names = (CALLS, CALLS_P90, "reached", *costs, *metrics)
     return [name for name in names if any(takes_part(row, name) for row in rows)]
 

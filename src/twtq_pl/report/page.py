@@ -35,6 +35,7 @@ _TABLE_ROWS = 1000
 _TRAININGS_SHOWN = 12
 _MEASURED = (
     *("cost", "optimal", "reached", "gap", CALLS, "expected_cost", "expected_gap"),
+    *("approximation_ratio", "mitigated_expected_cost"),
     *("p_optimal", "acceptance", "feasible", "success_probability", "calls_to_solution"),
 )
 _RECIPE = (*RECIPE_COLUMNS, "instance_seed")

@@ -1,0 +1,3 @@
+backend: FakeFez
+shots: 1000
+small: {backend: FakeManilaV2}
