@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from twtq_pl.common.arrays import Ints
 from twtq_pl.problem.cost_model import CostModel
 from twtq_pl.problem.instance import Instance
 from twtq_pl.problem.neighbourhood import Neighbourhood, neighbourhood_of
@@ -80,6 +81,15 @@ class Request:
         if "time_limit" not in method_row(self.settings, self.task or "simulate").reads:
             return np.inf
         return max(self.settings.time_limit / 2, _MIN_SECONDS_FOR_RULES)
+
+    def starting_orders(self) -> list[tuple[str, Ints]]:
+        """Return the named schedules from which a search starts, according to `start`."""
+        from twtq_pl.classical.rules import starting_orders  # which is slow to import
+
+        rng = self.rng
+        if self.settings.start == "common":  # a stream that nothing has drawn from
+            rng = np.random.Generator(np.random.PCG64(rng.bit_generator.seed_seq).jumped())  # type: ignore[arg-type]
+        return starting_orders(self.model, self.settings.start, rng, self.seconds_for_rules)
 
     def function(self, setting: str) -> Callable[..., Any] | None:
         """Return the user's function or extension for a setting, or None for a built-in choice."""

@@ -10,6 +10,7 @@ import numpy as np
 from twtq_pl.devices.registry import check_installed, name_of
 from twtq_pl.errors import InputError, LimitError
 from twtq_pl.limits import MAX_COUNTED_JOBS
+from twtq_pl.problem.identity import identity_of, record_of
 from twtq_pl.problem.instance import Instance
 from twtq_pl.records.budget import Account, Budget
 from twtq_pl.request import Progress, Request
@@ -74,10 +75,18 @@ def make_request(
         settings,
         objects,
         progress or (lambda *_: None),
-        np.random.default_rng(settings.seed),
+        _generator(settings, instance),
         Budget(settings.shot_budget, account),
         settings,
     ).in_cost_units()
+
+
+def _generator(settings: Settings, instance: Instance) -> np.random.Generator:
+    """Return the run's random numbers. A common start shares one seed among many instances."""
+    if settings.start != "common":
+        return np.random.default_rng(settings.seed)
+    jobs = int(identity_of(record_of(instance), named=False), 16)
+    return np.random.default_rng([settings.seed or 0, jobs])
 
 
 def warn_unused(function_name: str, settings: Settings, used: Collection[str]) -> None:

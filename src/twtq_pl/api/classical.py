@@ -13,7 +13,7 @@ from twtq_pl.classical.check import best_order_and_bound
 from twtq_pl.classical.counting import EVERYTHING, Histograms, least_costs_to_go
 from twtq_pl.classical.optimum import Effort, most_checked_jobs, optimal_order
 from twtq_pl.classical.qubo import Qubo, build, checked_grid
-from twtq_pl.classical.rules import RULES, starting_orders
+from twtq_pl.classical.rules import RULES
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.choices import load_installed
 from twtq_pl.common.text import number
@@ -185,8 +185,7 @@ def _solve_by_windows(model: CostModel, request: Request, size: int) -> Ints:
                 yield order
 
     run = Incumbent(request)
-    named = starting_orders(model, request.settings.start, request.rng, request.seconds_for_rules)
-    starts = [order for _, order in named]
+    starts = [order for _, order in request.starting_orders()]
     with suppress(Stop):
         run.offer(starts[0])
         WindowLoop(run, size, solve_window).improve(starts)

@@ -205,4 +205,4 @@ def _max_jobs_without_windows(request: Request) -> int:
     from twtq_pl.ops.from_request import spec_for  # here, since it imports PennyLane
 
     whole, _, any_threshold = runner_class(request.settings).capacity(spec_for(request))
-    return min(whole, any_threshold or whole) if request.settings.start == "random" else whole
+    return min(whole, any_threshold or whole) if request.settings.start != "rules" else whole

@@ -99,8 +99,8 @@ def starting_orders(
     model: CostModel, start: str, rng: np.random.Generator, seconds: float
 ) -> list[tuple[str, Ints]]:
     """Return named feasible starts: four random orders, or the rules' orders, cheapest first."""
-    if start == "random":
-        return [("random", model.repaired(order)) for order in random_orders(len(model), 4, rng)]
+    if start != "rules":
+        return [(start, model.repaired(order)) for order in random_orders(len(model), 4, rng)]
     return sorted(dispatch(model, seconds).orders.items(), key=lambda named: model.of(named[1]))
 
 

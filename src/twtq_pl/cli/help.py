@@ -12,7 +12,7 @@ GROUPS = {
     "The problem and the method": (
         *("objective", "method", "method_options", "extension", "extension_options"),
     ),
-    "Searching": ("start", "time_limit", "target_cost", "confidence", "window"),
+    "Searching": ("start", "call_budget", "time_limit", "target_cost", "confidence", "window"),
     "The filter": ("alpha", "beta", "scale", "normalisation", "controls", "amplify"),
     "The register and the oracle": (
         *("encoding", "preparation", "grover_rounds", "pad", "oracle", "precision", "minimise"),
@@ -44,6 +44,7 @@ PLACEHOLDERS = {
     "alpha": "COST",
     "amplify": "ROUNDS",
     "beta": "STEEPNESS",
+    "call_budget": "CALLS",
     "check_effort": "FACTOR",
     "code_page": "NAME",
     "columns": "ROLES",

@@ -26,7 +26,15 @@ from twtq_pl.settings.resolving import resolve
     ),
 )
 @jobs_file_options(
-    "method", "method_options", *SEARCH, *CIRCUIT, *QAOA, *DEVICE, "mitigation", *TUNING
+    "method",
+    "method_options",
+    *SEARCH,
+    *CIRCUIT,
+    *QAOA,
+    *DEVICE,
+    "mitigation",
+    "call_budget",
+    *TUNING,
 )
 def solve(file: str, as_json: bool, **given: Any) -> None:
     """Find the best schedule for the jobs in FILE."""
@@ -41,7 +49,7 @@ def solve(file: str, as_json: bool, **given: Any) -> None:
         "twtq simulate jobs.csv --gammas 0.02,0.035 --deltas -2,-1 --shots 1000",
     ),
 )
-@jobs_file_options(*CIRCUIT, *QAOA, *DEVICE, "mitigation")
+@jobs_file_options(*CIRCUIT, *QAOA, *DEVICE, "mitigation", "call_budget")
 def simulate(file: str, as_json: bool, **given: Any) -> None:
     """Run one circuit, and print its four metrics.
 
@@ -56,7 +64,7 @@ def simulate(file: str, as_json: bool, **given: Any) -> None:
     common=("acceptance", "amplify", "layers", "device", "objective", "seed", "as_json"),
     examples=("twtq tune jobs.csv --acceptance 0.1", "twtq tune jobs.csv --layers 2"),
 )
-@jobs_file_options(*TUNING, *CIRCUIT, *QAOA, *DEVICE, "mitigation")
+@jobs_file_options(*TUNING, *CIRCUIT, *QAOA, *DEVICE, "mitigation", "call_budget")
 def tune(file: str, as_json: bool, **given: Any) -> None:
     """Tune a circuit's parameters by gradient.
 

@@ -66,7 +66,7 @@ def _check_start_and_preparation(search: Search, size: int, needs_windows: bool)
         )
     max_jobs = search.runner.capacity(spec).any_threshold
     jobs_per_circuit = min(settings.window or job_count, job_count)
-    if max_jobs and settings.start == "random" and jobs_per_circuit > max_jobs:
+    if max_jobs and settings.start != "rules" and jobs_per_circuit > max_jobs:
         raise LimitError(
             f"a random start on {job_count:,} jobs requires counting nearly all schedules, which "
             f"{search.runner.name} does for {max_jobs} jobs at most; set start to "

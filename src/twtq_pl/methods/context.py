@@ -23,9 +23,9 @@ class SearchContext:
     """The argument `search` of a method of your own. The package creates one for each run.
 
     `run` and `evaluate` count the calls, keep the best schedule, report progress, and go through
-    the budget and the ledger. They end your function at `time_limit`, `target_cost`, `shot_budget`
-    or Ctrl-C, and when the device fails, by raising an exception that `except Exception` does not
-    catch.
+    the budget and the ledger. They end your function at `call_budget`, `time_limit`,
+    `target_cost`, `shot_budget` or Ctrl-C, and when the device fails, by raising an exception that
+    `except Exception` does not catch.
 
     Args:
         search: The package's own record of the run.
@@ -120,6 +120,7 @@ class SearchContext:
         incumbent = self._incumbent
         order = numbers_of(sequence, self.jobs.names, "the sequence")
         incumbent.check_time()
+        incumbent.check_calls(1)
         self._evaluations += 1
         cost = incumbent.evaluate(np.array(order))
         return incumbent.model.in_units(cost) if incumbent.model.feasible(cost) else inf
@@ -133,7 +134,7 @@ class SearchContext:
         if not isinstance(calls, Integral) or isinstance(calls, bool) or int(calls) < 0:
             raise InputError(f"search.count got {calls!r}; give an integer of 0 or more")
         self._incumbent.check_time()
-        self._incumbent.oracle_calls += int(calls)
+        self._incumbent.count(int(calls))
         self._counted += int(calls)
 
     def _best_so_far(self) -> tuple[int, tuple[str, ...], int | float]:

@@ -27,7 +27,10 @@ class Stop(BaseException):
 class Incumbent:
     """A search's best schedule, its count of oracle calls, and its clock."""
 
-    def __init__(self, request: Request, seconds_spent: float = 0.0) -> None:
+    def __init__(
+        self, request: Request, seconds_spent: float = 0.0, call_budget: int | None = None
+    ) -> None:
+        self._call_budget = call_budget
         self.model, self.rng, self._request = request.model, request.rng, request
         self._began = monotonic() - seconds_spent
         self.oracle_calls = 0
@@ -66,8 +69,20 @@ class Incumbent:
 
     def evaluate(self, order: Ints) -> int:
         """Call `offer` for a schedule that no shot returned, and count that as one call."""
-        self.oracle_calls += 1
+        self.count(1)
         return self.offer(order)
+
+    def count(self, calls: int) -> None:
+        """Count classical work. If it passes the call budget, the search ends there without it."""
+        if self._call_budget is not None and self.oracle_calls + calls > self._call_budget:
+            self.oracle_calls = self._call_budget
+            self.stop("call-budget")
+        self.oracle_calls += calls
+
+    def check_calls(self, calls: int) -> None:
+        """Raise `Stop` if a circuit of this many calls would exceed the call budget."""
+        if self._call_budget is not None and self.oracle_calls + calls > self._call_budget:
+            self.stop("call-budget")
 
     def stop(self, reason: Stopped) -> NoReturn:
         """End the search. If a user's method catches that, its next call ends it again."""
@@ -83,6 +98,9 @@ class Incumbent:
             self.stop(self.stopped)
         request, seconds = self._request, self._request.settings.time_limit
         elapsed = monotonic() - self._began - request.budget.waited
-        request.progress("searching", elapsed, seconds)
+        if self._call_budget and self.oracle_calls / self._call_budget >= elapsed / seconds:
+            request.progress("searching", self.oracle_calls, self._call_budget)
+        else:
+            request.progress("searching", elapsed, seconds)
         if elapsed >= _SEARCH_FRACTION * seconds:
             self.stop("time-limit")

@@ -27,7 +27,7 @@ def local_search(request: Request) -> Search:
 def _improve(search: Search) -> Stopped:
     incumbent = search.incumbent
     for step in search_steps(incumbent.model, search.starts[0], incumbent.rng):
-        incumbent.oracle_calls = step.calls
+        incumbent.count(step.calls - incumbent.oracle_calls)
         if step.improved is not None:
             incumbent.offer(step.improved)
         incumbent.check_time()
@@ -51,7 +51,7 @@ def guided_twin(request: Request) -> Search:
             drawer = Drawer(incumbent.model, guide, None, incumbent.rng)
             draws = (2 * rounds + 1) ** 2
             first = drawer.first_below(cost, draws)
-            incumbent.oracle_calls += draws if first is None else first + 1
+            incumbent.count(draws if first is None else first + 1)
             return None if first is None else drawer.orders(np.array([first]))[0]
 
         return Walk(incumbent, weighting, probe).improve()

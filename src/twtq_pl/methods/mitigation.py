@@ -5,11 +5,17 @@ from twtq_pl.devices.readings import Shots
 from twtq_pl.devices.runner import Planned, Runner
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_CORRECTED_STATES
+from twtq_pl.settings.models import Settings
 
 _NOISE_SCALES = (3, 5)
 
 Extra = tuple[tuple[BoundCircuit, Shots], ...]
 """Each extra circuit with its shots."""
+
+
+def passes(settings: Settings) -> int:
+    """Return how often the circuit's gates run for each shot, counting those of its folds."""
+    return 1 + sum(_NOISE_SCALES) * ("zne" in (settings.mitigation or ()))
 
 
 def plan(runner: Runner, circuit: BoundCircuit) -> list[Planned]:

@@ -10,6 +10,7 @@ from twtq_pl.circuits.spec import BoundCircuit
 from twtq_pl.devices.runner import Planned
 from twtq_pl.methods import mitigation
 from twtq_pl.methods.base import Measured, Method
+from twtq_pl.records.budget import BudgetError
 from twtq_pl.records.submission import Purpose
 from twtq_pl.tuning.angles import AngleTuner
 from twtq_pl.tuning.angles_from_samples import SampledAngleTuner
@@ -30,9 +31,27 @@ class Simulate(Method):
         """The tuner of the parameters, if they are tuned."""
         return None
 
-    @property
+    @cached_property
     def shots(self) -> int | None:
-        """The final circuit's shots. `solve` always takes some, since only shots give schedules."""
+        """The final circuit's shots: those asked for, as far as they fit in `call_budget`."""
+        settings, ansatz, wanted = self.settings, self.spec.ansatz, self._wanted_shots
+        if (budget := settings.call_budget) is None:
+            return wanted
+        tuning = self.tuner.plan(ansatz.parameters(settings, 1.0)).total or 0 if self.tuner else 0
+        tuning *= ansatz.calls_per_shot(settings.controls, 0)
+        each = ansatz.calls_per_shot(settings.controls, settings.amplify) * mitigation.passes(
+            settings
+        )
+        if (needed := tuning + (each if wanted else 0)) > budget:
+            raise BudgetError(
+                f"call_budget is {budget:,}, and {'tuning and ' if tuning else ''}one shot may "
+                f"take {needed:,} calls; raise it to at least that"
+            )
+        return wanted and min(wanted, (budget - tuning) // each)
+
+    @property
+    def _wanted_shots(self) -> int | None:
+        """`solve` always takes some shots, since only shots give schedules."""
         return self.settings.shots or (_DEFAULT_SHOTS if self.request.task == "solve" else None)
 
     def plan(self) -> list[Planned]:
@@ -69,6 +88,8 @@ class Simulate(Method):
         circuit = BoundCircuit(spec, parameters, settings.amplify, self.shots)
         extra = mitigation.measure(runner, circuit) if settings.mitigation else ()
         tuned = tuner.outcome(trajectory, reading) if tuner else None
+        if self.shots != self._wanted_shots:
+            budget.note(f"call_budget allowed {self.shots:,} of the {self._wanted_shots:,} shots")
         return Measured(
             spec=spec,
             parameters=parameters,

@@ -9,7 +9,7 @@ import numpy as np
 
 from twtq_pl.circuits.ansatz import Parameters
 from twtq_pl.circuits.spec import BoundCircuit, CircuitSpec
-from twtq_pl.classical.rules import dispatch, starting_orders
+from twtq_pl.classical.rules import dispatch
 from twtq_pl.common.arrays import Ints
 from twtq_pl.methods.base import Method, Searched
 from twtq_pl.methods.incumbent import Incumbent, Stop
@@ -79,20 +79,23 @@ class Search(Method):
     def plan_circuits(self, largest: CircuitSpec, rounds: int) -> Planned:
         """Return the plan of a search, given its largest circuit and its most rounds."""
         shots, budget = self.submission_shots or 1, self.settings.shot_budget
-        circuits = None if budget is None else budget // shots
+        bounds = [one // shots for one in (budget, self.settings.call_budget) if one is not None]
+        circuits = min(bounds, default=None)  # each shot makes at least one call
         return self.runner.plan(
             "search", BoundCircuit(largest, _NO_PARAMETERS, rounds, shots), circuits
         )
 
     def sample(self, spec: CircuitSpec, parameters: Parameters, rounds: int, shots: int) -> Shots:
-        """Run one circuit and count its calls, or raise `Stop` at the time limit or the budget."""
+        """Run one circuit and count its calls, or raise `Stop` at the time limit or a budget."""
         incumbent = self.incumbent
+        calls = shots * spec.ansatz.calls_per_shot(spec.circuit.controls, rounds)
         incumbent.check_time()
+        incumbent.check_calls(calls)
         try:
             found = self.runner.sample(BoundCircuit(spec, parameters, rounds, shots))
         except BudgetError:
             incumbent.stop("shot-budget")
-        incumbent.oracle_calls += shots * spec.ansatz.calls_per_shot(spec.circuit.controls, rounds)
+        incumbent.oracle_calls += calls
         incumbent.max_rounds = max(incumbent.max_rounds or 0, rounds)
         return found
 
@@ -113,7 +116,9 @@ class Search(Method):
         planned_qubits = 0 if self.classical else self._open_device()
         # The result's baselines need the rules, whatever the start, so they are always timed.
         rules = dispatch(self.request.model, self.request.seconds_for_rules)
-        self.incumbent = incumbent = Incumbent(self.request, rules.seconds)
+        self.incumbent = incumbent = Incumbent(
+            self.request, rules.seconds, self.settings.call_budget
+        )
         if rules.skipped:
             self.notes.append(
                 f"half of time_limit left no time for the dispatch rules {', '.join(rules.skipped)}"
@@ -162,9 +167,7 @@ class Search(Method):
         """
         incumbent, model = self.incumbent, self.incumbent.model
         if self._guide is None:
-            named = starting_orders(
-                model, self.settings.start, incumbent.rng, self.request.seconds_for_rules
-            )
+            named = self.request.starting_orders()
         else:
             named = [("guide", np.array(self._guide))]
         self.starts = [order for _, order in named]

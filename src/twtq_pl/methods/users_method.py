@@ -52,5 +52,5 @@ def _plan(search: Search) -> Planned:
     """Plan one shot per circuit, since only the budget bounds the circuits of a user's method."""
     from twtq_pl.devices.runner import Planned
 
-    budget = search.settings.shot_budget
-    return Planned("search", search.runner, None, qubits=0, circuits=budget)
+    budgets = filter(None, (search.settings.shot_budget, search.settings.call_budget))
+    return Planned("search", search.runner, None, qubits=0, circuits=min(budgets, default=None))

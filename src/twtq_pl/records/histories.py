@@ -13,6 +13,7 @@ Stopped = Literal[
     "stalled",
     "time-limit",
     "shot-budget",
+    "call-budget",
     "ctrl-c",
     "target-cost",
     "finished",

@@ -19,6 +19,7 @@ _STOPPED = {
     "stalled": "nothing that it tried improved the schedule",
     "time-limit": "the time limit was reached",
     "shot-budget": "the shot budget was spent",
+    "call-budget": "its next step would have exceeded the call budget",
     "target-cost": "the target cost was reached",
     "ctrl-c": "it was interrupted",
     "finished": "the method's function returned",

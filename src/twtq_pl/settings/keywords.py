@@ -60,8 +60,9 @@ class ClassicalKeywords(CountKeywords, total=False):
     logits: ArrayLike | Sequence[Sequence[float]] | None
     seed: int | None
     method_options: dict[str, Any]
+    call_budget: int | None
     check_effort: float
-    start: Literal["rules", "random"]
+    start: Literal["rules", "random", "common"]
     window: int | None
     time_limit: float
     target_cost: float | None
@@ -111,6 +112,7 @@ class SimulateKeywords(ApplyKeywords, total=False):
     memory_limit: float
     check_effort: float
     mitigation: Sequence[Literal["readout", "zne"]] | None
+    call_budget: int | None
 
 
 class NodeKeywords(ApplyKeywords, total=False):
@@ -149,6 +151,7 @@ class TrainKeywords(RegisterKeywords, total=False):
 
 class TuneKeywords(NodeKeywords, total=False):
     mitigation: Sequence[Literal["readout", "zne"]] | None
+    call_budget: int | None
     initial: Literal["moments", "paper", "rules"] | None
     optimiser: Optimiser | Literal["reduced-gradient", "adam"] | None
     steps: int | None
@@ -175,7 +178,7 @@ class SolveKeywords(TuneKeywords, total=False):
         | str
     )
     method_options: dict[str, Any]
-    start: Literal["rules", "random"]
+    start: Literal["rules", "random", "common"]
     confidence: float
     window: int | None
     time_limit: float

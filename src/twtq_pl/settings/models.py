@@ -26,6 +26,7 @@ from twtq_pl.settings.options import (
     Whole,
 )
 
+NO_TIME_LIMIT = 1e9
 LOSSES = Choices("loss", {"cost": "built in", "calls": "built in"}, users="a function")
 
 CHOICES: dict[str, Choices[Any]] = {
@@ -295,14 +296,19 @@ class Settings(CircuitSettings):
     """The keyword arguments for a method that is an extension, or for annealing."""
     extension_options: JsonDict = Field(default_factory=dict)
     """The keyword arguments for any extension, by its name, as in `{boltzmann: {power: 2}}`."""
-    start: Literal["rules", "random"] = "rules"
-    """Whether a search starts from the best dispatch rule, or from a random schedule."""
+    start: Literal["rules", "random", "common"] = "rules"
+    """Whether a search starts from the best dispatch rule, or from a random schedule. With common
+    that schedule depends only on the jobs and the seed, so all methods and cases share it."""
     confidence: Real = Field(0.999, gt=0, lt=1)
     """Adaptive search stops when it has this confidence that no cheaper schedule exists."""
     window: Whole | None = Field(None, ge=2, le=limits.MAX_SPECTRUM_JOBS)
     """How many jobs adaptive search takes at a time. If unset, it is chosen for the device."""
-    time_limit: Real = Field(60.0, gt=0, le=1e9)
-    """The seconds after which a search returns its best schedule so far."""
+    time_limit: Real = Field(60.0, gt=0, le=NO_TIME_LIMIT)
+    """The seconds after which a search returns its best schedule so far. With `call_budget` there
+    is no limit unless you give one."""
+    call_budget: Whole | None = Field(None, ge=1, le=10**18)
+    """The most oracle calls of each run, including any tuning from shots. A search stops before the
+    circuit that would exceed it, and a fixed circuit takes no more shots than fit."""
     target_cost: Real | None = Field(None, ge=-1e100, le=1e100)
     """A search stops as soon as it has a schedule that costs at most this. The target never
     changes which schedules the search tries."""
@@ -321,8 +327,10 @@ class Settings(CircuitSettings):
                 "layers; give one of each for every layer"
             )
         starts_at_guide = self.guide is not None and METHODS[self.method].starts_at_guide
-        if starts_at_guide and self.start == "random":
-            raise ValueError("start is random, and the search would start from guide; remove one")
+        if starts_at_guide and self.start != "rules":
+            raise ValueError(
+                f"start is {self.start}, and the search would start from guide; remove one"
+            )
         return self
 
     def is_users(self, setting: str) -> bool:

@@ -12,6 +12,7 @@ from twtq_pl.settings.method_table import METHODS, SIMULATE, USERS_CLASSICAL, Me
 from twtq_pl.settings.models import (
     CHOICES,
     CIRCUIT,
+    NO_TIME_LIMIT,
     PREPARATION_OF,
     SETTINGS,
     TAKE_FUNCTIONS,
@@ -82,6 +83,13 @@ def resolve(values: Mapping[str, Any], task: Task | None = None) -> Settings:
     if not ENCODINGS[given.get("encoding", "one-hot")].around_guide:
         for name in PREPARATION_OF.keys() & given.keys():
             given.setdefault("preparation", PREPARATION_OF[name])
+    is_solving = task == "solve" or (task is None and "method" in given)
+    if (
+        "call_budget" in given
+        and is_solving
+        and "time_limit" in METHODS[given.get("method", "adaptive")].reads
+    ):
+        given.setdefault("time_limit", NO_TIME_LIMIT)
     settings = validated(Settings, {**defaults, **given})
     if settings.noisy:
         settings = validated(Settings, {"device": MIXED, **given})
@@ -211,7 +219,7 @@ def without_effect(settings: Settings, task: Task | None) -> list[str]:
 
 def _unused_without_device(settings: Settings, row: MethodRow) -> list[str]:
     used = {"method", "objective", "seed", "check_effort", "memory_limit", *row.reads}
-    used.add("extension_options")
+    used |= {"extension_options", "call_budget"}
     if settings.preparation == "guided":  # as any of the guide's settings makes it
         used.add("preparation")
     if settings.logits:

@@ -31,6 +31,9 @@ _LEFT_OUT_BY_METHOD = {
 """The frozen lists of `_left_out_of_key`. They must not follow the lists in `settings/`."""
 
 
+_LIMITS_OF_CALLS = ("call_budget", "time_limit")
+
+
 @dataclass(frozen=True)
 class PlannedRun:
     """Everything needed to execute one run. It can be pickled and sent to a worker."""
@@ -70,13 +73,28 @@ class PlannedRun:
 
     @property
     def values(self) -> dict[str, Any]:
-        """The settings to run with, including a seed derived from the run's id.
+        """The settings to run with, including the run's own seed.
 
         The seed has 48 bits, so that a spreadsheet keeps all its digits.
         """
         budget = self.shot_allowance or self.settings.shot_budget
         values = {name: one for name, one in self.settings if name not in self.only_for_training}
-        return values | {"seed": int(self.id[-12:], 16), "shot_budget": budget}
+        return values | {"seed": self._seed, "shot_budget": budget}
+
+    @property
+    def _seed(self) -> int | None:
+        """A seed derived from the run's id, or for a common start the config's own.
+
+        It does not depend on `call_budget`, so that a higher budget only extends the run.
+        """
+        settings, run_id = self.settings, self.id
+        if settings.start == "common":
+            return settings.seed
+        if settings.call_budget:
+            unlimited = {name: Settings.model_fields[name].default for name in _LIMITS_OF_CALLS}
+            jobs = StoredInstance.of(self.instance).identity()
+            run_id = run_id_of(jobs, self.task, settings.model_copy(update=unlimited))
+        return int(run_id[-12:], 16)
 
 
 def planner_for(
@@ -149,6 +167,7 @@ def _left_out_of_key(settings: Settings, task: Task) -> set[str]:
     """
     # These only limit how many of its circuits a run executes.
     names = {"memory_limit", "check_effort", "shot_budget", "time_limit", "target_cost"}
+    names |= {"call_budget"} if searches(settings, task) else set()
     if task == "solve" and settings.is_users("method"):
         return names | _TUNING | {"confidence", "window", "shots"}
     kind = {"solve": settings.method, "simulate": "paper", "tune": "tuned"}[task]

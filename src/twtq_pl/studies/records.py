@@ -136,3 +136,5 @@ class Manifest(Stored):
     """For a run that several cases share, its labels in all but the first of them."""
     trainings: dict[str, str | None] = {}
     """The id of each training, with the name of the first case that uses it."""
+    cases: tuple[str, ...] = ()
+    """The names of the config's cases, in order."""

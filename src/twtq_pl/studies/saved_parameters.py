@@ -37,6 +37,7 @@ _NOT_OF_TUNING = (
     "memory_limit",
     "check_effort",
     "mitigation",
+    "call_budget",
 )
 """Runs whose median is taken may differ in these settings, even if they use them."""
 _STARTS = ("alpha", "beta", "gammas", "deltas")

@@ -175,9 +175,8 @@ def _success_scores(result: Result, threshold: float, is_optimum: bool) -> dict[
     if probability is None:
         return {}
     # From the shots, since the `oracle_calls` of version 0.3 left out tuning's closing circuits.
-    tuning_shots = result.shots_of_method - (
-        max(counts.shots, settings.shots or 0) if counts else 0
-    )
+    asked = 0 if settings.call_budget else settings.shots or 0  # a provider may return fewer
+    tuning_shots = result.shots_of_method - (max(counts.shots, asked) if counts else 0)
     tuning = tuning_shots * per_shot // (2 * settings.amplify + 1) if result.tuning else 0
     row: dict[str, float | None] = {
         "success_probability": probability,

@@ -106,6 +106,7 @@ def carry_out(
             labels=plan.labels,
             further_cases=plan.further_cases,
             trainings={name: one.case for name, one in study.trainings.items()},
+            cases=tuple(dict.fromkeys(case.name for case in study.cases if case.name)),
         )
         store.begin(manifest)
         sweep = Sweep(store.folder, len(plan.names), len(plan.names) - len(plan.missing))

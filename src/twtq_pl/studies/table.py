@@ -62,6 +62,7 @@ _ADDED = (
     "cheaper_than_guide",
     "mitigation",
     *(f"mitigated_{name}{end}" for name in MITIGATED for end in ("", "_low", "_high")),
+    "call_budget",
 )
 """Column positions never change, so new columns are added at the end."""
 COLUMNS = (
