@@ -7,10 +7,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import twtq_pl as twtq
-from twtq_pl.report.calls_table import calls_table
 from twtq_pl.report.figures import sweep_figures
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, CALLS_P90, summary
+from twtq_pl.report.tables import sweep_tables
 from twtq_pl.results.summary import facts
 
 from reference import all_costs
@@ -59,9 +59,7 @@ def test_a_plot_never_averages_over_objectives(runs, rows):
     for objective in OBJECTIVES:
         own = [row["reference"] for row in rows if row["objective"] == objective]
         assert heights[objective] == pytest.approx(np.mean(own))
-    assert legend(twtq.plot_success(runs, ax=Figure().subplots())) == [
-        f"{name}†" for name in OBJECTIVES
-    ]
+    assert legend(twtq.plot_success(runs, ax=Figure().subplots())) == OBJECTIVES
     makespans = [run for run in runs if run.settings.objective == "makespan"]
     ax = twtq.plot_sweep(makespans, "jobs", "cost", ax=Figure().subplots())
     assert ax.get_ylabel() == "cost (time)"
@@ -69,10 +67,10 @@ def test_a_plot_never_averages_over_objectives(runs, rows):
 
 def test_each_objective_has_its_own_figures(rows):
     one_instance = [row for row in rows if row["instance_seed"] == 0]
-    figures = {one.name: one.figure for one in sweep_figures(one_instance, ["case", "objective"])}
+    figures = {one.name: one for one in sweep_figures(one_instance, ["case", "objective"])}
     assert {"by-objective", "tardiness-by-case", "makespan-by-case"} <= figures.keys()
     assert not {"by-case", "success", "by-objective-cost"} & figures.keys()
-    assert figures["makespan-by-case"].get_suptitle() == "makespan"
+    assert "Objective makespan." in figures["makespan-by-case"].caption
 
 
 def test_classical_methods_and_uncounted_tuning_are_labelled(runs, rows):
@@ -80,8 +78,8 @@ def test_classical_methods_and_uncounted_tuning_are_labelled(runs, rows):
     names = ["adaptive", "rival (classical)", "qaoa, gammas [0.001], deltas [-1], shots 300"]
     ax = twtq.plot_sweep(own, "method", CALLS_P90, ax=Figure().subplots())
     ticks = [tick.get_text() for tick in ax.get_xticklabels()]
-    assert ticks == ["adaptive", "guided-twin (classical)", "qaoa†"]
-    assert "† Tuning is not counted" in " ".join(ax.texts[-1].get_text().split())
+    assert ticks == ["adaptive", "guided-twin (classical)", "qaoa"]
+    assert "Tuning is not counted for qaoa" in " ".join(ax.texts[-1].get_text().split())
     shown = legend(twtq.plot_success(own, "case", ax=Figure().subplots()))
     assert (shown[:2], shown[2][-1]) == (names[:2], "†")
     search, rival, qaoa = (dict(facts(run.result)) for run in own[:3])
@@ -93,9 +91,9 @@ def test_classical_methods_and_uncounted_tuning_are_labelled(runs, rows):
 
 
 def test_the_table_has_both_percentiles(rows):
-    header, lines = calls_table(rows, ["method", "objective", "instance_seed"]).listing
+    header, lines = sweep_tables(rows, ["method", "objective", "instance_seed"], [])[0].listing
     assert (header[:3], len(lines)) == (["method", "objective", "jobs"], 6)
-    for method, objective, _, reached, median, p90, remark in lines:
+    for method, objective, _, reached, median, _, p90, _, remark in lines:
         own = [row for row in rows if (row["method"], row["objective"]) == (method, objective)]
         if reached == "3 of 3" and method != "qaoa":
             assert [float(median), float(p90)] == sorted(row[CALLS] for row in own)[1:]

@@ -14,14 +14,14 @@ from twtq_pl.common.text import printable
 from twtq_pl.errors import InputError
 
 if TYPE_CHECKING:
-    from twtq_pl.report.calls_table import CallsTable
+    from twtq_pl.report.tables import SweepTable
     from twtq_pl.studies.config import Study
     from twtq_pl.studies.sweep import Sweep
 
 _SHOWN = 5
 """The maximum number of files, notes and causes of failure to print after a sweep."""
 _SHOWN_ROWS = 50
-"""A table of oracle calls with more rows than this appears only in the report."""
+"""A table with more rows than this appears only in the report."""
 
 
 @click.command(
@@ -86,10 +86,10 @@ def run(
         sweep = carry_out(study, out, workers, scheduler, after_run, within_run, resubmit)
     from twtq_pl.report.page import draw_report
 
-    page, calls, notes = draw_report(sweep.folder)
+    page, table, notes = draw_report(sweep.folder)
     if sweep.total == 1 and sweep.failed and not twtq_pl.load_runs(sweep.folder)[0].traceback:
         raise InputError(f"{config}: {next(iter(sweep.failed.values()))}")
-    _show_sweep(study, sweep, calls)
+    _show_sweep(study, sweep, table)
     for note in notes[:_SHOWN]:
         click.echo(printable(f"Note: {note}"))
     click.echo(printable(f"Wrote {page}, with results.csv and figures/ beside it"))
@@ -102,7 +102,7 @@ def run(
     return 1 if sweep.failed else 0
 
 
-def _show_sweep(study: "Study", sweep: "Sweep", calls: "CallsTable | None") -> None:
+def _show_sweep(study: "Study", sweep: "Sweep", table: "SweepTable | None") -> None:
     from twtq_pl.cli import terminal
     from twtq_pl.results.summary import training_facts
 
@@ -122,9 +122,9 @@ def _show_sweep(study: "Study", sweep: "Sweep", calls: "CallsTable | None") -> N
             if stored.result:
                 terminal.show_result(stored.result, stored.settings.seed)
                 click.echo()
-    if calls and len(calls.listing.rows) <= _SHOWN_ROWS:
-        click.echo(" ".join([f"{calls.title}.", *calls.footnotes]))
-        terminal.show_listing(calls.listing)
+    if table and len(table.listing.rows) <= _SHOWN_ROWS:
+        click.echo(" ".join([f"{table.title}.", *table.footnotes]))
+        terminal.show_listing(table.listing)
     click.echo(
         f"Runs: {sweep.done:,} new, {sweep.reused:,} already stored, {len(sweep.failed):,} failed"
     )

@@ -6,7 +6,7 @@ from functools import partial
 from io import BytesIO
 from math import isclose
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -14,18 +14,19 @@ from matplotlib.figure import Figure
 
 from twtq_pl.report.filter_plots import plot_convergence, plot_distribution, plot_landscape
 from twtq_pl.report.gantt import plot_schedule
-from twtq_pl.report.panels import share_legend
+from twtq_pl.report.panels import share_legend, take_footnotes
 from twtq_pl.report.search_plots import plot_baselines, plot_improvements
 from twtq_pl.report.statistics import CALLS, CALLS_P90, Row, grouped, takes_part
 from twtq_pl.report.style import COLOURS, SERIES, axes_or_new
-from twtq_pl.report.sweep_plots import draw_success, draw_sweep, points_of
+from twtq_pl.report.success_plot import draw_success, success_values
+from twtq_pl.report.sweep_plots import draw_sweep, points_of, sweep_values
 from twtq_pl.results.result import Result
 from twtq_pl.results.training import Training
 from twtq_pl.studies.atomic import replacing
 
 _PANEL = (5.2, 3.7)
 """The size of one plot of a run, in inches."""
-_COLUMN = (3.5, 3.6)
+_COLUMN = (3.5, 3.1)
 """The size of one plot of a sweep, in inches. It fits one column of a paper."""
 _LEGEND_HEIGHT = 0.4
 """The part of that height reserved for the legend, in inches."""
@@ -38,12 +39,16 @@ _COSTS = ("cost", "expected_cost")
 
 
 class NamedFigure(NamedTuple):
-    """A figure with its file name. The page shows only those that have a caption."""
+    """A figure with its file name and its caption."""
 
     name: str
     caption: str
     figure: Figure | None
     """None for a figure that cannot be drawn, whose caption says why."""
+    values: Sequence[dict[str, Any]] = ()
+    """Its points, as rows of summary.csv."""
+    repeats: bool = False
+    """Whether another figure shows the same, so that the page need not."""
 
 
 def run_figures(result: Result) -> Iterator[NamedFigure]:
@@ -65,7 +70,7 @@ def run_figures(result: Result) -> Iterator[NamedFigure]:
     figure, axes = _panels(len(main))
     for name, ax in zip(main, axes, strict=True):
         plots[name](result, ax)
-    yield NamedFigure("summary", "", figure)
+    yield NamedFigure("summary", "", figure, repeats=True)
 
 
 def training_figures(training: Training) -> Iterator[NamedFigure]:
@@ -77,7 +82,9 @@ def training_figures(training: Training) -> Iterator[NamedFigure]:
 
 
 def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[NamedFigure]:
-    """Yield, for each swept setting, a figure with one panel per result, and each panel alone.
+    """Yield, for each swept setting, a figure with one panel per result.
+
+    The main comparison comes first, and each of its panels is also yielded alone.
 
     Several objectives get a set of figures each, and one figure that puts them side by side.
     """
@@ -89,26 +96,35 @@ def sweep_figures(rows: Sequence[Row], swept: Sequence[str]) -> Iterator[NamedFi
     # Costs in different units have no common axis.
     columns = [name for name in measured(rows) if name not in _COSTS]
     settings = [key for key in others if key not in SEEDS]
-    yield from _figures_against(rows, "objective", settings, columns, "")
+    yield from _figures_against(rows, "objective", settings, columns, "", True)
     for (objective,), own in by_objective.items():
         varying = [key for key in others if len(grouped(own, [key])) > 1]
         for drawn in _figures_for_objective(own, varying, objective):
-            yield drawn._replace(name=f"{objective}-{drawn.name}")
+            values = [{"objective": objective, **one} for one in drawn.values]
+            yield drawn._replace(name=f"{objective}-{drawn.name}", values=values)
 
 
 def _figures_for_objective(
     rows: Sequence[Row], swept: Sequence[str], heading: str
 ) -> Iterator[NamedFigure]:
     settings = [key for key in swept if key not in SEEDS]
-    for x in settings or swept:
-        yield from _figures_against(
-            rows, x, [key for key in settings if key != x], measured(rows), heading
-        )
+    # The main comparison is against the job count if that varies, with a line for each case.
+    against = sorted(
+        settings or swept,
+        key=lambda key: (key == "instance", key in _NEVER_AVERAGED, key != "jobs"),
+    )
+    is_main = True
+    for x in against:
+        if is_main or x not in _NEVER_AVERAGED:
+            others = [key for key in settings if key != x]
+            for drawn in _figures_against(rows, x, others, measured(rows), heading, is_main):
+                is_main &= drawn.figure is None
+                yield drawn
     yield from _success(rows, [key for key in settings if key not in INSTANCE_COLUMNS], heading)
 
 
 def _figures_against(
-    rows: Sequence[Row], x: str, others: list[str], columns: list[str], heading: str
+    rows: Sequence[Row], x: str, others: list[str], columns: list[str], heading: str, is_main: bool
 ) -> Iterator[NamedFigure]:
     """Yield figures of `columns` against `x`. The `others` get separate lines or are averaged."""
     by = _lines(rows, others)
@@ -123,28 +139,28 @@ def _figures_against(
         yield NamedFigure(f"by-{x}", f"Not drawn against {x}: {cause}.", None)
         return
     panels = {y: partial(draw_sweep, rows, x, y, by) for y in columns if _varies(rows, x, y, by)}
-    title = _title(heading, f"Averaged over {', '.join(averaged)}" if averaged else "")
-    caption = f"Against {x}. Bars are 95% intervals over instances, seeds, or one run's shots."
+    caption = [f"Objective {heading}."] * bool(heading)
+    caption += [f"Averaged over {', '.join(averaged)}."] * bool(averaged)
+    caption.append("Bars are 95% intervals over instances, seeds, or one run's shots.")
+    for y, draw in panels.items() if len(panels) > 1 and is_main else ():
+        figure = _in_columns([draw])
+        shown = " ".join(figure.axes[0].get_ylabel().split())
+        text = " ".join([f"The {shown}, against {x}.", *caption, *take_footnotes(figure)])
+        yield NamedFigure(f"by-{x}-{y}", text, figure, repeats=True)
     if left_out := [name for name in columns if name not in panels]:
-        caption += f" The same everywhere, and so not drawn: {', '.join(left_out)}."
-    for name, draw in panels.items() if len(panels) > 1 else ():
-        yield NamedFigure(f"by-{x}-{name}", "", _in_columns([draw], title))
+        caption.append(f"The same everywhere, and so not drawn: {', '.join(left_out)}.")
     if panels:
-        figure = _in_columns(list(panels.values()), title)
-        if len(panels) > 1:
-            caption += " " + share_legend(figure)
-        yield NamedFigure(f"by-{x}", caption.strip(), figure)
-
-
-def _title(*parts: str) -> str:
-    return ": ".join(part for part in parts if part)
+        figure = _in_columns(list(panels.values()))
+        text = " ".join([f"Against {x}.", *caption, *take_footnotes(figure)])
+        values = [one for y in panels for one in sweep_values(rows, x, y, by)]
+        yield NamedFigure(f"by-{x}", text, figure, values)
 
 
 def measured(rows: Sequence[Row]) -> list[str]:
     """Return the columns to plot. With several instances, gaps replace the incomparable costs."""
     costs = ("gap", "expected_gap") if len(grouped(rows, ["instance"])) > 1 else _COSTS
-    metrics = ("approximation_ratio", "success_probability", "p_optimal", "acceptance", "feasible")
-    names = (CALLS, CALLS_P90, "reached", *costs, *metrics)
+    metrics = ("success_probability", "p_optimal", "acceptance", "feasible")
+    names = ("approximation_ratio", CALLS, CALLS_P90, "reached", *costs, *metrics)
     return [name for name in names if any(takes_part(row, name) for row in rows)]
 
 
@@ -154,11 +170,18 @@ def _success(rows: Sequence[Row], settings: list[str], heading: str) -> Iterator
     sizes = grouped([row for row in rows if takes_part(row, CALLS)], ["jobs"])
     (jobs,) = max(sizes, key=lambda size: (len(grouped(sizes[size], by)), size), default=(0,))
     if any(row.get(CALLS) or row.get("calls_to_solution") for row in sizes.get((jobs,), ())):
-        draw = partial(draw_success, rows, by, jobs=jobs)
+        figure = _in_columns([partial(draw_success, rows, by, jobs=jobs)])
         pooled = ", ".join(key for key in settings if key not in by)
-        title = f"{jobs} jobs, pooled over {pooled}" if pooled else f"{jobs} jobs"
-        caption = "The probability of success against the oracle calls allowed."
-        yield NamedFigure("success", caption, _in_columns([draw], _title(heading, title)))
+        caption = f"The probability of success against the oracle calls allowed, at {jobs} jobs"
+        caption += (f" under {heading}" if heading else "") + (
+            f", pooled over {pooled}." if pooled else "."
+        )
+        yield NamedFigure(
+            "success",
+            " ".join([caption, *take_footnotes(figure)]),
+            figure,
+            [*success_values(rows, by, jobs)],
+        )
 
 
 def _lines(rows: Sequence[Row], keys: list[str]) -> list[str]:
@@ -197,7 +220,7 @@ def _varies(rows: Sequence[Row], x: str, y: str, by: list[str]) -> bool:
     return not all(same)
 
 
-def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
+def _in_columns(panels: Sequence[Callable[[Axes], Axes]]) -> Figure:
     """Return a figure with each panel drawn at the width of a journal column."""
     with rc_context({"font.size": 9}):
         figure, axes = _panels(len(panels), _COLUMN)
@@ -209,8 +232,8 @@ def _in_columns(panels: Sequence[Callable[[Axes], Axes]], title: str) -> Figure:
             excess = legend.get_window_extent().height / figure.dpi - _LEGEND_HEIGHT
             if excess > 0:
                 figure.set_figheight(figure.get_figheight() * (1 + excess / _COLUMN[1]))
-        if title:  # inside the image, which may be used without its caption
-            figure.suptitle(title, fontsize=9)
+        if len(panels) > 1:
+            share_legend(figure)
     return figure
 
 

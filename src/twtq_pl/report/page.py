@@ -6,12 +6,13 @@ from contextlib import suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader
 
 from twtq_pl.common.text import number, printable
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.report.calls_table import CallsTable, calls_table
+from twtq_pl.report.exports import write_exports
 from twtq_pl.report.figures import (
     RECIPE_COLUMNS,
     NamedFigure,
@@ -20,8 +21,10 @@ from twtq_pl.report.figures import (
     sweep_figures,
     training_figures,
 )
+from twtq_pl.report.latex import captions_text
 from twtq_pl.report.references import scored_rows
 from twtq_pl.report.statistics import CALLS, Row
+from twtq_pl.report.tables import SweepTable, sweep_tables
 from twtq_pl.results.summary import Listing, facts, listings, training_facts
 from twtq_pl.studies.atomic import write_text
 from twtq_pl.studies.records import Manifest, Run
@@ -42,7 +45,7 @@ _RECIPE = (*RECIPE_COLUMNS, "instance_seed")
 _KEPT = {
     *("id", "instance", "seed", "objective", "time_unit", "error", *_RECIPE, *_MEASURED),
     *("reference_kind", "oracle_calls", "guesses", "guess_chance", "classical", "scale"),
-    *("tuning_counted", *SUCCESS),
+    *("tuning_counted", "call_budget", "case", "method", *SUCCESS),
     *(f"{name}_{end}" for name in _MEASURED for end in ("low", "high")),
 }
 """The columns kept in memory for every run, in addition to the swept ones."""
@@ -50,6 +53,8 @@ _KEPT = {
 
 def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
     """Draw the folder's study as report.html, with each figure as PNG and PDF under figures/.
+
+    A sweep also gets summary.csv, comparisons.csv, and its tables as LaTeX under tables/.
 
     Args:
         folder: Where `run_study` stored its runs.
@@ -65,7 +70,7 @@ def write_report(folder: str | PathLike[str], run: str | None = None) -> Path:
 
 def draw_report(
     folder: str | PathLike[str], run: str | None = None
-) -> tuple[Path, CallsTable | None, list[str]]:
+) -> tuple[Path, SweepTable | None, list[str]]:
     """Write the report, and return its path, the table of calls and notes on published costs."""
     store = Store(folder)
     manifest, out = store.manifest(), store.folder
@@ -87,7 +92,7 @@ def draw_report(
             ] = None
         versions.add(", ".join(f"{name} {version}" for name, version in stored.versions.items()))
     swept = _varying(rows, swept)
-    calls = calls_table(rows, swept) if len(rows) > 1 else None
+    tables = sweep_tables(rows, swept, manifest.cases) if len(rows) > 1 else []
     gallery = _Gallery(out / "figures")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as matplotlib's on a flat range
@@ -95,13 +100,14 @@ def draw_report(
         sections = [
             _section(one, gallery, f"{one.id}-" if len(rows) > 1 else "") for one in in_full
         ]
-        pictures = gallery.add(sweep_figures(rows, swept)) if len(rows) > 1 else []
+        pictures = gallery.add(sweep_figures(rows, swept), leads=True) if len(rows) > 1 else []
         trainings = [
             (case or name, training_facts(one), gallery.add(training_figures(one), f"{name}-"))
             for name, case in list(manifest.trainings.items())[:_TRAININGS_SHOWN]
             if (one := store.training(name))
         ]
-    gallery.remove_stale()
+    gallery.finish()
+    write_exports(out, gallery.values, tables)
     environment = Environment(
         loader=PackageLoader("twtq_pl.report"), autoescape=True, finalize=_printable
     )
@@ -111,8 +117,9 @@ def draw_report(
         failed=sum(row["error"] is not None and row.get("reached") is None for row in rows),
         missing=len(manifest.runs) - len({row["id"] for row in rows}),
         caveats=[*contradictions, *(caveats if len(rows) > _RUNS_IN_FULL else ())][:_TABLE_ROWS],
-        pictures=pictures,
-        calls=calls,
+        lead=(lead := next((one for one in pictures if one[1]), None)),
+        pictures=[one for one in pictures if one is not lead],
+        tables=tables,
         table=_table(rows[:_TABLE_ROWS], swept) if len(rows) > 1 else None,
         trainings=trainings,
         more_trainings=max(len(manifest.trainings) - _TRAININGS_SHOWN, 0),
@@ -120,7 +127,7 @@ def draw_report(
         versions=sorted(versions),
     )
     write_text(out / "report.html", page)
-    return out / "report.html", calls, list(contradictions)
+    return out / "report.html", tables[0] if tables else None, list(contradictions)
 
 
 def _printable(value: object) -> object:
@@ -154,30 +161,39 @@ class _Gallery:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._index = folder / ".drawn"
-        self._names: list[str] = []
+        self._captions: dict[str, str] = {}
+        self.values: list[dict[str, Any]] = []
+        """The rows of summary.csv for the figures so far."""
 
-    def add(self, figures: Iterable[NamedFigure], prefix: str = "") -> list[tuple[str, str]]:
-        """Save the figures, and return the caption and base-64 PNG of each that has a caption.
+    def add(
+        self, figures: Iterable[NamedFigure], prefix: str = "", leads: bool = False
+    ) -> list[tuple[str, str]]:
+        """Save the figures, and return the caption and base-64 PNG of each that the page shows.
 
-        The PNG is empty for a figure that could not be drawn.
+        The PNG is empty for a figure that could not be drawn. If the first figure `leads` the page,
+        it is shown even if another repeats it.
         """
         pictures = []
         for drawn in figures:
             png = ""
             if drawn.figure is not None:
-                self._names.append(prefix + drawn.name)
-                png = save(drawn.figure, self._folder, self._names[-1])
-            if drawn.caption:
+                self._captions[name := prefix + drawn.name] = drawn.caption
+                png = save(drawn.figure, self._folder, name)
+                self.values += [{"source": f"figures/{name}", **one} for one in drawn.values]
+            if leads or not drawn.repeats:
                 pictures.append((drawn.caption, png))
+            leads &= not png
         return pictures
 
-    def remove_stale(self) -> None:
-        """Delete the figures that an earlier report drew and this one did not."""
+    def finish(self) -> None:
+        """Write the captions, and delete the figures that only an earlier report drew."""
+        captioned = (one for one in self._captions.items() if one[1])
+        write_text(self._folder / "captions.tex", captions_text(captioned))
         with suppress(OSError, ValueError):
-            for name in set(self._index.read_text().split()) - set(self._names):
+            for name in set(self._index.read_text().split()) - set(self._captions):
                 for kind in ("png", "pdf"):
                     (self._folder / f"{Path(name).name}.{kind}").unlink(missing_ok=True)
-        write_text(self._index, "\n".join(self._names))
+        write_text(self._index, "\n".join(self._captions))
 
 
 def _section(run: Run, gallery: _Gallery, prefix: str) -> dict[str, object]:

@@ -1,6 +1,5 @@
 """The parts of a sweep's panel: its two axes, a line with its error bars, and the legend."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 from textwrap import fill
@@ -9,12 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import CARETDOWN, CARETUP
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from twtq_pl.report.statistics import PERCENTILES, PROBABILITIES, Summary
 from twtq_pl.report.style import SERIES, literal
 
 _MAX_TICKS = 25
+_LONGEST_NAME = 140
+"""Names wrap onto further lines, and only one longer than this is shortened."""
 _FOOTNOTES = "footnotes"
 _AXIS_POINTS = 190
 """About how long the x axis is, in typographic points."""
@@ -61,13 +63,15 @@ def draw_line(
     shift: float,
     joined: bool,
     name: str,
-) -> None:
+) -> bool:
     """Draw the points of the `number`th line with error bars, `shift` points to the right.
 
-    An infinite value is drawn hollow, near the top.
+    An infinite value is drawn hollow, near the top. A bar that would leave the axis ends in an
+    arrowhead, and the result says whether any did.
     """
     colour, marker = SERIES[number]
-    ceiling = (ax.transScale + ax.transLimits).inverted().transform((0, _INFINITY_HEIGHT))[1]
+    heights = [(0, 1 - _INFINITY_HEIGHT - 0.03), (0, _INFINITY_HEIGHT)]
+    floor, ceiling = (ax.transScale + ax.transLimits).inverted().transform(heights)[:, 1]
     along = [place for place, _ in points]
     middle, low, high = np.array([point[:3] for _, point in points]).T
     offset = shifted(ax, shift)
@@ -79,20 +83,24 @@ def draw_line(
         np.where(infinite, np.nan, middle), ms=4.5, ls="-" if joined else "none", lw=1.2, label=name
     )
     plot(np.where(infinite, ceiling, np.nan), ms=4.5, ls="none", markerfacecolor="white")
-    low, high = np.minimum(low, ceiling), np.minimum(high, ceiling)
+    below, above = low < ax.get_ylim()[0], (high > ax.get_ylim()[1]) & ~infinite
+    for cut, end, arrowhead in (below, floor, CARETDOWN), (above, ceiling, CARETUP):
+        if cut.any():
+            plot(np.where(cut, end, np.nan), marker=arrowhead, ms=4, ls="none")
+    low = np.where(below, floor, np.where(np.isinf(low), ceiling, low))
+    high = np.where(above | infinite, ceiling, high)
     barred = ~np.isnan(low)
     ax.vlines(
         np.array(along)[barred], low[barred], high[barred], colour, linewidth=0.9, transform=offset
     )
-    if len(points) > _MAX_TICKS:
-        return
     box = {"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8}
     label = partial(ax.annotate, textcoords="offset points", color=colour, fontsize=6.5, bbox=box)
-    for place, point in points:
+    for place, point in points if len(points) <= _MAX_TICKS else ():
         if point.remark and np.isfinite(point.middle):
             label(point.remark, (place, min(point.middle, ceiling)), (shift + 1, 4))
         elif point.remark:
             label(point.remark, (place, ceiling), (shift, -5), rotation=90, ha="center", va="top")
+    return bool(below.any() or above.any())
 
 
 def scale_x(
@@ -105,8 +113,10 @@ def scale_x(
     places = list(position)
     if not numeric:
         shown = places[:: -(-len(places) // _MAX_TICKS)]
-        ticks, tick_style = literal(["unset" if p is None else str(p) for p in shown], 22)
-        ticks = [tick + suffixes.get(p, "") for tick, p in zip(ticks, shown, strict=True)]
+        ticks, tick_style = literal(
+            ["unset" if p is None else str(p) for p in shown], _LONGEST_NAME
+        )
+        ticks = [fill(tick + suffixes.get(p, ""), 26) for tick, p in zip(ticks, shown, strict=True)]
         if sum(map(len, ticks)) > 30:
             tick_style |= {"rotation": 30, "ha": "right"}
         ax.set_xticks([position[p] for p in shown], ticks, fontsize=8, **tick_style)
@@ -142,8 +152,10 @@ def add_legend(ax: Axes, notes: list[str], suffixes: Mapping[str, str]) -> None:
     A line whose label is in `suffixes` is shown with that text after it.
     """
     handles, names = ax.get_legend_handles_labels()
-    labels, as_written = literal(names, longest=40)
-    labels = [label + suffixes.get(name, "") for label, name in zip(labels, names, strict=True)]
+    labels, as_written = literal(names, _LONGEST_NAME)
+    labels = [
+        fill(label + suffixes.get(name, ""), 46) for label, name in zip(labels, names, strict=True)
+    ]
     if handles:
         legend = ax.legend(
             handles,
@@ -161,8 +173,9 @@ def add_legend(ax: Axes, notes: list[str], suffixes: Mapping[str, str]) -> None:
         for text in legend.get_texts():
             text.set(**as_written)
     if notes:
+        (sentences,), as_written = literal([" ".join(notes)], 2000)
         footnotes = ax.annotate(
-            fill(" ".join(notes), 56, break_on_hyphens=False),
+            fill(sentences, 56, break_on_hyphens=False),
             (0.5, 0),
             (-12, -3),
             fontsize=7,
@@ -171,22 +184,28 @@ def add_legend(ax: Axes, notes: list[str], suffixes: Mapping[str, str]) -> None:
             textcoords="offset points",
             ha="center",
             va="top",
+            **as_written,
         )
-        footnotes.set_gid(_FOOTNOTES)
+        footnotes.set(gid=_FOOTNOTES, label="\0".join(notes))
 
 
-def share_legend(figure: Figure) -> str:
-    """Replace the panels' legends with one figure legend. Remove and return their footnotes."""
+def take_footnotes(figure: Figure) -> list[str]:
+    """Remove the footnotes from a figure's panels, and return each distinct one for its caption."""
+    notes = []
+    for text in [one for ax in figure.axes for one in ax.texts if one.get_gid() == _FOOTNOTES]:
+        notes += str(text.get_label()).split("\0")
+        text.remove()
+    return list(dict.fromkeys(notes))
+
+
+def share_legend(figure: Figure) -> None:
+    """Replace the panels' legends with one figure legend."""
     entries: dict[str, Any] = {}
-    sentences: list[str] = []
     for ax in figure.axes:
         if legend := ax.get_legend():
             for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
                 entries[text.get_text()] = handle, text.get_fontfamily()
             legend.remove()
-        for text in [one for one in ax.texts if one.get_gid() == _FOOTNOTES]:
-            sentences += re.split(r"(?<=\.) ", text.get_text().replace("\n", " "))
-            text.remove()
     # Only the panels of calls mark uncounted tuning.
     labels = [label for label in entries if f"{label}†" not in entries]
     if labels:
@@ -197,12 +216,11 @@ def share_legend(figure: Figure) -> str:
         )
         for text in legend.get_texts():
             text.set(parse_math=False, usetex=False, fontfamily=entries[text.get_text()][1])
-    return " ".join(dict.fromkeys(sentences))
 
 
 def _legend_columns(labels: list[str], characters: int = 48) -> int:
     """Return the most legend columns that fit in this many characters (by default, one panel)."""
-    widths = [len(label) + 5 for label in labels]
+    widths = [max(map(len, label.split("\n"))) + 5 for label in labels]
     for columns in range(len(labels), 1, -1):
         if sum(column.max() for column in np.array_split(widths, columns)) <= characters:
             return columns

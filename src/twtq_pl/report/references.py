@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from twtq_pl.limits import MAX_FULL_SPECTRUM_JOBS
-from twtq_pl.report.statistics import CALLS, Row
+from twtq_pl.report.statistics import CALLS, Row, grouped
 from twtq_pl.report.style import BLACK, GREY
 from twtq_pl.results.checks import guess_chance
 from twtq_pl.studies.records import Run
@@ -63,24 +63,29 @@ def goal_of(rows: Sequence[Row]) -> tuple[str, list[str]]:
     return f"{_GOALS[first]}*", [f"* Where unknown, {instead}."]
 
 
+def reference_lines(rows: Sequence[Row], x: str, y: str) -> dict[str, dict[Hashable, float]]:
+    """Return the value of `y` for random guessing, and √M! for calls, at each value of column x."""
+    if y not in GUESS_COLUMNS or len(grouped(rows, [x, "jobs"])) > len(grouped(rows, [x])):
+        return {}  # no single line applies where job counts share an x value
+    lines, middle = (
+        defaultdict[str, dict[Hashable, float]](dict),
+        np.median if y == CALLS else np.mean,
+    )
+    for (place,), own in grouped(rows, [x]).items():
+        if guesses := [guess for row in own if (guess := row.get(GUESS_COLUMNS[y])) is not None]:
+            lines["guessing"][place] = float(middle(guesses))
+        if y == CALLS:
+            lines["√M!"][place] = float(np.exp(min(lgamma(own[0]["jobs"] + 1) / 2, 200)))
+    return lines
+
+
 def draw_references(
     ax: Axes, rows: Sequence[Row], x: str, y: str, position: dict[Hashable, float]
 ) -> None:
-    """Draw the value of `y` for random guessing, and √M! for calls, at each `position` along x."""
-    if len({(row.get(x), row["jobs"]) for row in rows}) > len(position):
-        return  # no single line applies where job counts share an x value
-    guesses, roots = defaultdict[float, list[float]](list), defaultdict[float, list[float]](list)
-    for row in rows:
-        if (guess := row.get(GUESS_COLUMNS[y])) is not None:
-            guesses[position[row.get(x)]].append(guess)
-        if y == CALLS:
-            roots[position[row.get(x)]].append(np.exp(min(lgamma(row["jobs"] + 1) / 2, 200)))
-    middle = np.median if y == CALLS else np.mean
-    for values, label, colour, style in (
-        (guesses, "guessing", GREY, ":"),
-        (roots, "√M!", BLACK, "--"),
-    ):
-        points = sorted((place, float(middle(some))) for place, some in values.items() if some)
+    """Draw the `reference_lines`, with each value of column x at its `position`."""
+    for label, values in sorted(reference_lines(rows, x, y).items()):
+        colour, style = (GREY, ":") if label == "guessing" else (BLACK, "--")
+        points = sorted((position[place], value) for place, value in values.items())
         if not points or min(height for _, height in points) > ax.get_ylim()[1]:
             continue
         if len({height for _, height in points}) == 1 and len(points) == len(position):

@@ -20,6 +20,10 @@ PROBABILITIES = (*_BOOLEAN_COLUMNS, "p_optimal", "success_probability", "accepta
 """The columns whose means lie between 0 and 1."""
 _SUCCESS = "success_probability"
 _MAX_CALLS = 10**30
+_BASES = {
+    False: "each search's first hit",
+    True: "each fixed circuit's success_probability and not its first hit",
+}
 
 
 class Summary(NamedTuple):
@@ -68,6 +72,27 @@ def summary(rows: Sequence[Row], column: str) -> Summary:
     return Summary(mean, max(mean - half, least), min(mean + half, most), remark)
 
 
+def point_of(rows: Sequence[Row], column: str) -> dict[str, Any]:
+    """Return the row of summary.csv for these runs' `summary`, without the keys that name it."""
+    middle, low, high, _ = summary(rows, column)
+    statistic = {CALLS: "median", CALLS_P90: "90th percentile"}.get(column, "mean")
+    point = {"quantity": column, "statistic": statistic, "value": middle, "low": low, "high": high}
+    if column in PERCENTILES:
+        return point | calls_behind(rows) | {"quantity": CALLS}
+    valued = [row for row in rows if row.get(column) is not None]
+    return point | _sizes(valued)
+
+
+def calls_behind(rows: Sequence[Row]) -> dict[str, Any]:
+    """Return the columns of summary.csv that say what a figure of calls is computed from."""
+    kinds = (_BASES[is_fixed_circuit(row)] for row in rows)
+    return _sizes(rows) | {"basis": ", and ".join(sorted({*kinds}))}
+
+
+def _sizes(rows: Sequence[Row]) -> dict[str, Any]:
+    return {"samples": len(grouped(rows, [unit_of_sampling(rows)])), "runs": len(rows)}
+
+
 def _percentile_of_calls(rows: Sequence[Row], percent: int) -> Summary:
     """Return a percentile of the calls to the optimum, counting runs that missed as infinite."""
     reached = sum(map(has_succeeded, rows))
@@ -112,8 +137,8 @@ class CallsDistribution:
     """The distribution of the oracle calls that a group of runs needs to find the optimum.
 
     A search contributes the call at which it first found the optimum. A fixed circuit contributes
-    a geometric distribution, whose success probability is estimated from all its shots. All
-    samples have equal weight.
+    a geometric distribution, whose success probability is estimated from all its shots, and which
+    ends at any `call_budget`. All samples have equal weight.
     """
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -125,6 +150,7 @@ class CallsDistribution:
         self._only_shots = unit == "seed" and all(
             row.get(f"{_SUCCESS}_low") is not None for row in rows
         )
+        self._budget = np.array([row.get("call_budget") or np.inf for row in rows], float)
         parameters = np.array([_geometric_parameters(row) for row in rows], float).T
         self._before, self._per_shot, self._probability, self._low, self._high = parameters
 
@@ -139,18 +165,24 @@ class CallsDistribution:
         count = self.samples
         return fraction_interval(low * count, count)[0], fraction_interval(high * count, count)[1]
 
-    def percentile(self, fraction: float) -> tuple[float, float, float]:
-        """Return a quantile of the calls and its 95% interval, which is NaN for too few samples."""
+    def quantile(self, fraction: float) -> float:
         middle = _first_true(lambda calls: self.cdf(calls) >= fraction - 1e-12)
         if fraction == 0.5:  # as for any median of an even number of values
             middle = (middle + _first_true(lambda calls: self.cdf(calls) > fraction + 1e-12)) / 2
+        return middle
+
+    def percentile(self, fraction: float) -> tuple[float, float, float]:
+        """Return a quantile of the calls and its 95% interval, which is NaN for too few samples."""
+        middle = self.quantile(fraction)
         if not self._only_shots and fraction_interval(self.samples, self.samples)[0] < fraction:
             return middle, np.nan, np.nan
         low = _first_true(lambda calls: self.interval(calls)[1] >= fraction)
         return middle, low, _first_true(lambda calls: self.interval(calls)[0] >= fraction)
 
     def _within(self, calls: float, probabilities: Any) -> float:
-        shots = np.maximum(np.floor((float(calls) - self._before) / self._per_shot), 0)
+        shots = np.maximum(
+            np.floor((np.minimum(float(calls), self._budget) - self._before) / self._per_shot), 0
+        )
         each = -np.expm1(shots * np.log1p(-np.minimum(probabilities, 1 - 1e-16)))
         return min(float(self._weights @ each) / self.samples, 1.0)
 

@@ -1,6 +1,6 @@
 """Plots of a sweep: a result against a swept setting, and success against the calls allowed."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import fill
 from typing import Any
 
@@ -8,23 +8,32 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from twtq_pl.errors import InputError, suggestion
-from twtq_pl.report.panels import add_legend, draw_line, scale_x, scale_y, shifted
-from twtq_pl.report.references import GUESS_COLUMNS, draw_references, goal_of, scored_rows
+from twtq_pl.report.legends import (
+    line_names,
+    name_suffixes,
+    names_methods,
+    panel_footnotes,
+)
+from twtq_pl.report.panels import add_legend, draw_line, scale_x, scale_y
+from twtq_pl.report.references import (
+    GUESS_COLUMNS,
+    draw_references,
+    goal_of,
+    reference_lines,
+    scored_rows,
+)
 from twtq_pl.report.statistics import (
     CALLS,
     CALLS_P90,
-    PERCENTILES,
-    CallsDistribution,
     Row,
     Summary,
-    all_classical,
     grouped,
-    has_uncounted_tuning,
-    is_fixed_circuit,
+    point_of,
     summary,
     takes_part,
 )
-from twtq_pl.report.style import SERIES, axes_or_new, cost_unit
+from twtq_pl.report.style import axes_or_new, cost_unit
+from twtq_pl.report.success_plot import draw_success
 from twtq_pl.studies.records import Run
 from twtq_pl.studies.table import COLUMNS
 
@@ -54,9 +63,6 @@ LABELS = {
     "memory_limit": "memory limit (GB)",
 }
 """Axis labels by column. Any other column is labelled with the words of its name."""
-FIXED_CIRCUIT_NOTE = (
-    "A fixed circuit's calls follow from the success probability over all its shots."
-)
 
 
 def plot_sweep(
@@ -151,17 +157,16 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
         ends = [float(np.median(guesses))] if y == CALLS else [min(guesses), max(guesses)]
         in_view += [Summary(end, end, end) for end in ends]
     scale_y(ax, y, in_view)
-    top, names = ax.get_ylim()[1], _names(by, lines)
-    if y in GUESS_COLUMNS:
-        draw_references(ax, counted, x, y, position)
-    spacing = scale_x(ax, position, numeric, _suffixes(places, y))
+    (bottom, top), names, is_cut = ax.get_ylim(), line_names(by, lines), False
+    draw_references(ax, counted, x, y, position)
+    spacing = scale_x(ax, position, numeric, name_suffixes(places, False))
     widest = min(0.85 * spacing, 12) if numeric else 0.85 * spacing  # larger shifts would mislead
     for at, points in enumerate(lines.values()):
         if ordered := sorted((position[place], point) for place, point in points.items()):
             # Offset the lines by a few points each, so that their error bars do not overlap.
             shift = (at - (len(lines) - 1) / 2) * min(4 if numeric else 8, widest / len(lines))
-            draw_line(ax, ordered, at, shift, numeric, names[at])
-    ax.set_ylim(top=top)
+            is_cut |= draw_line(ax, ordered, at, shift, numeric, names[at])
+    ax.set_ylim(bottom, top)
     goal, footnotes = goal_of(counted)
     if "{goal}" not in LABELS.get(y, ""):
         footnotes = []
@@ -171,112 +176,22 @@ def draw_sweep(rows: Sequence[Row], x: str, y: str, by: Sequence[str], ax: Axes)
         words["cost"] = "standard deviation"
     ax.set_xlabel(LABELS.get(x, x.replace("_", " ")).format(**words))
     ax.set_ylabel(fill(LABELS.get(y, y.replace("_", " ")).format(**words), 38))
-    add_legend(
-        ax,
-        footnotes + _footnotes(counted, y, every),
-        _suffixes(dict(zip(names, groups.values(), strict=True)), y),
+    suffixes = name_suffixes(
+        dict(zip(names, groups.values(), strict=True)), "calls" in y and names_methods(by)
     )
+    footnotes += panel_footnotes(counted, y, every, "†" in suffixes.values())
+    footnotes += ["An arrowhead marks an interval that extends beyond the axis."] * is_cut
+    add_legend(ax, footnotes, suffixes)
     return ax
 
 
-def draw_success(rows: Sequence[Row], by: Sequence[str], ax: Axes, jobs: int | None = None) -> Axes:
-    """Draw `plot_success` from scored rows, optionally for one job count.
-
-    Rows of other job counts still reserve their colours, so that all figures agree.
-    """
-    picked = [row for row in rows if takes_part(row, CALLS) and jobs in (None, row["jobs"])]
-    lines, groups = grouped(rows, by), grouped(picked, by)
-    needed = (row.get("calls_to_solution") or row.get("oracle_calls") or 0 for row in picked)
-    last = 10.0 * max([*needed, 5])
-    names = _names(by, lines)
-    for at, (line, name) in enumerate(zip(lines, names, strict=True)):
-        if group := groups.get(line):
-            distribution, (colour, marker) = CallsDistribution(group), SERIES[at]
-            # What a run that missed would have done with more calls is unknown.
-            spent = [row["oracle_calls"] for row in group if row.get("reached") is False]
-            found = [row[CALLS] for row in group if row.get("reached")]
-            end = max([*spent, *found]) if spent else last
-            if any(map(is_fixed_circuit, group)):
-                found += np.geomspace(1, max(end, 1), 200).round().tolist()
-            allowed = np.unique(np.array([0, *found, end], float))
-            reached = [distribution.cdf(calls) for calls in allowed]
-            transform = shifted(ax, 0 if spent else -3 * at - 3)
-            ax.vlines(end, *distribution.interval(end), colour, lw=0.9, transform=transform)
-            marks = slice(1, -1, len(allowed) // 20 + 1)
-            ax.step(
-                allowed,
-                reached,
-                where="post",
-                label=name,
-                c=colour,
-                marker=marker,
-                ms=3,
-                markevery=marks,
-            )
-    ax.set_xscale("symlog", linthresh=1, linscale=0.5)
-    ax.locator_params(axis="x", numticks=7)
-    ax.set(xlim=(0, last), ylim=(-0.03, 1.03), xlabel="oracle calls allowed")
-    goal, footnotes = goal_of(picked)
-    ax.set_ylabel(fill(f"probability of reaching {goal}", 38))
-    footnotes += [
-        "Bars are 95% intervals. If any runs missed, the line ends at the last call made.",
-        *_calls_footnotes(picked),
-    ]
-    add_legend(ax, footnotes, _suffixes(dict(zip(names, lines.values(), strict=True)), CALLS))
-    return ax
-
-
-def _names(by: Sequence[str], lines: Collection[tuple[Any, ...]]) -> list[str]:
-    """Return each line's name in the legend, such as "guided, controls 2"."""
-    if len(lines) > len(SERIES):
-        raise InputError(
-            f"by gives {len(lines):,} lines, and a plot can distinguish {len(SERIES)}; plot fewer "
-            "runs at a time"
-        )
-    keys = ["" if key in ("method", "case", "objective") else f"{key} " for key in by]
-    return [
-        ", ".join(f"{key}{value}" for key, value in zip(keys, line, strict=True)) for line in lines
-    ]
-
-
-def _suffixes(groups: dict[Any, list[Row]], y: str) -> dict[Any, str]:
-    """Return the suffix of each group's name: " (classical)", or "†" for uncounted tuning."""
-    suffixes = {}
-    for name, rows in groups.items():
-        if all_classical(rows):
-            suffixes[name] = " (classical)"
-        elif "calls" in y and any(map(has_uncounted_tuning, rows)):
-            suffixes[name] = "†"
-    return suffixes
-
-
-def _footnotes(rows: Sequence[Row], y: str, points: list[Summary]) -> list[str]:
-    """Return the footnotes that explain a panel's marks."""
-    footnotes = []
-    if any(point.remark for point in points):
-        if y not in PERCENTILES:
-            footnotes.append("+n: n more runs missed a cost of 0, or gave no schedule.")
-        else:
-            too_few = "no more than half" if y == CALLS else "under 90%"
-            footnotes.append(f"k/n: only k of n runs reached it; hollow: {too_few} did.")
-    if y in PERCENTILES and any(point.low == 0 for point in points):
-        footnotes.append("0: the classical start.")
-    if y in PERCENTILES and any(np.isnan(point.low) for point in points):
-        footnotes.append("No bar: too few runs for a 95% interval.")
-    if y in PERCENTILES and any(map(is_fixed_circuit, rows)):
-        footnotes.append(FIXED_CIRCUIT_NOTE)
-    if "calls" in y:
-        footnotes += _calls_footnotes(rows)
-    elif all_classical(rows):
-        footnotes.append("All these runs are classical.")
-    return footnotes
-
-
-def _calls_footnotes(rows: Sequence[Row]) -> list[str]:
-    """Return the footnotes that say what these runs' calls include."""
-    footnotes = []
-    if any(row.get("classical") for row in rows):
-        footnotes.append("A classical method's calls are cost evaluations.")
-    if any(map(has_uncounted_tuning, rows)):
-        footnotes.append("†\N{NO-BREAK SPACE}Tuning is not counted.")
-    return footnotes
+def sweep_values(
+    rows: Sequence[Row], x: str, y: str, by: Sequence[str]
+) -> Iterator[dict[str, Any]]:
+    """Yield the rows of summary.csv for what `draw_sweep` draws."""
+    counted, keys = [row for row in rows if takes_part(row, y)], [*by, x]
+    for values, group in grouped(counted, keys).items():
+        yield dict(zip(keys, values, strict=True)) | point_of(group, y)
+    for label, line in reference_lines(counted, x, y).items():
+        for place, value in line.items():
+            yield {"quantity": y, "statistic": label, x: place, "value": value}

@@ -3,10 +3,11 @@
 import csv
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from io import TextIOWrapper
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from twtq_pl.results.fields import METRICS, MITIGATED
@@ -168,13 +169,19 @@ def _mitigated(result: Result) -> dict[str, float | None]:
 
 def write_table(store: Store, manifest: Manifest) -> None:
     """Write results.csv. It leaves out the seconds, so that the same runs give the same file."""
-    with replacing(store.folder / "results.csv") as file:
+    rows = (row for _, row in rows_of(partial(store.runs, manifest)))
+    write_csv(store.folder / "results.csv", COLUMNS, rows)
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write a CSV file in which every text stays text in a spreadsheet."""
+    with replacing(path) as file:
         # Without the byte-order mark, Excel would misread names.
         text = TextIOWrapper(file, "utf-8-sig", "backslashreplace", newline="")
         writer = csv.writer(text)
-        writer.writerow(COLUMNS)
-        for _, row in rows_of(partial(store.runs, manifest)):
-            writer.writerow(_spreadsheet_safe(row.get(name), row["id"]) for name in COLUMNS)
+        writer.writerow(columns)
+        for row in rows:
+            writer.writerow(_spreadsheet_safe(row.get(name), row.get("id")) for name in columns)
         text.detach()
 
 
@@ -183,10 +190,10 @@ def _as_json(value: object) -> str | None:
     return None if value is None else json.dumps(value, ensure_ascii=False).replace(";", r"\u003b")
 
 
-def _spreadsheet_safe(value: object, run_id: str) -> object:
+def _spreadsheet_safe(value: object, run_id: str | None) -> object:
     """Escape a value that a spreadsheet would run as a formula, and replace an overlong one."""
     if not isinstance(value, str):
         return value
-    if len(value) > _LONGEST_CELL:
+    if len(value) > _LONGEST_CELL and run_id:
         return f"see runs/{run_id}.json"
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
