@@ -1,50 +1,44 @@
 # yaml-language-server: $schema=twtq.schema.json
-# The quantum methods and their rivals, each from 4 jobs up to what it can take.
-# It needs the annealing extra.
+# The quantum methods and their rivals, from common starts and with a budget of oracle calls.
+# Install the annealing extra, and run:
+#   twtq run configs/compare.yaml --extension configs/permutation_annealing.py --workers 2
 instances:
   generate:
-    jobs: [4, 6, 8, 10, 12, 14, 20, 40]
-    seeds: {from: 0, to: 7}
+    jobs: [4, 6, 8, 10, 20, 40]
+    seeds: {from: 0, to: 35} # the fewest that give a 90th percentile an interval
 
 encoding: binary
+call_budget: 30000
 
 cases:
-  # One circuit, sampled. The paper's leak is simulated up to 8 jobs.
-  - {name: paper, method: paper, shots: 100000, jobs: {from: 4, to: 8}}
-  - {name: QAOA Grover 4, method: qaoa, layers: 4, shots: 100000, jobs: {from: 4, to: 14}}
-  - {name: QAOA swap 16, method: qaoa, mixer: swap, layers: 16, shots: 100000, jobs: {from: 4, to: 8}}
-  # The same, tuned briefly from shots, all of which count.
-  - name: QAOA swap 16 counted
+  # Every case is tested against the first. A classical method's call is one evaluated move.
+  - {name: local search, method: local-search, start: common}
+  - {name: guided search, method: guided, start: common}
+  - {name: guided twin, method: guided-twin, start: common}
+  - {name: adaptive search, method: adaptive, start: common, jobs: [4, 6, 8, 10]}
+  - {name: permutation annealing, method: permutation-annealing, start: common}
+  # Here a call is a sweep over all the QUBO's bits, which is slow, so the budget is lower.
+  - {name: QUBO annealing, method: annealing, start: common, call_budget: 2000, jobs: [4, 6, 8]}
+
+  # Fixed circuits, tuned by a classical simulation that is not counted. Their scores are exact.
+  - {name: QAOA with swaps, task: tune, mixer: swap, layers: 16, jobs: [4, 6, 8]}
+  # These rounds suit a single optimum, π/4·√M! − ½, which takes no knowledge of the instance.
+  - {name: tuned filter, task: tune, jobs: 4, amplify: 3}
+  - {name: tuned filter, task: tune, jobs: 6, amplify: 21}
+  - {name: tuned filter, task: tune, jobs: 8, amplify: 157}
+  - {name: tuned filter, task: tune, jobs: 10, amplify: 1496}
+
+  # The same circuits, tuned from shots that all count. They then take the shots that fit.
+  - name: QAOA, tuning counted
     method: qaoa
     mixer: swap
     layers: 16
-    shots: 100000
     tuning_shots: 20
     steps: 5
     cvar: 0.2
-    jobs: {from: 4, to: 8}
-  # The rounds that suit a single optimum, π/4·√M! − ½, which takes no knowledge of the instance.
-  - {name: tuned, method: tuned, shots: 20, jobs: 4, amplify: 3}
-  - {name: tuned, method: tuned, shots: 20, jobs: 6, amplify: 21}
-  - {name: tuned, method: tuned, shots: 20, jobs: 8, amplify: 157}
-  - {name: tuned, method: tuned, shots: 20, jobs: 10, amplify: 1496}
-  - {name: tuned, method: tuned, shots: 20, jobs: 12, amplify: 17189}
-  - {name: tuned, method: tuned, shots: 20, jobs: 14, amplify: 231896}
-  # To aim at one schedule in M!, tuning has to see them: about 2·M! shots, in four steps.
-  - {name: tuned counted, method: tuned, shots: 1000, jobs: 4, amplify: 3, steps: 4, tuning_shots: 12}
-  - {name: tuned counted, method: tuned, shots: 1000, jobs: 6, amplify: 21, steps: 4, tuning_shots: 360}
-  - {name: tuned counted, method: tuned, shots: 1000, jobs: 8, amplify: 157, steps: 4, tuning_shots: 20160}
-  # The searches start at random, as the others do. Past 16 jobs adaptive then needs windows.
-  - {name: adaptive, start: random, jobs: {from: 4, to: 14}}
-  - {name: adaptive, start: random, window: 12, time_limit: 5, jobs: [20, 40]}
-  - {name: guided, method: guided, start: random, time_limit: 2}
-  # The classical rivals open no device. Each schedule or move that they cost is one call.
-  - {name: guided twin, method: guided-twin, start: random, time_limit: 0.5}
-  - {name: local search, method: local-search, start: random, time_limit: 0.5}
-  - {name: annealing, method: annealing, start: random, time_limit: 4, jobs: {from: 4, to: 20}}
-  - name: forward annealing
-    method: annealing
-    method_options: {reverse: false}
-    start: random
-    time_limit: 4
-    jobs: {from: 4, to: 10}
+    shots: 30000
+    jobs: [4, 6, 8]
+  # To aim at one schedule in M!, tuning has to see them: 2.5·M! shots, in five circuits.
+  - {name: "filter, tuning counted", method: tuned, jobs: 4, amplify: 3, steps: 4, tuning_shots: 12}
+  - {name: "filter, tuning counted", method: tuned, jobs: 6, amplify: 21, steps: 4, tuning_shots: 360}
+  - {name: paper, method: paper, shots: 30000, jobs: [4, 6]}

@@ -1,85 +1,81 @@
-"""Run configs/compare.yaml, and give its median calls as a table and as a figure for print."""
+"""The README's figure: the calls to the optimum in configs/compare.yaml, read from its
+summary.csv."""
 
+import csv
+import runpy
+import shutil
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import twtq_pl as twtq
-from twtq_pl.report.references import scored_rows
-from twtq_pl.report.statistics import CALLS, CALLS_P90, grouped, summary
 
-from harness import Experiment
+from harness import CONFIGS, Experiment
 
-CONFIG = Path(__file__).resolve().parents[1] / "configs/compare.yaml"
-PANELS = {
-    "(a) One circuit, sampled": {
-        "QAOA swap 16 counted": ("QAOA", "#56B4E9", "D", "-"),
-        "QAOA swap 16": ("QAOA†", "#56B4E9", "D", "--"),
-        "tuned counted": ("tuned filter", "#009E73", "^", "-"),
-        "tuned": ("tuned filter†", "#009E73", "^", "--"),
-    },
-    "(b) Searches": {
-        "adaptive": ("adaptive search", "#0072B2", "o", "-"),
-        "guided": ("guided search", "#CC79A7", "v", "-"),
-        "annealing": ("annealing (classical)", "#E69F00", "s", "-"),
-        "local search": ("local search (classical)", "#000000", "P", "-"),
-    },
+LINES = {
+    "tuned filter": ("tuned filter†", "#009E73", "^", "--"),
+    "QAOA with swaps": ("QAOA†", "#56B4E9", "D", "--"),
+    "adaptive search": ("adaptive search", "#0072B2", "o", "-"),
+    "guided search": ("guided search", "#CC79A7", "v", "-"),
+    "permutation annealing": ("annealing (classical)", "#E69F00", "s", "-"),
+    "local search": ("local search (classical)", "#000000", "P", "-"),
 }
-"""For each panel, the cases that it draws, each with its label, colour, marker and line."""
+"""The cases that are drawn, each with its label, colour, marker and line."""
+CALLS, TOP = "oracle_calls_to_optimum", 1e5
 
 
-def draw(by_case, guessing):
-    figure = Figure((7.2, 3.7), layout="constrained")
-    for ax, (title, lines) in zip(figure.subplots(1, 2, sharey=True), PANELS.items(), strict=True):
-        ax.plot(*zip(*guessing.items(), strict=True), ":", color="#777777", label="guessing")
-        for at, (case, (label, colour, marker, style)) in enumerate(lines.items()):
-            sizes = np.array([*by_case[case]]) * 1.015 ** (at - 1.5)
-            middle, low, high = np.array([summary(r, CALLS)[:3] for r in by_case[case].values()]).T
+def figure_of(points):
+    figure = Figure((7.6, 3.9), layout="constrained")
+    for ax, statistic in zip(
+        figure.subplots(1, 2, sharey=True), ("median", "90th percentile"), strict=True
+    ):
+        for at, (case, (label, colour, marker, style)) in enumerate(LINES.items()):
+            jobs, value, low, high = np.array(points[case, statistic]).T
+            x, shown = jobs * 1.015 ** (at - 2.5), np.isfinite(value)
             face = colour if style == "-" else "white"
-            ax.plot(sizes, middle, style, marker=marker, c=colour, mfc=face, ms=4.5, label=label)
-            shown = np.isfinite(middle)
-            ax.vlines(sizes[shown], low[shown], np.minimum(high, 1e12)[shown], colour, lw=0.7)
-        ticks = sorted({size for case in lines for size in by_case[case]} - {12})
-        ax.set(xscale="log", yscale="log", ylim=(1, 3e9), xlabel="jobs")
-        ax.set_title(title, loc="left", fontsize=10)
+            ax.plot(x, value, style, marker=marker, c=colour, mfc=face, ms=4.5, label=label)
+            ax.vlines(x[shown], low[shown], np.minimum(high, TOP)[shown], colour, lw=0.7)
+            ax.plot(x, np.where(shown & (high > TOP), TOP, np.nan), marker=6, c=colour, ms=4, ls="")
+        if statistic == "median" and points["", "guessing"]:
+            jobs, value, *_ = np.array(points["", "guessing"]).T
+            ax.plot(jobs, value, ":", color="#777777", label="guessing")
+        ticks = sorted({int(jobs) for jobs, *_ in points["local search", statistic]})
+        ax.set(xscale="log", yscale="log", ylim=(0.8, 1.5 * TOP), xlabel="jobs", title=statistic)
         ax.set_xticks(ticks, map(str, ticks))
         ax.set_xticks([], minor=True)
         ax.spines[["top", "right"]].set_visible(False)
-    figure.axes[0].set_ylabel("median calls to the optimum")
-    entries = {line.get_label(): line for ax in figure.axes for line in ax.lines}
-    entries["guessing"] = entries.pop("guessing")
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=5, frameon=False, fontsize=8
-    )
+    figure.axes[0].set_ylabel("calls to the proved optimum")
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
 
 
-def main():
-    experiment = Experiment(__file__)
-    folder, overrides = experiment.out / "compare", experiment.config.overrides
-    assert not twtq.run_study(CONFIG, folder, overrides=overrides, workers=2).failed
-    rows = [row for _, row in scored_rows(twtq.load_runs(folder).copy)]
-    assert {row["reference_kind"] for row in rows} == {"optimum"}
-    by_case, guessing = defaultdict(dict), {}
-    for (case, size), group in grouped(rows, ["case", "jobs"]).items():
-        by_case[case][size] = group
-        if "guesses" in group[0]:
-            guessing[size] = np.median([row["guesses"] for row in group])
-
-    def cell(group):
-        return "{:.3g} ({:.3g})".format(*(summary(group, one).middle for one in (CALLS, CALLS_P90)))
-
-    sizes = sorted({row["jobs"] for row in rows})
-    table = [{"case": "guessing", **{str(size): guessing.get(size, "") for size in sizes}}]
-    for case, groups in by_case.items():
-        table.append(
-            {"case": case, **{str(n): cell(groups[n]) if n in groups else "" for n in sizes}}
-        )
-    experiment.table("Median calls to the optimum (90th percentile)", table)
-    experiment.figure(draw(by_case, guessing))
-
-
 if __name__ == "__main__":
-    main()
+    experiment = Experiment(__file__)
+    runpy.run_path(str(CONFIGS / "permutation_annealing.py"))
+    folder = experiment.sweep(CONFIGS / "compare.yaml", "compare", experiment.config.overrides)
+    twtq.write_report(folder)
+    shutil.copy(folder / "summary.csv", experiment.out / "compare_summary.csv")
+    points = defaultdict(list)
+    for row in csv.DictReader((folder / "summary.csv").read_text("utf-8-sig").splitlines()):
+        if row["quantity"] == CALLS and (
+            row["source"] == "tables/calls" or row["statistic"] == "guessing"
+        ):
+            values = [float(row[key] or "nan") for key in ("jobs", "value", "low", "high")]
+            points[row["case"], row["statistic"]].append(values)
+    rows = [
+        {"case": case, "statistic": statistic, "jobs": int(jobs), "calls": calls}
+        for (case, statistic), line in points.items()
+        for jobs, calls, *_ in line
+    ]
+    experiment.table("Calls to the optimum", rows)
+    experiment.figure(figure_of(points))
+    ratios = defaultdict(list)
+    for run in twtq.load_runs(folder):
+        if run.case == "adaptive search":
+            _, counts = twtq.count_schedules(run.jobs.to_instance())
+            ratio = run.result.oracle_calls_to_best * (counts[0] / counts.sum()) ** 0.5
+            ratios[len(run.jobs.names)].append(ratio)
+    rows = [{"jobs": jobs, "mean": np.mean(own)} for jobs, own in ratios.items()]
+    experiment.table("Adaptive search's calls, divided by √(M!/optima)", rows)

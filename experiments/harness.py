@@ -19,6 +19,7 @@ import yaml
 from rich.console import Console
 from rich.table import Table
 
+CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 RULES = ("EDD", "WSPT", "WMDD", "ATC")
 
 
@@ -47,6 +48,14 @@ class Experiment:
         if unknown := [name for name in asked if name not in names]:
             self._parser.error(f"--{part} is {unknown[0]}; use one of {', '.join(names)}")
         return asked
+
+    def sweep(self, config, name, overrides=None):
+        """Run a config, or resume it, and return its results folder."""
+        from twtq_pl import run_study
+
+        sweep = run_study(config, self.out / name, overrides=overrides, workers=2)
+        assert not sweep.failed
+        return sweep.folder
 
     def table(self, title, rows):
         table = Table(*rows[0], title=title, title_justify="left", box=None)

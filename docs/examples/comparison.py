@@ -8,8 +8,9 @@
 #
 # ## The config
 #
-# Each [case](../configs.md#cases) is one method. To be fair, no method gets a head start: the
-# searches begin at a random schedule, as QAOA begins with all schedules equally likely.
+# Each [case](../configs.md#cases) is one method. All get the same budget of calls, and none gets
+# a head start: the searches begin at one random schedule, and QAOA with all schedules equally
+# likely.
 
 # %%
 from pathlib import Path
@@ -25,11 +26,12 @@ CONFIG = """
 instances:
   generate: {jobs: [5, 6, 7], seeds: {from: 0, to: 7}}
 encoding: binary
+call_budget: 20000
 cases:
+  - {name: local search, method: local-search, start: common}
   - {name: QAOA with swaps, method: qaoa, mixer: swap, layers: 4, shots: 5000}
-  - {name: adaptive, method: adaptive, start: random}
-  - {name: guided, method: guided, start: random}
-  - {name: local search, method: local-search, start: random}
+  - {name: adaptive, method: adaptive, start: common}
+  - {name: guided, method: guided, start: common}
 """
 folder = TemporaryDirectory()
 config, results = Path(folder.name, "comparison.yaml"), Path(folder.name, "results")
@@ -54,16 +56,20 @@ rows[["case", "jobs", "cost", "reference", "reached", "oracle_calls_to_optimum"]
 #
 # We compare the calls until the optimum is first seen. For the local search, a call is one move
 # whose cost it bounds or computes, and the moves that a dominance rule prunes are [not
-# counted](../classical.md#local-search). A run that never saw the optimum must count as infinite,
-# since omitting it would favour its method. Report the 90th percentile too, since it shows the hard
-# instances that the median hides. This table uses QAOA's first hit. The one that `twtq run` prints,
-# and the plots below, use all its shots, which is far less noisy.
+# counted](../classical.md#local-search). The report's numbers are in `summary.csv`, and its tables
+# in `tables/` as LaTeX.
 
 # %%
-calls = rows["oracle_calls_to_optimum"].astype(float).fillna(float("inf"))
-grouped = calls.groupby([rows["case"], rows["jobs"]])
-summary = {"median": grouped.median(), "90%": grouped.quantile(0.9, interpolation="higher")}
-pd.concat({name: column.unstack() for name, column in summary.items()}, axis=1)
+twtq.write_report(results)
+summary = pd.read_csv(results / "summary.csv").query("source == 'tables/calls'")
+summary.pivot_table("value", "case", ["statistic", "jobs"])
+
+# %% [markdown]
+# The methods ran on the same instances, so a paired test can tell them apart where their intervals
+# overlap. Each case is tested against the first.
+
+# %%
+pd.read_csv(results / "comparisons.csv")
 
 # %% [markdown]
 # ## The figure

@@ -1,6 +1,7 @@
 """A sweep's figures rank methods truly."""
 
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -137,11 +138,15 @@ def test_the_configs_seed_is_explained(twtq):
     )
 
 
-def test_the_comparison_covers_every_method():
-    runs = list(load_study(ROOT / "configs/compare.yaml").planned_runs())
-    assert {run.settings.method for run in runs if len(run.instance) == 4} == set(
-        method_table.METHODS.built_in
-    )
+def test_the_comparison_covers_every_method_with_budgets_and_common_starts():
+    runpy.run_path(str(ROOT / "configs/permutation_annealing.py"))
+    study = load_study(ROOT / "configs/compare.yaml", {"instances.generate.seeds": 0})
+    solving = [run.settings for run in study.planned_runs() if run.task == "solve"]
+    assert {one.method for one in solving} > set(method_table.METHODS.built_in)
+    assert all(one.call_budget for one in solving)
+    assert {one.start for one in solving if one.method not in ("paper", "tuned", "qaoa")} == {
+        "common"
+    }
 
 
 def test_the_plots_refuse_a_folder_or_rows_in_place_of_runs(folder):
