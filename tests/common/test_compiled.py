@@ -9,9 +9,10 @@ import sys
 import numba
 import pytest
 
+from twtq_pl import Instance, solve
 from twtq_pl.common import compiled
 
-from reference import ROOT
+from reference import ALL_OBJECTIVES, ROOT, shop_instance
 
 PACKAGE = ROOT / "src/twtq_pl"
 
@@ -71,9 +72,78 @@ def test_a_damaged_cache_file_is_replaced(monkeypatch, tmp_path, suffix, kept):
     def loads_from_disk():
         kernel = compiled.compiled(lambda x: x + 1)
         assert kernel(1) == 2
-        return bool(kernel.stats.cache_hits)
+        return bool(kernel.dispatcher.stats.cache_hits)
 
     assert not loads_from_disk()
     (file,) = tmp_path.rglob(f"*.{suffix}")
     os.truncate(file, int(kept * file.stat().st_size))
     assert [loads_from_disk(), loads_from_disk()] == [False, True]
+
+
+def in_both_ways(monkeypatch, run):
+    """Return what `run` gives with every kernel that can as Python, and then compiled."""
+    with monkeypatch.context() as patch:
+        patch.setattr(compiled.Kernel, "seconds", -1e9)
+        patch.setattr(compiled.Kernel, "__call__", as_python)
+        plain = run(4)
+        assert compiled.Kernel.seconds > -1e9
+    with monkeypatch.context() as patch:
+        patch.setattr(compiled, "_SMALL_JOBS", 0)
+        return plain, run(3)  # another memory limit, so that no cached count is reused
+
+
+def as_python(kernel, *arguments, usual=compiled.Kernel.__call__):
+    if kernel._runs_as_python and compiled.prefers_python():
+        return kernel._as_python(arguments)
+    return usual(kernel, *arguments)
+
+
+RUNS = [
+    {"method": "adaptive", "start": "random"},
+    {"method": "guided", "start": "random", "call_budget": 60},
+    {"method": "guided-twin", "start": "random", "call_budget": 100},
+    {"method": "local-search", "start": "random", "call_budget": 200},
+    {"method": "tuned", "acceptance": 0.3, "shots": 30, "steps": 3},
+]
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 14))]
+)
+def test_kernels_give_the_same_results_as_python(monkeypatch, seed):
+    kind = [(False, None, False), (True, "table", True), (False, None, True), (True, None, False)][
+        seed % 4
+    ]
+    jobs = shop_instance(3 + seed % 3, seed, *kind)
+    if seed % 8 == 4:  # whose costs need all 64 bits
+        jobs = Instance(
+            [10**9 * int(p) + 1 for p in jobs.processing_times], [10**5] * len(jobs), jobs.due_dates
+        )
+    objective = list(ALL_OBJECTIVES)[seed % len(ALL_OBJECTIVES)]
+
+    def run(limit):
+        results = (
+            solve(jobs, objective=objective, seed=seed, memory_limit=limit, **one) for one in RUNS
+        )
+        return [result.model_dump(exclude={"settings", "notes"}) for result in results]
+
+    plain, machine_code = in_both_ways(monkeypatch, run)
+    assert plain == machine_code
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "unused"),
+    [
+        ("solve jobs.csv --method local-search", "numba pennylane scipy"),
+        ("solve jobs.csv", "numba"),
+        ("tune jobs.csv", "numba"),
+    ],
+)
+def test_a_small_run_loads_only_what_it_needs(twtq, command, unused):
+    twtq("init")
+    code = (
+        f"import sys; from twtq_pl.cli.main import main; assert not main({command.split()}); "
+        f"assert not set({unused.split()}) & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

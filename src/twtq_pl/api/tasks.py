@@ -42,7 +42,7 @@ def solve(
     67
     """
     request, notes = request_to_solve(instance, settings, progress)
-    result = run_task(request)
+    result = _run_alone(request)
     return result.model_copy(update={"notes": (*result.notes, *notes)})
 
 
@@ -70,7 +70,7 @@ def simulate(
     0.42222
     """
     values = {"alpha": alpha, "beta": beta, **settings}
-    return run_task(make_request("simulate", instance, values, progress))
+    return _run_alone(make_request("simulate", instance, values, progress))
 
 
 @with_keywords(TuneKeywords)
@@ -97,7 +97,7 @@ def tune(
     0.1
     """
     values = {"acceptance": acceptance, "loss": loss, **settings}
-    return run_task(make_request("tune", instance, values, progress))
+    return _run_alone(make_request("tune", instance, values, progress))
 
 
 @with_keywords(SolveKeywords)
@@ -122,6 +122,14 @@ def dry_run(
 
     method, _ = planned_method(request)
     return [describe(one, slowness_warning(request, one)) for one in method.checked_plan()]
+
+
+def _run_alone(request: Request) -> Result:
+    """Run a request that is not part of a sweep, and so may not be worth compiling for."""
+    from twtq_pl.common.compiled import python_if_small
+
+    with python_if_small(len(request.instance)):
+        return run_task(request)
 
 
 def run_task(request: Request, checked: "Known | None" = None) -> Result:

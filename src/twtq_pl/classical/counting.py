@@ -1,7 +1,7 @@
 """Counts the schedules at each cost up to a cut-off, and draws uniformly among them."""
 
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from math import factorial
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from twtq_pl.classical import counting_kernels as kernels
 from twtq_pl.classical.counting_kernels import Array, CountedJobs, Lattice
 from twtq_pl.common.arrays import Ints
+from twtq_pl.common.compiled import prefers_python
 from twtq_pl.common.threads import over_rows, over_spans
 from twtq_pl.errors import LimitError
 from twtq_pl.limits import MAX_SPECTRUM_JOBS
@@ -60,7 +61,7 @@ def least_costs_to_go(model: CostModel, limit: float) -> Array:
         )
     largest = (sum(model.w) + 1) * (sum(model.p) + int(np.abs(model.origins).max()) + 1)
     largest += model.penalty * len(model.precedences)
-    dtype = np.dtype(np.int32 if largest < 2**31 else np.int64)
+    dtype = np.dtype(np.int32 if largest < 2**31 and not prefers_python() else np.int64)
     if (dtype.itemsize + 4) << size > limit:
         raise refusal(size, (dtype.itemsize + 4) << size, limit)
     to_go = np.empty(1 << size, dtype)
@@ -188,7 +189,6 @@ def _count_dtype(count: float) -> type[np.generic]:
     return np.uint16 if count < 2**16 else np.uint32 if count < 2**32 else np.float64
 
 
-@cache
 def load_kernels() -> None:
     """Count and draw once, on two jobs, so that the usual kernels are compiled or loaded."""
     model = CostModel((1, 2), (1, 1), (0, 0), "tardiness", Fraction(1))

@@ -156,7 +156,7 @@ def list_reachable_subsets(
     return complete
 
 
-@compiled
+@inlined
 def _parents(jobs: CountedJobs, lattice: Lattice, row: int, slot: int, found: Ints) -> int:
     """Write (row, last job, that job's cost) for each way into `row`; return how many."""
     ways = 0

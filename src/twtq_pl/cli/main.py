@@ -35,6 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.lastResort = logging.NullHandler()
     ours, handler = logging.getLogger("twtq_pl"), _TerminalHandler()
     ours.addHandler(handler)
+    logging.getLogger("twtq_pl.compiling").setLevel("INFO" if sys.stderr.isatty() else "WARNING")
     try:
         with warnings.catch_warnings(record=not sys.warnoptions):  # python -W shows them
             return _run(arguments)

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from twtq_pl import request
-from twtq_pl.studies.sweep import Sweep
+
+if TYPE_CHECKING:
+    from twtq_pl.studies.sweep import Sweep
 
 _SECONDS_BETWEEN_LINES = 30
 
@@ -39,7 +42,7 @@ def task_progress() -> Iterator[request.Progress]:
 
 
 @contextmanager
-def sweep_progress() -> Iterator[tuple[Callable[[Sweep], None], request.Progress]]:
+def sweep_progress() -> Iterator[tuple[Callable[["Sweep"], None], request.Progress]]:
     """Yield two callbacks that show a sweep's progress: one after each run, and one during it.
 
     The bar appears at the first call.
@@ -47,7 +50,7 @@ def sweep_progress() -> Iterator[tuple[Callable[[Sweep], None], request.Progress
     bars, began = _bars(transient=False), monotonic()
     bar, last_line, status, alone = bars.add_task(""), began, "", False
 
-    def after_run(sweep: Sweep) -> None:
+    def after_run(sweep: "Sweep") -> None:
         nonlocal began, last_line, status, alone
         began = began if status else monotonic()  # trainings say nothing about the time left
         ended, alone = sweep.done + len(sweep.failed), sweep.total == 1

@@ -12,7 +12,6 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 from autograd.extend import defvjp, primitive
-from autograd.scipy.special import expit as _expit
 from autograd.tracer import getval, isbox, trace_stack
 
 from twtq_pl.common.arrays import Floats, Ints
@@ -71,6 +70,14 @@ def expit(x: Any) -> Any:
     if name == "autograd":
         return _expit(x)
     return x.sigmoid() if name == "torch" else import_module("jax").nn.sigmoid(x)
+
+
+def _scipys_expit(x: Any) -> Any:
+    return import_module("scipy.special").expit(x)  # which is too slow to import for every run
+
+
+_expit = primitive(_scipys_expit)
+defvjp(_expit, lambda value, _: lambda gradient: gradient * value * (1 - value))
 
 
 def sums_by(values: Any, groups: Ints, size: int) -> Any:

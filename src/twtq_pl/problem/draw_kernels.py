@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twtq_pl.common.arrays import Floats, Ints
-from twtq_pl.common.compiled import compiled, inlined
+from twtq_pl.common.compiled import compiled, inlined, kernel_part
 from twtq_pl.problem.kernel_model import (
     NO_JOB,
     KernelModel,
@@ -72,7 +72,7 @@ class Timing(NamedTuple):
     """For each job, its slot in the guide."""
 
 
-@inlined
+@kernel_part
 def _mixed(state: np.uint64) -> np.uint64:
     """Apply the output function of Steele, Lea and Flood's SplitMix."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -80,27 +80,27 @@ def _mixed(state: np.uint64) -> np.uint64:
     return state ^ (state >> np.uint64(31))
 
 
-@inlined
+@kernel_part
 def _two_uniforms(state: np.uint64) -> tuple[float, float]:
     bits = _mixed(state)
     high, low = np.int64(bits >> np.uint64(32)), np.int64(bits & np.uint64(2**32 - 1))
     return (float(high) + 0.5) / 2.0**32, (float(low) + 0.5) / 2.0**32
 
 
-@compiled
+@inlined
 def _allocate_moves(draws: int, size: int) -> Moves:
     cells = draws * size
-    return Moves(
-        np.zeros(draws + 1, np.int64), np.empty(cells, np.int64), np.empty(cells, np.int64)
-    )
+    ends = np.empty(draws + 1, np.int64)  # each further NumPy function would have to be compiled
+    ends[0] = 0
+    return Moves(ends, np.empty(cells, np.int64), np.empty(cells, np.int64))
 
 
-@compiled
+@kernel_part
 def _batch_size(size: int) -> int:
     return min(max(2**16 // size, 8), 256)
 
 
-@compiled
+@inlined
 def _lookup_tables(hazard: Floats) -> tuple[Ints, Floats]:
     """Return the first job in each of M equal bins of the hazard, and a table of log(k + 1).
 
@@ -118,7 +118,7 @@ def _lookup_tables(hazard: Floats) -> tuple[Ints, Floats]:
     return first_in_bin, log_places
 
 
-@compiled
+@kernel_part
 def _draw_moves(
     parameters: DrawParameters, lookups: tuple[Ints, Floats], numbers: Ints, moves: Moves
 ) -> None:
@@ -172,7 +172,7 @@ def _draw_moves(
         ends[row + 1] = count
 
 
-@compiled
+@kernel_part
 def _apply_moves(parameters: DrawParameters, moves: Moves, orders: Ints) -> None:
     """Fill each row of `orders` with the schedule of that draw."""
     (ends, jobs, distances), guide = moves, parameters.order
@@ -192,11 +192,10 @@ def _apply_moves(parameters: DrawParameters, moves: Moves, orders: Ints) -> None
             orders[row, there] = mover
 
 
-@compiled
-def _cost_whole_orders(model: KernelModel, orders: Ints, costs: Ints) -> None:
+@kernel_part
+def _cost_whole_orders(model: KernelModel, orders: Ints, slot_of: Ints, costs: Ints) -> None:
     size = orders.shape[1]
-    slot_of = np.empty(size, np.int64)
-    for row in range(len(orders)):
+    for row in range(len(costs)):
         costs[row] = cost_from(model, orders[row], 0, 0, model.empty_cost)
         if model.penalty:
             for slot in range(size):
@@ -204,12 +203,18 @@ def _cost_whole_orders(model: KernelModel, orders: Ints, costs: Ints) -> None:
             costs[row] += penalty_within(model, orders[row], slot_of, 0, size)
 
 
-@compiled
+@inlined
 def _timing_of(model: KernelModel, guide: Ints) -> Timing:
     size = len(guide)
-    completion, lateness, weight = np.empty_like(guide), np.empty_like(guide), np.empty_like(guide)
-    cost_before, penalty_before = np.full(size + 1, model.empty_cost), np.zeros(size + 1, np.int64)
-    slot_of, previous, now = np.empty_like(guide), NO_JOB, 0
+    completion, lateness = np.empty(size, np.int64), np.empty(size, np.int64)
+    weight, slot_of = np.empty(size, np.int64), np.empty(size, np.int64)
+    cost_before, penalty_before = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
+    cost_before[0], penalty_before[0], previous, now = (
+        model.empty_cost,
+        0,
+        np.int64(NO_JOB),
+        np.int64(0),
+    )
     for slot in range(size):
         job = guide[slot]
         owner = slot if model.by_slot else job
@@ -224,7 +229,7 @@ def _timing_of(model: KernelModel, guide: Ints) -> Timing:
     return Timing(completion, lateness, weight, cost_before, penalty_before, slot_of)
 
 
-@compiled
+@kernel_part
 def _split_into_runs(parameters: DrawParameters, moves: Moves, draws: int, runs: Moves) -> None:
     """Split each drawn schedule into runs of jobs that are also consecutive in the guide.
 
@@ -279,7 +284,7 @@ def _split_into_runs(parameters: DrawParameters, moves: Moves, draws: int, runs:
         run_ends[row + 1] = count
 
 
-@compiled
+@kernel_part
 def _cost_runs(model: KernelModel, guide: Ints, timing: Timing, runs: Moves, costs: Ints) -> None:
     """Compute each schedule's cost from its runs, without penalties.
 
@@ -325,14 +330,14 @@ def _cost_runs(model: KernelModel, guide: Ints, timing: Timing, runs: Moves, cos
         costs[row] = cost
 
 
-@compiled
+@kernel_part
 def _add_penalties(
     model: KernelModel, guide: Ints, timing: Timing, runs: Moves, costs: Ints
 ) -> None:
     """Add each schedule's penalty. Only jobs between its first and last change affect it."""
     (run_ends, firsts, lengths), size = runs, len(guide)
     first_successor, successors = model.first_successor, model.successors
-    slot_of, penalty_before = timing.slot_of.copy(), timing.penalty_before
+    slot_of, penalty_before = timing.slot_of, timing.penalty_before
     for row in range(len(costs)):
         slot, low, high = 0, size, 0
         for run in range(run_ends[row], run_ends[row + 1]):
@@ -366,10 +371,12 @@ def fill_costs(
     moves, runs = _allocate_moves(batch, size), _allocate_moves(batch, size + 2)
     lookups, timing = _lookup_tables(parameters.hazard), _timing_of(model, parameters.order)
     by_runs = len(parameters.hazard) > 0 and parameters.hazard[-1] <= _MAX_MOVES_FOR_RUNS
-    orders = np.empty((0 if by_runs else batch, size), np.int64)
+    orders, numbers = np.empty((0 if by_runs else batch, size), np.int64), np.empty(batch, np.int64)
     for done in range(0, len(costs), batch):
         part = costs[done : done + batch]
-        _draw_moves(parameters, lookups, np.arange(first + done, first + done + len(part)), moves)
+        for row in range(len(part)):
+            numbers[row] = first + done + row
+        _draw_moves(parameters, lookups, numbers[: len(part)], moves)
         if by_runs:
             _split_into_runs(parameters, moves, len(part), runs)
             _cost_runs(model, parameters.order, timing, runs, part)
@@ -377,7 +384,7 @@ def fill_costs(
                 _add_penalties(model, parameters.order, timing, runs, part)
         else:
             _apply_moves(parameters, moves, orders[: len(part)])
-            _cost_whole_orders(model, orders[: len(part)], part)
+            _cost_whole_orders(model, orders, timing.slot_of, part)
         for row in range(len(part)):
             if part[row] < below:
                 return done + row

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twtq_pl.common.arrays import Ints
-from twtq_pl.common.compiled import compiled, inlined
+from twtq_pl.common.compiled import kernel_part
 from twtq_pl.problem import objectives
 from twtq_pl.problem.cost_model import CostModel
 
 advance, term, combine = (
-    inlined(objectives.advance),
-    inlined(objectives.term),
-    inlined(objectives.combine),
+    kernel_part(objectives.advance),
+    kernel_part(objectives.term),
+    kernel_part(objectives.combine),
 )
 
 NO_JOB = -1
@@ -78,7 +78,7 @@ def kernel_model(model: CostModel) -> KernelModel:
     return cached
 
 
-@inlined
+@kernel_part
 def completion_after(model: KernelModel, previous: int, previous_completion: int, job: int) -> Any:
     """Return the completion time of `job` after the job `previous`, which may be `NO_JOB`."""
     if previous == NO_JOB:
@@ -88,14 +88,14 @@ def completion_after(model: KernelModel, previous: int, previous_completion: int
     return advance(previous_completion, setup, model.release[job], model.p[job])
 
 
-@inlined
+@kernel_part
 def term_of(model: KernelModel, job: int, slot: int, completion: int) -> Any:
     """Return the contribution of `job` to the cost, given its slot and completion time."""
     owner = slot if model.by_slot else job
     return term(completion - model.origin[owner], model.w[owner], model.floor, model.ceiling)
 
 
-@compiled
+@kernel_part
 def cost_from(model: KernelModel, order: Ints, first: int, completion: int, cost: int) -> int:
     """Return the unpenalised cost of `order`, given the time and the cost before slot `first`."""
     table, row, column = model.setup_table, model.setup_row, model.setup_column
@@ -113,7 +113,7 @@ def cost_from(model: KernelModel, order: Ints, first: int, completion: int, cost
     return cost
 
 
-@compiled
+@kernel_part
 def penalty_within(model: KernelModel, order: Ints, slot_of: Ints, first: int, last: int) -> int:
     """Return the penalty for the successors that run before the jobs `order[first:last]`."""
     broken = 0

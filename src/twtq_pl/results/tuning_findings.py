@@ -9,7 +9,7 @@ from twtq_pl.circuits.normalisation import passing, users_normalised
 from twtq_pl.circuits.spec import CircuitSpec
 from twtq_pl.common.arrays import Floats
 from twtq_pl.records.histories import Point
-from twtq_pl.results import checks
+from twtq_pl.results import checks, spectra
 from twtq_pl.results.estimates import Estimate, metrics_of
 from twtq_pl.results.fields import Landscape, Tuning
 from twtq_pl.results.landscape import landscape_of
@@ -24,7 +24,7 @@ def tuning_of(
     tuned: TuningOutcome,
     settings: Settings,
     check: checks.OptimumCheck,
-    spectrum: checks.Spectrum | None,
+    spectrum: spectra.Spectrum | None,
 ) -> tuple[Tuning, list[str]]:
     """Return `Result.tuning`, and the notes that go with it."""
     spec, (start, end, history, *_) = tuned.spec, tuned.trajectory
@@ -46,7 +46,7 @@ def tuning_of(
         accepted = spectrum[1] * passing(spec, end, spectrum[0])
         levels = spec.model.all_in_units(spectrum[0])
         cost = float(np.average(levels, weights=accepted)) if accepted.any() else None
-    limit = checks.tuning_limit(spec.model, spectrum, tuned.target, cost)
+    limit = spectra.tuning_limit(spec.model, spectrum, tuned.target, cost)
     if not spec.ansatz.filters or spec.states.leak or not (tuned.after and tuned.after.noiseless):
         # The limit holds only for a noiseless filter on a state that contains only schedules.
         limit |= {"limit": None, "share_of_limit": None}
@@ -59,7 +59,7 @@ def tuning_of(
         before=before,
         after=after,
         history=tuple(history),
-        levels=checks.grouped(spec.model, spectrum),
+        levels=spectra.grouped(spec.model, spectrum),
         standard_alpha=standard["alpha"],
         standard_beta=standard["beta"],
         standard_gammas=standard["gammas"],

@@ -48,6 +48,7 @@ def execute(planned: PlannedRun, progress: Progress | None = None) -> Run:
 
     # Import before timing starts, or the first run's time would include seconds of imports.
     resolve_name("twtq_pl.results.assembly")
+    resolve_name("twtq_pl.results.circuit_findings")
     resolve_name(method_row(planned.settings, planned.task).implementation)
 
     with _run_lock, _stopwatch() as seconds:

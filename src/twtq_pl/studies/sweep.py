@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from twtq_pl.common.compiled import python_if_small
 from twtq_pl.common.text import printable
 from twtq_pl.common.threads import cores
 from twtq_pl.errors import InputError
@@ -174,6 +175,10 @@ def _runs(
             yield from on_cluster(work, _with_extensions(to_do, plan), scheduler)
         elif min(workers, cores(), count) > 1:
             yield from on_workers(work, _with_extensions(to_do, plan), min(workers, cores()))
+        elif len(plan.names) == 1:  # a single run, which may not be worth compiling for
+            with python_if_small(len(first.instance)):
+                outcome = work(first, within_run)
+            yield first, outcome
         else:
             yield from ((planned, work(planned, within_run)) for planned in to_do)
 

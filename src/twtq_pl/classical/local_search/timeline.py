@@ -97,7 +97,7 @@ def _weigh_the_critical_job(timeline: Timeline) -> None:
     for count in range(size, 0, -1):
         entry = timeline[count]
         timeline[count - 1].cost_to_go = max(entry.cost_to_go, entry.term)
-        entry.slope = count == size or entry.cost_to_go < timeline[size].cost
+        entry.slope = 1 if count == size or entry.cost_to_go < timeline[size].cost else 0
 
 
 @kernel_part

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats, Ints
-from twtq_pl.common.compiled import compiled, inlined
+from twtq_pl.common.compiled import always_compiled, inlined
 
 Amplitudes = NDArray[np.complex128]
 
 
-@compiled
+@always_compiled
 def mix(state: Amplitudes, choices: int, tail: int, angle: float) -> None:
     """Apply e^{−i·angle·SWAP} to two neighbouring slots, in place.
 
@@ -33,7 +33,7 @@ def mix(state: Amplitudes, choices: int, tail: int, angle: float) -> None:
                     _rotate_pair(state, here + np.uint64(rest), there + np.uint64(rest), stay, move)
 
 
-@compiled
+@always_compiled
 def unmix(state: Amplitudes, gradient: Amplitudes, choices: int, tail: int, angle: float) -> float:
     """Undo `mix` on the state and its gradient, and return the derivative for `angle`."""
     stay, move, derivative = cos(angle), -sin(angle), 0.0
@@ -50,14 +50,14 @@ def unmix(state: Amplitudes, gradient: Amplitudes, choices: int, tail: int, angl
     return derivative
 
 
-@compiled
+@always_compiled
 def shift_phases(state: Amplitudes, level_of: Ints, factors: Amplitudes) -> None:
     """Multiply each amplitude by the factor of its cost level, in place."""
     for order in range(len(state)):
         state[order] *= factors[level_of[order]]
 
 
-@compiled
+@always_compiled
 def unshift_phases(
     state: Amplitudes, gradient: Amplitudes, level_of: Ints, factors: Amplitudes, costs: Floats
 ) -> float:

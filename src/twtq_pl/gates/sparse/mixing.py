@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats
-from twtq_pl.common.compiled import compiled, inlined, kernel_part
+from twtq_pl.common.compiled import always_compiled, kernel_part
 from twtq_pl.gates.sparse.permuting import Amplitudes, Words
 from twtq_pl.gates.sparse.program import HADAMARD, PHASE, GateTable, Indices, X
 
@@ -22,7 +22,7 @@ _NOTHING = 1e-32
 _ONE = np.uint64(1)
 
 
-@inlined
+@kernel_part
 def _slot(rows: Words, row: int, mask: Words, bits: int) -> int:
     """Where the masked row goes in a hash table of 2^bits slots."""
     mixed = np.uint64(0)
@@ -32,7 +32,7 @@ def _slot(rows: Words, row: int, mask: Words, bits: int) -> int:
     return np.int64(mixed * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(64 - bits))  # type: ignore[return-value]
 
 
-@inlined
+@kernel_part
 def _alike(rows: Words, one: int, other: int, mask: Words) -> bool:
     differing = np.uint64(0)
     for word in range(len(mask)):
@@ -40,12 +40,12 @@ def _alike(rows: Words, one: int, other: int, mask: Words) -> bool:
     return not differing
 
 
-@inlined
+@kernel_part
 def _bit(rows: Words, row: int, wire: int) -> int:
     return np.int64(rows[row, wire >> 6] >> np.uint64(wire & 63) & _ONE)  # type: ignore[return-value]
 
 
-@inlined
+@kernel_part
 def _bits_for(entries: int) -> int:
     """The bits of a hash table that is at most half full."""
     bits = 1
@@ -54,7 +54,7 @@ def _bits_for(entries: int) -> int:
     return bits
 
 
-@compiled
+@always_compiled
 def group_rows(rows: Words, gates: GateTable, order: Indices) -> tuple[Indices, Words]:
     """The group of each row, and one row of each group."""
     mask, wires = np.zeros(rows.shape[1], np.uint64), 0
@@ -86,7 +86,7 @@ def group_rows(rows: Words, gates: GateTable, order: Indices) -> tuple[Indices, 
     return group, keys
 
 
-@inlined
+@kernel_part
 def _fires(keys: Words, key: int, gates: GateTable, gate: int) -> int:
     """1 if the group meets the gate's conditions, and else 0."""
     first, last = gates.first[gate], gates.first[gate + 1]
@@ -98,7 +98,7 @@ def _fires(keys: Words, key: int, gates: GateTable, gate: int) -> int:
     return 1
 
 
-@compiled
+@always_compiled
 def fuse_gates(
     keys: Words, gates: GateTable, order: Indices, matrices: Amplitudes, first: int, last: int
 ) -> None:
@@ -120,7 +120,7 @@ def fuse_gates(
             matrices[key, at] = value if _size(value) > _ROUNDING else 0j
 
 
-@compiled
+@always_compiled
 def undo_gates(
     keys: Words,
     gates: GateTable,
@@ -186,12 +186,12 @@ def _generator_overlaps(matrix: Matrix, overlaps: Amplitudes, key: int) -> tuple
     return (w * a + x * b).imag, (y * c + z * d).imag, (w * c + x * d - y * a - z * b).real
 
 
-@inlined
+@kernel_part
 def _size(amplitude: complex) -> float:
     return amplitude.real**2 + amplitude.imag**2
 
 
-@compiled
+@always_compiled
 def pair_rows(rows: Words, wire: int, group: Indices, mixes: NDArray[np.bool_]) -> Indices:
     """For each row of a group that `mixes`, the row that differs only on `wire`, or else −1."""
     mask = np.full(rows.shape[1], ~np.uint64(0))
@@ -225,7 +225,7 @@ def pair_rows(rows: Words, wire: int, group: Indices, mixes: NDArray[np.bool_]) 
     return partner
 
 
-@compiled
+@always_compiled
 def group_overlaps(
     rows: Words, amplitudes: Amplitudes, wire: int, group: Indices, partner: Indices, groups: int
 ) -> Amplitudes:
@@ -240,7 +240,7 @@ def group_overlaps(
     return overlaps
 
 
-@compiled
+@always_compiled
 def mix(
     rows: Words,
     amplitudes: Amplitudes,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twtq_pl.common.arrays import Floats
-from twtq_pl.common.compiled import compiled, inlined
+from twtq_pl.common.compiled import always_compiled, inlined, kernel_part
 from twtq_pl.gates.sparse.program import GateTable, Indices, X
 
 Words = NDArray[np.uint64]
@@ -21,7 +21,7 @@ TILE = 64 * _LANES
 _ONE = np.uint64(1)
 
 
-@compiled
+@always_compiled
 def permute(
     rows: Words,
     amplitudes: Amplitudes,
@@ -78,7 +78,7 @@ def permute(
             _apply_phases(amplitudes[start : start + size], phases.reshape(TILE))
 
 
-@inlined
+@kernel_part
 def _toffoli(planes: Words, gates: GateTable, gate: int) -> None:
     """An X with one or two conditions, which most gates are."""
     one, other = gates.conditions[gates.first[gate]], gates.conditions[gates.first[gate + 1] - 1]
@@ -88,16 +88,17 @@ def _toffoli(planes: Words, gates: GateTable, gate: int) -> None:
         planes[target, lane] ^= (planes[a, lane] ^ flip_a) & (planes[b, lane] ^ flip_b)
 
 
-@inlined
+@kernel_part
 def _where_it_fires(planes: Words, conditions: Indices, fires: Words) -> None:
-    fires[:] = ~np.uint64(0)
+    for lane in range(len(fires)):
+        fires[lane] = ~np.uint64(0)
     for condition in conditions:
         wire, flip = np.uint64(condition >> 1), np.uint64(condition & 1) - _ONE
         for lane in range(len(fires)):
             fires[lane] &= planes[wire, lane] ^ flip
 
 
-@compiled
+@kernel_part
 def _transpose(square: Words) -> None:
     """Transpose the 64 × 64 bits in each lane, by swapping ever smaller corners."""
     width, mask = 32, np.uint64(0xFFFFFFFF)
@@ -114,14 +115,14 @@ def _transpose(square: Words) -> None:
         mask ^= mask << np.uint64(width)
 
 
-@compiled
+@kernel_part
 def _add_where(fires: Words, angle: float, phases: Floats) -> None:
     for bit in range(64):
         for lane in range(len(fires)):
             phases[bit, lane] += angle if fires[lane] >> np.uint64(bit) & _ONE else 0.0
 
 
-@compiled
+@inlined
 def _sum_where(fires: Words, values: Floats) -> float:
     sums = np.zeros(_LANES)
     for bit in range(64):
@@ -130,7 +131,7 @@ def _sum_where(fires: Words, values: Floats) -> float:
     return float(sums.sum())
 
 
-@compiled
+@kernel_part
 def _apply_phases(amplitudes: Amplitudes, phases: Floats) -> None:
     """Multiply each row by its phase, and set the phases back to 0."""
     angle, factor = 0.0, 1 + 0j
@@ -141,4 +142,5 @@ def _apply_phases(amplitudes: Amplitudes, phases: Floats) -> None:
                 factor = complex(np.cos(angle), np.sin(angle))
             for column in range(amplitudes.shape[1]):
                 amplitudes[row, column] *= factor
-    phases[:] = 0
+    for row in range(len(phases)):
+        phases[row] = 0
