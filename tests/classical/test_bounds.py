@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from twtq_pl import Instance, random_instance, read_instance
+from twtq_pl.classical.bounds import lagrangian
 from twtq_pl.classical.bounds.bracket import Bracket
 from twtq_pl.classical.bounds.closing import close_gap
 from twtq_pl.classical.check import check
@@ -70,10 +71,63 @@ def test_the_proof_finds_the_dynamic_programs_optimum_and_accepts_nothing_above_
         for bracket in (from_any_order, one_step_too_high):
             close_gap(bracket)
             assert bracket.lower <= optimum <= bracket.upper, seed
-        # Those two kinds have only a relaxed problem's bound, if they have release dates.
-        if kind != "huge times" and not (kind == "zeros" and model.r):
+        # That kind has only a relaxed problem's bound, if it has release dates.
+        if not (kind == "zeros" and model.r):
             left_open += one_step_too_high.lower < model.of(one_step_too_high.order)
     assert left_open <= len(seeds) / 100
+
+
+def straddling(seed):
+    """Jobs whose times lie on a multiple of 60, just beside one, or halfway between two."""
+    rng = random.Random(seed)
+    size = rng.randint(3, 12)
+
+    def times(most):
+        return [
+            max(60 * rng.randint(0, most) + rng.choice([-1, 0, 1, 29, 30, 31]), 1)
+            for _ in range(size)
+        ]
+
+    weights = [rng.randint(1, rng.choice([1, 9])) for _ in range(size)]
+    return Instance(
+        times(4), weights, times(2 * size), release_dates=times(size) if seed % 2 else None
+    )
+
+
+@pytest.mark.parametrize("objective", SUMS)
+@pytest.mark.parametrize(
+    "seeds", [range(12), pytest.param(range(12, 120), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_no_grid_is_too_coarse_for_a_true_proof(monkeypatch, objective, seeds):
+    proved = 0
+    for seed in seeds:
+        unit = (60, 59, 7, 150, 1000)[seed % 5]
+        monkeypatch.setattr(lagrangian, "_units_of_time", lambda _, unit=unit: [unit])
+        model = straddling(seed).cost_function(objective)
+        optimum = model.of(optimal_order(model))
+        from_any_order, one_step_too_high = unaided(model), unaided(model)
+        one_step_too_high.upper = optimum + 1
+        for bracket in (from_any_order, one_step_too_high):
+            close_gap(bracket)
+            assert bracket.lower <= optimum <= bracket.upper, seed
+        proved += from_any_order.proved
+    assert proved >= 0.99 * len(seeds)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_jobs_timed_to_the_second_are_proved_at_the_dynamic_programs_optimum(seed):
+    jobs, rng = (
+        random_instance(20, seed=seed, release_range=[None, 0.4][seed % 2]),
+        random.Random(seed),
+    )
+    p, d, r = (
+        [max(3600 * int(time) - rng.randrange(3600), 0) for time in times]
+        for times in (jobs.processing_times, jobs.due_dates, jobs.release_dates or [0] * 20)
+    )
+    model = Instance(p, jobs.weights, d, release_dates=r).cost_function()
+    close_gap(bracket := unaided(model, 1))
+    assert bracket.lower == bracket.upper == model.of(optimal_order(model))
 
 
 @pytest.mark.parametrize("objective", ALL_OBJECTIVES)

@@ -209,12 +209,7 @@ def _timing_of(model: KernelModel, guide: Ints) -> Timing:
     completion, lateness = np.empty(size, np.int64), np.empty(size, np.int64)
     weight, slot_of = np.empty(size, np.int64), np.empty(size, np.int64)
     cost_before, penalty_before = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
-    cost_before[0], penalty_before[0], previous, now = (
-        model.empty_cost,
-        0,
-        np.int64(NO_JOB),
-        np.int64(0),
-    )
+    cost_before[0], penalty_before[0], previous, now = model.empty_cost, 0, NO_JOB, 0
     for slot in range(size):
         job = guide[slot]
         owner = slot if model.by_slot else job

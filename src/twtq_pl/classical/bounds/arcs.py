@@ -4,13 +4,15 @@ Of all optimal orders, take one with the fewest pairs out of `rank` order, and s
 as early as it can. Suppose that job j directly follows job i there, and is released by the time
 that i starts. Swapping the two delays no other job. So the swap is not cheaper, or the order would
 not be optimal; and if it costs the same, i ranks before j, or the swap would leave one pair fewer
-out of order. The arcs that break this rule are left out, and that schedule is still a path.
+out of order. An arc is left out if it breaks this rule at every exact time that it may stand
+for, so that schedule is still a path.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from twtq_pl.classical.bounds.grid import NetworkJobs
 from twtq_pl.classical.bounds.nodes import (
     BEST,
     BEST_JOB,
@@ -20,7 +22,6 @@ from twtq_pl.classical.bounds.nodes import (
     UNREACHED,
     UP_TO,
     Indices,
-    NetworkJobs,
     Nodes,
     term_at,
 )
@@ -46,11 +47,30 @@ def _may_follow(jobs: NetworkJobs, earlier: int, job: int, time: int) -> bool:
     if earlier == idle:  # the machine waits only for a release date
         return between == jobs.release[job]  # type: ignore[no-any-return]
     start = between - jobs.p[earlier]
-    if earlier == job or jobs.release[job] > start:
+    first = max(jobs.earliest[start], jobs.exact_release[earlier])
+    last = min(jobs.latest[start], jobs.latest[-1] - jobs.exact_p[earlier] - jobs.exact_p[job])
+    if earlier == job or jobs.exact_release[job] > first:
         return earlier != job
-    kept = term_at(jobs, earlier, between) + term_at(jobs, job, time)
-    swapped = term_at(jobs, job, start + jobs.p[job]) + term_at(jobs, earlier, time)
-    return kept < swapped or (kept == swapped and jobs.rank[earlier] < jobs.rank[job])
+    # The loss is piecewise linear in the exact start, so it is greatest at an end or at a bend.
+    loss = _loss_by_swap(jobs, earlier, job, first)
+    if first < last:
+        loss = max(loss, _loss_by_swap(jobs, earlier, job, last))
+        for kind in range(8):
+            bent, other = (job, earlier) if kind & 1 else (earlier, job)
+            offset = (
+                jobs.exact_p[bent] + (jobs.exact_p[other] if kind & 2 else 0) - jobs.origin[bent]
+            )
+            bend = min(max(jobs.floor if kind & 4 else jobs.ceiling, first + offset), last + offset)
+            loss = max(loss, _loss_by_swap(jobs, earlier, job, bend - offset))
+    return loss > 0 or (loss == 0 and jobs.rank[earlier] < jobs.rank[job])
+
+
+@inlined
+def _loss_by_swap(jobs: NetworkJobs, earlier: int, job: int, start: int) -> int:
+    """Return what swapping two adjacent jobs adds to the cost, if they begin at this exact time."""
+    end = start + jobs.exact_p[earlier] + jobs.exact_p[job]
+    kept = term_at(jobs, earlier, start + jobs.exact_p[earlier]) + term_at(jobs, job, end)
+    return term_at(jobs, job, start + jobs.exact_p[job]) + term_at(jobs, earlier, end) - kept
 
 
 @compiled

@@ -18,6 +18,7 @@ class Bracket:
         self.model, self.effort = model, effort
         self.order, self.upper, self.lower = order, model.of(order), model.bounds()[0]
         self._search, self._searched = search_steps(model, order, np.random.default_rng(0)), 0
+        self._overrun = 0.0
 
     @property
     def proved(self) -> bool:
@@ -42,8 +43,8 @@ class Bracket:
         self.lower = max(self.lower, min(bound, self.upper))
 
     def search_locally(self, steps: float) -> None:
-        """Continue the local search for about this many steps."""
-        until = self.effort.spent + steps
+        """Continue the local search for this many steps, less those that it last overran by."""
+        until = self.effort.spent + steps - self._overrun
         while self.open and self.effort.spent < until and (step := next(self._search, None)):
             overhead = 2_000
             if step.improved is not None:
@@ -52,6 +53,7 @@ class Bracket:
             steps_so_far = self._steps_for(step)
             self.effort.spend(steps_so_far - self._searched + overhead)
             self._searched = steps_so_far
+        self._overrun = max(self.effort.spent - until, 0)
 
     def _steps_for(self, step: SearchProgress) -> int:
         """How many of a check's steps take as long as the local search has so far."""

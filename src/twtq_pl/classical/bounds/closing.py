@@ -16,7 +16,7 @@ def close_gap(bracket: Bracket) -> None:
         _close_gap_of_sum(bracket)
     elif model.has_kernel:
         bracket.raise_lower(bound_by_preemption(model))
-    bracket.search_locally(bracket.effort.left)
+    bracket.search_locally(np.inf)
 
 
 def _close_gap_of_sum(bracket: Bracket) -> None:

@@ -6,7 +6,7 @@ a schedule cheaper than the best one known, so that the next has less to do.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from math import gcd
 
 import numpy as np
@@ -15,69 +15,90 @@ from twtq_pl.classical.bounds import arcs as over_arcs, labels, nodes as over_no
 from twtq_pl.classical.bounds.arcs import Arcs
 from twtq_pl.classical.bounds.ascent import Ascent
 from twtq_pl.classical.bounds.bracket import Bracket
-from twtq_pl.classical.bounds.nodes import NetworkJobs, Nodes
+from twtq_pl.classical.bounds.grid import NetworkJobs, network_jobs, rounded
+from twtq_pl.classical.bounds.nodes import Nodes
 from twtq_pl.classical.bounds.prices import raise_by_prices
 from twtq_pl.common.arrays import Floats, Ints
+from twtq_pl.problem.cost_model import CostModel
 
-_BYTES_PER_NODE, _BYTES_PER_TIME = 100, 64
+_BYTES_PER_NODE, _BYTES_PER_TIME = 100, 80
+_POINTS_A_JOB = (100, 800, 6400)
+"""How many points of time the grids have for each job, at least."""
 _FEWEST_PASSES = 200
 """The nodes are listed only if the effort allows this many passes over them."""
+_PASSES_FOR_PRICES = 5
+"""The prices that give the first multipliers may take as long as this many passes."""
+_FIRST_SEARCH_STEPS_PER_PAIR = 800
 _PASSES_BETWEEN_DROPS = 20
-_LOCAL_SEARCH_SHARE = 0.15
+_LOCAL_SEARCH_SHARE = 0.25
 """The local search goes on beside the relaxations, for this fraction of their steps."""
 
 
 def prove(bracket: Bracket) -> None:
     """Raise the bracket's bound and lower its cost, until they meet or the effort is spent."""
     effort, size = bracket.effort, len(bracket.model)
-    bracket.search_locally(min(800 * size**2, effort.left / 4))
+    bracket.search_locally(min(_FIRST_SEARCH_STEPS_PER_PAIR * size**2, effort.left / 4))
     if not bracket.open:
         return
-    network = _Network(bracket)
-    if not network.fits:
+    networks = [
+        one for unit in _units_of_time(bracket.model) if (one := _Network(bracket, unit)).fits
+    ]
+    if not networks:
         raise_by_prices(bracket, effort.left * 0.9)
         return
-    multipliers = raise_by_prices(bracket, effort.left / 8, roughly=True)
-    if bracket.open:
-        network.relax_and_search(multipliers)
+    multipliers = raise_by_prices(
+        bracket, min(effort.left / 8, _PASSES_FOR_PRICES * networks[0].most_nodes), roughly=True
+    )
+    for network in networks:
+        if bracket.open and network.fits:
+            multipliers = network.relax_and_search(multipliers)
+
+
+def _units_of_time(model: CostModel) -> list[int]:
+    """Return the units of the grids to try in turn. None is finer than the exact times need."""
+    exact = gcd(*model.p, *np.maximum(model.release_dates, 0).tolist())
+    per_job = rounded(model, exact)[2] // len(model)
+    # A grid that saves less than half of the nodes is not worth its rounding.
+    factors = {per_job // points if per_job >= 2 * points else 1 for points in _POINTS_A_JOB}
+    return [exact * factor for factor in sorted(factors, reverse=True)]
 
 
 class _Network:
     """The nodes and arcs that a schedule cheaper than the bracket's may still use."""
 
-    def __init__(self, bracket: Bracket) -> None:
+    def __init__(self, bracket: Bracket, unit: int) -> None:
         self._bracket, self._effort, model = bracket, bracket.effort, bracket.model
-        release = np.maximum(model.release_dates, 0)
-        grid = gcd(*model.p, *release.tolist())
-        p, release = np.append(model.arrays[0][:-1] // grid, 1), release // grid
-        self._horizon = int(release.max()) + sum(model.p) // grid
+        self._unit, self._horizon, size = unit, rounded(model, unit)[2], len(model) + 1
         # No multiplier may pass this, and no path has more nodes than times, so no sum overflows.
         self._largest = 2 * model.largest_terms + 1
-        shift = min(57 - ((self._horizon + len(p)) * self._largest).bit_length(), 20)
-        rank = np.append(model.origins[:-1].argsort(kind="stable").argsort(), 0)
-        rule = model.rule
-        self._jobs = NetworkJobs(
-            p, release, model.arrays[1], model.origins, rank, rule.floor, rule.ceiling, grid, shift
-        )
-        self._most_nodes = self._horizon * len(p) + 1
-        self._bytes = self._most_nodes * _BYTES_PER_NODE + self._horizon * _BYTES_PER_TIME
-        self._arc_bytes, self._visits = 0, np.zeros(len(p), np.int64)
+        self._shift = min(57 - ((self._horizon + size) * self._largest).bit_length(), 20)
+        self.most_nodes = self._horizon * size + 1
+        self._bytes = self.most_nodes * _BYTES_PER_NODE + self._horizon * _BYTES_PER_TIME
+        self._arc_bytes, self._visits = 0, np.zeros(size, np.int64)
+
+    @cached_property
+    def _jobs(self) -> NetworkJobs:
+        return network_jobs(self._bracket.model, self._unit, self._shift)
 
     @property
     def fits(self) -> bool:
         """Whether every node fits in memory, and effort for enough passes over them."""
-        effort, nodes = self._effort, self._most_nodes
+        effort, nodes = self._effort, self.most_nodes
         return self._bytes <= effort.bytes and nodes <= min(effort.left / _FEWEST_PASSES, 2**30)
 
-    def relax_and_search(self, start: Floats) -> None:
-        """Run both relaxations from these multipliers, and then the exact search."""
+    def relax_and_search(self, start: Floats) -> Floats:
+        """Run both relaxations from these multipliers, and then the exact search.
+
+        Returns the first relaxation's best multipliers, from which a finer grid can start.
+        """
         nodes, through, best = self._relax_over_nodes(start)
         if self._bracket.open and (arcs := self._arcs(nodes, through, best)) is not None:
             self._search(nodes, arcs, *self._relax_over_arcs(nodes, arcs, best))
+        return best
 
     def _relax_over_nodes(self, start: Floats) -> tuple[Nodes, Ints, Floats]:
         """The nodes that are left, the cheapest paths through them, and the best multipliers."""
-        jobs, size, times = self._jobs, self._most_nodes, self._horizon + 1
+        jobs, size, times = self._jobs, self.most_nodes, self._horizon + 1
         nodes = Nodes(
             np.empty(times + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.int64)
         )
@@ -155,7 +176,7 @@ class _Network:
         steps: float,
     ) -> Floats:
         """Raise one relaxation's bound, and return the best multipliers, which `drop` saw last."""
-        bracket, effort, shift = self._bracket, self._effort, self._jobs.shift
+        bracket, effort, shift = self._bracket, self._effort, self._shift
         until, dropped_at_gap = effort.spent + steps, np.inf
         while True:
             began = effort.spent
@@ -184,10 +205,10 @@ class _Network:
         """The multipliers in the nodes' units of cost, and a 0 for idle time."""
         scaled = np.zeros(len(multipliers) + 1, np.int64)
         largest = float(self._largest)
-        scaled[:-1] = np.maximum(np.minimum(multipliers, largest), -largest) * 2.0**self._jobs.shift
+        scaled[:-1] = np.maximum(np.minimum(multipliers, largest), -largest) * 2.0**self._shift
         return scaled
 
     def _most(self, multipliers: Ints, cost: int) -> int:
         """The most that the path of a schedule can cost, if the schedule costs at most `cost`."""
-        shift = self._jobs.shift
+        shift = self._shift
         return (cost << shift if shift >= 0 else cost >> -shift) - int(multipliers.sum())

@@ -1,8 +1,9 @@
 """The first relaxation: paths through nodes (t, j), each of which says that job j completes at t.
 
 A path from time 0 to the horizon is a schedule in which jobs may be missing or repeat, though not
-twice in a row. A node costs its job's term minus that job's multiplier. The cheapest path, plus the
-sum of the multipliers, is then a lower bound. All sums are exact, in 64-bit integers.
+twice in a row. A node costs its job's least possible term, minus that job's multiplier. The
+cheapest path, plus the sum of the multipliers, is then a lower bound. All sums are exact, in 64-bit
+integers.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from twtq_pl.classical.bounds.grid import NetworkJobs
 from twtq_pl.common.arrays import Ints
 from twtq_pl.common.compiled import compiled, inlined
 from twtq_pl.problem.kernel_model import term
@@ -26,23 +28,6 @@ UP_TO, FROM = range(2)
 """The columns of `through`: the cost of the cheapest path up to a node, and from it, inclusive."""
 
 
-class NetworkJobs(NamedTuple):
-    """The jobs on a grid of times. Each array ends in an entry for one unit of idle time."""
-
-    p: Ints
-    release: Ints
-    w: Ints
-    origin: Ints
-    rank: Ints
-    """A fixed order of the jobs, which decides between two equally good orders of a pair."""
-    floor: int
-    ceiling: int
-    grid: int
-    """The time that one unit of `p` and `release` stands for."""
-    shift: int
-    """A node's cost is its term times 2^shift, rounded down."""
-
-
 class Nodes(NamedTuple):
     """The nodes at time t are numbered from `first[t]` up to `first[t + 1]`."""
 
@@ -53,8 +38,13 @@ class Nodes(NamedTuple):
 
 @inlined
 def term_at(jobs: NetworkJobs, job: int | np.int64, time: int) -> int:
-    lateness = time * jobs.grid - jobs.origin[job]
-    return term(lateness, jobs.w[job], jobs.floor, jobs.ceiling)  # type: ignore[no-any-return]
+    """Return the job's term if it completes at this exact time."""
+    return term(time - jobs.origin[job], jobs.w[job], jobs.floor, jobs.ceiling)  # type: ignore[no-any-return]
+
+
+@inlined
+def scaled(jobs: NetworkJobs, cost: int) -> int:
+    return cost << jobs.shift if jobs.shift >= 0 else cost >> -jobs.shift
 
 
 @compiled
@@ -65,11 +55,13 @@ def fill_nodes(jobs: NetworkJobs, may_idle: bool, nodes: Nodes) -> None:
     for time in range(1, len(nodes.first) - 1):
         nodes.first[time] = count
         for job in range(idle + may_idle):
-            if time >= jobs.release[job] + jobs.p[job]:
-                own = term_at(jobs, job, time)
-                nodes.job[count] = job
-                nodes.cost[count] = own << jobs.shift if jobs.shift >= 0 else own >> -jobs.shift
-                count += 1
+            start = time - jobs.p[job]
+            if start < jobs.release[job] or jobs.earliest[start] > jobs.latest[start]:
+                continue
+            end = max(jobs.earliest[start], jobs.exact_release[job]) + jobs.exact_p[job]
+            end = min(end, jobs.latest[-1])
+            nodes.job[count], nodes.cost[count] = job, scaled(jobs, term_at(jobs, job, end))
+            count += 1
     nodes.first[-1] = count
 
 

@@ -109,7 +109,9 @@ def _ascend(
 
 def _drops(prices: Floats) -> Floats:
     """How far the price falls at the end of each period."""
-    return -np.diff(prices, append=0)
+    drops = prices.copy()  # np.diff takes ten times as long
+    drops[:-1] -= prices[1:]
+    return drops
 
 
 def _prices_of_a_schedule(model: CostModel, order: Ints, edges: Ints) -> Floats:
