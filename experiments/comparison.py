@@ -1,8 +1,6 @@
-"""The README's figure: the calls to the optimum in configs/compare.yaml, read from its
-summary.csv."""
+"""The README's figure: the calls to the optimum in configs/compare.yaml."""
 
 import csv
-import runpy
 import shutil
 from collections import defaultdict
 
@@ -11,7 +9,8 @@ from matplotlib.figure import Figure
 
 import twtq_pl as twtq
 
-from harness import CONFIGS, Experiment
+from configs import permutation_annealing  # noqa: F401 (it registers the method)
+from experiments.harness import Experiment
 
 LINES = {
     "tuned filter": ("tuned filter†", "#009E73", "^", "--"),
@@ -53,8 +52,8 @@ def figure_of(points):
 
 if __name__ == "__main__":
     experiment = Experiment(__file__)
-    runpy.run_path(str(CONFIGS / "permutation_annealing.py"))
-    folder = experiment.sweep(CONFIGS / "compare.yaml", "compare", experiment.config.overrides)
+    small = {"instances.generate.seeds": [0, 1], "instances.generate.jobs": 4, "call_budget": 8000}
+    folder = experiment.sweep("compare", small)
     twtq.write_report(folder)
     shutil.copy(folder / "summary.csv", experiment.out / "compare_summary.csv")
     points = defaultdict(list)

@@ -1,25 +1,13 @@
-"""Finding 2: the paper's two encodings, and its dummy jobs, give the same figures."""
-
-from itertools import product
+"""Finding 2: the paper's two encodings, and its dummy jobs, give the same metrics."""
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from experiments.harness import Experiment
 
-experiment = Experiment(__file__)
-config, rows = experiment.config, []
-for size, encoding, pad in product(config.jobs, ("one-hot", "binary"), (False, True)):
-    circuit = {"alpha": config.alpha, "beta": config.beta, "encoding": encoding, "pad": pad}
-    jobs = twtq.random_instance(size, seed=config.seed)
-    result = twtq.simulate(jobs, device=config.device, **circuit)
-    rows.append(
-        {
-            "jobs": size,
-            "encoding": encoding,
-            "pad": pad,
-            "schedule qubits": len(twtq.resources(jobs, **circuit).schedule_wires),
-            "acceptance": result.acceptance,
-            "p_optimal": result.p_optimal,
-        }
+if __name__ == "__main__":
+    experiment = Experiment(__file__)
+    folder = experiment.sweep("experiments/finding_encodings", small={"instances.generate.jobs": 3})
+    columns = ("jobs", "encoding", "pad", "qubits", "acceptance", "p_optimal")
+    experiment.table(
+        "Encodings", [{key: row[key] for key in columns} for row in twtq.load_rows(folder)]
     )
-experiment.table("Encodings", rows)

@@ -2,25 +2,18 @@
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from experiments.harness import Experiment, grouped
 
-experiment = Experiment(__file__)
-config, rows = experiment.config, []
-for size in config.jobs:
-    shortest_first = missed = 0
-    for seed in range(config.instances):
-        jobs = twtq.random_instance(size, seed=seed)
-        by_length = [
-            name for _, name in sorted(zip(jobs.processing_times, jobs.names, strict=True))
-        ]
-        least_5a = twtq.count_schedules(jobs, objective="slot-lateness")[0][0]
-        shortest_first += jobs.cost(by_length, "slot-lateness") == least_5a
-        missed += jobs.cost(by_length) > twtq.count_schedules(jobs)[0][0]
-    rows.append(
-        {
-            "jobs": size,
-            "shortest first minimises 5a": float(shortest_first / config.instances),
-            "and misses the tardiness optimum": float(missed / config.instances),
-        }
-    )
-experiment.table("Equation 5a against weighted tardiness", rows)
+if __name__ == "__main__":
+    experiment = Experiment(__file__)
+    small = {"instances.generate.seeds": {"from": 0, "to": 9}}
+    runs, rows = twtq.load_runs(experiment.sweep("experiments/finding_objective", small)), []
+    for by_5a, by_tardiness in zip(runs[::2], runs[1::2], strict=True):
+        assert by_5a.result.optimal
+        jobs, optimum = by_5a.jobs.to_instance(), by_tardiness.result.baselines["optimum"]
+        rows.append({"jobs": len(jobs), "missed": jobs.cost(by_5a.result.sequence) > optimum})
+    table = [
+        {"jobs": jobs, "misses the tardiness optimum": sum(row["missed"] for row in own) / len(own)}
+        for (jobs,), own in grouped(rows, "jobs").items()
+    ]
+    experiment.table("Equation 5a against weighted tardiness", table)

@@ -2,21 +2,18 @@
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from experiments.harness import Experiment, grouped
 
-experiment = Experiment(__file__)
-config, rows = experiment.config, []
-for size in config.jobs:
-    jobs = twtq.Instance(*(column[:size] for column in config.instance.values()))
-    for rounds in config.rounds:
-        circuit = {"preparation": "grover", "grover_rounds": rounds, "device": config.device}
-        rows.append(
-            {
-                "jobs": size,
-                "rounds": "the paper's" if rounds is None else rounds,
-                # With β = 0 every state passes alike.
-                "on schedules": twtq.simulate(jobs, 0, 0, **circuit).feasible,
-                "after the filter": twtq.simulate(jobs, **config.filter, **circuit).feasible,
-            }
-        )
-experiment.table("Grover rounds", rows)
+if __name__ == "__main__":
+    experiment = Experiment(__file__)
+    runs = twtq.load_rows(experiment.sweep("experiments/finding_overshoot"))
+    rows = [
+        {
+            "jobs": jobs,
+            "rounds": case,
+            "on schedules": unfiltered["feasible"],
+            "after the filter": filtered["feasible"],
+        }
+        for (jobs, case), (unfiltered, filtered) in grouped(runs, "jobs", "case").items()
+    ]
+    experiment.table("Grover rounds", rows)

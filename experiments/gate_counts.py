@@ -1,25 +1,48 @@
 """Qubits and gates of one pass, by size, preparation, objective and the jobs' data.
 
-"Paid" Toffolis are those that a fault-tolerant machine cannot replace by a measurement. The last
-table, of single blocks, includes Qualtran's counts where that package is installed.
+"Paid" Toffolis are those that a fault-tolerant machine cannot replace by a measurement. A config
+cannot ask for gate counts, so this script calls `twtq.resources`.
 """
 
-from importlib.util import find_spec
 from itertools import product
 
 import numpy as np
 
 import twtq_pl as twtq
-from twtq_pl.circuits.encodings.binary_few_toffolis import BinaryFewToffolis
-from twtq_pl.gates.adders import copy_if, look_up
-from twtq_pl.gates.arithmetic import FewestToffolis
-from twtq_pl.gates.blocks import WithCleanWires, around, swap_if, x
-from twtq_pl.gates.lowering import count
-from twtq_pl.problem.objectives import OBJECTIVES
 
-from harness import Experiment, data_file, timed
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "jobs": [10, 20, 40, 100],
+    "wt40_instances": 125,
+    "compared_jobs": 40,
+    "doubled_jobs": 30,
+    "data": {
+        "none": {},
+        "release dates": {"release_range": 0.5},
+        "set-ups": {"setup_severity": 0.25},
+        "precedences": {"precedences": True},
+        "all three": {"release_range": 0.5, "setup_severity": 0.25, "precedences": True},
+    },
+    "small_circuits": [
+        {"encoding": "index", "preparation": "direct"},
+        {"encoding": "binary", "preparation": "direct"},
+        {"encoding": "one-hot", "preparation": "direct"},
+        {"encoding": "one-hot", "preparation": "exact-grover"},
+    ],
+}
+SMALL = {"jobs": [10, 20], "wt40_instances": 2, "compared_jobs": 10, "doubled_jobs": 6}
 
 COUNTED = ("qubits", "toffolis", "rotations", "two_qubit_gates")
+OBJECTIVES = (
+    "tardiness",
+    "lateness",
+    "slot-lateness",
+    "tardy-jobs",
+    "flow-time",
+    "max-lateness",
+    "makespan",
+)
 MINIMISE = ("qubits", "toffolis")
 
 
@@ -31,9 +54,9 @@ def sigmoid_pass(size, **circuit):
     """With α at a dispatch rule's cost, and a sigmoid a hundredth of that wide."""
     jobs = twtq.random_instance(size)
     alpha = jobs.cost(twtq.solve_classically(jobs, "ATC")) + 1
-    found, seconds = timed(twtq.resources, jobs, alpha, 100 / alpha, **circuit)
+    found = twtq.resources(jobs, alpha, 100 / alpha, **circuit)
     numbers = {name: getattr(found, name) for name in (*COUNTED, "angle_error")}
-    return {"jobs": size, **circuit, **numbers, "counted in (s)": seconds}
+    return {"jobs": size, **circuit, **numbers}
 
 
 def step_pass(jobs, **circuit):
@@ -66,40 +89,8 @@ def jobs_with(size, release_range=None, setup_severity=0, precedences=False):
     )
 
 
-def our_blocks(table):
-    """Blocks of the sizes that 40 jobs need. Counting does not look at which wires they share."""
-    wires = range(64)
-    arithmetic = FewestToffolis(wires, 0, 0, wires, wires, 0, 0)
-    decode, selectors = BinaryFewToffolis(40).select(0, 40, False, wires)
-    add = arithmetic.add(wires[:12], wires[:12])
-    return {
-        "add, 12 bits": add,
-        "controlled add, 12 bits": around(copy_if(0, wires[:12], wires[:12]), add),
-        "look up one of 40 numbers": around(decode, look_up(table, selectors, wires[:12])),
-        "controlled swap, 6 bits": swap_if(0, wires[:6], wires[:6]),
-        "X with 6 controls": WithCleanWires(x(0, wires[:6]), wires),
-    }
-
-
-def qualtran_counts(table):
-    """For the same blocks, in the same order. Qualtran also takes clearing an AND to be free."""
-    from qualtran import QUInt
-    from qualtran.bloqs import arithmetic, basic_gates, data_loading, mcmt
-    from qualtran.resource_counting import QECGatesCost, get_cost_value
-
-    blocks = [
-        arithmetic.Add(QUInt(12)),
-        arithmetic.CAdd(QUInt(12)),
-        data_loading.QROM.build_from_data(np.array(table)),
-        basic_gates.CSwap(6),
-        mcmt.MultiControlX(cvs=(1,) * 6),
-    ]
-    costs = [get_cost_value(block, QECGatesCost()) for block in blocks]
-    return [cost.and_bloq + cost.toffoli + cost.cswap for cost in costs]
-
-
 experiment = Experiment(__file__)
-config = experiment.config
+config = experiment.sizes(FULL, SMALL)
 
 rows = [
     sigmoid_pass(size, encoding=encoding, oracle="arithmetic")
@@ -137,7 +128,7 @@ experiment.table("The step filter, guided preparation", rows)
 
 rows = [
     {"minimise": minimise, "objective": name} | step_pass(jobs, minimise=minimise, objective=name)
-    for minimise, name in product(MINIMISE, OBJECTIVES.built_in)
+    for minimise, name in product(MINIMISE, OBJECTIVES)
 ]
 experiment.table("The step filter, by objective", rows)
 
@@ -151,9 +142,3 @@ experiment.table(f"The step filter at {config.doubled_jobs} jobs, and with twice
 
 rows = [sigmoid_pass(size, **circuit) for size, circuit in product((3, 4), config.small_circuits)]
 experiment.table("The table oracle", rows)
-
-table = np.random.default_rng(0).integers(1, 4096, 40).tolist()
-rows = [{"block": name, "paid": paid(count(block))} for name, block in our_blocks(table).items()]
-if find_spec("qualtran"):
-    rows = [row | {"Qualtran": n} for row, n in zip(rows, qualtran_counts(table), strict=True)]
-experiment.table("Single blocks under minimise: toffolis", rows)

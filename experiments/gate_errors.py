@@ -13,7 +13,25 @@ from scipy.stats import binomtest
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from experiments.harness import Experiment
+
+FULL = {
+    "jobs": [4, 5, 6, 7, 8],
+    "rates": [1e-07, 3e-07, 1e-06, 3e-06, 1e-05, 3e-05, 0.0001],
+    "fraction": 0.1,
+    "faulty_shots": 2000,
+    "most_shots": 40000,
+    "wanted_share": 0.9,
+}
+"""The threshold passes `fraction` of the schedules. Each point takes enough shots for about
+`faulty_shots` of them to have an error."""
+SMALL = {
+    "jobs": [3],
+    "fraction": 0.3,
+    "rates": [1e-06, 0.001],
+    "faulty_shots": 100,
+    "most_shots": 300,
+}
 
 STEP = {"encoding": "binary", "oracle": "arithmetic", "normalisation": "step"}
 
@@ -36,7 +54,7 @@ def share_under(jobs, alpha, rate, shots):
 
 
 experiment = Experiment(__file__)
-config, shares, needs = experiment.config, [], []
+config, shares, needs = experiment.sizes(FULL, SMALL), [], []
 figure = Figure((6.4, 4), layout="constrained")
 ax = figure.subplots()
 for size, shade in zip(config.jobs, np.linspace(0.85, 0, len(config.jobs)), strict=True):

@@ -1,53 +1,39 @@
-"""The neighbourhood's circuits on IBM's fake machines: QAOA, the filter, and error mitigation.
-
-It runs configs/hardware.yaml on more instances and layers, beside the noiseless circuit.
-"""
-
-from pathlib import Path
+"""The neighbourhood's circuits on IBM's fake machines: QAOA, the filter, and error mitigation."""
 
 import numpy as np
-import yaml
 from matplotlib.figure import Figure
 
 import twtq_pl as twtq
 
-from harness import Experiment, data_file
+from experiments.harness import Experiment, data_file, grouped
 
 COLOURS = ("#E69F00", "#009E73", "#0072B2")
-NOISELESS = {"device": "twtq.sampler", "device_options": {}}
-FILTER = {"encoding": "neighbourhood", "oracle": "local", "normalisation": "linear"}
-
-
-def on(backend):
-    return {"device": "qiskit.remote", "device_options": {"backend": backend}}
-
-
-def runs_of(study, name):
-    folder = experiment.out / "hardware" / name
-    assert not twtq.run_study(study, folder, workers=2).failed
-    return twtq.load_runs(folder)
+CIRCUIT = (
+    "encoding",
+    "oracle",
+    "scale",
+    "normalisation",
+    "alpha",
+    "beta",
+    "mixer",
+    "gammas",
+    "deltas",
+)
+METRICS = ("acceptance", "expected_cost", "success_probability")
+NUMBERS = [11, 31, 61, 71, 91, 111]
+"""The instances of each benchmark. Number 51 of wt100 has a constant cost, and so no ratio."""
 
 
 def qaoa_rows():
-    study = yaml.safe_load(Path(__file__).parents[1].joinpath("configs/hardware.yaml").read_text())
-    study |= {"shots": config.shots, "check_effort": 0, **config.overrides}
-    study["instances"] = [{"generate": config.generated}] + [
-        {"file": str(path), "job_count": jobs, "instance": config.numbers}
-        for name, jobs in config.benchmarks.items()
-        if (path := data_file(f"orlib/{name}"))
+    instances = [{"generate": {"jobs": 20, "seeds": {"from": 100, "to": 105}}}] + [
+        {"file": str(path), "job_count": jobs, "instance": NUMBERS}
+        for jobs in (40, 100)
+        if (path := data_file(f"orlib/wt{jobs}.txt"))
     ]
-    train, noiseless = study.pop("train"), {**NOISELESS, "shots": config.noiseless_shots}
-    del study["shot_budget"], study["layers"]
-    study["cases"] = [
-        {"name": "random bits", "gammas": [0], "deltas": [0], **noiseless},
-        *(
-            {"name": f"{name} {layers}", "layers": layers, "train": train, **device}
-            for layers in config.layers
-            for name, device in (("noiseless", noiseless), ("noisy", {}))
-        ),
-    ]
-    groups = {}
-    for run in runs_of(study, "qaoa"):
+    small, groups = {"instances": {"generate": {"jobs": 5, "seeds": 100}}}, {}
+    for run in twtq.load_runs(
+        experiment.sweep("experiments/line_qaoa", small, {"instances": instances})
+    ):
         groups.setdefault((len(run.jobs.names), run.case), []).append(run.result)
     for (jobs, case), results in sorted(groups.items()):
         ratios = [one.neighbourhood.approximation_ratio for one in results]
@@ -70,7 +56,7 @@ def figure_of(rows):
         own = [row for row in rows if row["case"] == case]
         ax.plot([row["jobs"] for row in own], [row["ratio"] for row in own], **style)
 
-    for layers, colour in reversed([*zip(config.layers, COLOURS, strict=False)]):
+    for layers, colour in reversed([*zip((1, 2, 4), COLOURS, strict=True)]):
         name = f"{layers} layer{'s' * (layers > 1)}"
         draw(
             f"noiseless {layers}",
@@ -90,8 +76,8 @@ def figure_of(rows):
 
 
 def filter_rows():
-    study = {"instances": {"generate": config.filter}, "method": "tuned", **FILTER}
-    for run in runs_of({**study, **on("fake_fez"), "shots": config.filter_shots}, "filter"):
+    small = {"instances.generate": {"jobs": 4, "seeds": 100}}
+    for run in twtq.load_runs(experiment.sweep("experiments/line_filter", small)):
         result = run.result
         sd, mean = result.standard_beta / result.beta, result.neighbourhood.mean_cost
         yield {
@@ -105,50 +91,22 @@ def filter_rows():
 
 
 def mitigation_rows():
-    circuits = {
-        "filter": {**FILTER, "alpha": -1, "beta": 1.1},
-        "QAOA": {
-            **FILTER,
-            "normalisation": "sigmoid",
-            "mixer": "x",
-            "gammas": [0.4, 0.8],
-            "deltas": [-0.55, -0.25],
-        },
-    }
-    for name, circuit in circuits.items():
-        study = {
-            "instances": {"generate": {"jobs": 5, "seeds": 100}},
-            "task": "simulate",
-            "scale": "standard",
-            **circuit,
+    folder, errors = experiment.sweep("experiments/mitigation", small={"grid.seed": [0]}), []
+    for run in twtq.load_runs(folder):
+        circuit = {
+            key: value for key in CIRCUIT if (value := getattr(run.settings, key)) is not None
         }
-        exact = runs_of(study, f"exact {name}")[0].result
-        grid = {
-            "mitigation": [["readout"], ["zne"], ["readout", "zne"]],
-            "seed": config.mitigation_seeds,
-        }
-        runs = runs_of(
-            {**study, **on("fake_manila"), "shots": config.filter_shots, "grid": grid},
-            f"mitigated {name}",
-        )
-        estimates = {"raw": [run.result for run in runs]}
-        for run in runs:
-            estimates.setdefault(" and ".join(run.settings.mitigation), []).append(
-                run.result.mitigated
-            )
-        for technique, results in estimates.items():
-            errors = {
-                metric: np.mean(
-                    [abs(getattr(one, metric) - getattr(exact, metric)) for one in results]
-                )
-                for metric in ("acceptance", "expected_cost", "success_probability")
-            }
-            yield {"circuit": name, "mitigation": technique, **errors}
+        exact = twtq.simulate(run.jobs.to_instance(), **circuit)
+        techniques = " and ".join(run.settings.mitigation)
+        for name, found in ("none", run.result), (techniques, run.result.mitigated):
+            error = {key: abs(getattr(found, key) - getattr(exact, key)) for key in METRICS}
+            errors.append({"circuit": run.case, "mitigation": name, **error})
+    for own in grouped(errors, "circuit", "mitigation").values():
+        yield own[0] | {key: np.mean([row[key] for row in own]) for key in METRICS}
 
 
 if __name__ == "__main__":
     experiment = Experiment(__file__)
-    config = experiment.config
     experiment.table("The tuned linear filter on fake_fez", [*filter_rows()])
     experiment.table("The mean absolute error on fake_manila", [*mitigation_rows()])
     experiment.table("QAOA on a line", rows := [*qaoa_rows()])

@@ -1,38 +1,39 @@
-"""Tuning from shots on lightning, judged by the exact figures of where it ends."""
+"""Tuning from shots, judged by the exact metrics of where it ends."""
 
-from itertools import product
+from math import nan
 
 import twtq_pl as twtq
 
-from harness import Experiment
+from experiments.harness import Experiment, grouped
 
-experiment = Experiment(__file__)
-config, rows = experiment.config, []
-for columns, goal in product(config.instances, config.goals):
-    jobs, rounds = twtq.Instance(*columns), goal.get("amplify", 0)
-    machine = {"device": "lightning.qubit", "encoding": "index", "shots": config.shots}
-    runs = [twtq.tune(jobs, seed=seed, **machine, **goal) for seed in range(config.seeds)]
-    exact = [twtq.simulate(jobs, run.alpha, run.beta, amplify=rounds).acceptance for run in runs]
-    rows.append(
+if __name__ == "__main__":
+    experiment = Experiment(__file__)
+    runs = []
+    for run in twtq.load_runs(
+        experiment.sweep("experiments/shot_tuning", small={"grid.seed": [0]})
+    ):
+        found, kept = run.result, ("encoding", "amplify", "depolarising_noise", "readout_noise")
+        circuit = {key: value for key in kept if (value := getattr(run.settings, key))}
+        exact = twtq.simulate(run.jobs.to_instance(), found.alpha, found.beta, **circuit)
+        runs.append(
+            {
+                "jobs": len(run.jobs.names),
+                "case": run.case,
+                "found": found,
+                "exact": exact.acceptance,
+            }
+        )
+    rows = [
         {
-            "jobs": len(jobs),
-            "goal": goal,
-            "least true acceptance": min(exact),
-            "greatest": max(exact),
-            "least share of the limit": min(run.tuning.share_of_limit for run in runs),
-            "most shots": max(run.shots_used for run in runs),
-            "runs with a note": sum(bool(run.notes) for run in runs),
+            "jobs": jobs,
+            "case": case,
+            "least true acceptance": min(run["exact"] for run in own),
+            "greatest": max(run["exact"] for run in own),
+            "least share of the limit": min(
+                run["found"].tuning.share_of_limit or nan for run in own
+            ),
+            "most shots": max(run["found"].shots_used for run in own),
         }
-    )
-experiment.table("Without noise", rows)
-
-rows, jobs = [], twtq.Instance(*config.instances[0])
-for target in config.noisy_targets:
-    noisy = {"encoding": "index", **config.noise}
-    runs = [
-        twtq.tune(jobs, target, shots=config.shots, seed=s, **noisy)
-        for s in range(config.noisy_seeds)
+        for (jobs, case), own in grouped(runs, "jobs", "case").items()
     ]
-    exact = [twtq.simulate(jobs, run.alpha, run.beta, **noisy).acceptance for run in runs]
-    rows.append({"target": target, "least noisy acceptance": min(exact), "greatest": max(exact)})
-experiment.table("With noise", rows)
+    experiment.table("Tuning from shots", rows)

@@ -4,15 +4,30 @@ It runs configs/training.yaml, with two more cases that it derives from the trai
 """
 
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import yaml
 
 import twtq_pl as twtq
 
-from harness import Experiment, timed
+from experiments.harness import CONFIGS, Experiment
 
+SMALL = {
+    "instances": {"generate": {"jobs": 6, "seeds": {"from": 100, "to": 102}}},
+    "cases": [
+        {
+            "name": "trained",
+            "jobs": 6,
+            "task": "simulate",
+            "amplify": 3,
+            "train": {
+                "instances": {"generate": {"jobs": 6, "seeds": {"from": 0, "to": 3}}},
+                "loss": "calls",
+            },
+        },
+        {"name": "adaptive", "start": "random"},
+    ],
+}
 ROUNDS = np.unique(np.append(np.arange(65), np.geomspace(64, 4096, 25).astype(int)))
 
 
@@ -62,31 +77,12 @@ def summary(calls):
     return {"median": median, "90th percentile": p90, "never": int(np.isinf(calls).sum())}
 
 
-def seconds(case):
-    """The times to train, and to tune each instance, on instances that nothing has counted yet."""
-    size, amplify, count = case["jobs"], case["amplify"], len(instances_of(case["train"]))
-    twtq.train([twtq.random_instance(size, seed=999)], loss="calls", amplify=amplify)  # to warm up
-    instances = [twtq.random_instance(size, seed=1000 + seed) for seed in range(count)]
-    # A different memory limit keeps the two from sharing their counts.
-    _, training = timed(twtq.train, instances, loss="calls", amplify=amplify, seed=0)
-    _, tuning = timed(
-        lambda: [twtq.tune(jobs, amplify=amplify, seed=0, memory_limit=3.9) for jobs in instances]
-    )
-    return {
-        "jobs": size,
-        "training (s)": training,
-        "tuning each (s)": tuning,
-        "ratio": training / tuning,
-    }
-
-
 if __name__ == "__main__":
     experiment = Experiment(__file__)
     folder = experiment.out / "training"
-    study = yaml.safe_load(Path(__file__).parents[1].joinpath("configs/training.yaml").read_text())
-    study |= experiment.config.overrides
+    study = yaml.safe_load((CONFIGS / "training.yaml").read_text("utf-8"))
+    study |= SMALL if experiment.small else {}
     trained = [case for case in study["cases"] if "train" in case]
-    experiment.table("The time to train", [seconds(trained[0])])
     study["cases"] += [one for case in trained for one in rivals(case, folder / str(case["jobs"]))]
     assert not twtq.run_study(study, folder / "unseen").failed
     rows = sorted(twtq.load_rows(folder / "unseen"), key=lambda row: (row["jobs"], row["case"]))

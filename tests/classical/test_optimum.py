@@ -92,8 +92,8 @@ def test_cases_with_an_exact_rule_are_proved_at_any_size():
 )
 def test_the_model_is_that_of_pyjobshop(objective, monkeypatch):
     pytest.importorskip("pyjobshop", reason="it needs the benchmark extra")
-    monkeypatch.syspath_prepend(ROOT / "experiments")
-    from peers import solve_with_pyjobshop
+    monkeypatch.syspath_prepend(ROOT)
+    from experiments.benchmarks.peers import solve_with_pyjobshop
 
     for seed, kind in enumerate([(True, "table", True), (True, "families", False), KINDS[9]] * 2):
         drawn = shop_instance(6, seed, *kind)

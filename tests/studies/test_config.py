@@ -131,7 +131,7 @@ def test_tuned_parameters_move_to_another_device(tmp_path):
 def test_the_schema_is_current_and_fits_our_configs():
     schema = config_schema()
     assert json.loads((ROOT / "configs/twtq.schema.json").read_text()) == schema
-    for path in (*ROOT.glob("configs/*.yaml"), *ROOT.glob("src/**/study.yaml")):
+    for path in (*ROOT.glob("configs/**/*.yaml"), *ROOT.glob("src/**/study.yaml")):
         jsonschema.validate(yaml.safe_load(path.read_text()), schema)
     for wrong in (
         {"contrls": 1},

@@ -14,7 +14,27 @@ import pennylane as qp
 import twtq_pl as twtq
 from twtq_pl.gates.multiplexer import _parities
 
-from harness import Experiment, in_new_process, timed
+from experiments.benchmarks.timing import in_new_process, timed
+from experiments.harness import Experiment
+
+FULL = {
+    "turns": 5,
+    "against_qdk": 8,
+    "largest": 10,
+    "gradient": 8,
+    "against_lightning": 6,
+    "noisy": [6, 8],
+    "shots": 1000,
+}
+SMALL = {
+    "turns": 1,
+    "against_qdk": 4,
+    "largest": 5,
+    "gradient": 4,
+    "against_lightning": 3,
+    "noisy": [3],
+    "shots": 20,
+}
 
 SPARSE = {"device": "twtq.sparse"}
 STEP = {"encoding": "binary", "oracle": "arithmetic", "normalisation": "step"}
@@ -97,7 +117,7 @@ def noisy(size, shots):
 
 def main():
     experiment = Experiment(__file__)
-    config, rows = experiment.config, []
+    config, rows = experiment.sizes(FULL, SMALL), []
     for work, rival, measure, size in (
         ("one pass, step", "qdk", against_qdk, config.against_qdk),
         ("value and gradient, sigmoid", "the value alone", against_the_value, config.gradient),

@@ -15,7 +15,23 @@ from twtq_pl.api.arguments import make_request
 from twtq_pl.methods.context import SearchContext
 from twtq_pl.methods.search import Search
 
-from harness import Experiment
+from experiments.harness import Experiment
+
+FULL = {
+    "turns": 9,
+    "cases": [
+        {"device": "twtq.sampler", "jobs": 10, "preparation": "guided", "circuits": [2000, 4]},
+        {"device": "twtq.sampler", "jobs": 40, "preparation": "guided", "circuits": [2000, 8]},
+        {"device": "twtq.sampler", "jobs": 100, "preparation": "guided", "circuits": [2000, 16]},
+        {"device": "twtq.spectrum", "jobs": 8, "circuits": [500, 50]},
+        {"device": "lightning.qubit", "jobs": 4, "encoding": "binary", "circuits": [20, 3]},
+    ],
+}
+"""`circuits` says how many are run, and the bound below which their rounds are drawn."""
+SMALL = {
+    "turns": 1,
+    "cases": [{"device": "twtq.sampler", "jobs": 10, "preparation": "guided", "circuits": [50, 4]}],
+}
 
 
 def built_in(search, all_rounds, guided):
@@ -63,19 +79,21 @@ def timed_descent(side, case, seed):
 
 def main():
     experiment = Experiment(__file__)
+    config = experiment.sizes(FULL, SMALL)
     sides, rows = (built_in, through_the_context, reading_each_sample), []
-    for case in experiment.config.cases:
-        turns = []
-        for seed in range(experiment.config.turns + 1):
+    for case in config.cases:
+        turns, same = [], True
+        for seed in range(config.turns + 1):
             timed_descent(built_in, case, seed)  # fills the caches of these jobs for all sides
             times, found = zip(*(timed_descent(side, case, seed) for side in sides), strict=True)
-            assert len(set(found)) == 1, "the sides ran different circuits"
+            same &= len(set(found)) == 1
             turns.append(times)
         ours, theirs, reading = np.array(turns[1:]).T
         rows.append(
             {
                 "device": case["device"],
                 "jobs": case["jobs"],
+                "same results": same,
                 "built in (µs)": median(ours),
                 "search.run, as a ratio": median(theirs / ours),
                 "and reading each sample": median(reading / ours),

@@ -5,10 +5,19 @@ from statistics import median
 
 import twtq_pl as twtq
 
-from harness import Experiment, timed
+from experiments.benchmarks.timing import timed
+from experiments.harness import Experiment
+
+FULL = {
+    "jobs": [8, 12, 16],
+    "targets": [0.25, 0.01, 0.0001, 1e-06],
+    "instances": 5,
+    "sampled_jobs": [100, 1000],
+}
+SMALL = {"sampled_jobs": [30], "jobs": [8], "instances": 1}
 
 experiment = Experiment(__file__)
-config, rows = experiment.config, []
+config, rows = experiment.sizes(FULL, SMALL), []
 twtq.tune(twtq.random_instance(11))  # imports and compiled kernels
 for size, target in product(config.jobs, config.targets):
     # Each run has an instance of its own, so that its time includes the counting.

@@ -1,26 +1,33 @@
 """What the check of optimality proves past the dynamic programs, from nothing but the jobs."""
 
-import os
-import subprocess
-import sys
-from itertools import product
-from tempfile import TemporaryDirectory
+from itertools import islice, product
 
 import numpy as np
 
 import twtq_pl as twtq
 from twtq_pl.classical.check import check
 
-from harness import Experiment, data_file, in_new_process, timed
+from experiments.benchmarks.timing import in_new_process, timed
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "instances": [
+        "wt40",
+        "wt100",
+        "150 jobs",
+        "40 jobs with release dates",
+        "40 jobs in seconds",
+        "50 jobs in seconds",
+        "300 jobs",
+        "geiger",
+        "wtsds",
+    ],
+    "every": 1,
+    "check_effort": 1,
+}
+SMALL = {"instances": ["wt40", "40 jobs with release dates"], "every": 12, "check_effort": 0.1}
 
 FIFTHS = (0.2, 0.4, 0.6, 0.8, 1.0)
-FIRST_CHECK = """
-import time, twtq_pl as twtq
-from twtq_pl.classical.check import check
-model, began = twtq.random_instance(40, 0.6, 0.2).cost_function(), time.perf_counter()
-check(model)
-print(time.perf_counter() - began)
-"""
 
 
 def numbers_in(name):
@@ -69,6 +76,8 @@ SETS = {
     "150 jobs": lambda: generated(150),
     "40 jobs with release dates": lambda: released(40),
     "40 jobs in seconds": lambda: in_seconds(40),
+    "50 jobs in seconds": lambda: in_seconds(50),
+    "300 jobs": lambda: islice(generated(300), 3, 23, 2),
 }
 FROM_FILES = ("wt40", "wt100", "geiger", "wtsds")
 
@@ -87,20 +96,14 @@ def check_all(name, every, effort):
     return runs
 
 
-def first_check_seconds():
-    """The first check on a machine, which compiles its kernels and those of the local search."""
-    with TemporaryDirectory() as empty:
-        environment = os.environ | {"NUMBA_CACHE_DIR": empty}
-        return float(subprocess.check_output([sys.executable, "-c", FIRST_CHECK], env=environment))
-
-
 def main():
     experiment, rows = Experiment(__file__, ["instances"]), []
-    config = experiment.config
+    config = experiment.sizes(FULL, SMALL)
     for name in experiment.chosen("instances", config.instances):
         if name in FROM_FILES and not data_file(name):
             continue
-        runs, peak = in_new_process(check_all, name, config.every, config.check_effort)
+        effort = config.check_effort * (6 if name == "300 jobs" else 1)
+        runs, peak = in_new_process(check_all, name, config.every, effort)
         seconds, gaps = np.array(runs).T
         rows.append(
             {
@@ -114,8 +117,6 @@ def main():
             }
         )
     experiment.table("Proofs and bounds", rows)
-    if config.time_compiling:
-        experiment.table("The first check", [{"with compiling (s)": first_check_seconds()}])
 
 
 if __name__ == "__main__":

@@ -10,7 +10,23 @@ from scipy.optimize import minimize
 import twtq_pl as twtq
 from twtq_pl.tuning.angle_starts import on_histogram, ramps
 
-from harness import Experiment, timed
+from experiments.benchmarks.timing import timed
+from experiments.harness import Experiment
+
+FULL = {
+    "jobs": [4, 6, 8, 12],
+    "layers": [1, 2, 4, 8],
+    "instances": 3,
+    "restarts": 25,
+    "swap": {"jobs": 8, "layers": [4, 16], "instances": 7},
+}
+SMALL = {
+    "jobs": [5],
+    "layers": [2],
+    "instances": 1,
+    "restarts": 3,
+    "swap": {"jobs": 5, "layers": [2], "instances": 1},
+}
 
 
 def mean_and_sd(costs, counts):
@@ -74,7 +90,7 @@ def swap_row(layers, seed, job_count):
 
 
 experiment = Experiment(__file__)
-config = experiment.config
+config = experiment.sizes(FULL, SMALL)
 for mixer in ("grover", "swap"):  # Load the compiled kernels before anything is timed.
     twtq.tune(twtq.random_instance(5), layers=1, mixer=mixer)
 swap, rows = config.swap, []

@@ -8,11 +8,31 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import Experiment, data_file, timed
-from peers import PEERS
+from experiments.benchmarks.peers import PEERS
+from experiments.benchmarks.timing import timed
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "witi": 11,
+    "random": 100,
+    "most_jobs": 24,
+    "proved_jobs": [16, 20],
+    "tardiness_factors": [0.4, 0.6, 0.8],
+    "due_date_ranges": [0.2, 0.6, 1.0],
+    "cap": 30,
+}
+"""`cap` is the time limit of CP-SAT and didppy."""
+SMALL = {
+    "witi": 3,
+    "random": 10,
+    "most_jobs": 11,
+    "proved_jobs": [8],
+    "due_date_ranges": [0.6],
+    "cap": 2,
+}
 
 experiment = Experiment(__file__)
-config, rows = experiment.config, []
+config, rows = experiment.sizes(FULL, SMALL), []
 twtq.solve(twtq.random_instance(14), start="random")  # imports and compiled kernels
 
 if path := data_file("witi.data.txt"):

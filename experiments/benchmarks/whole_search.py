@@ -12,10 +12,25 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import Experiment, data_file
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "file": "orlib/wt40.txt",
+    "optima": "orlib/wtopt40.txt",
+    "every": 1,
+    "seconds": 60,
+    "generated_jobs": 12,
+    "machines": {
+        "error rate 1e-3": {"error_rate": 0.001},
+        "error rate 1e-4": {"error_rate": 0.0001},
+    },
+    "calls_per_root": 3,
+}
+"""`calls_per_root` is the measured number of calls of adaptive search, in units of √M!."""
+SMALL = {"every": 40, "seconds": 2, "machines": {"error rate 1e-3": {"error_rate": 0.001}}}
 
 experiment = Experiment(__file__)
-config = experiment.config
+config = experiment.sizes(FULL, SMALL)
 
 
 def cases():

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from twtq_pl.results.timetable import timetable
 
-from harness import whole_numbers
+from experiments.benchmarks.timing import whole_numbers
 
 
 def cp_sat(jobs, seconds):

@@ -4,7 +4,38 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import RULES, Experiment, data_file, timed
+from experiments.benchmarks.timing import RULES, timed
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "benchmarks": [
+        {
+            "file": "orlib/wt40.txt",
+            "optima": "orlib/wtopt40.txt",
+            "every": 1,
+            "seconds": 10,
+            "with_peers": [6, 21, 36, 41, 61, 66, 86, 96, 111, 116],
+        },
+        {
+            "file": "orlib/wt100.txt",
+            "optima": "orlib/wtbest100b.txt",
+            "every": 5,
+            "seconds": 20,
+            "with_peers": [6, 36, 66, 96, 111],
+        },
+    ]
+}
+SMALL = {
+    "benchmarks": [
+        {
+            "file": "orlib/wt40.txt",
+            "optima": "orlib/wtopt40.txt",
+            "every": 60,
+            "seconds": 0.5,
+            "with_peers": [61],
+        }
+    ]
+}
 
 
 def best_rule(jobs, _):
@@ -40,7 +71,7 @@ def scores(runs, known):
 
 
 def compare(experiment, file, optima, every, seconds, with_peers):
-    from peers import PEERS
+    from experiments.benchmarks.peers import PEERS
 
     known = np.loadtxt(data_file(optima)).ravel()
 
@@ -64,7 +95,7 @@ def compare(experiment, file, optima, every, seconds, with_peers):
 
 def main():
     experiment = Experiment(__file__)
-    config = experiment.config
+    config = experiment.sizes(FULL, SMALL)
     for solver in OURS.values():
         solver(twtq.random_instance(30), 2)  # imports and compiled kernels
     for benchmark in config.benchmarks:

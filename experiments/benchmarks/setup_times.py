@@ -4,8 +4,12 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import Experiment, data_file, timed
-from peers import solve_with_pyjobshop
+from experiments.benchmarks.peers import solve_with_pyjobshop
+from experiments.benchmarks.timing import timed
+from experiments.harness import Experiment, data_file
+
+FULL = {"instances": [41, 49, 57, 65, 73, 81, 89, 97, 105, 113], "seconds": 10}
+SMALL = {"instances": [41], "seconds": 0.3}
 
 SOLVERS = {
     "ATCS": lambda jobs, _: twtq.solve_classically(jobs, "ATCS"),
@@ -30,7 +34,7 @@ def instances(numbers):
 
 def main():
     experiment = Experiment(__file__)
-    config, rows = experiment.config, []
+    config, rows = experiment.sizes(FULL, SMALL), []
     cases = instances(config.instances)
     for name, solver in SOLVERS.items():
         solver(twtq.random_instance(4, setup_severity=0.5), 1)  # imports and compiled kernels

@@ -12,7 +12,43 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import Experiment, data_file, in_new_process, timed
+from experiments.benchmarks.timing import in_new_process, timed
+from experiments.harness import Experiment, data_file
+
+FULL = {
+    "benchmarks": {
+        "wt40": {
+            "file": "orlib/wt40.txt",
+            "optima": "orlib/wtopt40.txt",
+            "seconds": 10,
+            "seeds": 3,
+        },
+        "wt100": {"file": "orlib/wt100.txt", "optima": "orlib/wtbest100b.txt", "seconds": 30},
+        "geiger": {
+            "file": "geiger/wt_1000_{}.txt",
+            "optima": "geiger/optima.txt",
+            "read": {"columns": "p,w,d"},
+            "seconds": 30,
+        },
+        "wtsds": {
+            "file": "wtsds/wt_sds_{}.instance",
+            "optima": "wtsds/optima.txt",
+            "first": 41,
+            "seconds": 10,
+        },
+    }
+}
+"""The files are under TWTQ_DATA, and `seconds` is the time limit of each run."""
+SMALL = {
+    "benchmarks": {
+        "wt40": {
+            "file": "orlib/wt40.txt",
+            "optima": "orlib/wtopt40.txt",
+            "every": 30,
+            "seconds": 0.3,
+        }
+    }
+}
 
 METHODS = ("guided", "guided-twin", "local-search")
 
@@ -67,7 +103,8 @@ def whole_or_missed(calls):
 
 def main():
     experiment = Experiment(__file__, parts=("table", "method"))
-    benchmarks, methods = experiment.config.benchmarks, experiment.chosen("method", METHODS)
+    config = experiment.sizes(FULL, SMALL)
+    benchmarks, methods = config.benchmarks, experiment.chosen("method", METHODS)
     for name in experiment.chosen("table", benchmarks):
         if data_file(benchmarks[name]["file"]):
             measured = (in_new_process(measure, benchmarks[name], method) for method in methods)

@@ -8,7 +8,32 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import RULES, Experiment, in_new_process, median_seconds, timed, whole_numbers
+from experiments.benchmarks.timing import (
+    RULES,
+    in_new_process,
+    median_seconds,
+    timed,
+    whole_numbers,
+)
+from experiments.harness import Experiment
+
+FULL = {
+    "enumerated_jobs": 11,
+    "gradients": [[4, "one-hot", 5], [6, "binary", 1]],
+    "landscapes": [[4, 30], [8, 30]],
+    "counted_jobs": 16,
+    "out_of_cache": 100000000,
+    "tail_jobs": 24,
+}
+"""A gradient has its jobs, encoding and repeats; a landscape its jobs and points a side."""
+SMALL = {
+    "enumerated_jobs": 9,
+    "gradients": [[3, "one-hot", 1]],
+    "landscapes": [[4, 5]],
+    "counted_jobs": 12,
+    "out_of_cache": 1000000,
+    "tail_jobs": 12,
+}
 
 
 def enumerate_rows(jobs):
@@ -92,7 +117,7 @@ def tails(size):
 
 def main():
     experiment = Experiment(__file__)
-    config, rows = experiment.config, []
+    config, rows = experiment.sizes(FULL, SMALL), []
 
     def add(work, against, ours, theirs, gigabytes="-"):
         times = {"ours (s)": ours, "theirs (s)": theirs, "times faster": theirs / ours}

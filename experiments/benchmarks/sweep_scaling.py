@@ -7,7 +7,26 @@ from tempfile import TemporaryDirectory
 
 import twtq_pl as twtq
 
-from harness import Experiment, in_new_process, timed
+from experiments.benchmarks.timing import in_new_process, timed
+from experiments.harness import Experiment
+
+FULL = {
+    "long_study": {
+        "instances": {"generate": {"jobs": 4}},
+        "task": "tune",
+        "device": "lightning.qubit",
+    },
+    "long_runs": 44,
+    "tiny_study": {
+        "instances": {"jobs": {"p": [3, 1, 2], "w": [2, 1, 3], "d": [4, 5, 1]}},
+        "task": "simulate",
+        "alpha": 8,
+        "beta": 1,
+        "shots": 10,
+    },
+    "tiny_runs": [1000, 10000],
+}
+SMALL = {"long_runs": 2, "tiny_runs": [20]}
 
 
 def sweep(study, seeds, workers):
@@ -30,7 +49,7 @@ def overhead(study, seeds):
 
 def main():
     experiment = Experiment(__file__)
-    config, rows = experiment.config, []
+    config, rows = experiment.sizes(FULL, SMALL), []
     os.environ["OMP_NUM_THREADS"] = "1"  # single-threaded runs, in the serial sweep too
     (serial, table), (parallel, same) = (
         in_new_process(sweep, config.long_study, config.long_runs, workers)[0] for workers in (1, 2)

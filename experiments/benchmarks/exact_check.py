@@ -7,7 +7,18 @@ import numpy as np
 
 import twtq_pl as twtq
 
-from harness import Experiment, in_new_process
+from experiments.benchmarks.timing import in_new_process
+from experiments.harness import Experiment
+
+FULL = {
+    "sizes": [
+        {"jobs": 16, "longest_setups": [0.0001, 0.01, 0.2, 1]},
+        {"jobs": 18, "longest_setups": [0.01, 1]},
+        {"jobs": 20, "longest_setups": [0, 0, 0]},
+    ]
+}
+"""Set-ups are given as fractions of the longest processing time."""
+SMALL = {"sizes": [{"jobs": 8, "longest_setups": [0, 0.2]}]}
 
 OBJECTIVES = ("tardiness", "slot-lateness", "tardy-jobs", "flow-time", "max-lateness", "makespan")
 LONGEST = 10**6
@@ -48,7 +59,8 @@ def check_all(job_count, longest_setups):
 
 def main():
     experiment, rows = Experiment(__file__), []
-    for size in experiment.config.sizes:
+    config = experiment.sizes(FULL, SMALL)
+    for size in config.sizes:
         runs, peak = in_new_process(check_all, size["jobs"], size["longest_setups"])
         proved, seconds = np.array(runs).T
         rows.append(

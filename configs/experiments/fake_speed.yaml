@@ -1,3 +1,0 @@
-backend: FakeFez
-shots: 1000
-small: {backend: FakeManilaV2}
