@@ -142,3 +142,15 @@ def test_the_tables_and_captions_compile(folder):
     subprocess.run(
         ["pdflatex", "-halt-on-error", "paper"], cwd=folder, check=True, capture_output=True
     )
+
+
+def test_a_filter_that_accepts_nothing_counts_as_a_miss(tmp_path):
+    study = {
+        "instances": {"generate": {"jobs": 6}},
+        "task": "simulate",
+        "normalisation": "step",
+        "alpha": -1,
+    }
+    (row,) = twtq.load_rows(twtq.run_study(study, tmp_path).folder)
+    assert (row["success_probability"], CallsDistribution([row]).quantile(0.5)) == (0, np.inf)
+    assert twtq.load_runs(tmp_path)[0].result.success_probability == 0

@@ -256,6 +256,8 @@ class ResultFields(Point):
 
 def success_at(point: Point) -> float | None:
     """Return the probability that a shot with these metrics is both accepted and optimal."""
+    if point.acceptance == 0:  # where p_optimal is undefined
+        return 0.0
     if point.acceptance is None or point.p_optimal is None:
         return None
     return point.acceptance * point.p_optimal

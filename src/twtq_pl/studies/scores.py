@@ -214,6 +214,8 @@ def _exact_success_probability(result: Result, threshold: float, is_optimum: boo
     distribution = result.distribution
     if result.acceptance is None:
         return None
+    if result.expected_cost is None:  # no schedule is accepted, which must count as a miss
+        return 0.0
     if is_optimum and result.success_probability is not None:
         return result.success_probability
     if not distribution or distribution.bin_width:
