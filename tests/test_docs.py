@@ -12,7 +12,7 @@ import twtq_pl
 from reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LONG = ("tutorial.md", "own-circuit.md", "extending.md")
+LONG = ("README.md", "tutorial.md", "own-circuit.md", "extending.md")
 BLOCK = re.compile(r"^```(sh|python|yaml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,8 +34,8 @@ def test_examples(page, twtq):
         if named := re.search(r"as `(\S+\.(yaml|py))`:\s*$", text[: block.start()]):
             Path(named[1]).write_text(code)
         elif kind == "python":
-            if "import optax" in code:
-                pytest.importorskip("optax")
+            if "qiskit.remote" in code:
+                pytest.importorskip("pennylane_qiskit")
             exec(code, names)
         elif kind == "csv":
             Path("example.csv").write_text(code)
@@ -54,8 +54,10 @@ def test_examples(page, twtq):
 
 
 @pytest.mark.slow
-def test_the_readme_shows_real_output(twtq):
-    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
+def test_the_tutorial_shows_the_demos_real_output(twtq):
+    shown = re.search(
+        r"```text\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
+    )[1]
     assert shown in twtq("run", ROOT / "configs/quickstart.yaml").out
 
 

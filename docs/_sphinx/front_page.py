@@ -1,16 +1,16 @@
-"""Make the README the site's front page, and its table of pages the site's navigation."""
+"""Put the README on the site's front page, and make its table of pages the site's navigation."""
 
 import re
 from pathlib import Path
 
 README = Path(__file__).parents[2] / "README.md"
-GROUP_OR_PAGE = re.compile(r"^\| \*\*(?P<group>.+?)\*\*|\]\(docs/(?P<page>[\w/-]+)\.\w+\)", re.M)
+GROUP_OR_PAGE = re.compile(r"^\| \*\*(?P<group>.+?)\*\*|\]\((?P<page>[\w/-]+)\.\w+\)", re.M)
 
 
-def navigation(readme):
-    """A hidden table of contents for each bold heading in the README's table of pages."""
+def navigation(table):
+    """A hidden table of contents for each bold heading in the table of pages."""
     groups = {}
-    for found in GROUP_OR_PAGE.finditer(readme.partition("\n## Manual\n")[2]):
+    for found in GROUP_OR_PAGE.finditer(table):
         if found["group"]:
             pages = groups[found["group"]] = []
         else:
@@ -25,9 +25,10 @@ def navigation(readme):
 def use_readme(app, page, source):
     if page == "index":
         app.env.note_dependency(README)
-        readme = README.read_text("utf-8")
+        readme = README.read_text("utf-8").partition("\n## Manual\n")[0]
         from_docs = re.sub(r"\]\((?!https:|#)", "](../", readme).replace("](../docs/", "](")
-        source[0] = from_docs + navigation(readme)
+        table = source[0][source[0].index("| page |") :]
+        source[0] = f"{from_docs}\n## Manual\n\n{table}{navigation(table)}"
     else:
         source[0] = source[0].replace("../README.md", "index.md")
 

@@ -1,4 +1,9 @@
-"""Counts the schedules at each cost up to a cut-off, and draws uniformly among them."""
+"""Counts the schedules at each cost up to a cut-off, and draws uniformly among them.
+
+Times in seconds, or weights such as 0.7777, would make dense histograms huge, so those are kept as
+sorted lists. The least cost of finishing from each subset prunes whatever cannot end below the
+cut-off. A draw backtracks through the counts, which samples the schedules of its cost uniformly.
+"""
 
 from fractions import Fraction
 from functools import partial

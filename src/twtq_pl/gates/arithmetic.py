@@ -2,6 +2,10 @@
 
 A constant is chosen by selector wires, of which at most one reads 1. If all read 0, the constant
 is 0. Registers have their least significant wire first, and sums wrap around at the total's width.
+
+For the fewest qubits, an addition of n bits is Cuccaro's, with 2(n − 1) paid Toffolis and one work
+qubit, and a product takes one addition for each bit of the constant. For the fewest Toffolis it is
+Gidney's, with n − 1 of each, and a product takes one for each base-4 digit, from −1 to 2.
 """
 
 from abc import ABC, abstractmethod

@@ -3,6 +3,9 @@
 The guide's jobs arrive one at a time, and each moves back by a random number of positions. Biased
 starts of this kind come from the Quantum Tree Generator of Wilkening and others, for the knapsack
 problem.
+
+In gates, `follow` takes a flag that records whether the previous job is still ahead of the moving
+one. `must_move` takes a flag that records that no later job will move. Both return to 0.
 """
 
 from typing import Any, NamedTuple
