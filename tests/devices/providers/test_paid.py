@@ -315,7 +315,11 @@ def test_the_hardware_config_runs_on_each_provider_as_the_manual_says(provider):
     assert not run_study(ROOT / "configs/hardware.yaml", "out", overrides=small | machine).failed
     (run,) = load_runs("out")
     assert [sent["shots"] for sent in provider.submissions] == [100]
-    assert run.result.neighbourhood.approximation_ratio > 0.2
+    found, jobs = run.result, run.jobs.to_instance()
+    line = {"encoding": "neighbourhood", "oracle": "local", "mixer": "x"}
+    exact = twtq_pl.simulate(jobs, gammas=found.gammas, deltas=found.deltas, **line)
+    low, high = found.intervals["expected_cost"]
+    assert abs(found.expected_cost - exact.expected_cost) < 1.25 * (high - low)  # 5 standard errors
 
 
 def test_an_id_that_could_not_be_written_is_handed_back(stubbed, monkeypatch):
