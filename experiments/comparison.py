@@ -21,6 +21,18 @@ LINES = {
     "local search": ("local search (classical)", "#000000", "P", "-"),
 }
 """The cases that are drawn, each with its label, colour, marker and line."""
+SMALL = {
+    "instances.generate": {"jobs": [4, 5], "seeds": [0, 1]},
+    "cases": [
+        {"name": "local search", "method": "local-search"},
+        {"name": "guided search", "method": "guided"},
+        {"name": "adaptive search"},
+        {"name": "permutation annealing", "method": "permutation-annealing"},
+        {"name": "QAOA with swaps", "task": "tune", "mixer": "swap", "layers": 1},
+        {"name": "tuned filter", "task": "tune", "amplify": 3},
+    ],
+    "start": "common",
+}
 CALLS, TOP = "oracle_calls_to_optimum", 1e5
 
 
@@ -52,8 +64,7 @@ def figure_of(points):
 
 if __name__ == "__main__":
     experiment = Experiment(__file__)
-    small = {"instances.generate.seeds": [0, 1], "instances.generate.jobs": 4, "call_budget": 8000}
-    folder = experiment.sweep("compare", small)
+    folder = experiment.sweep("compare", SMALL)
     twtq.write_report(folder)
     shutil.copy(folder / "summary.csv", experiment.out / "compare_summary.csv")
     points = defaultdict(list)

@@ -23,7 +23,7 @@ def all_of(counts):
 
 KNOWN = {
     # Half of the guesses at one of 24 schedules have succeeded after 17.
-    "comparison": lambda t: column(t[0], "calls", statistic="guessing") == [17],
+    "comparison": lambda t: column(t[0], "calls", statistic="guessing", jobs=4) == [17],
     "finding_bound": lambda t: column(t[0], "best success probability") == approx([1 / 24]),
     "finding_encodings": lambda t: column(t[0], "p_optimal") == approx([t[0][0]["p_optimal"]] * 4),
     "finding_objective": lambda t: column(t[0], "misses the tardiness optimum", jobs=8) == [1],

@@ -42,9 +42,10 @@ MAIN_PATH = """
 import sys
 import twtq_pl as twtq
 
+jobs = {seed: twtq.random_instance(4, seed=seed) for seed in (101, 102)}
+
 def solve(seed):
-    jobs = twtq.random_instance(4, seed=seed)
-    twtq.solve(jobs, method="tuned", device="lightning.qubit", seed=seed)
+    twtq.solve(jobs[seed], method="tuned", device="lightning.qubit", seed=seed)
 
 solve(101)
 files = set()

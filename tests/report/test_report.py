@@ -52,7 +52,8 @@ def test_a_sweep_is_redrawn_from_stored_results_alone(tmp_path):
     shutil.copytree(ROOT / "tests/studies/format_1", tmp_path, dirs_exist_ok=True)
     (tmp_path / "study.yaml").unlink()
     assert "2 failed" in twtq.write_report(tmp_path).read_text("utf-8")
-    assert (tmp_path / "figures/by-method.pdf").exists()
+    assert list(tmp_path.glob("figures/by-*.pdf"))
+    assert "method" in (tmp_path / "summary.csv").read_text("utf-8").partition("\n")[0]
     one = twtq.write_report(tmp_path, run=twtq.load_runs(tmp_path)[0].id)
     assert (one.parent / "figures/improvements.png").exists()
 
