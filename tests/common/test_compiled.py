@@ -147,3 +147,14 @@ def test_a_small_run_loads_only_what_it_needs(twtq, command, unused):
         f"assert not set({unused.split()}) & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.slow
+def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
+    code = (
+        "import logging, twtq_pl as twtq; logging.basicConfig(level='INFO'); "
+        "twtq.solve_classically(twtq.random_instance(8), 'dynamic-program')"
+    )
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True}
+    runs = [subprocess.run([sys.executable, "-c", code], check=True, **options) for _ in range(2)]
+    assert [run.stderr.count(b"compiling kernels") for run in runs] == [1, 0]
