@@ -26,6 +26,7 @@ def use_readme(app, page, source):
     if page == "index":
         app.env.note_dependency(README)
         readme = README.read_text("utf-8").partition("\n## Manual\n")[0]
+        readme = re.sub(r"\[([^]]+)\]\(src/[^)]+\)", r"\1", readme)  # the site has no source files
         from_docs = re.sub(r"\]\((?!https:|#)", "](../", readme).replace("](../docs/", "](")
         table = source[0][source[0].index("| page |") :]
         source[0] = f"{from_docs}\n## Manual\n\n{table}{navigation(table)}"
